@@ -1,0 +1,1 @@
+"""Line sums, the exact central solution, the rounding theorem, and reconstruction."""
