@@ -1,0 +1,1 @@
+"""Listing, counting, optimising and sampling direction sets."""

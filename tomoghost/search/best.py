@@ -1,0 +1,101 @@
+"""The best sets, proved so by branch and bound over shells."""
+
+import bisect
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tomoghost import limits
+from tomoghost.aliases import Array
+from tomoghost.progress import Progress
+from tomoghost.search.balanced import Ceiling
+from tomoghost.search.listing import Piece, candidates, shells
+from tomoghost.search.query import OnUndecided, Query
+from tomoghost.search.rows import measures, no_rows, order_keys
+from tomoghost.search.sieve import sift
+
+MEASURES = {"bins": "bins", "length": "longest_squared"}
+
+
+def _bound(query: Query, column: str, h: int, k: int) -> int:
+    """A lower bound on the measure over one shell, which grows with k."""
+    if column == "longest_squared":  # the mean of the vectors (a, |b|) is no longer than all
+        return -(-(h * h + k * k) // query.size**2)
+    # bins = Mk + Nh − Σ a|b|, and in a balanced set no entry exceeds half of its sum.
+    share = 2 if query.balanced else 1
+    saving = min(min(h // share, query.cap) * k, min(k // share, query.cap) * h)
+    return query.grid.width * k + query.grid.height * h - saving
+
+
+def _by_bound(query: Query, column: str) -> Iterator[tuple[int, Piece]]:
+    def along(h: int, ks: Sequence[int] | Array) -> Iterator[tuple[int, Piece]]:
+        return ((_bound(query, column, h, int(k)), Piece(h, int(k))) for k in ks)
+
+    return heapq.merge(*(along(h, ks) for h, ks in shells(query)))
+
+
+def _ranked(query: Query, column: str, rows: Array) -> Array:
+    keys = [*order_keys(rows).T[::-1], measures(query.grid, rows)[column]]
+    return np.asarray(rows[np.lexsort(keys)])
+
+
+def _branch_and_bound(
+    query: Query,
+    column: str,
+    count: int,
+    ceiling: Ceiling,
+    on_undecided: OnUndecided,
+    progress: Progress,
+) -> Array:
+    best = no_rows(query.size)
+    for done, (bound, piece) in enumerate(_by_bound(query, column)):
+        if bound > getattr(ceiling, column):
+            break
+        for rows in candidates(query, piece, ceiling, ordered=False):
+            rows = rows[measures(query.grid, rows)[column] <= getattr(ceiling, column)]
+            kept, found = [best], 0
+            for some in (
+                sift(query, _ranked(query, column, rows), on_undecided) if len(rows) else ()
+            ):
+                progress("Bounding shells", done, None)
+                kept.append(some[:count])
+                found += len(some)
+                if found >= count:
+                    break
+            best = _ranked(query, column, np.concatenate(kept))[:count]
+            if len(best) == count:
+                setattr(ceiling, column, int(measures(query.grid, best[-1:])[column][0]))
+        progress("Bounding shells", done, None)
+    return best
+
+
+def best_rows(
+    query: Query, measure: str, count: int, on_undecided: OnUndecided, progress: Progress
+) -> Array:
+    """The ``count`` best rows, best first, with ties in listing order."""
+    limits.one_of(measure, "The measure", tuple(MEASURES))
+    count = limits.whole(count, "The number of best sets", 1, limits.CHOSEN)
+    column = MEASURES[measure]
+    if measure == "bins" or not query.balanced:
+        return _branch_and_bound(query, column, count, Ceiling(), on_undecided, progress)
+
+    # The bound on length is weak until a good set is known. A cap on the length caps the entries,
+    # which rules out most shells, so start from the least cap that leaves any, and raise it.
+    def capped(cap: int) -> Query:
+        return replace(query, max_entry=min(cap, query.cap))
+
+    def leaves_a_shell(cap: int) -> bool:
+        firsts = ((h, int(ks[0])) for h, ks in shells(capped(cap)) if len(ks))
+        return any(_bound(query, column, h, k) <= cap * cap for h, k in firsts)
+
+    longest = math.isqrt(sum(min(side // 2, query.cap) ** 2 for side in query.grid)) + 1
+    cap, step = 1 + bisect.bisect_left(range(1, longest), True, key=leaves_a_shell), 1
+    while True:
+        ceiling = Ceiling(longest_squared=cap * cap)
+        best = _branch_and_bound(capped(cap), column, count, ceiling, on_undecided, progress)
+        if len(best) == count or cap >= longest:
+            return best
+        cap, step = cap + step, 2 * step
