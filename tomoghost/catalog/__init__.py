@@ -1,0 +1,1 @@
+"""Tables that can be cited: shards, their manifest, building and verifying."""

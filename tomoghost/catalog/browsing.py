@@ -1,0 +1,59 @@
+"""Summarising and filtering a finished catalog."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tomoghost.catalog.manifest import Manifest, grid_ranges
+from tomoghost.catalog.reading import Catalog
+from tomoghost.catalog.tables import Table, direction_rows
+from tomoghost.errors import InputError
+from tomoghost.lattice import DirectionsLike, GridLike, as_grid
+from tomoghost.search.query import make_query
+from tomoghost.search.rows import containing
+from tomoghost.symbolic.typeset import aligned
+
+
+def summary(catalog: Catalog) -> str:
+    """What the manifest says, for a terminal."""
+    manifest = Manifest.model_validate(catalog.manifest)
+    request = manifest.request
+    rows = [
+        ("grids", " ".join(grid_ranges(request.grids))),
+        ("rows", f"{manifest.rows:,}, in {len(manifest.shards):,} {request.file_format} shards"),
+        ("content", manifest.completeness),
+        ("made by", f"{manifest.generator}: {manifest.command}"),
+    ]
+    return "\n".join([f"Catalog {catalog.folder}", *aligned(rows)])
+
+
+def select(
+    catalog: Catalog,
+    grid: GridLike | None,
+    including: DirectionsLike,
+    max_entry: int | None,
+    rounding_safe: bool,
+) -> Iterator[Table]:
+    """The batches, cut down to the rows that pass the filters."""
+    request = Manifest.model_validate(catalog.manifest).request
+    if grid is not None and as_grid(grid) not in request.grids:
+        held = " ".join(grid_ranges(request.grids))
+        raise InputError(f"{as_grid(grid)} is not among this catalog's grids, which are {held}.")
+    if not (including or max_entry is not None or rounding_safe):
+        return catalog.batches(grid)
+    if request.content == "census":
+        raise InputError("A census has no sets to filter. Only --grid applies to it.")
+    if rounding_safe and not (request.alpha or request.rounding_safe):
+        raise InputError("This catalog does not say what is rounding-safe. Build it with --alpha.")
+    query = make_query(request.grids[0], including, max_entry, kind="valid", size=request.size)
+
+    def passing(table: Table) -> Table:
+        rows = direction_rows(table, request.size)
+        keep = containing(rows, query.including)
+        if max_entry is not None:
+            keep &= (np.abs(rows) <= max_entry).all(axis=(1, 2))
+        if rounding_safe and request.alpha:
+            keep &= table["rounding_safe"]
+        return {name: column[keep] for name, column in table.items()}
+
+    return map(passing, catalog.batches(grid))

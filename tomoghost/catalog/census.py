@@ -1,0 +1,37 @@
+"""The census: counts of sets of binary uniqueness over many grids."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from tomoghost import limits
+from tomoghost.catalog.building import sorted_grids
+from tomoghost.catalog.content import census_table
+from tomoghost.catalog.manifest import Request, validated
+from tomoghost.catalog.tables import Table
+from tomoghost.lattice import GridLike
+from tomoghost.progress import Progress
+from tomoghost.workers import Workers
+
+
+def census_request(grids: Iterable[GridLike], safe_up_to: int, file_format: str = "csv") -> Request:
+    """A checked request. Rounding-safe sets are counted where no side exceeds ``safe_up_to``."""
+    limits.whole(safe_up_to, "--safe-up-to", 0, limits.CENSUS_SAFE_SIDE)
+    record = {"content": "census", "grids": sorted_grids(grids), "safe_up_to": safe_up_to}
+    request = validated(Request, record | {"file_format": file_format}, "The request")
+    request.check()
+    return request
+
+
+def take_census(request: Request, workers: Workers, progress: Progress) -> Table:
+    """The census as one table, in memory."""
+    step = 1 + len(request.grids) // 256
+    parts = [
+        request.model_copy(update={"grids": request.grids[start : start + step]})
+        for start in range(0, len(request.grids), step)
+    ]
+    tables: dict[int, Table] = {}
+    for index, table in workers.run(census_table, parts, compiled=True):
+        tables[index] = table
+        progress("Counting grids", len(tables), len(parts))
+    return {name: np.concatenate([tables[n][name] for n in sorted(tables)]) for name in tables[0]}

@@ -1,0 +1,130 @@
+"""The folder of a build in progress. Only the process that holds it writes there.
+
+A journal names the request and each finished shard. The manifest is written last, and is the
+only sign of a finished catalog.
+"""
+
+import hashlib
+import json
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from tomoghost.catalog.manifest import (
+    JOURNAL,
+    MANIFEST,
+    Manifest,
+    Request,
+    Shard,
+    read_manifest,
+    validated,
+)
+from tomoghost.errors import InputError
+from tomoghost.storage import TEMPORARY_SUFFIX, read_text, writing
+from tomoghost.version import __version__
+
+GENERATOR = f"tomoghost {__version__}"
+
+
+def damage(folder: Path, shard: Shard) -> str | None:
+    """What is wrong with a shard's bytes, if anything."""
+    try:
+        with open(folder / shard.file, "rb") as stream:
+            digest = hashlib.file_digest(stream, "sha256").hexdigest()
+    except FileNotFoundError:
+        return f"{shard.file} is missing."
+    except OSError as error:
+        return f"{shard.file} cannot be read: {error.strerror}."
+    return None if digest == shard.sha256 else f"{shard.file} does not match its checksum."
+
+
+@contextmanager
+def held(folder: Path) -> Iterator[None]:
+    """Make the folder, and keep other builds out of it. The lock ends with the process."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from error
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"Another build is running in {folder}. Let it finish.") from None
+        except OSError:
+            pass  # some network file systems have no locks
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def _header(request: Request) -> str:
+    return json.dumps({"generator": GENERATOR, "command": request.command()})
+
+
+def _recorded(folder: Path, request: Request) -> list[Shard] | None:
+    """The shards that an earlier run of this request recorded. None if there was no such run."""
+    if (folder / MANIFEST).exists():
+        try:
+            manifest = read_manifest(folder)
+        except InputError:
+            return None
+        same = (manifest.request, manifest.generator) == (request, GENERATOR)
+        return list(manifest.shards) if same else None
+    header, *lines = (
+        read_text(folder / JOURNAL).split("\n") if (folder / JOURNAL).exists() else [""]
+    )
+    shards = []
+    for line in lines:
+        with suppress(ValueError):  # a kill or a full disk can cut the last line short
+            shards.append(validated(Shard, json.loads(line), JOURNAL))
+    return shards if header == _header(request) else None
+
+
+def resume(folder: Path, request: Request, files: Sequence[str]) -> dict[str, Shard]:
+    """The intact shards that are there already. A folder that holds anything else is refused."""
+    recorded = _recorded(folder, request)
+    ours = set() if recorded is None else {MANIFEST, JOURNAL, *files}
+    names = sorted(path.name for path in folder.iterdir())
+    others = [name for name in names if name not in ours and not name.endswith(TEMPORARY_SUFFIX)]
+    if others:
+        catalog = MANIFEST in others or JOURNAL in others
+        what = "a catalog from another request or release" if catalog else others[0]
+        raise InputError(f"{folder} already holds {what}. Choose a new or empty folder.")
+    for name in names:
+        if name.endswith(TEMPORARY_SUFFIX):
+            (folder / name).unlink()
+    done = {s.file: s for s in recorded or () if s.file in ours and not damage(folder, s)}
+    if len(done) < len(files) or MANIFEST not in names:
+        with writing(folder / JOURNAL) as stream:
+            lines = [_header(request), *(shard.model_dump_json() for shard in done.values())]
+            stream.write("".join(line + "\n" for line in lines).encode())
+        (folder / MANIFEST).unlink(missing_ok=True)
+    return done
+
+
+def store(folder: Path, shard: Shard, data: bytes) -> None:
+    """Add a shard. It is in the journal before it has its name, so a named shard is never lost."""
+    try:
+        with writing(folder / shard.file) as stream:
+            stream.write(data)
+            with open(folder / JOURNAL, "ab") as journal:
+                journal.write(shard.model_dump_json().encode() + b"\n")
+                journal.flush()
+                os.fsync(journal.fileno())
+    except InputError as error:
+        raise InputError(f"{error} Finished shards are kept: run this again to resume.") from error
+
+
+def finish(folder: Path, manifest: Manifest) -> None:
+    """Mark the catalog as finished."""
+    with writing(folder / MANIFEST) as stream:
+        stream.write(manifest.to_json().encode())
+    (folder / JOURNAL).unlink(missing_ok=True)

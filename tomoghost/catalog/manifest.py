@@ -1,0 +1,185 @@
+"""The manifest: what was asked for, and what the folder holds."""
+
+import itertools
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError
+
+from tomoghost import limits
+from tomoghost.errors import DataError, InputError, LimitError
+from tomoghost.search.query import Query, make_query
+from tomoghost.storage import read_json, require_format
+
+FORMAT, VERSION = "tomoghost.catalog", 1
+MANIFEST, JOURNAL = "manifest.json", "unfinished.jsonl"
+
+Pair = tuple[StrictInt, StrictInt]
+Count = Annotated[StrictInt, Field(ge=0)]
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Request(_Record):
+    """Everything that the bytes of a catalog depend on."""
+
+    content: Literal["sets", "best", "census"]
+    grids: tuple[Pair, ...]
+    file_format: Literal["csv", "parquet"] = "csv"
+    including: tuple[Pair, ...] = ()
+    max_entry: StrictInt | None = None
+    rounding_safe: bool = False
+    up_to_symmetry: bool = False
+    kind: str = "unique"
+    size: StrictInt = 4
+    levels: StrictInt = 2
+    time_limit: float = limits.DEFAULT_TIME_LIMIT
+    alpha: bool = False
+    best: Literal["bins", "length"] | None = None
+    limit: Annotated[StrictInt, Field(ge=1, le=limits.CHOSEN)] | None = None
+    safe_up_to: Count | None = None
+
+    def query(self, grid: Pair) -> Query:
+        """The search for one of the grids."""
+        return make_query(
+            grid, self.including, self.max_entry, self.rounding_safe, self.up_to_symmetry,
+            self.kind, self.size, self.levels, self.time_limit,
+        )  # fmt: skip
+
+    def check(self) -> None:
+        """Refuse a request that breaks a rule or a limit."""
+        if not self.grids:
+            raise InputError("A catalog needs at least one grid.")
+        limits.at_most(len(self.grids), limits.CATALOG_GRIDS, "The number of grids")
+        for grid in self.grids:
+            query = self.query(grid)
+        if self.alpha and not query.balanced:
+            raise InputError("--alpha is for sets of binary uniqueness of four directions.")
+        if not (self.content == "best") == (self.best is not None) == (self.limit is not None):
+            raise InputError("--limit goes with --best: a catalog is otherwise complete.")
+        if (self.content == "census") != (self.safe_up_to is not None):
+            raise InputError("A census, and only a census, states safe_up_to.")
+        if self.content == "census":
+            side = max(map(max, self.grids))
+            limits.at_most(side, limits.COUNT_SIDE, "The longer side of a grid to count")
+
+    def command(self) -> str:
+        """The command that makes the catalog again. It holds only numbers and fixed words."""
+        words = ["tomoghost catalog", "census" if self.content == "census" else "build"]
+        words += grid_ranges(self.grids)
+        words += [f"--with {a},{b}" for a, b in self.including]
+        for name, field in type(self).model_fields.items():
+            value = getattr(self, name)
+            if name not in ("content", "grids", "including") and value != field.default:
+                flag = "--" + name.removeprefix("file_").replace("_", "-")
+                words.append(flag if value is True else f"{flag} {value}")
+        return " ".join([*words, "-o DIR"])
+
+
+class Shard(_Record):
+    """One file of rows. ``grid`` is null for a census, whose rows each have their own."""
+
+    file: Annotated[str, Field(pattern=r"^[0-9a-z][0-9a-z-]{0,60}\.(csv|parquet)$")]
+    grid: Pair | None
+    rows: Count
+    sha256: Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
+    undecided: tuple[tuple[Pair, ...], ...] = ()
+
+
+class Column(_Record):
+    """A column of every shard."""
+
+    name: str
+    type: Literal["integer", "count", "real", "text", "boolean"]
+    meaning: str
+
+
+class Manifest(_Record):
+    """A finished catalog's own account of itself."""
+
+    format: str = FORMAT
+    version: int = VERSION
+    generator: str
+    command: str
+    complete: bool
+    completeness: str
+    rows: Count
+    columns: tuple[Column, ...]
+    request: Request
+    shards: tuple[Shard, ...]
+
+    def to_json(self) -> str:
+        """JSON with one line for each column, shard and part of the request."""
+        parts = []
+        for key, value in self.model_dump().items():
+            if isinstance(value, tuple) and value:
+                text = "[\n  " + ",\n  ".join(map(_dump, value)) + "\n ]"
+            elif isinstance(value, dict):
+                text = (
+                    "{\n  " + ",\n  ".join(f'"{k}": {_dump(v)}' for k, v in value.items()) + "\n }"
+                )
+            else:
+                text = _dump(value)
+            parts.append(f' "{key}": {text}')
+        return "{\n" + ",\n".join(parts) + "\n}\n"
+
+
+def _dump(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _runs(numbers: list[int]) -> list[tuple[int, int]]:
+    groups = itertools.groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0])
+    runs = [[number for _, number in group] for _, group in groups]
+    return [(run[0], run[-1]) for run in runs]
+
+
+def grid_ranges(grids: tuple[Pair, ...]) -> list[str]:
+    """Sorted grids in the notation for ranges.
+
+    >>> grid_ranges(((5, 5), (6, 6), (7, 3), (7, 4), (8, 3), (8, 4)))
+    ['5..6', '7..8x3..4']
+    """
+
+    def text(run: tuple[int, int]) -> str:
+        return str(run[0]) if run[0] == run[1] else f"{run[0]}..{run[1]}"
+
+    squares: list[int] = []
+    widths: dict[tuple[int, int], list[int]] = {}
+    for width, column in itertools.groupby(grids, key=lambda grid: grid[0]):
+        for run in _runs([height for _, height in column]):
+            (squares if run == (width, width) else widths.setdefault(run, [])).append(width)
+    boxes = [f"{text(w)}x{text(run)}" for run, listed in widths.items() for w in _runs(listed)]
+    return [*map(text, _runs(squares)), *boxes]
+
+
+def validated(model: type[Model], record: Any, source: str) -> Model:
+    """A record as a model, or the first thing that is wrong with it."""
+    try:
+        return model.model_validate(record)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        place = ".".join(map(str, problem["loc"]))
+        raise InputError(f"{source} is not valid at '{place}': {problem['msg']}.") from None
+
+
+def read_manifest(folder: Path) -> Manifest:
+    """The manifest of a finished catalog."""
+    path = folder / MANIFEST
+    if (folder / JOURNAL).exists() and not path.exists():
+        raise DataError(f"{folder} is an unfinished catalog. Run its build again to finish it.")
+    if not path.is_file():
+        raise InputError(f"{folder} is not a catalog: it has no {MANIFEST}.")
+    record = read_json(path)
+    require_format(record, FORMAT, VERSION, path)
+    manifest = validated(Manifest, record, str(path))
+    try:
+        manifest.request.check()
+    except InputError as error:
+        kind = LimitError if isinstance(error, LimitError) else InputError
+        raise kind(f"{path} holds an impossible request. {error}") from None
+    return manifest

@@ -1,0 +1,64 @@
+"""Reading a catalog, lazily."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from tomoghost.catalog.columns import columns
+from tomoghost.catalog.folder import damage
+from tomoghost.catalog.manifest import Shard, read_manifest
+from tomoghost.catalog.tables import Table, decode, records
+from tomoghost.errors import DataError
+from tomoghost.lattice import GridLike, as_grid
+from tomoghost.storage import PathLike
+
+
+class Catalog:
+    """A finished catalog. Iterating gives a dict for each row, and ``len`` counts the rows.
+
+    Each shard's checksum is tested before its rows are read.
+    """
+
+    def __init__(self, folder: PathLike) -> None:
+        self.folder = Path(folder)
+        self._manifest = read_manifest(self.folder)
+
+    @property
+    def manifest(self) -> dict[str, Any]:
+        """The content of ``manifest.json``."""
+        return self._manifest.model_dump(mode="json")
+
+    def __len__(self) -> int:
+        return self._manifest.rows
+
+    def __repr__(self) -> str:
+        return f"Catalog({str(self.folder)!r})"
+
+    def batches(self, grid: GridLike | None = None) -> Iterator[Table]:
+        """The rows, of one grid or of all, as dicts from column names to NumPy arrays."""
+        wanted = None if grid is None else as_grid(grid)
+        for shard in self._manifest.shards:
+            if wanted is None or shard.grid in (None, wanted):
+                for table in self._read(shard):
+                    if wanted is not None:
+                        keep = (table["M"] == wanted.width) & (table["N"] == wanted.height)
+                        table = {name: column[keep] for name, column in table.items()}
+                    yield table
+
+    def _read(self, shard: Shard) -> Iterator[Table]:
+        if problem := damage(self.folder, shard):
+            raise DataError(f"{self.folder}: {problem}")
+        return decode(self.folder / shard.file, columns(self._manifest.request))
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        for table in self.batches():
+            for row in records(table):
+                if "largest_alpha" in row:
+                    row["largest_alpha"] = Fraction(row["largest_alpha"])
+                yield row
+
+
+def open_catalog(folder: PathLike) -> Catalog:
+    """Open a catalog, reading only its manifest. An unfinished one raises ``DataError``."""
+    return Catalog(folder)

@@ -1,0 +1,163 @@
+"""Batches of rows as named columns, and their encodings as CSV and Parquet."""
+
+import csv
+import io
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from tomoghost.aliases import Array
+from tomoghost.catalog.manifest import Column
+from tomoghost.errors import DataError, require
+from tomoghost.search.rows import as_sets
+
+Table: TypeAlias = dict[str, Array]
+
+_BATCH = 1 << 15
+_ROW_GROUP = 1 << 19
+
+
+def direction_columns(rows: Array) -> Table:
+    """a1, b1, a2, …"""
+    flat = np.ascontiguousarray(rows.reshape(len(rows), 2 * rows.shape[1]).T)
+    return {f"{'ab'[index % 2]}{index // 2 + 1}": column for index, column in enumerate(flat)}
+
+
+def direction_rows(table: Table, size: int) -> Array:
+    """The inverse of ``direction_columns``."""
+    flat = np.column_stack([table[f"{x}{r}"] for r in range(1, size + 1) for x in "ab"])
+    return flat.reshape(len(flat), size, 2)
+
+
+def entry_names(table: Table) -> list[str]:
+    """Those of the columns a1, b1, a2, … that the table has."""
+    return [name for name in table if name[0] in "ab" and name[1:].isdigit()]
+
+
+def records(table: Table) -> Iterator[dict[str, Any]]:
+    """The rows as dicts, with a1, b1, … joined into ``directions``."""
+    entries = entry_names(table)
+    cells: dict[str, Iterable[Any]] = {}
+    if entries:
+        cells["directions"] = as_sets([direction_rows(table, len(entries) // 2)])
+    cells |= {name: column.tolist() for name, column in table.items() if name not in entries}
+    return (dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True))
+
+
+def _csv_cells(column: Array) -> list[Any]:
+    if column.dtype == bool:
+        return ["true" if cell else "false" for cell in column.tolist()]
+    if column.dtype == object:
+        return ["" if cell is None else cell for cell in column]
+    return list((column.astype(str) if column.dtype.kind == "S" else column).tolist())
+
+
+def formatted(table: Table, line: str) -> str:
+    """The rows, each put through a ``%s`` template."""
+    cells = [_csv_cells(column) for column in table.values()]
+    return line * len(cells[0]) % tuple(itertools.chain.from_iterable(zip(*cells, strict=True)))
+
+
+def csv_lines(table: Table) -> str:
+    """The rows as CSV. Cells are numbers, fractions and fixed words, so none needs quotes."""
+    return formatted(table, ",".join(["%s"] * len(table)) + "\n")
+
+
+def pyarrow() -> tuple[Any, Any]:
+    """pyarrow and its Parquet module."""
+    return require("pyarrow", "parquet", "Parquet"), require(
+        "pyarrow.parquet", "parquet", "Parquet"
+    )
+
+
+def _regrouped(tables: Iterable[Table]) -> Iterator[Table]:
+    """Batches joined into row groups."""
+    waiting: list[Table] = []
+    count = 0
+    for table in itertools.chain(tables, [None]):
+        if table is not None:
+            waiting.append(table)
+            count += len(table["M"])
+        if count and (table is None or count >= _ROW_GROUP):
+            yield {name: np.concatenate([part[name] for part in waiting]) for name in waiting[0]}
+            waiting, count = [], 0
+
+
+def encode(
+    tables: Iterable[Table], columns: Sequence[Column], file_format: str
+) -> tuple[bytes, int]:
+    """The bytes of a shard, and its number of rows."""
+    sink, count = io.BytesIO(), 0
+    if file_format == "csv":
+        sink.write(",".join(column.name for column in columns).encode() + b"\n")
+        for table in tables:
+            sink.write(csv_lines(table).encode())
+            count += len(table["M"])
+        return sink.getvalue(), count
+    arrow, parquet = pyarrow()
+    types = {
+        "integer": "int32",
+        "count": "int64",
+        "real": "double",
+        "text": "string",
+        "boolean": "bool",
+    }
+    schema = arrow.schema([(column.name, types[column.type]) for column in columns])
+    buffer = arrow.BufferOutputStream()
+    with parquet.ParquetWriter(buffer, schema, compression="zstd") as writer:
+        for table in _regrouped(tables):
+            arrays = [arrow.array(table[field.name], field.type) for field in schema]
+            writer.write_table(arrow.Table.from_arrays(arrays, schema=schema))
+            count += len(table["M"])
+    return buffer.getvalue().to_pybytes(), count
+
+
+def _parsed(cells: Sequence[str], kind: str) -> Array:
+    if kind == "integer":
+        return np.array(cells, dtype=np.int64)
+    if kind == "count":
+        return np.array([int(cell) if cell else None for cell in cells], dtype=object)
+    if kind == "boolean":
+        return np.array([("false", "true").index(cell) for cell in cells], dtype=bool)
+    return np.array(cells, dtype=float if kind == "real" else object)
+
+
+def _decode_csv(path: Path, columns: Sequence[Column]) -> Iterator[Table]:
+    with open(path, encoding="utf-8", newline="") as stream:
+        reader = csv.reader(stream)
+        if next(reader, None) != [column.name for column in columns]:
+            raise ValueError("its header is not the manifest's")
+        while batch := list(itertools.islice(reader, _BATCH)):
+            by_column = zip(columns, zip(*batch, strict=True), strict=True)
+            yield {column.name: _parsed(cells, column.type) for column, cells in by_column}
+
+
+def _decode_parquet(path: Path, columns: Sequence[Column], parquet: Any) -> Iterator[Table]:
+    dtypes = {"integer": np.int64, "real": float, "boolean": bool, "text": object}
+    with parquet.ParquetFile(path) as file:
+        if file.schema_arrow.names != [column.name for column in columns]:
+            raise ValueError("its columns are not the manifest's")
+        for batch in file.iter_batches(4 * _BATCH):
+            yield {
+                column.name: np.array(array.to_pylist(), dtype=object)
+                if column.type == "count"
+                else array.to_numpy(zero_copy_only=False).astype(
+                    dtypes[column.type], casting="safe"
+                )
+                for column, array in zip(columns, batch.columns, strict=True)
+            }
+
+
+def decode(path: Path, columns: Sequence[Column]) -> Iterator[Table]:
+    """A shard's rows, a batch at a time."""
+    if path.suffix == ".csv":
+        batches = _decode_csv(path, columns)
+    else:
+        batches = _decode_parquet(path, columns, pyarrow()[1])
+    try:
+        yield from batches
+    except (ValueError, TypeError, OverflowError, OSError, csv.Error) as error:
+        raise DataError(f"{path.name} cannot be read: {error}.") from error
