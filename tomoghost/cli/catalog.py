@@ -1,0 +1,179 @@
+"""``tomoghost catalog`` and its four commands."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from tomoghost import limits
+from tomoghost.cli import options
+from tomoghost.cli.console import emit, emit_json, progress, remark
+
+HELP = """Build, verify and read tables that can be cited.
+
+\b
+Example:
+  tomoghost catalog build 5..9 -o small
+  tomoghost catalog verify small
+"""
+
+_GRIDS = "Grids, or ranges: 5..16 for squares, 5..16x5..9 for all pairs."
+Folder = Annotated[Path, Argument(metavar="DIR", help="The catalog's folder.")]
+
+
+def build(
+    grids: Annotated[list[str], Argument(metavar="GRID...", help=_GRIDS)],
+    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="A new or empty folder.")],
+    including: options.With = None,
+    max_entry: options.MaxEntry = None,
+    rounding_safe: options.RoundingSafe = False,
+    up_to_symmetry: options.UpToSymmetry = False,
+    kind: options.Kind = "unique",
+    size: options.Size = 4,
+    levels: options.Levels = 2,
+    time_limit: options.TimeLimit = limits.DEFAULT_TIME_LIMIT,
+    best: options.Best = None,
+    limit: options.Limit = None,
+    alpha: Annotated[
+        bool, Option("--alpha", help="Add each set's largest alpha, and if it is rounding-safe.")
+    ] = False,
+    file_format: Annotated[
+        str, Option("--format", metavar="csv|parquet", help="The shards' format.")
+    ] = "csv",
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Write the sets of some grids. Run it again to resume.
+
+    \b
+    Example:
+      tomoghost catalog build 5..9 --alpha -o squares
+    """
+    from tomoghost.catalog.building import build_catalog
+
+    catalog = build_catalog(
+        grids, output, including=including or (), max_entry=max_entry, rounding_safe=rounding_safe,
+        up_to_symmetry=up_to_symmetry, kind=kind.lower(), size=size, levels=levels,
+        time_limit=time_limit, best=best and best.lower(), limit=limit, alpha=alpha,
+        file_format=file_format.lower(), jobs=jobs, scheduler=scheduler,
+        progress=progress, remark=remark,
+    )  # fmt: skip
+    emit(f"{output} has {len(catalog):,} rows. {catalog.manifest['completeness']}")
+
+
+def verify(folder: Folder, jobs: options.Jobs = None) -> None:
+    """Check a catalog, or each one in a folder.
+
+    \b
+    Example:
+      tomoghost catalog build 5..9 -o small
+      tomoghost catalog verify small
+    """
+    from tomoghost.catalog.verifying import verify_catalog
+
+    for catalog in verify_catalog(folder, jobs=jobs, progress=progress):
+        state = (
+            "complete" if catalog.manifest["complete"] else "NOT complete: some sets are undecided"
+        )
+        emit(f"{catalog.folder}: {len(catalog):,} rows verified, {state}.")
+
+
+def show(
+    folder: Folder,
+    grid: Annotated[str | None, Option("--grid", metavar="GRID", help="Only this grid.")] = None,
+    including: options.With = None,
+    max_entry: options.MaxEntry = None,
+    rounding_safe: options.RoundingSafe = False,
+    count: Annotated[bool, Option("--count", help="Print only the number of rows.")] = False,
+    limit: options.Limit = None,
+    everything: options.All = False,
+    layout: options.Format = "table",
+    as_json: Annotated[bool, Option("--json", help="Print the manifest.")] = False,
+) -> None:
+    """Summarise a catalog, and print the rows that pass filters.
+
+    \b
+    Example:
+      tomoghost catalog build 5..9 -o small
+      tomoghost catalog show small --grid 7 --with 1,0
+    """
+    from tomoghost.catalog.browsing import select, summary
+    from tomoghost.catalog.reading import Catalog
+    from tomoghost.cli.printing import print_rows, row_limit
+
+    options.exclusive(json=as_json, count=count, limit=limit, all=everything)
+    options.exclusive(json=as_json, grid=grid)
+    for name, value in (
+        ("with", including),
+        ("max-entry", max_entry),
+        ("rounding-safe", rounding_safe),
+    ):
+        options.exclusive(json=as_json, **{name: value})
+    limits.one_of(layout.lower(), "--format", options.LAYOUTS)
+    catalog, most = Catalog(folder), row_limit(limit, everything)
+    tables = select(catalog, grid, including or (), max_entry, rounding_safe)
+    manifest = catalog.manifest
+    if not manifest["complete"]:
+        remark("This catalog is NOT complete: some sets stayed undecided.")
+    if as_json:
+        emit_json(manifest)
+    elif count:
+        emit(sum(len(table["M"]) for table in tables))
+    else:
+        if layout.lower() == "table":
+            emit(summary(catalog) + "\n")
+        names = [column["name"] for column in manifest["columns"]]
+        printed = print_rows(tables, names, layout.lower(), most)
+        if printed == 0:
+            remark("No row passes these filters." if len(catalog) else "The catalog has no rows.")
+        elif printed == most and limit is None:
+            remark(f"Stopped after {printed} rows. Use --limit N, --all or --count for more.")
+
+
+def census(
+    grids: Annotated[
+        list[str] | None, Argument(metavar="[GRID]...", help=f"{_GRIDS}  [default: 5..16x5..16]")
+    ] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="DIR", help="Write a catalog, not a table.")
+    ] = None,
+    safe_up_to: Annotated[
+        int, Option(metavar="N", help="Count rounding-safe sets where no side exceeds N.")
+    ] = 24,
+    layout: Annotated[
+        str | None,
+        Option("--format", metavar="FORMAT", help="table, csv or jsonl; with -o, csv or parquet."),
+    ] = None,
+    plot: options.Plot = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Count the sets of binary uniqueness of many grids.
+
+    \b
+    Example:
+      tomoghost catalog census 5..12
+    """
+    from tomoghost.catalog import building
+    from tomoghost.catalog.census import census_request, take_census
+    from tomoghost.catalog.tables import records
+    from tomoghost.cli.printing import print_rows
+    from tomoghost.workers import Workers
+
+    choices = ("csv", "parquet") if output else options.LAYOUTS
+    layout = (layout or choices[0]).lower()
+    limits.one_of(layout, "--format", choices)
+    request = census_request(grids or ["5..16x5..16"], safe_up_to, layout if output else "csv")
+    workers = Workers(jobs, scheduler)
+    pages = options.figures(plot) if plot else None
+    if sum(max(grid) ** 3 for grid in request.grids) > 1e9:
+        remark("This census is long work: each count grows with the cube of the side.")
+    if output:
+        rows = list(building.build(request, output, workers, progress, remark))
+        emit(f"{output} has the counts of {len(rows):,} grids.")
+    else:
+        table = take_census(request, workers, progress)
+        rows = list(records(table))
+        print_rows([table], list(table), layout, None)
+    if pages:
+        pages.save_census(plot, rows)

@@ -1,0 +1,54 @@
+"""``tomoghost check``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from tomoghost.cli import options
+from tomoghost.cli.console import emit, emit_json, progress, remark
+from tomoghost.limits import DEFAULT_TIME_LIMIT
+from tomoghost.storage import require_destination
+
+
+def check(
+    grid: options.Grid,
+    directions: options.Directions,
+    as_json: options.Json = False,
+    latex: Annotated[bool, Option("--latex", help="Print a LaTeX document.")] = False,
+    witness: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="If ambiguous, save two images: w.png gives w-1.png, w-2.png."),
+    ] = None,
+    levels: options.Levels = 2,
+    time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
+) -> None:
+    """Decide whether line sums determine every image.
+
+    \b
+    Example:
+      tomoghost check 51 3,5 5,3 16,15 24,23
+    """
+    from tomoghost.lattice import DirectionSet
+    from tomoghost.symbolic import report as symbolic
+
+    options.exclusive(json=as_json, latex=latex)
+    chosen = DirectionSet(options.joined(grid, directions))
+    if witness:
+        from tomoghost.io.images import SUFFIXES, write_image
+
+        require_destination(witness, SUFFIXES)
+    if len(chosen) > 4:
+        progress("Checking", 0, None)
+    report = symbolic.check(grid, chosen, levels=levels, time_limit=time_limit)
+    if witness and report.witness:
+        paths = [witness.with_stem(f"{witness.stem}-{number}") for number in (1, 2)]
+        for path, image in zip(paths, report.witness_images(), strict=True):
+            write_image(path, image, levels=levels)
+        remark(f"Wrote {paths[0]} and {paths[1]}, which have the same line sums.")
+    elif witness:
+        remark(f"No witness was written: the verdict is {report.verdict}.")
+    if as_json:
+        emit_json(report.to_dict())
+    else:
+        emit(report.to_latex() if latex else report)

@@ -1,0 +1,108 @@
+"""Results to standard output; remarks, progress and errors to standard error."""
+
+import contextlib
+import functools
+import json
+import os
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import typer
+
+from tomoghost.errors import InputError, TomoghostError
+
+INTERRUPTED = 130
+
+
+class _Bar:
+    """A progress bar, on a terminal only, that gets out of the way of other output."""
+
+    def __init__(self) -> None:
+        self._display: Any = None
+        self._stage: tuple[str, Any] | None = None
+        self._next = 0.0
+
+    def __call__(self, stage: str, done: int, total: int | None) -> None:
+        now = time.monotonic()
+        changed = self._stage is not None and self._stage[0] != stage
+        if (now < self._next and not changed) or not sys.stderr.isatty():
+            return
+        self._next = now + 0.05
+        if self._display is None:
+            from rich import console, progress
+
+            self._display = progress.Progress(
+                progress.SpinnerColumn(),
+                progress.TextColumn("{task.description}", markup=False),
+                progress.BarColumn(),
+                progress.MofNCompleteColumn(),
+                progress.TimeElapsedColumn(),
+                console=console.Console(stderr=True),
+                transient=True,
+                redirect_stdout=False,
+                redirect_stderr=False,
+            )
+            self._display.start()
+        if self._stage is None or changed:
+            if self._stage:
+                self._display.remove_task(self._stage[1])
+            self._stage = stage, self._display.add_task(stage, total=total)
+        self._display.update(self._stage[1], completed=done, total=total)
+
+    def clear(self, pause: float = 0.0) -> None:
+        """Take the bar away, for at least ``pause`` seconds."""
+        if self._display is not None:
+            self._display.stop()
+        self._display, self._stage, self._next = None, None, time.monotonic() + pause
+
+
+progress = _Bar()
+
+
+def emit(text: object, end: str = "\n") -> None:
+    """Print a result."""
+    if sys.stdout.isatty():
+        progress.clear(pause=0.5)
+    print(text, end=end, flush=True)
+
+
+def emit_json(record: dict[str, Any]) -> None:
+    """Print one JSON object, a key to a line."""
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
+    emit("{\n" + ",\n".join(lines) + "\n}")
+
+
+def remark(sentence: str) -> None:
+    """Tell the user something that is not the result."""
+    progress.clear()
+    print(sentence, file=sys.stderr, flush=True)
+
+
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn errors into a message and an exit status."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except BrokenPipeError:  # the reader has all it wants
+            with contextlib.suppress(OSError, ValueError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except TomoghostError as error:
+            remark(f"Error: {error}")
+            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+        except OSError as error:
+            remark(f"Error: {error}.")
+            raise typer.Exit(2) from None
+        except MemoryError:
+            remark("Error: this needs more memory than there is. Try a smaller input.")
+            raise typer.Exit(2) from None
+        except KeyboardInterrupt:
+            remark("Interrupted.")
+            raise typer.Exit(INTERRUPTED) from None
+        finally:
+            progress.clear()
+
+    return run

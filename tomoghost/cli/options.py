@@ -1,0 +1,78 @@
+"""The arguments and options that several commands have."""
+
+import importlib
+import re
+from pathlib import Path
+from types import ModuleType
+from typing import Annotated
+
+from typer import Argument, Option
+
+from tomoghost.errors import InputError, quoted
+from tomoghost.storage import require_destination
+
+Grid = Annotated[str, Argument(metavar="GRID", help="Width x height, as in 640x480, or one side.")]
+_DIRECTIONS = 'Pairs such as 3,5 5,-3, or one string such as "{(3,5), (5,-3)}".'
+Directions = Annotated[list[str], Argument(metavar="DIRECTIONS", help=_DIRECTIONS)]
+OptionalDirections = Annotated[list[str] | None, Argument(metavar="[DIRECTIONS]", help=_DIRECTIONS)]
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Levels = Annotated[int, Option(metavar="L", help="Pixels take the values 0 to L-1.")]
+TimeLimit = Annotated[float, Option(metavar="S", help="Seconds for the solver on one set.")]
+Seed = Annotated[int, Option(metavar="N", help="The seed of the random numbers.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a figure: .png, .svg or .pdf.")]
+Threshold = Annotated[
+    float | None, Option(metavar="T", help="Shades from T upwards are 1 (8 bits: 0 to 255).")
+]
+Invert = Annotated[bool, Option("--invert", help="Read the darker shade as 1.")]
+
+With = Annotated[
+    list[str] | None,
+    Option("--with", metavar="A,B", help="Only sets with this direction; repeatable."),
+]
+MaxEntry = Annotated[int | None, Option(metavar="K", help="Only sets with all |a|, |b| <= K.")]
+RoundingSafe = Annotated[
+    bool, Option("--rounding-safe", help="Only sets for which Theorem 13 holds on every image.")
+]
+UpToSymmetry = Annotated[
+    bool,
+    Option(
+        "--up-to-symmetry", help="Of each symmetry class, the first set that passes the filters."
+    ),
+]
+Kind = Annotated[str, Option(metavar="unique|valid", help="Sets of uniqueness, or all valid sets.")]
+Size = Annotated[int, Option(metavar="D", help="The number of directions.")]
+Best = Annotated[
+    str | None,
+    Option(metavar="bins|length", help="The sets with fewest line sums, or shortest directions."),
+]
+Limit = Annotated[int | None, Option(metavar="N", help="At most N sets.  [default: 20]")]
+All = Annotated[bool, Option("--all", help="Every set.")]
+LAYOUTS = ("table", "csv", "jsonl")
+Format = Annotated[str, Option("--format", metavar="table|csv|jsonl", help="How to print rows.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Local cores to use.  [default: all]")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+
+
+def joined(first: object, directions: list[str] | None) -> str:
+    """The directions as one string. An unknown option ends up here or in the first argument."""
+    for word in [str(first), *(directions or [])]:
+        if re.match("--|-[A-Za-z]", word):
+            raise InputError(f"There is no option {quoted(word)}. See --help for those there are.")
+    return " ".join(directions or [])
+
+
+def exclusive(**given: object) -> None:
+    """Refuse options that do not go together."""
+    names = [
+        f"--{name}" for name, value in given.items() if value is not None and value is not False
+    ]
+    if len(names) > 1:
+        raise InputError(f"{names[0]} and {names[1]} do not go together. Choose one.")
+
+
+def figures(path: Path) -> ModuleType:
+    """The module that saves figures, once it is known that one can be saved here."""
+    pages = importlib.import_module("tomoghost.plot.pages")
+    require_destination(path, pages.SUFFIXES)
+    return pages

@@ -1,0 +1,30 @@
+"""``tomoghost phantom``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from tomoghost.cli import options
+from tomoghost.storage import require_destination
+
+
+def phantom(
+    kind: Annotated[str, Argument(metavar="KIND", help="blob, ragged or porous.")],
+    grid: options.Grid,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="IMAGE", help="A picture or a matrix.")
+    ],
+    seed: options.Seed = 0,
+) -> None:
+    """Write a seeded binary test image.
+
+    \b
+    Example:
+      tomoghost phantom porous 640x480 -o bone.png
+    """
+    from tomoghost.io.images import SUFFIXES, write_image
+    from tomoghost.numeric import phantoms
+
+    require_destination(output, SUFFIXES)
+    write_image(output, phantoms.phantom(kind.lower(), grid, seed))

@@ -1,0 +1,29 @@
+"""``tomoghost plot``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from tomoghost.cli import options
+from tomoghost.limits import DEFAULT_TIME_LIMIT
+
+
+def plot(
+    grid: options.Grid,
+    directions: options.Directions,
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help=".png, .svg or .pdf.")],
+    levels: options.Levels = 2,
+    time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
+) -> None:
+    """Draw F_S, the vectors of D, and any witness.
+
+    \b
+    Example:
+      tomoghost plot 26x28 5,6 7,5 3,-2 9,13 -o ghost.pdf
+    """
+    from tomoghost.symbolic.report import check
+
+    chosen = options.joined(grid, directions)
+    pages = options.figures(output)
+    pages.save_check(output, check(grid, chosen, levels=levels, time_limit=time_limit))

@@ -1,0 +1,63 @@
+"""``tomoghost project``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from tomoghost.cli import options
+from tomoghost.cli.console import emit, progress, remark
+from tomoghost.errors import LimitError
+from tomoghost.storage import require_destination
+
+_CHECK_SECONDS = 5
+
+
+def project(
+    image: Annotated[Path, Argument(metavar="IMAGE", help="A picture or a matrix.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="SUMS", help=".json or .npz.")],
+    directions: options.OptionalDirections = None,
+    threshold: options.Threshold = None,
+    invert: options.Invert = False,
+    levels: options.Levels = 2,
+) -> None:
+    """Write an image's line sums.
+
+    Without directions, the set of binary uniqueness with the fewest line sums is used.
+
+    \b
+    Example:
+      tomoghost phantom ragged 64x48 -o shape.png
+      tomoghost project shape.png -o sums.json
+    """
+    from tomoghost.io.images import read_image
+    from tomoghost.io.line_sums import SUFFIXES, write_sums
+    from tomoghost.lattice import DirectionSet, Grid
+    from tomoghost.numeric import sums
+    from tomoghost.search.choice import choose_directions
+    from tomoghost.symbolic.report import check
+
+    text = options.joined(image, directions)
+    given = DirectionSet(text) if directions else None
+    require_destination(output, SUFFIXES)
+    pixels = read_image(image, levels=levels, threshold=threshold, invert=invert, remark=remark)
+    grid, count = Grid(*pixels.shape[::-1]), int((pixels != 0).sum())
+    content = f"{count:,} ones" if levels == 2 else f"{levels} levels and {count:,} non-zero pixels"
+    emit(f"Read a {grid} image with {content}.")
+    progress("Projecting", 0, None)
+    chosen = given or choose_directions(grid, levels, progress)
+    if given is None and chosen.is_valid(grid):
+        emit(f"Chose {chosen}, the set of binary uniqueness with the fewest line sums.")
+    elif given is None:
+        emit(f"Chose {chosen}, which meets Katz's condition and so determines any image.")
+    write_sums(output, sums.project(pixels, chosen, levels=levels))
+    emit(f"Wrote {chosen.bins(grid):,} line sums to {output}.")
+    try:
+        verdict = check(grid, chosen, levels=levels, time_limit=_CHECK_SECONDS).verdict
+    except LimitError:
+        verdict = "undecided"
+    if verdict != "unique":
+        remark(
+            f"This set is {verdict} on {grid}: another image may have the same sums. "
+            "'tomoghost check' tells more."
+        )

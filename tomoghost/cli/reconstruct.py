@@ -1,0 +1,68 @@
+"""``tomoghost reconstruct``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from tomoghost.cli import options
+from tomoghost.cli.console import emit, emit_json, progress, remark
+from tomoghost.limits import DEFAULT_TIME_LIMIT
+from tomoghost.storage import require_destination
+
+
+def reconstruct(
+    sums: Annotated[Path, Argument(metavar="SUMS", help="A line-sum file.")],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="IMAGE", help="A picture or a matrix.")
+    ],
+    method: Annotated[
+        str, Option(metavar="exact|bra|bra-printed", help="Exact, or the repaired or printed BRA.")
+    ] = "exact",
+    iterations: Annotated[
+        int | None, Option(metavar="K", help="Run a BRA for K steps, and keep its approximation.")
+    ] = None,
+    levels: Annotated[
+        int | None,
+        Option(metavar="L", help="Pixels take the values 0 to L-1.  [default: the file's]"),
+    ] = None,
+    second: Annotated[
+        Path | None, Option(metavar="IMAGE", help="If a second image fits the sums, save it here.")
+    ] = None,
+    time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
+    as_json: options.Json = False,
+    plot: options.Plot = None,
+) -> None:
+    """Recover an image from its line sums.
+
+    \b
+    Example:
+      tomoghost phantom ragged 64x48 -o shape.png
+      tomoghost project shape.png -o sums.json
+      tomoghost reconstruct sums.json -o back.png
+    """
+    from tomoghost.io.images import SUFFIXES, write_image
+    from tomoghost.io.line_sums import read_sums
+    from tomoghost.numeric import reconstruction
+    from tomoghost.numeric.sums import LineSums
+
+    for path in filter(None, (output, second)):
+        require_destination(path, SUFFIXES)
+    pages = options.figures(plot) if plot else None
+    given = read_sums(sums)
+    if levels is not None:
+        given = LineSums(given.grid, given.directions, given.sums, levels)
+    result = reconstruction.reconstruct(
+        given, method.lower(), iterations, time_limit=time_limit, progress=progress
+    )
+    write_image(output, result.image, levels=result.levels)
+    if second and result.second_image is not None:
+        write_image(second, result.second_image, levels=result.levels)
+    if pages:
+        pages.save_reconstruction(plot, result)
+    if as_json:
+        emit_json(result.to_dict())
+        if not result.unique:
+            remark(str(result))
+    else:
+        emit(result)

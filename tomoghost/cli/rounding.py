@@ -1,0 +1,62 @@
+"""``tomoghost rounding``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from tomoghost.cli import options
+from tomoghost.cli.console import emit, emit_json, progress, remark
+from tomoghost.errors import InputError
+from tomoghost.storage import require_destination
+
+
+def rounding(
+    grid: options.Grid,
+    directions: options.Directions,
+    trials: Annotated[
+        int | None, Option(metavar="N", help="Random images.  [default: 1000; 0 with --image]")
+    ] = None,
+    seed: options.Seed = 0,
+    density: Annotated[float, Option(metavar="P", help="The chance that a pixel is 1.")] = 0.5,
+    image: Annotated[Path | None, Option(metavar="FILE", help="Test this binary image.")] = None,
+    threshold: options.Threshold = None,
+    invert: options.Invert = False,
+    counterexample: Annotated[
+        Path | None, Option(metavar="FILE", help="Save an image on which the theorem fails.")
+    ] = None,
+    as_json: options.Json = False,
+    plot: options.Plot = None,
+) -> None:
+    """Test the rounding theorem, exactly, on all images.
+
+    \b
+    Example:
+      tomoghost rounding 7x6 1,-1 1,0 1,2 3,1
+    """
+    from tomoghost.io.images import SUFFIXES, read_image, write_image
+    from tomoghost.numeric.rounding import check_rounding
+
+    chosen = options.joined(grid, directions)
+    if image is None and (threshold is not None or invert):
+        raise InputError("--threshold and --invert are for the file given with --image.")
+    if counterexample:
+        require_destination(counterexample, SUFFIXES)
+    pages = options.figures(plot) if plot else None
+    pixels = read_image(image, threshold=threshold, invert=invert, remark=remark) if image else None
+    report = check_rounding(
+        grid, chosen, trials, seed, density=density, image=pixels, progress=progress
+    )
+    if counterexample and report.counterexample is not None:
+        write_image(counterexample, report.counterexample_image())
+        remark(f"Wrote the counterexample to {counterexample}.")
+    elif counterexample:
+        remark(f"No counterexample was written. {report.reason}")
+    if pages and report.applies:
+        pages.save_rounding(plot, report)
+    elif pages:
+        remark("No figure was drawn, because the theorem does not apply.")
+    if as_json:
+        emit_json(report.to_dict())
+    else:
+        emit(report)

@@ -1,0 +1,1 @@
+"""Images and line-sum files."""

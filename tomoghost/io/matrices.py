@@ -1,0 +1,158 @@
+"""Matrices as text, the way spreadsheets, scripts and people write them."""
+
+import csv
+import functools
+import math
+import re
+
+import numpy as np
+
+from tomoghost.aliases import Array
+from tomoghost.errors import InputError, quoted
+from tomoghost.lattice import image_grid
+from tomoghost.progress import Remark
+
+_WORDS = dict.fromkeys(("true", "wahr", "vrai", "vero", "verdadero", "yes"), 1.0) | dict.fromkeys(
+    ("false", "falsch", "faux", "falso", "no"), 0.0
+)
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_MISSING = re.compile(r"(?i)[+-]?(nan?|inf|null|none|n/a)|#(N/A|NV|[A-Z/0]+[!?])")
+_COMMENT = re.compile(r"\"?(#|%|//)")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_INVISIBLE = str.maketrans({"\ufeff": None, "\u200b": None, "−": "-"})
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def _number(cell: str) -> float | None:
+    if _NUMBER.fullmatch(cell):
+        value = float(cell.replace(",", "."))
+        return value if math.isfinite(value) else None
+    return _WORDS.get(cell.lower())
+
+
+def _content(text: str) -> list[tuple[int, str]]:
+    """The numbered lines that are neither empty nor comments."""
+    lines = []
+    for number, line in enumerate(text.translate(_INVISIBLE).splitlines(), 1):
+        bare = line.strip()
+        comment = _COMMENT.match(bare) and not _MISSING.match(bare.lstrip('"'))
+        if re.search(r'[^\s,;|"\[\]]', bare) and not comment and bare[:4].lower() != "sep=":
+            if bare[0] == "[" or bare[-1] == "]":  # a row as Python, NumPy or MATLAB prints it
+                line = bare.strip("[],; ")
+            lines.append((number, re.sub(r"\s#\s.*", "", line)))
+    return lines
+
+
+def _separator(line: str) -> str | None:
+    """What divides a row of data; None for spaces."""
+    for mark in ";\t|":
+        if mark in line.strip().rstrip(";"):
+            return mark
+    words = line.split()
+    decimal_commas = len(words) > 1 and all(_number(word.strip('";')) is not None for word in words)
+    # "1, 0, 1" ends its words with commas, where "1,0 0,0" has them inside.
+    return "," if "," in line and not (decimal_commas and not words[0].endswith(",")) else None
+
+
+def _cells(line: str, separator: str | None) -> list[str]:
+    if separator is None:
+        cells = [word.strip('"') for word in line.rstrip().rstrip(";").split()]
+    elif '"' in line:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _counts_up(cells: list[str]) -> bool:
+    """Whether the cells are 0, 1, 2, … or 1, 2, 3, …, like the numbers of columns."""
+    values = list(map(_number, cells))
+    return any(values == list(range(first, first + len(cells))) for first in (0, 1))
+
+
+def _is_heading(cells: list[str], width: int, levels: int) -> bool:
+    """Whether a line before the data cannot be a row of it. A row with a typo is still a row."""
+    if any(_MISSING.fullmatch(cell) for cell in cells):
+        return False
+    if all(_number(cell) is None for cell in cells):
+        return True
+    if _number(cells[0]) is None and len(cells) != width and re.search(r"[^\W\d]", cells[0]):
+        return True
+    if not cells[0]:
+        return len(cells) > 1 and _counts_up(cells[1:]) and cells[1:] not in (["0"], ["1"])
+    return len(cells) > 2 and _counts_up(cells) and (_number(cells[-1]) or 0) >= levels
+
+
+def parse_matrix(text: str, name: str, levels: int, remark: Remark) -> Array:
+    """The numbers of a text matrix. ``levels`` tells pixels from the numbers of columns.
+
+    >>> parse_matrix("A title\\n1,0;0,0;TRUE\\n\\n0;1;0", "text", 2, len).tolist()
+    [[1.0, 0.0, 1.0], [0.0, 1.0, 0.0]]
+    """
+    lines = _content(text)
+    data = [line for _, line in lines[-8:] if any(map(_is_pixel, re.split(r'[\s,;|"]', line)))]
+    if not data:
+        raise InputError(f"{name} has no rows of numbers, and is not a picture that is read here.")
+    separator = _separator(
+        max(data, key=lambda line: len(re.findall(r"[\s,;|][\"+-]?[0-9]", line)))
+    )
+    try:
+        return _parse_rows(lines, separator, name, levels, remark)
+    except csv.Error as error:
+        raise InputError(f"{name} is not a matrix: {error}.") from None
+
+
+def _is_pixel(cell: str) -> bool:
+    return _number(cell) is not None
+
+
+def _parse_rows(
+    lines: list[tuple[int, str]], separator: str | None, name: str, levels: int, remark: Remark
+) -> Array:
+    width = len(_cells(lines[-1][1], separator))
+    heading: list[str] = []
+    while len(lines) > 1 and _is_heading(_cells(lines[0][1], separator), width, levels):
+        (number, line), lines = lines[0], lines[1:]
+        remark(f"Skipped line {number} of {name} as a title or header: {quoted(line.strip())}.")
+        heading = _cells(line, separator)
+    first = _cells(lines[0][1], separator)
+    margin = next((index for index, cell in enumerate(first) if cell), 0)
+    if not all(not any(_cells(line, separator)[:margin]) for _, line in lines if margin):
+        margin = 0
+    skip = margin
+    if len(heading) > 1 and margin == 0 and len(heading) == len(first) - bool(heading[0]):
+        # As pandas and R write it: the header has no name for the first column.
+        labels = [_cells(line, separator)[0] for _, line in lines]
+        if not heading[0] or (len(labels) > 2 and _counts_up(labels)):
+            remark(f"Skipped the first column of {name} as row labels.")
+            skip = 1
+    if len(first) > 2 and _counts_up(first[skip:]):
+        remark(f"Line {lines[0][0]} of {name} looks like a header, but was read as pixels.")
+    packed = levels == 2 and len(first) == 1 and bool(re.fullmatch("[01]{2,}", first[0]))
+    width = len(first[0]) if packed else len(first) - skip
+    matrix = np.empty(image_grid((width, len(lines))).shape)
+    for row, (number, line) in zip(matrix, lines, strict=True):
+        cells = list(line.strip()) if packed else _cells(line, separator)[skip:]
+        values = list(map(_number, cells))
+        if None in values:
+            index = values.index(None)
+            problem = f"{quoted(cells[index])} is not a number" if cells[index] else "it is empty"
+            raise InputError(
+                f"{name}, line {number}, cell {index + skip + 1}: {problem}. "
+                "Correct it, or start the line with # if it is a comment."
+            )
+        if len(cells) != width:
+            raise InputError(
+                f"{name}, line {number} has {len(cells)} cells, but line {lines[0][0]} has "
+                f"{width}. Every row needs the same number; start a comment with #."
+            )
+        if levels > 1000 and (grouped := next(filter(_GROUPED.fullmatch, cells), None)):
+            raise InputError(
+                f"{name}, line {number}: {grouped} may be a decimal or have a thousands "
+                "separator. Write whole numbers with digits only."
+            )
+        row[:] = values
+    return matrix

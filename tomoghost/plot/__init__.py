@@ -1,0 +1,25 @@
+"""Figures. Each function draws on the given matplotlib Axes, or on new ones, and returns them.
+
+This needs the ``plot`` extra.
+"""
+
+from tomoghost.errors import require
+
+require("matplotlib", "plot", "Plotting")
+
+from tomoghost.plot.counts import census, safe_share
+from tomoghost.plot.ghosts import configuration, vectors, witness
+from tomoghost.plot.numeric import alpha_distribution, convergence, counterexample
+from tomoghost.plot.style import image
+
+__all__ = [
+    "alpha_distribution",
+    "census",
+    "configuration",
+    "convergence",
+    "counterexample",
+    "image",
+    "safe_share",
+    "vectors",
+    "witness",
+]

@@ -1,0 +1,76 @@
+"""Figures of a census."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LogNorm, Normalize
+
+from tomoghost.errors import InputError
+from tomoghost.plot import style
+
+Rows = Iterable[Mapping[str, Any]]
+
+
+def _listed(rows: Rows) -> list[Mapping[str, Any]]:
+    listed = list(rows)
+    if not listed or "sets" not in listed[0]:
+        raise InputError("These rows are not a census. Make one with 'tomoghost catalog census'.")
+    return listed
+
+
+def _draw(ax: Axes, cells: list[tuple[int, int, float]], label: str, norm: Normalize) -> None:
+    """A map over M and N, or a curve if all grids are square. NaN is a grid with no set."""
+    widths, heights, values = np.array(cells, dtype=float).reshape(-1, 3).T
+    style.whole_ticks(ax)
+    if (widths == heights).all():
+        for parity, marker, colour in ((1, "o", style.BLUE), (0, "s", "white")):
+            some = widths % 2 == parity
+            ax.plot(
+                widths[some], values[some], marker, color=colour, markeredgecolor="black",
+                markeredgewidth=0.6, markersize=4, label="odd $N$" if parity else "even $N$",
+            )  # fmt: skip
+        if isinstance(norm, LogNorm) and np.isfinite(values).any():
+            ax.set_yscale("log")
+        elif not isinstance(norm, LogNorm):
+            ax.set(ylim=(0, 1.05), yticks=np.linspace(0, 1, 6))
+        ax.set(xlabel="side $N$", ylabel=label)
+        ax.legend(frameon=False, fontsize="small", loc="lower right")
+        return
+    corners = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
+    squares, empty = np.column_stack([widths, heights])[:, None] + corners, np.isnan(values)
+    mesh = PolyCollection(
+        list(squares[~empty]), array=values[~empty], cmap="cividis", norm=norm, edgecolors="face",
+        linewidths=0.1,
+    )  # fmt: skip
+    ax.add_collection(mesh)
+    dots = ax.plot(
+        widths[empty], heights[empty], ".", color=style.GREY, markersize=2, label="no set"
+    )
+    ax.set(xlim=(widths.min() - 0.5, widths.max() + 0.5), xlabel="width $M$", aspect="equal")
+    ax.set(ylim=(heights.min() - 0.5, heights.max() + 0.5), ylabel="height $N$")
+    ax.figure.colorbar(mesh, cax=ax.inset_axes((1.04, 0, 0.05, 1)), label=label)
+    if empty.any():
+        style.legend_below(ax, list(dots))
+
+
+def census(rows: Rows, ax: Axes | None = None) -> Axes:
+    """The number of sets of binary uniqueness over M and N, from an opened census catalog."""
+    listed, ax = _listed(rows), style.axes(ax)
+    cells = [(row["M"], row["N"], row["sets"] or np.nan) for row in listed]
+    _draw(ax, cells, "sets", LogNorm(1, max(10, *(row["sets"] for row in listed))))
+    ax.set_title("Sets of binary uniqueness")
+    return ax
+
+
+def safe_share(rows: Rows, ax: Axes | None = None) -> Axes:
+    """The share of rounding-safe sets, on the grids of a census where it is known."""
+    known, ax = [row for row in _listed(rows) if row["rounding_safe"] is not None], style.axes(ax)
+    cells = [
+        (r["M"], r["N"], r["rounding_safe"] / r["sets"] if r["sets"] else np.nan) for r in known
+    ]
+    _draw(ax, cells, "share", Normalize(0, 1))
+    ax.set_title("Share that is rounding-safe")
+    return ax

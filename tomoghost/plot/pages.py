@@ -1,0 +1,72 @@
+"""The panels that each command puts side by side, and saving them with no display."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tomoghost.numeric.result import Reconstruction
+from tomoghost.numeric.rounding_report import RoundingReport
+from tomoghost.plot import counts, ghosts, numeric, style
+from tomoghost.storage import PathLike, require_destination, writing
+from tomoghost.symbolic.report import CheckReport
+
+SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def _save(path: PathLike, title: str, panels: Sequence[Callable[[Axes], object]]) -> None:
+    suffix = require_destination(path, SUFFIXES)
+    columns = 2 if len(panels) == 4 else len(panels)
+    rows = len(panels) // columns
+    figure = Figure((4.6 * columns, 4.9 * rows), layout="constrained")
+    for draw, ax in zip(panels, figure.subplots(rows, columns, squeeze=False).flat, strict=True):
+        draw(ax)
+    figure.suptitle(title, parse_math=False, wrap=True)
+    # No date and no random names, so that a figure made again is the same file.
+    metadata = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(suffix)
+    settings: Any = {"svg.hashsalt": "tomoghost", "pdf.fonttype": 42}
+    with matplotlib.rc_context(settings), writing(path) as stream:
+        figure.savefig(stream, format=suffix[1:], dpi=200, metadata=metadata, bbox_inches="tight")
+
+
+def _subject(report: CheckReport | RoundingReport) -> str:
+    count = len(report.directions)
+    return f"{report.directions if count <= 8 else f'{count} directions'} on {report.grid}"
+
+
+def save_check(path: PathLike, report: CheckReport) -> None:
+    """The figure of ``tomoghost plot``."""
+    panels: list[Callable[[Axes], object]] = [partial(ghosts.configuration, report)]
+    if report.theorem_2:
+        panels.append(partial(ghosts.vectors, report))
+    if report.witness:
+        panels += [partial(ghosts.witness, report, which=which) for which in (1, 2)]
+    levels = "" if report.levels == 2 else f" for {report.levels} levels"
+    _save(path, f"{_subject(report)}: {report.verdict}{levels}", panels)
+
+
+def save_rounding(path: PathLike, report: RoundingReport) -> None:
+    """The figure of ``tomoghost rounding --plot``."""
+    drawings = [numeric.alpha_distribution, numeric.counterexample][: 1 + bool(report.failure)]
+    _save(path, _subject(report), [partial(drawing, report) for drawing in drawings])
+
+
+def save_reconstruction(path: PathLike, result: Reconstruction) -> None:
+    """The figure of ``tomoghost reconstruct --plot``."""
+    images = [pixels for pixels in (result.image, result.second_image) if pixels is not None]
+    panels: list[Callable[[Axes], object]]
+    panels = [partial(style.image, pixels, levels=result.levels) for pixels in images]
+    if result.residuals:
+        panels.append(partial(numeric.convergence, result))
+    _save(path, str(result), panels)
+
+
+def save_census(path: PathLike, rows: counts.Rows) -> None:
+    """The figure of ``tomoghost catalog census --plot``."""
+    listed = list(rows)
+    known = any(row["rounding_safe"] is not None and row["sets"] for row in listed)
+    drawings = [counts.census, counts.safe_share][: 1 + known]
+    _save(path, "", [partial(drawing, listed) for drawing in drawings])
