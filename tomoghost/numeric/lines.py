@@ -4,6 +4,7 @@ Work is done in the Mojette layout, where the line through (i, j) has the positi
 a·j − b·i + constant and empty lines keep their places. Bins are the non-empty positions.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from tomoghost.aliases import Array
 from tomoghost.compiled import kernel, uncompiled
 from tomoghost.lattice import Grid, Vector, line_count
 
-_TILE = 32
+_BAND_BYTES = 1 << 18
 
 
 class Box(NamedTuple):
@@ -27,29 +28,31 @@ class Box(NamedTuple):
 
 
 @kernel
-def _transfer(
-    image: Array, lines: Array, a: int, b: int, base: int, box: Box, mode: int, tile: int
-) -> None:
+def _transfer(image: Array, band: Array, a: int, b: int, base: int, box: Box, mode: int) -> None:
     """Add the box to its lines (mode 1), subtract it (−1), or fill it from them (0).
 
-    A row of a long direction strides through all the lines, so the box is walked in tiles
-    whose lines stay in the cache from one row to the next.
+    Pixel (i, j) belongs to band[base + a·j − b·i]. Those whose line is not in the band are skipped.
     """
-    for top in range(box.top, box.bottom, tile):
-        for left in range(box.left, box.right, tile):
-            right = min(left + tile, box.right)
-            for j in range(top, min(top + tile, box.bottom)):
-                start = base + a * j - b * left
-                row = image[j, left:right]
-                if mode > 0:
-                    for i in range(len(row)):
-                        lines[np.uintp(start - b * i)] += row[i]
-                elif mode < 0:
-                    for i in range(len(row)):
-                        lines[np.uintp(start - b * i)] -= row[i]
-                else:
-                    for i in range(len(row)):
-                        row[i] = lines[np.uintp(start - b * i)]
+    top, bottom, last = box.top, box.bottom, len(band) - 1
+    if a:
+        ends = b * box.left - base, b * (box.right - 1) - base
+        top, bottom = max(top, -(-min(ends) // a)), min(bottom, (max(ends) + last) // a + 1)
+    for j in range(top, bottom):
+        left, right, start = box.left, box.right, base + a * j
+        if b > 0:
+            left, right = max(left, -((last - start) // b)), min(right, start // b + 1)
+        elif b < 0:
+            left, right = max(left, -(start // -b)), min(right, (last - start) // -b + 1)
+        row, start = image[j, left : max(left, right)], start - b * left
+        if mode > 0:
+            for i in range(len(row)):
+                band[np.uintp(start - b * i)] += row[i]
+        elif mode < 0:
+            for i in range(len(row)):
+                band[np.uintp(start - b * i)] -= row[i]
+        else:
+            for i in range(len(row)):
+                row[i] = band[np.uintp(start - b * i)]
 
 
 @dataclass(frozen=True)
@@ -111,11 +114,23 @@ class Lines:
             return np.asarray(np.searchsorted(self.occupied, self._positions()))
         return np.asarray(np.cumsum(self.occupied)[self._positions()] - 1)
 
+    def _bands(self, dtype: np.dtype[np.generic]) -> list[slice]:
+        """Runs of positions that fit the cache.
+
+        One row of pixels strides across the lines of a long direction, so the work goes band by
+        band, and within a band row by row.
+        """
+        size = max(_BAND_BYTES // dtype.itemsize, 16 * abs(self.direction[1]))
+        return [slice(t, min(t + size, self.span)) for t in range(0, self.span, size)]
+
+    def _move(self, image: Array, band: Array, start: int, box: Box, mode: int) -> None:
+        run = uncompiled(_transfer) if band.dtype == object else _transfer
+        run(image, band, *self.direction, self._base - start, box, mode)
+
     def transfer(self, image: Array, lines: Array, box: Box, mode: int) -> None:
         """Move a box of the image to or from lines in the Mojette layout; see ``_transfer``."""
-        run = uncompiled(_transfer) if lines.dtype == object else _transfer
-        tile = _TILE if abs(self.direction[1]) > 1 else max(self.grid)
-        run(image, lines, *self.direction, self._base, box, mode, tile)
+        for band in self._bands(lines.dtype):
+            self._move(image, lines[band], band.start, box, mode)
 
     def mojette(self, bins: Array) -> Array:
         """The bins, with the empty lines put back."""
@@ -123,15 +138,26 @@ class Lines:
         lines[self.occupied] = bins
         return lines
 
-    def sum(self, image: Array, dtype: np.dtype[np.generic]) -> Array:
-        """The line sums of a C-contiguous image, accumulated in the given type."""
+    def partial_sums(self, image: Array, dtype: np.dtype[np.generic]) -> Iterator[Array]:
+        """The line sums of a C-contiguous image, in the given type, a few bins at a time."""
         if self.separates:
             bins = np.empty(self.count, dtype)
             bins[self.bin_of_pixel()] = image
-            return bins
-        lines = np.zeros(self.span, dtype)
-        self.transfer(image, lines, Box(0, self.grid.width, 0, self.grid.height), 1)
-        return lines[self.occupied]
+            yield bins
+            return
+        whole = Box(0, self.grid.width, 0, self.grid.height)
+        for band in self._bands(dtype):
+            lines = np.zeros(band.stop - band.start, dtype)
+            self._move(image, lines, band.start, whole, 1)
+            yield lines if isinstance(self.occupied, slice) else lines[self.occupied[band]]
+
+    def sum(self, image: Array, dtype: np.dtype[np.generic]) -> Array:
+        """All of ``partial_sums``."""
+        bins, done = np.empty(self.count, dtype), 0
+        for part in self.partial_sums(image, dtype):
+            bins[done : done + len(part)] = part
+            done += len(part)
+        return bins
 
     def spread(self, bins: Array) -> Array:
         """The image in which each pixel has the value of its bin: the adjoint of ``sum``."""

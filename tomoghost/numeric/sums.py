@@ -98,11 +98,11 @@ def require_sums(value: object) -> None:
         raise InputError(f"Expected LineSums, as project returns, not {type(value).__name__}.")
 
 
-def _line_sums(image: Array, lines: Lines, largest: int) -> Array:
-    """Exact sums: in 64 bits where no line can overflow them, else in Python integers."""
+def _widened(image: Array, lines: Lines, largest: int) -> tuple[Array, np.dtype[Any]]:
+    """The image, and a type for exact sums: 64 bits if no line can overflow them."""
     if largest * longest_line(lines.grid, lines.direction) < 2**63 and image.dtype != object:
-        return lines.sum(image, np.dtype(np.int64))
-    return lines.sum(image.astype(object), np.dtype(object))
+        return image, np.dtype(np.int64)
+    return image.astype(object), np.dtype(object)
 
 
 def project(image: Any, directions: DirectionsLike, *, levels: int | None = None) -> LineSums:
@@ -122,17 +122,18 @@ def project(image: Any, directions: DirectionsLike, *, levels: int | None = None
         raise InputError(
             f"The image has values from {low} to {high}, but {levels} levels are 0 to {levels - 1}."
         )
-    sums = [_line_sums(pixels, lines, max(-low, high)) for lines in lines_of(grid, chosen)]
+    sums = (f.sum(*_widened(pixels, f, max(-low, high))) for f in lines_of(grid, chosen))
     return LineSums(grid, chosen, sums, levels)
 
 
 def missed_sums(image: Array, sums: LineSums) -> int:
     """How many of the sums differ from those of an integer image, projected without wrapping."""
-    largest = magnitude(image)
-    return sum(
-        int(np.count_nonzero(_line_sums(image, lines, largest) != given))
-        for lines, given in zip(lines_of(sums.grid, sums.directions), sums.sums, strict=True)
-    )
+    largest, missed = magnitude(image), 0
+    for lines, given in zip(lines_of(sums.grid, sums.directions), sums.sums, strict=True):
+        for part in lines.partial_sums(*_widened(image, lines, largest)):
+            missed += int(np.count_nonzero(part != given[: len(part)]))
+            given = given[len(part) :]
+    return missed
 
 
 def total(values: Array) -> int:

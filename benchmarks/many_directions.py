@@ -1,0 +1,30 @@
+"""Which argument settles random sets of five and six directions that have a multiple point."""
+
+import math
+import random
+import time
+from collections import Counter
+
+from common import best_time
+
+import tomoghost as tg
+
+POOL = [(a, b) for a in range(6) for b in range(-5, 6) if math.gcd(a, b) == 1 and (a, b) > (0, 0)]
+
+tg.check((16, 17), "1,-3 2,-3 3,-4 3,-2 4,-3")  # load the solver
+baseline = best_time(lambda: tg.check(51, "3,5 5,3 16,15 24,23"), 200)[0]
+print(f"baseline, one check of four directions: {baseline * 1e6:.0f} µs")
+for size in (5, 6):
+    rng, reasons, times = random.Random(size), Counter(), []
+    while len(times) < 400:
+        directions = tg.DirectionSet(rng.sample(POOL, size))
+        grid = directions.h + rng.randint(1, 6), directions.k + rng.randint(1, 6)
+        if tg.GhostSpace(grid, directions).multiple_points:
+            start = time.perf_counter()
+            report = tg.check(grid, directions)
+            times.append(time.perf_counter() - start)
+            reasons["undecided" if report.verdict == "undecided" else report.reason] += 1
+    names = "elimination", "short ghost", "solver", "undecided"
+    shares = ", ".join(f"{name} {reasons[name] / 4:.2f}%" for name in names)
+    mean = sum(times) / 400
+    print(f"{size} directions: {shares}; mean {mean / baseline:.0f}x the baseline, worst {max(times):.2f} s")
