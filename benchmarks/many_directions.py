@@ -27,4 +27,7 @@ for size in (5, 6):
     names = "elimination", "short ghost", "solver", "undecided"
     shares = ", ".join(f"{name} {reasons[name] / 4:.2f}%" for name in names)
     mean = sum(times) / 400
-    print(f"{size} directions: {shares}; mean {mean / baseline:.0f}x the baseline, worst {max(times):.2f} s")
+    print(
+        f"{size} directions: {shares}; "
+        f"mean {mean / baseline:.0f}x the baseline, worst {max(times):.2f} s"
+    )

@@ -16,7 +16,9 @@ cgls, result = best_time(lambda: tg.reconstruct(sums, "bra", 650))
 assert result.iterations == 650
 print(f"CGLS step: {cgls / 0.65:.2f} ms, LSQR step {lsqr / 0.65:.2f} ms, {lsqr / cgls:.1f}x faster")
 
-cases = {side: tg.project(tg.phantom("porous", side), tg.corollary_5(side)) for side in (1025, 4097)}
+cases = {
+    side: tg.project(tg.phantom("porous", side), tg.corollary_5(side)) for side in (1025, 4097)
+}
 times = dict.fromkeys(cases, math.inf)
 for _ in range(5):  # in turns, so that a busy moment does not fall on one size alone
     for side, case in cases.items():

@@ -12,7 +12,9 @@ matrix = sympy.Matrix(tg.projection_matrix(15, sums.directions).toarray())
 ours, values = best_time(lambda: tg.central_solution(sums).values, 10)
 theirs, expected = best_time(lambda: matrix.pinv() * sympy.Matrix(sums.vector), 1)
 assert list(expected) == list(values.flat)
-print(f"central solution 15: {ours * 1e3:.1f} ms, pinv {theirs:.1f} s, {theirs / ours:,.0f}x faster")
+print(
+    f"central solution 15: {ours * 1e3:.1f} ms, pinv {theirs:.1f} s, {theirs / ours:,.0f}x faster"
+)
 
 lsqr = time_lsqr(tg.project(tg.phantom("porous", 512), PAPER_512))
 ours, report = best_time(lambda: tg.check_rounding(512, PAPER_512, 1000))

@@ -22,7 +22,9 @@ for measure in ("bins", "length"):
     for side in (512, 1024, 4096):
         seconds, peak, _ = command(f"search {side} --best {measure}")
         share = seconds / baseline[96]
-        print(f"best {measure} {side}: {seconds:.2f} s, {peak:.0f} MB, {share:.3f} of the loop at 96")
+        print(
+            f"best {measure} {side}: {seconds:.2f} s, {peak:.0f} MB, {share:.3f} of the loop at 96"
+        )
 
 for line in ("512 --limit 20", "513 --with 1,0 --with 0,1", "4096 --sample 1000"):
     print(f"search {line}: {command(f'search {line}')[0]:.2f} s")

@@ -12,7 +12,9 @@ parser.add_argument("images", nargs="+", type=Path)
 parser.add_argument("--transpose", action="store_true", help="as the paper's table needs")
 parser.add_argument("--method", default="bra-printed", choices=["bra-printed", "bra"])
 parser.add_argument("--directions", default=PAPER_512)
-parser.add_argument("--steps", nargs="+", type=int, default=[280, 300, 320, 350, 400, 450, 500, 550])
+parser.add_argument(
+    "--steps", nargs="+", type=int, default=[280, 300, 320, 350, 400, 450, 500, 550]
+)
 arguments = parser.parse_args()
 
 print(f"{'steps':24}" + "".join(f"{steps:6}" for steps in arguments.steps))

@@ -82,7 +82,7 @@ def _is_heading(cells: list[str], width: int, levels: int) -> bool:
     if _number(cells[0]) is None and len(cells) != width and re.search(r"[^\W\d]", cells[0]):
         return True
     if not cells[0]:
-        return len(cells) > 1 and _counts_up(cells[1:]) and cells[1:] not in (["0"], ["1"])
+        return _counts_up(cells[1:]) and (_number(cells[-1]) or 0) >= levels
     return len(cells) > 2 and _counts_up(cells) and (_number(cells[-1]) or 0) >= levels
 
 

@@ -14,6 +14,7 @@ from tomoghost import limits
 from tomoghost.errors import InputError
 from tomoghost.lattice import Grid, Vector, canonical
 from tomoghost.plot import style
+from tomoghost.symbolic.ghosts import GhostSpace
 from tomoghost.symbolic.report import CheckReport
 
 _DRAWN_TERMS = 1024
@@ -34,13 +35,20 @@ def _points(ax: Axes, points: Sequence[Sequence[int]], label: str, **look: Any) 
     return [Line2D([], [], label=label, **look)]
 
 
-def _label(ax: Axes, text: str, point: Sequence[int], grid: Grid) -> None:
-    """Name a pixel, on the side that faces the middle of the grid."""
-    reach = marker_size(grid) / 2 + 14
-    up = reach * (0.7 if 2 * point[1] >= grid.height - 1 else -0.7)
+def _label(ax: Axes, text: str, point: Sequence[int], space: GhostSpace) -> None:
+    """Name a pixel, on the side that is inside the grid and farthest from the other pixels."""
+    reach, others = marker_size(space.grid) / 2 + 16, np.array(space.terms, dtype=float)[:, :2]
+    turns = np.arange(16) * np.pi / 8
+    steps = reach * np.column_stack([np.cos(turns), np.sin(turns)])
+    points_per_pixel = 270 / max(space.grid)
+    places = np.array(point[:2]) + steps / points_per_pixel
+    rivals = others[(others != point[:2]).any(axis=1)]
+    room = np.linalg.norm(places[:, None] - rivals, axis=2).min(axis=1)
+    margin = np.minimum(places + 0.5, np.subtract(space.grid, 0.5) - places).min(axis=1)
+    x, y = steps[np.minimum(room, 2 * margin).argmax()]
     ax.annotate(
-        text, (point[0], point[1]), (reach if point[0] else reach + 4, up),
-        textcoords="offset points", ha="center", va="center", bbox=style.LABEL_BOX, zorder=4,
+        text, (point[0], point[1]), (x, -y), textcoords="offset points", ha="center", va="center",
+        bbox=style.LABEL_BOX, zorder=4,
         arrowprops={"arrowstyle": "-", "linewidth": 0.7, "shrinkA": 0, "shrinkB": 3},
     )  # fmt: skip
 
@@ -65,7 +73,7 @@ def configuration(report: CheckReport, ax: Axes | None = None) -> Axes:
         for (i, j, _), (x, y, _) in itertools.combinations(space.terms, 2)
         if abs(i - x) < width and abs(j - y) < height
     ]
-    shared: dict[str, Any] = {"facecolor": style.SKY, "edgecolor": "#00456b", "hatch": "////"}
+    shared: dict[str, Any] = {"facecolor": style.SKY, "edgecolor": "#4A90B8", "hatch": "////"}
     ax.add_collection(PatchCollection(overlaps, linewidth=0, **shared))
     outline: dict[str, Any] = {"edgecolor": style.GREY, "linewidth": 0.6}
     ax.add_collection(PatchCollection(rectangles, facecolor="none", zorder=2, **outline))
@@ -81,9 +89,9 @@ def configuration(report: CheckReport, ax: Axes | None = None) -> Axes:
         handles += _points(ax, terms, name, marker=marker, color=colour, markersize=size * scale)
     handles.append(Patch(facecolor="#e6e6e6", label=r"$\lambda_t+E$", **outline))
     handles += [Patch(label="overlap", linewidth=0, **shared)] * bool(overlaps)
-    _label(ax, r"$\lambda_0$", space.lambda_0, grid)
+    _label(ax, r"$\lambda_0$", space.lambda_0, space)
     if space.double_point:
-        _label(ax, r"$\lambda_\delta$", space.double_point, grid)
+        _label(ax, r"$\lambda_\delta$", space.double_point, space)
     ax.set_title(f"$F_S$ and its rectangles, $E$ = {width}×{height}")
     style.legend_below(ax, handles)
     return ax

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from tomoghost.errors import InputError
@@ -51,7 +52,10 @@ def counterexample(report: RoundingReport, ax: Axes | None = None) -> Axes:
     ring: dict[str, Any] = {"marker": "o", "fillstyle": "none", "linestyle": "none", "zorder": 4}
     ring |= {"markersize": marker_size(report.grid) + 8, "clip_on": False}
     ax.plot(*failure.pixel, color="white", markeredgewidth=4.5, **ring)
-    (mark,) = ax.plot(*failure.pixel, color=style.RED, markeredgewidth=2, label=label, **ring)
+    ring |= {"color": style.RED, "markeredgewidth": 2}
+    ax.plot(*failure.pixel, **ring)
+    ring["markersize"] = 9
+    mark = Line2D([], [], label=label, **ring)
     ax.set_title("A counterexample to Theorem 13")
     style.legend_below(ax, [Patch(color="black", label="value 1"), mark], 2)
     return ax

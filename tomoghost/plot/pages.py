@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from tomoghost.numeric.result import Reconstruction
 from tomoghost.numeric.rounding_report import RoundingReport
@@ -21,7 +22,7 @@ def _save(path: PathLike, title: str, panels: Sequence[Callable[[Axes], object]]
     suffix = require_destination(path, SUFFIXES)
     columns = 2 if len(panels) == 4 else len(panels)
     rows = len(panels) // columns
-    figure = Figure((4.6 * columns, 4.9 * rows), layout="constrained")
+    figure = Figure((4.6 * columns, 5.2 * rows), layout=ConstrainedLayoutEngine(h_pad=0.12))
     for draw, ax in zip(panels, figure.subplots(rows, columns, squeeze=False).flat, strict=True):
         draw(ax)
     figure.suptitle(title, parse_math=False, wrap=True)

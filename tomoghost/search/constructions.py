@@ -33,7 +33,7 @@ def corollary_6(
     Here u₂ = u₁ + (r₁, s₁) and u₃ = u₁ + (r₂, s₂). The set must also be valid, which the printed
     corollary does not ask.
 
-    >>> print(corollary_6((21, 19), (2, 1), (3, 4), (4, 3)))
+    >>> print(corollary_6((20, 17), (2, 1), (3, 4), (4, 3)))
     (2,1) (3,4) (4,3) (9,8)
     """
     checked = as_grid(grid)

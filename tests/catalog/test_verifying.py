@@ -1,0 +1,129 @@
+import contextlib
+import hashlib
+import json
+import math
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import tomoghost as tg
+from tests.examples import json_values
+
+SHARD = "00007x00007-00000.csv"
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    return tg.build_catalog("5..7", tmp_path_factory.mktemp("original"), alpha=True, jobs=1).folder
+
+
+@pytest.fixture
+def folder(original, tmp_path):
+    return shutil.copytree(original, tmp_path / "copy")
+
+
+def rewrite(folder, change, *, forge, name=SHARD):
+    """Change a shard's lines and, as a faulty builder would, make the manifest agree."""
+    lines = change((folder / name).read_text().splitlines(keepends=True))
+    (folder / name).write_text("".join(lines))
+    manifest = json.loads((folder / "manifest.json").read_text())
+    shard = next(shard for shard in manifest["shards"] if shard["file"] == name)
+    manifest["rows"] += len(lines) - 1 - shard["rows"]
+    shard.update(rows=len(lines) - 1, sha256=hashlib.sha256("".join(lines).encode()).hexdigest())
+    if forge:
+        (folder / "manifest.json").write_text(json.dumps(manifest))
+
+
+def cell(column, value):
+    def change(lines):
+        cells = lines[1].rstrip().split(",")
+        cells[lines[0].rstrip().split(",").index(column)] = value
+        return [lines[0], ",".join(cells) + "\n", *lines[2:]]
+
+    return change
+
+
+def ambiguous_row(lines):
+    row = f"7,7,0,1,1,-2,1,0,2,-1,4,4,52,9,5,{1 / math.sqrt(5)},u4=u1+u2+u3,4/9,0.4,true,true\n"
+    return [lines[0], row, *lines[2:]]
+
+
+@pytest.mark.parametrize("forge", [False, True])
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        (cell("bins", "1"), "row 1 has a wrong bins"),
+        (cell("b1", "0"), "not a direction"),
+        (cell("relation", "none"), "wrong relation"),
+        (cell("largest_alpha", "1/3"), "wrong largest_alpha"),
+        (cell("rounding_safe", "maybe"), "cannot be read"),
+        (cell("M", "8"), "another grid"),
+        (ambiguous_row, "not a set of binary uniqueness"),
+        (lambda lines: lines[:5] + lines[6:], "is missing"),
+        (lambda lines: lines[:-1], "is missing"),
+        (lambda lines: lines[:5] + lines[4:5] + lines[6:], "row 5 is a duplicate"),
+    ],
+)
+def test_a_changed_or_lost_row_names_its_shard(run, folder, change, fault, forge):
+    rewrite(folder, change, forge=forge)
+    message = run(f"catalog verify {folder}", 1).stderr
+    assert SHARD in message
+    assert (fault if forge else "checksum") in message
+
+
+def test_a_lost_or_stray_shard_is_named(run, folder):
+    (folder / SHARD).rename(folder / "extra.csv")
+    message = run(f"catalog verify {folder.parent}", 1).stderr
+    assert f"{SHARD} is missing" in message
+    assert "extra.csv is not in the manifest" in message
+    with pytest.raises(tg.DataError, match=SHARD):
+        list(tg.open_catalog(folder))
+    (folder / "manifest.json").unlink()
+    assert "no manifest.json" in run(f"catalog verify {folder.parent}", 1).stderr
+
+
+def test_a_wrong_census_or_best_table_is_caught(run, tmp_path):
+    run("catalog census 5..7 -o census")
+    rewrite(tmp_path / "census", cell("sets", "7"), forge=True, name="census-00000.csv")
+    assert "row 1 has a wrong value of sets" in run("catalog verify census", 1).stderr
+    run("catalog build 7 --best bins --limit 5 -o best")
+    rewrite(tmp_path / "best", lambda lines: lines[:1] + lines[2:], forge=True)
+    assert SHARD in run("catalog verify best", 1).stderr
+
+
+def test_show_filters(run, folder):
+    expected = tg.count_sets(7, including="1,0", max_entry=3, rounding_safe=True)
+    filters = f"catalog show {folder} --grid 7 --with 1,0 --max-entry 3 --rounding-safe"
+    assert int(run(f"{filters} --count").stdout) == expected > 0
+    rows = [json.loads(line) for line in run(f"{filters} --all --format jsonl").stdout.splitlines()]
+    assert [[1, 0] in row["directions"] for row in rows] == [True] * expected
+    assert json.loads(run(f"catalog show {folder} --json").stdout)["rows"] == 36
+
+
+def test_the_shipped_catalogs_open():
+    root = Path(__file__).parents[2] / "catalogs"
+    census = {(row["M"], row["N"]): row["sets"] for row in tg.open_catalog(root / "census")}
+    assert (len(census), census[128, 128]) == (64 * 64 + 64, 656_202_164)
+    assert len(tg.open_catalog(root / "squares")) == sum(census[n, n] for n in range(5, 17))
+    assert next(tg.open_catalog(root / "best-bins").batches(512))["bins"][0] == 226_888
+    assert sum(path.stat().st_size for path in root.rglob("*")) < 3_000_000
+
+
+@settings(max_examples=300)
+@given(st.data(), json_values, st.text())
+def test_the_manifest_reader_returns_or_refuses(original, tmp_path_factory, data, value, text):
+    record, folder = (
+        json.loads((original / "manifest.json").read_text()),
+        tmp_path_factory.getbasetemp(),
+    )
+    part = data.draw(st.sampled_from([record, record["request"], record["shards"][0], {"text": 0}]))
+    part[data.draw(st.sampled_from(sorted(part)))] = value
+    (folder / "manifest.json").write_text(
+        text if "text" in part else json.dumps(record), errors="replace"
+    )
+    with contextlib.suppress(tg.InputError):
+        catalog = tg.open_catalog(folder)
+        assert len(catalog) == catalog.manifest["rows"]

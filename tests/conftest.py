@@ -1,0 +1,31 @@
+import shlex
+
+import pytest
+from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+from tomoghost.cli import app
+
+settings.register_profile(
+    "quick",
+    max_examples=60,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Run a command line in an empty folder, and require its exit status."""
+    monkeypatch.chdir(tmp_path)
+
+    def invoke(line, status=0):
+        words = shlex.split(line) if isinstance(line, str) else line
+        result = CliRunner().invoke(app, words, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return invoke

@@ -1,0 +1,59 @@
+"""The paper's sets, and strategies for random cases."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from tests import oracles
+
+SMALL = [(1, 0), (1, 2), (0, 1), (2, 1)]
+EXAMPLE_12 = [(3, 5), (5, 3), (16, 15), (24, 23)]
+EXPERIMENT = [(80, 77), (81, 91), (80, 83), (241, 251)]
+SMALLEST_FAILURE = [(1, -1), (1, 0), (1, 2), (3, 1)]
+OVERLAPPED = [(1, -6), (1, -2), (3, -2), (3, 2)]
+COUNTEREXAMPLE = np.array(
+    [
+        list(map(int, row))
+        for row in ["0100000", "0110010", "1001000", "0100110", "0010011", "0000100"]
+    ]
+)
+# Sets that only the solver settles, on the grids (16, 17) and (15, 17).
+SOLVER_UNIQUE = [(1, -3), (2, -3), (3, -4), (3, -2), (4, -3)]
+SOLVER_AMBIGUOUS = [(1, 1), (2, -3), (2, 3), (4, -3), (4, 3)]
+
+seeds = st.integers(0, 2**32)
+
+
+def grids(most):
+    return st.tuples(st.integers(1, most), st.integers(1, most))
+
+
+def direction_sets(entry, least=1, most=5):
+    pool = st.sampled_from(oracles.directions_up_to(entry, entry))
+    return st.lists(pool, min_size=least, max_size=most, unique=True)
+
+
+def snug_grid(directions, width, height):
+    """The grid on which E has this size."""
+    return sum(a for a, _ in directions) + width, sum(abs(b) for _, b in directions) + height
+
+
+def random_image(grid, seed=0, levels=2):
+    return np.random.default_rng(seed).integers(0, levels, grid[::-1])
+
+
+def words(directions):
+    return " ".join(f"{a},{b}" for a, b in directions)
+
+
+json_values = st.recursive(
+    st.none()
+    | st.booleans()
+    | st.integers()
+    | st.integers(-2, 5)
+    | st.floats()
+    | st.text(max_size=4),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner, max_size=2)
+    ),
+    max_leaves=5,
+)

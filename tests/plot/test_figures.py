@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import tomoghost as tg
+from tests import oracles
+from tests.examples import EXAMPLE_12, SMALL, SMALLEST_FAILURE, words
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def points(line):
+    return set(zip(*line.get_data(), strict=True))
+
+
+def test_the_configuration_shows_each_pixel_by_sign(ax):
+    assert tg.plot.configuration(tg.check((52, 51), EXAMPLE_12), ax) is ax
+    terms = oracles.polynomial(EXAMPLE_12)
+    assert list(map(points, ax.lines)) == [{p for p in terms if terms[p] == w} for w in (1, -1, -2)]
+    assert [text.xy for text in ax.texts] == [(0, 0), (24, 23)]
+    assert (ax.get_xlim(), ax.get_ylim()) == ((-0.5, 51.5), (50.5, -0.5))
+    marked = set()
+    for path in ax.collections[1].get_paths():
+        (left, top), (right, bottom) = (path.get_extents().get_points() + 0.5).astype(int)
+        marked |= {(i, j) for i in range(left, right) for j in range(top, bottom)}
+    assert marked == {
+        p for p, over in oracles.cover((52, 51), EXAMPLE_12)[0].items() if len(over) > 1
+    }
+
+
+def test_the_vectors_that_break_theorem_2_are_ringed(ax):
+    tg.plot.vectors(tg.check((6, 5), SMALL), ax)
+    assert points(ax.lines[-1]) == {(1, 0), (-1, 0)}
+
+
+def test_the_distribution_and_its_three_lines(ax):
+    tg.plot.alpha_distribution(tg.check_rounding((7, 6), SMALLEST_FAILURE, 50), ax)
+    assert [line.get_xdata()[0] for line in ax.lines] == [40 / 77, 4 / 9, 1 / 2]
+    assert sum(bar.get_height() for bar in ax.patches) == 100
+
+
+def test_convergence(ax):
+    result = tg.reconstruct(tg.project(tg.phantom("blob", 51), EXAMPLE_12), "bra", 9)
+    residuals = tg.plot.convergence(result, ax).lines[0].get_ydata()
+    assert len(residuals) == 10
+    assert (np.diff(residuals) < 0).all()
+
+
+@pytest.mark.parametrize(
+    ("line", "name", "start"),
+    [
+        (f"plot 9x7 {words(SMALL)} -o", "f.pdf", b"%PDF"),
+        (f"plot 4 {words(SMALL)} -o", "f.svg", b"<?xml"),
+        (f"rounding 7x6 {words(SMALLEST_FAILURE)} --trials 0 --plot", "f.png", b"\x89PNG"),
+        ("reconstruct s.json -o i.png --method bra --plot", "f.svg", b"<?xml"),
+        ("catalog census 4..7x5..6 --plot", "f.svg", b"<?xml"),
+        ("catalog census 6 --plot", "f.svg", b"<?xml"),
+    ],
+)
+def test_commands_save_figures(run, tmp_path, line, name, start):
+    tg.write_sums("s.json", tg.project(np.zeros((5, 5), int), SMALL))
+    run(f"{line} {name}")
+    assert (tmp_path / name).read_bytes().startswith(start)

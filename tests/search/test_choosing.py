@@ -1,0 +1,96 @@
+import random
+from collections import Counter
+
+import pytest
+from scipy.stats import chisquare
+
+import tomoghost as tg
+from tests import oracles
+from tomoghost.lattice import Grid
+from tomoghost.progress import silent
+from tomoghost.search.choice import choose_directions
+from tomoghost.search.proposals import Proposals
+from tomoghost.search.query import make_query
+from tomoghost.search.rows import as_sets
+
+
+@pytest.mark.parametrize(
+    ("grid", "bins", "length"),
+    [
+        (5, 36, 5),
+        (7, 64, 10),
+        (21, 474, 37),
+        ((26, 28), 752, 65),
+        (32, 996, 101),
+        (51, 2_404, 197),
+        (100, 8_914, 730),
+        (128, 14_482, 1_157),
+    ],
+)
+def test_published_optima(grid, bins, length):
+    assert tg.best_sets(grid, "bins")[0].bins(grid) == bins
+    assert tg.best_sets(grid, "length")[0].longest_squared == length
+
+
+def test_the_optimum_of_512():
+    assert tg.best_sets(512) == [((1, -220), (1, -76), (1, -72), (1, 72))]
+
+
+def test_samples_of_9x9_are_uniform():
+    counts = Counter(s for seed in range(300) for s in tg.sample_sets(9, 10, seed))
+    assert set(counts) == set(oracles.unique_sets((9, 9)))
+    assert chisquare(list(counts.values())).pvalue > 0.01
+
+
+@pytest.mark.parametrize(
+    ("grid", "filters"),
+    [
+        (9, {}),
+        ((13, 9), {"max_entry": 4}),
+        (15, {"including": "1,-2"}),
+        (19, {"including": "0,1 1,2"}),
+    ],
+)
+def test_the_draws_that_large_grids_use_are_uniform(grid, filters):
+    rows = Proposals(make_query(grid, **filters)).draw(100_000, random.Random(0))
+    counts = Counter(as_sets([rows]))
+    assert set(counts) == set(tg.find_sets(grid, **filters))
+    assert chisquare(list(counts.values())).pvalue > 0.01
+
+
+@pytest.mark.parametrize("filters", [{}, {"max_entry": 1030}, {"including": "3,5"}])
+def test_samples_of_4096(filters):
+    sample = tg.sample_sets(4096, 50, 3, **filters)
+    assert sample == tg.sample_sets(4096, 50, 3, **filters)
+    assert len(set(sample)) == 50
+    assert {tg.check(4096, directions).reason for directions in sample} == {"Theorem 2"}
+
+
+@pytest.mark.parametrize("grid", [(1, 1), (2, 9), (6, 6), (8, 8), (30, 3), (20_000, 9), (64, 48)])
+@pytest.mark.parametrize("levels", [2, 256])
+def test_chosen_directions_determine_the_image(grid, levels):
+    directions = choose_directions(Grid(*grid), levels, silent)
+    assert tg.check(grid, directions, levels=levels).verdict == "unique"
+
+
+def test_corollary_5():
+    for side in range(5, 202, 2):
+        assert not oracles.has_ghost((side, side), tg.corollary_5(side))
+    for side in (3, 8):
+        with pytest.raises(tg.InputError):
+            tg.corollary_5(side)
+
+
+def test_corollary_6():
+    made, causes = 0, set()
+    for width in range(16, 26):
+        for height in range(14, 24):
+            try:
+                directions = tg.corollary_6((width, height), (2, 1), (3, 4), (4, 3))
+            except tg.InputError as error:
+                causes.add(str(error)[:22])
+            else:
+                assert not oracles.has_ghost((width, height), directions)
+                made += 1
+    assert made == 2 * 1
+    assert len(causes) == 3

@@ -1,0 +1,149 @@
+import itertools
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import tomoghost as tg
+from tests import oracles
+from tests.examples import seeds
+from tomoghost.search import balanced
+from tomoghost.search.listing import piece_rows
+from tomoghost.search.planning import make_plan
+from tomoghost.search.query import make_query
+from tomoghost.search.rows import as_sets
+
+OBLONG = [(13, 9), (7, 15), (12, 10), (19, 5)]
+
+
+def one_per_class(grid, sets):
+    first = {}
+    for directions in sets:
+        first.setdefault(oracles.symmetry_class(grid, directions), directions)
+    return list(first.values())
+
+
+@pytest.mark.parametrize("grid", [*itertools.product(range(1, 10), repeat=2), *OBLONG])
+def test_the_list_equals_a_brute_force(grid):
+    expected = oracles.unique_sets(grid)
+    assert list(tg.find_sets(grid)) == expected
+    assert tg.count_sets(grid) == len(expected)
+    assert tg.count_sets(grid, up_to_symmetry=True) == len(one_per_class(grid, expected))
+
+
+@pytest.mark.parametrize(
+    ("grid", "sets", "classes", "safe"),
+    [
+        (5, 6, 2, 6),
+        ((7, 6), 5, 3, 2),
+        (7, 30, 8, 26),
+        (11, 510, 130, 333),
+        (21, 17_754, 4_458, 13_843),
+    ],
+)
+def test_published_counts_with_filters(grid, sets, classes, safe):
+    assert tg.count_sets(grid) == sets
+    assert tg.count_sets(grid, up_to_symmetry=True) == classes
+    assert len(list(tg.find_sets(grid, up_to_symmetry=True))) == classes
+    assert tg.count_sets(grid, rounding_safe=True) == safe
+
+
+def test_published_counts_of_large_grids():
+    counts = [tg.count_sets(grid) for grid in ((26, 28), 32, 51, 100, 128)]
+    assert counts == [36_680, 100_526, 3_342_368, 149_644_176, 656_202_164]
+
+
+@given(
+    st.sampled_from([(9, 9), (13, 9), (15, 15), (21, 16), (18, 18)]),
+    seeds,
+    st.integers(0, 4),
+    st.none() | st.integers(1, 9),
+    st.booleans(),
+    st.booleans(),
+)
+def test_filters_equal_sifting_the_full_list(grid, seed, pinned, cap, safe, symmetric):
+    full = list(tg.find_sets(grid, rounding_safe=safe))
+    required = (full[seed % len(full)] * 2)[seed % 4 :][:pinned]
+    filters = {
+        "including": required,
+        "max_entry": cap,
+        "rounding_safe": safe,
+        "up_to_symmetry": symmetric,
+    }
+    expected = [s for s in full if set(required) <= set(s)]
+    expected = [s for s in expected if max(max(a, abs(b)) for a, b in s) <= (cap or 99)]
+    expected = one_per_class(grid, expected) if symmetric else expected
+    assert list(tg.find_sets(grid, **filters)) == expected
+    assert tg.count_sets(grid, **filters) == len(expected)
+    by_bins = sorted(expected, key=lambda s: s.bins(grid))
+    assert tg.best_sets(grid, "bins", 10, **filters) == by_bins[:10]
+    by_length = sorted(expected, key=lambda s: s.longest_squared)
+    assert tg.best_sets(grid, "length", 10, **filters) == by_length[:10]
+    sample = tg.sample_sets(grid, 7, seed, **filters)
+    assert len(set(sample) & set(expected)) == len(sample) == min(7, len(expected))
+
+
+@given(st.tuples(st.integers(5, 45), st.integers(5, 45)), st.none() | st.integers(3, 14))
+def test_the_formula_equals_the_listing(grid, cap):
+    query = make_query(grid, max_entry=cap)
+    pieces = itertools.chain(*make_plan(query, 10**5, slow=False).shards)
+    assert tg.count_sets(grid, max_entry=cap) == sum(map(len, piece_rows(query, pieces, None)))
+
+
+@pytest.mark.parametrize("filters", [{}, {"kind": "valid", "size": 3}])
+def test_small_shards_and_buffers_keep_the_order(filters, monkeypatch):
+    expected, query = list(tg.find_sets((15, 13), **filters)), make_query((15, 13), **filters)
+    monkeypatch.setattr(balanced, "_ROWS", 2)
+    monkeypatch.setattr(balanced, "_FRAMES", 1)
+    pieces = list(itertools.chain(*make_plan(query, 20, slow=False).shards))
+    assert max(piece.parts for piece in pieces) > 2
+    assert list(as_sets(piece_rows(query, pieces, None))) == expected
+
+
+@pytest.mark.parametrize(("grid", "required"), [(512, []), (513, [(1, 0)]), (10_000, [(99, -70)])])
+def test_large_grids_are_listed_lazily(grid, required):
+    found = list(itertools.islice(tg.find_sets(grid, including=required), 20))
+    assert len(set(found)) == 20
+    assert all(tg.check(grid, s).reason == "Theorem 2" and set(required) <= set(s) for s in found)
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 5])
+@pytest.mark.parametrize("grid", [(1, 1), (2, 5), (8, 8), (9, 7)])
+def test_valid_sets(grid, size):
+    expected, kind = oracles.valid_sets(grid, size), {"kind": "valid", "size": size}
+    assert list(tg.find_sets(grid, **kind)) == expected
+    assert tg.count_sets(grid, **kind) == len(expected)
+    assert tg.count_sets(grid, up_to_symmetry=True, **kind) == len(one_per_class(grid, expected))
+    some = [s for s in expected if (1, -1) in s and max(max(a, abs(b)) for a, b in s) <= 2]
+    filters = kind | {"including": "1,-1", "max_entry": 2}
+    assert list(tg.find_sets(grid, **filters)) == some
+    assert tg.count_sets(grid, **filters) == len(some)
+    by_bins = sorted(expected, key=lambda s: len(oracles.matrix(grid, s)) if size < 3 else 0)
+    assert size > 2 or tg.best_sets(grid, "bins", 5, **kind) == by_bins[:5]
+
+
+@pytest.mark.parametrize(
+    ("grid", "size", "levels"), [((9, 8), 5, 2), ((10, 9), 6, 2), ((10, 10), 6, 3)]
+)
+def test_more_directions_and_levels(grid, size, levels):
+    expected, kind = oracles.unique_sets(grid, size, levels), {"size": size, "levels": levels}
+    found = list(tg.find_sets(grid, **kind))
+    assert found == expected != []
+    assert tg.count_sets(grid, **kind) == len(expected)
+    assert (
+        tg.best_sets(grid, "length", 4, **kind)
+        == sorted(found, key=lambda s: s.longest_squared)[:4]
+    )
+    assert set(tg.sample_sets(grid, 3, **kind)) <= set(expected)
+
+
+def test_four_directions_never_determine_three_levels():
+    assert oracles.unique_sets((9, 9), 4, 3) == list(tg.find_sets(9, levels=3)) == []
+
+
+def test_undecided_sets_are_never_dropped_in_silence():
+    with pytest.raises(tg.UndecidedError):
+        tg.count_sets((10, 9), size=6, time_limit=0)
+    undecided = []
+    found = list(tg.find_sets((10, 9), size=6, time_limit=0, on_undecided=undecided.append))
+    assert set(found) < set(oracles.unique_sets((10, 9), 6, 2)) <= {*found, *undecided}
