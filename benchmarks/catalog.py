@@ -3,7 +3,9 @@
 import tempfile
 from pathlib import Path
 
-from common import process
+from common import best_time, process
+
+import tomoghost as tg
 
 
 def build(grid, jobs, folder):
@@ -23,5 +25,11 @@ with tempfile.TemporaryDirectory() as scratch:
         print(f"{jobs} workers: {min(results)[0]:.2f} s, {max(peak for _, peak in results):.0f} MB")
     size = sum(path.stat().st_size for path in (root / "1-0").iterdir())
     print(f"{min(runs[1])[0] / min(runs[2])[0]:.2f}x faster with two; {size / 1e6:.0f} MB of files")
+
+    def call(jobs):
+        tg.build_catalog([64], tempfile.mkdtemp(dir=root), file_format="parquet", jobs=jobs)
+
+    one, two = (best_time(lambda jobs=jobs: call(jobs))[0] for jobs in (1, 2))
+    print(f"without start-up: {one:.2f} s and {two:.2f} s, {one / two:.2f}x faster with two")
     seconds, peak = build(94, 2, root / "large")
     print(f"ten times the rows (94×94), 2 workers: {seconds:.1f} s, {peak:.0f} MB")

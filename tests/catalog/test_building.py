@@ -156,7 +156,7 @@ def test_a_full_disk_loses_no_shard(tmp_path, monkeypatch):
         contents(tg.build_catalog("5..11", tmp_path / "full", remark=remarks.append).folder)
         == expected
     )
-    assert "of which 2 are there" in remarks[0]
+    assert "Shards done: 2 of" in remarks[0]
 
 
 def test_running_again_mends_a_damaged_catalog(tmp_path):

@@ -66,7 +66,7 @@ def plan_tasks(request: Request, progress: Progress) -> tuple[list[Task], int]:
 
 
 def _size_text(size: float) -> str:
-    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:,.1f} MB"
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{max(size / 1e6, 0.1):,.1f} MB"
 
 
 def build(
@@ -80,15 +80,16 @@ def build(
     with store.held(path):
         done = store.resume(path, request, [task.file for task in tasks])
         size = rows * len(columns(request)) * _BYTES_PER_CELL[request.file_format]
+        query = request.query(request.grids[0])
+        sifted = ", before sifting," * (is_slow(query) or query.up_to_symmetry)
         remark(
-            f"Expect up to about {rows:,} rows and {_size_text(size)}, in {len(tasks):,} shards, "
-            f"of which {len(done):,} are there. The disk has "
+            f"Expect roughly {int(float(f'{rows:.2g}')):,} rows{sifted} and {_size_text(size)}. "
+            f"Shards done: {len(done):,} of {len(tasks):,}. The disk has "
             f"{_size_text(shutil.disk_usage(path).free)} free."
         )
         todo = [task for task in tasks if task.file not in done]
         # Parquet from the kernels leaves the GIL free. Anything else needs processes, which are
         # worth their start-up only for more than a moment's work.
-        query = request.query(request.grids[0])
         light = query.balanced and not request.alpha and request.content != "census"
         threads = light and (request.file_format == "parquet" or rows < 500_000)
         progress("Building shards", len(done), len(tasks))

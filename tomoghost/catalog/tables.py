@@ -86,6 +86,18 @@ def _regrouped(tables: Iterable[Table]) -> Iterator[Table]:
             waiting, count = [], 0
 
 
+def _arrow_array(arrow: Any, column: Array, kind: Any) -> Any:
+    """Plain columns are handed over as buffers: ``arrow.array`` would import pandas first."""
+    if column.dtype.kind == "S":  # the words of such a column all have one length
+        parts = [np.arange(len(column) + 1, dtype=np.int32) * column.itemsize, column]
+    elif column.dtype.kind in "if" and arrow.from_numpy_dtype(column.dtype) == kind:
+        parts = [column]
+    else:
+        return arrow.array(column, kind)
+    buffers = [arrow.py_buffer(np.ascontiguousarray(part)) for part in parts]
+    return arrow.Array.from_buffers(kind, len(column), [None, *buffers])
+
+
 def encode(
     tables: Iterable[Table], columns: Sequence[Column], file_format: str
 ) -> tuple[bytes, int]:
@@ -109,7 +121,7 @@ def encode(
     buffer = arrow.BufferOutputStream()
     with parquet.ParquetWriter(buffer, schema, compression="zstd") as writer:
         for table in _regrouped(tables):
-            arrays = [arrow.array(table[field.name], field.type) for field in schema]
+            arrays = [_arrow_array(arrow, table[field.name], field.type) for field in schema]
             writer.write_table(arrow.Table.from_arrays(arrays, schema=schema))
             count += len(table["M"])
     return buffer.getvalue().to_pybytes(), count

@@ -1,5 +1,6 @@
 """The command line: parsing and printing only. Each command imports its libraries when it runs."""
 
+import gc
 import io
 import os
 import sys
@@ -64,10 +65,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # Most objects are made by imports and live to the end, so collecting them is wasted time.
+    gc.set_threshold(200_000)
     try:
         app(prog_name="tomoghost")
     except SystemExit as stop:
         if stop.code == INTERRUPTED:  # files are in order by now: do not wait for running kernels
             sys.stderr.flush()
             os._exit(INTERRUPTED)
+        gc.freeze()
         raise
