@@ -78,7 +78,9 @@ def require_format(record: Any, name: str, newest: int, path: PathLike) -> None:
     if not isinstance(given, str) or given.strip().lower() != name:
         raise InputError(f'{path} is not a {name} file: it lacks "format": "{name}".')
     version = record.get("version")
-    if isinstance(version, bool) or version not in range(1, newest + 1):
+    if type(version) not in (int, float):
+        raise InputError(f'{path} needs a number as its "version", not {quoted(version)}.')
+    if version not in range(1, newest + 1):
         raise InputError(
             f"{path} has format version {quoted(version)}, and this release reads up to version "
             f"{newest}. If the file is from a later release, upgrade tomoghost."

@@ -84,6 +84,8 @@ def test_round_trip(tmp_path, suffix, levels):
         '"V1" "V2" "V3" "V4"\n"1" 1 0 1 1\n"2" 0 0 1 0\n"3" 1 1 0 0\n',
         ",1,0,1,1\n,0,0,1,0\n,1,1,0,0\n",
         str(IMAGE),
+        f"```csv\n{CLEAN}```",
+        CLEAN.replace("1", "１"),
         "P1\n4 3\n0100 1101 0011\n".encode("utf-8-sig"),
     ],
 )

@@ -64,13 +64,12 @@ def test_the_closed_form_equals_an_enumeration_of_the_images_on_h():
 
 
 def test_a_tie_at_one_half_is_a_failure():
-    g = sympy.Matrix(oracles.ghost_matrix((7, 6), SMALLEST_FAILURE))
-    row, image = (g.T * g).inv()[0, :] * g.T, COUNTEREXAMPLE.copy()
-    image.flat[
-        next(n for n, entry in enumerate(row) if entry == Fraction(40, 77) - Fraction(1, 2))
-    ] = 1
-    own = tg.check_rounding((7, 6), SMALLEST_FAILURE, image=image).image
-    assert (own.alpha[0][2], own.theorem_holds, own.repaired_holds) == (Fraction(1, 2), False, True)
+    directions, image = [(1, -2), (1, 0), (1, 1), (3, -1)], np.zeros((7, 7), int)
+    image.flat[[5, 8, 11, 12, 17, 20, 22, 23, 26, 27, 28, 32, 35, 37]] = 1
+    assert max(map(abs, literal_outcome((7, 7), directions, image)[0])) == Fraction(1, 2)
+    own = tg.check_rounding(7, directions, image=image).image
+    assert (own.theorem_holds, own.repaired_holds) == (False, True)
+    assert own.failure.central_value == Fraction(1, 2)
 
 
 def test_sets_that_the_screen_leaves_open_are_solved_exactly(monkeypatch):

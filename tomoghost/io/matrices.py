@@ -17,9 +17,10 @@ _WORDS = dict.fromkeys(("true", "wahr", "vrai", "vero", "verdadero", "yes"), 1.0
 )
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _MISSING = re.compile(r"(?i)[+-]?(nan?|inf|null|none|n/a)|#(N/A|NV|[A-Z/0]+[!?])")
-_COMMENT = re.compile(r"\"?(#|%|//)")
+_COMMENT = re.compile(r"\"?(#|%|//|```)")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-_INVISIBLE = str.maketrans({"\ufeff": None, "\u200b": None, "−": "-"})
+# Invisible marks go, and the minus sign and full-width forms become ASCII.
+_PLAIN = {0xFEFF: None, 0x200B: None, 0x2212: "-"} | {0xFEE0 + c: chr(c) for c in range(33, 127)}
 
 
 @functools.lru_cache(maxsize=1 << 16)
@@ -33,7 +34,7 @@ def _number(cell: str) -> float | None:
 def _content(text: str) -> list[tuple[int, str]]:
     """The numbered lines that are neither empty nor comments."""
     lines = []
-    for number, line in enumerate(text.translate(_INVISIBLE).splitlines(), 1):
+    for number, line in enumerate(text.translate(_PLAIN).splitlines(), 1):
         bare = line.strip()
         comment = _COMMENT.match(bare) and not _MISSING.match(bare.lstrip('"'))
         if re.search(r'[^\s,;|"\[\]]', bare) and not comment and bare[:4].lower() != "sep=":

@@ -17,7 +17,6 @@ from tomoghost.search.rows import no_rows
 from tomoghost.search.sieve import sift
 
 _BATCH = 8192
-_LISTED = 5_000_000
 _PATIENCE = 20_000_000
 
 
@@ -59,12 +58,12 @@ def sample_rows(
         # Sifting may leave few of many candidates, and only a list can show that there are no more.
         margin = 40 if query.rounding_safe else 10
         few |= 0 < proposals.estimate() <= max(margin * count, 20_000)
-        few |= proposals.total <= proposals.repeats * _LISTED and not proposals.estimate()
+        few |= proposals.total <= proposals.repeats * limits.SHUFFLED and not proposals.estimate()
         stream = _shuffled(query, rng, progress) if few else drawn(proposals, rng)
     else:
         what = "The number of valid sets to sample from"
-        visits = make_plan(query, _LISTED, slow=True).visits
-        limits.at_most(visits, _LISTED, what, "Use --max-entry or --with.")
+        visits = make_plan(query, limits.SHUFFLED, slow=True).visits
+        limits.at_most(visits, limits.SHUFFLED, what, "Use --max-entry or --with.")
         stream = _shuffled(query, rng, progress)
     kept, found, idle = [no_rows(query.size)], 0, 0
     for rows in stream:
