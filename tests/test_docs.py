@@ -1,0 +1,79 @@
+"""The manual's examples run, and its tables name everything that they should."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import typer
+
+import tomoghost as tg
+from tomoghost import limits
+from tomoghost.cli import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(console|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def commands(command=None, path=()):
+    command = command or typer.main.get_command(app)
+    yield path
+    for name, below in getattr(command, "commands", {}).items():
+        yield from commands(below, (*path, name))
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_examples_and_links(path, run, tmp_path):
+    (tmp_path / "catalogs").symlink_to(ROOT / "catalogs")
+    text, names = path.read_text(encoding="utf-8"), {}
+    for kind, block in BLOCK.findall(text):
+        if kind == "pycon":
+            test = doctest.DocTestParser().get_doctest(block, names, path.name, None, 0)
+            runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+            assert runner.run(test, clear_globs=False).failed == 0
+            names = test.globs
+            continue
+        for example in re.split(r"^\$ tomoghost ", block, flags=re.MULTILINE)[1:]:
+            line, _, expected = example.partition("\n")
+            printed = run(line).stdout
+            assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), (
+                printed
+            )
+    for target in re.findall(r"\]\((?!https:)([^)#]+)", text):
+        assert (path.parent / target).exists()
+
+
+@pytest.mark.parametrize("path", list(commands()), ids=" ".join)
+def test_the_example_in_each_help(path, run):
+    examples = re.findall(r"^ +tomoghost (.*)", run([*path, "--help"]).stdout, flags=re.MULTILINE)
+    assert shlex.split(examples[-1])[: len(path)] == list(path)
+    for line in examples:
+        run(line)
+
+
+def test_every_public_name_exists_and_is_documented():
+    for module in (tg, tg.plot):
+        for name in module.__all__:
+            assert getattr(module, name).__doc__
+            assert f"`{name}" in page("python.md")
+
+
+def test_every_limit_is_stated():
+    for name, value in vars(limits).items():
+        if name.isupper() and not name.startswith("DEFAULT"):
+            assert f"| {value:,}" in page("limits.md"), name
+
+
+def test_every_json_key_is_documented():
+    case, text = ((7, 6), "1,-1 1,0 1,2 3,1"), page("commands.md") + page("theory.md")
+    image = tg.check_rounding(*case, 0).counterexample_image()
+    rounding = tg.check_rounding(*case, 5, image=image).to_dict()
+    records = [tg.check(*case).to_dict(), tg.reconstruct(tg.project(image, case[1])).to_dict()]
+    for record in [*records, rounding, rounding["trials"], rounding["image"], rounding["failure"]]:
+        assert [key for key in record if f"`{key}`" not in text] == []
