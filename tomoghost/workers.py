@@ -37,6 +37,19 @@ def _serve(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Put off Ctrl-C. A worker started meanwhile inherits this, and so prints no traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _version() -> str:
     return __version__
 
@@ -122,7 +135,8 @@ class Workers:
             submitted = 0
             while running or submitted < len(tasks):
                 while submitted < len(tasks) and len(running) < 2 * slots:
-                    running[executor.submit(function, tasks[submitted])] = submitted
+                    with _interrupts_held():
+                        running[executor.submit(function, tasks[submitted])] = submitted
                     submitted += 1
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     yield running.pop(future), future.result()
