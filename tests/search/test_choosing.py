@@ -36,6 +36,17 @@ def test_the_optimum_of_512():
     assert tg.best_sets(512) == [((1, -220), (1, -76), (1, -72), (1, 72))]
 
 
+@pytest.mark.parametrize("required", ["7,8", "1,-13", "13,2 2,1", "0,1 9,-4"])
+def test_the_best_sets_with_long_required_directions(required):
+    grid = (36, 33)
+    full = list(tg.find_sets(grid, including=required))
+    assert len(full) > 10
+    by_bins = sorted(full, key=lambda s: s.bins(grid))
+    assert tg.best_sets(grid, "bins", 10, including=required) == by_bins[:10]
+    by_length = sorted(full, key=lambda s: s.longest_squared)
+    assert tg.best_sets(grid, "length", 10, including=required) == by_length[:10]
+
+
 def test_samples_of_9x9_are_uniform():
     counts = Counter(s for seed in range(300) for s in tg.sample_sets(9, 10, seed))
     assert set(counts) == set(oracles.unique_sets((9, 9)))

@@ -10,6 +10,8 @@ from tomoghost.cli.console import emit, progress, remark
 from tomoghost.errors import InputError
 from tomoghost.lattice import DirectionSet
 
+_QUICK_AREA = 15 * 15
+
 
 def search(
     grid: options.Grid,
@@ -54,6 +56,9 @@ def search(
     limits.one_of(layout.lower(), "--format", options.LAYOUTS)
     workers = Workers(jobs, scheduler)
     undecided: list[DirectionSet] = []
+    general = query.kind == "unique" and size > 4
+    if general and not count and query.room[0] * query.room[1] > _QUICK_AREA:
+        remark(f"Sets of {size} directions are decided one by one, which is slow on {query.grid}.")
     progress("Searching", 0, None)
     if count:
         from tomoghost.search import counting

@@ -3,7 +3,7 @@
 import bisect
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,19 +22,31 @@ MEASURES = {"bins": "bins", "length": "longest_squared"}
 
 def _bound(query: Query, column: str, h: int, k: int) -> int:
     """A lower bound on the measure over one shell, which grows with k."""
-    if column == "longest_squared":  # the mean of the vectors (a, |b|) is no longer than all
-        return -(-(h * h + k * k) // query.size**2)
+    free_h, free_k = h - query.used[0], max(k - query.used[1], 0)
+    if column == "longest_squared":  # the longest free vector (a, |b|) is at least their mean
+        free = max(query.size - len(query.including), 1)
+        mean = -(-(free_h**2 + free_k**2) // free**2)
+        return max([mean, *(a * a + b * b for a, b in query.including)])
     # bins = Mk + Nh − Σ a|b|, and in a balanced set no entry exceeds half of its sum.
     share = 2 if query.balanced else 1
-    saving = min(min(h // share, query.cap) * k, min(k // share, query.cap) * h)
+    saving = sum(a * abs(b) for a, b in query.including)
+    saving += min(min(h // share, query.cap) * free_k, min(k // share, query.cap) * free_h)
     return query.grid.width * k + query.grid.height * h - saving
 
 
-def _by_bound(query: Query, column: str) -> Iterator[tuple[int, Piece]]:
+def _promising(query: Query, column: str, ceiling: Ceiling) -> Iterator[Piece]:
+    """The shells whose bound does not exceed the ceiling, as it stands when each is reached."""
+
     def along(h: int, ks: Sequence[int] | Array) -> Iterator[tuple[int, Piece]]:
         return ((_bound(query, column, h, int(k)), Piece(h, int(k))) for k in ks)
 
-    return heapq.merge(*(along(h, ks) for h, ks in shells(query)))
+    runs: Iterable[Iterator[tuple[int, Piece]]] = (along(h, ks) for h, ks in shells(query))
+    # With no ceiling yet, the least bounds go first. Otherwise each h is best done in one go.
+    for run in [heapq.merge(*runs)] if ceiling == Ceiling() else runs:
+        for bound, piece in run:
+            if bound > getattr(ceiling, column):
+                break
+            yield piece
 
 
 def _ranked(query: Query, column: str, rows: Array) -> Array:
@@ -51,9 +63,7 @@ def _branch_and_bound(
     progress: Progress,
 ) -> Array:
     best = no_rows(query.size)
-    for done, (bound, piece) in enumerate(_by_bound(query, column)):
-        if bound > getattr(ceiling, column):
-            break
+    for done, piece in enumerate(_promising(query, column, ceiling)):
         for rows in candidates(query, piece, ceiling, ordered=False):
             rows = rows[measures(query.grid, rows)[column] <= getattr(ceiling, column)]
             kept, found = [best], 0

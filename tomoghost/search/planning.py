@@ -45,7 +45,7 @@ def make_plan(query: Query, shard_visits: int, slow: bool) -> Plan:
         if query.balanced:
             sizes = proposals.shell_sizes(h)[[k // 2 for k in ks]]
         else:
-            first_h, first_k = valid.used(query)
+            first_h, first_k = query.used
             sizes = table[h - first_h, [k - first_k for k in ks]]
         for k, size in zip(ks, sizes.tolist(), strict=True):
             parts = -(-size // target)

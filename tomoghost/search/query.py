@@ -52,10 +52,14 @@ class Query:
         return too_long or no_weight or min(self.room) < 0
 
     @property
+    def used(self) -> tuple[int, int]:
+        """The h and k of the required directions."""
+        return sum(a for a, _ in self.including), sum(abs(b) for _, b in self.including)
+
+    @property
     def room(self) -> tuple[int, int]:
         """How much the directions that are still free may add to h and to k."""
-        free = self.size - len(self.including)
-        h, k = sum(a for a, _ in self.including), sum(abs(b) for _, b in self.including)
+        free, (h, k) = self.size - len(self.including), self.used
         return (
             min(self.grid.width - 1 - h, free * self.cap),
             min(self.grid.height - 1 - k, free * self.cap),

@@ -14,15 +14,10 @@ from tomoghost.search.rows import normalised
 
 def shells(query: Query) -> Iterator[tuple[int, range]]:
     """Each h, with the k for which the shell may have a set."""
-    h, k = used(query)
+    h, k = query.used
     for extra in range(query.room[0] + 1):
         if extra >= query.size - len(query.including) - 1:  # at most one direction has a = 0
             yield h + extra, range(k, k + query.room[1] + 1)
-
-
-def used(query: Query) -> tuple[int, int]:
-    """The h and k of the required directions."""
-    return sum(a for a, _ in query.including), sum(abs(b) for _, b in query.including)
 
 
 def _a_entries(total: int, count: int, least: int, cap: int) -> Iterator[tuple[int, ...]]:
@@ -55,7 +50,7 @@ def shell_rows(query: Query, h: int, k: int, part: int, parts: int) -> Iterator[
 
     Adding the same required directions to every row does not change the rows' order.
     """
-    fixed, free = used(query), query.size - len(query.including)
+    fixed, free = query.used, query.size - len(query.including)
     entries = _a_entries(h - fixed[0], free, 0, query.cap)
     if parts > 1:
         listed = list(entries)
