@@ -1,6 +1,7 @@
 """Files: read within a limit, decoded as they were saved, and written whole or not at all."""
 
 import codecs
+import io
 import json
 import os
 import secrets
@@ -25,22 +26,33 @@ _MARKS = (
 
 @contextmanager
 def reading(path: PathLike) -> Iterator[BinaryIO]:
-    """An open file, or a clear refusal."""
+    """A stream that can be read more than once, even from a pipe, or a clear refusal."""
     try:
         stream = open(path, "rb")  # noqa: SIM115
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {path}: {cause}.") from error
     with stream:
-        yield stream
+        yield stream if stream.seekable() else io.BytesIO(_rest(stream, path))
 
 
-def read_text(path: PathLike) -> str:
-    """A text file's content, whatever its encoding."""
-    with reading(path) as stream:
-        limits.at_most(os.fstat(stream.fileno()).st_size, limits.TEXT_BYTES, f"The size of {path}")
-        data = stream.read(limits.TEXT_BYTES + 1)
+def _rest(stream: BinaryIO, path: PathLike) -> bytes:
+    data = stream.read(limits.TEXT_BYTES + 1)
     limits.at_most(len(data), limits.TEXT_BYTES, f"The size of {path}")
+    return data
+
+
+def size_of(stream: BinaryIO) -> int:
+    """The number of bytes in a stream, which is left at its start."""
+    size = stream.seek(0, os.SEEK_END)
+    stream.seek(0)
+    return size
+
+
+def text_of(stream: BinaryIO, path: PathLike) -> str:
+    """A text stream's whole content, whatever its encoding."""
+    limits.at_most(size_of(stream), limits.TEXT_BYTES, f"The size of {path}")
+    data = _rest(stream, path)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     try:
         text = data.decode(encoding or json.detect_encoding(data))
@@ -63,9 +75,9 @@ def _keys_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def read_json(path: PathLike) -> Any:
-    """A JSON file's value, with its keys in lower case."""
-    text = read_text(path)
+def json_of(stream: BinaryIO, path: PathLike) -> Any:
+    """A JSON stream's value, with its keys in lower case."""
+    text = text_of(stream, path)
     try:
         return json.loads(text, object_pairs_hook=_keys_once)
     except (ValueError, RecursionError) as error:

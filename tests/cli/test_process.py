@@ -8,6 +8,8 @@ import sys
 
 import pytest
 
+import tomoghost as tg
+
 TOMOGHOST = [sys.executable, "-m", "tomoghost"]
 
 
@@ -68,3 +70,18 @@ def test_a_huge_grid_is_refused_under_a_memory_cap(tmp_path):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9)),
     )
     assert (done.returncode, "the limit is" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("image", "sums"), [("i.csv", "s.json"), ("i.png", "s.npz"), ("i.npy", "s.json")]
+)
+def test_piped_files_are_read_whole(tmp_path, image, sums):
+    def piped(name, *arguments):
+        data = (tmp_path / name).read_bytes()
+        subprocess.run([*TOMOGHOST, *arguments], input=data, cwd=tmp_path, check=True)
+
+    original = tg.phantom("porous", (128, 200))  # rows end where a pipe's buffer does
+    tg.write_image(tmp_path / image, original)
+    piped(image, "project", "/dev/stdin", "1,0 1,201", "-o", sums)
+    piped(sums, "reconstruct", "/dev/stdin", "-o", "back.npy")
+    assert tg.read_image(tmp_path / "back.npy").tolist() == original.tolist()

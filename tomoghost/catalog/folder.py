@@ -22,7 +22,7 @@ from tomoghost.catalog.manifest import (
     validated,
 )
 from tomoghost.errors import InputError
-from tomoghost.storage import TEMPORARY_SUFFIX, read_text, writing
+from tomoghost.storage import TEMPORARY_SUFFIX, reading, text_of, writing
 from tomoghost.version import __version__
 
 GENERATOR = f"tomoghost {__version__}"
@@ -78,9 +78,10 @@ def _recorded(folder: Path, request: Request) -> list[Shard] | None:
             return None
         same = (manifest.request, manifest.generator) == (request, GENERATOR)
         return list(manifest.shards) if same else None
-    header, *lines = (
-        read_text(folder / JOURNAL).split("\n") if (folder / JOURNAL).exists() else [""]
-    )
+    if not (folder / JOURNAL).exists():
+        return None
+    with reading(folder / JOURNAL) as stream:
+        header, *lines = text_of(stream, JOURNAL).split("\n")
     shards = []
     for line in lines:
         with suppress(ValueError):  # a kill or a full disk can cut the last line short

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError
 from tomoghost import limits
 from tomoghost.errors import DataError, InputError, LimitError
 from tomoghost.search.query import Query, make_query
-from tomoghost.storage import read_json, require_format
+from tomoghost.storage import json_of, reading, require_format
 
 FORMAT, VERSION = "tomoghost.catalog", 1
 MANIFEST, JOURNAL = "manifest.json", "unfinished.jsonl"
@@ -174,7 +174,8 @@ def read_manifest(folder: Path) -> Manifest:
         raise DataError(f"{folder} is an unfinished catalog. Run its build again to finish it.")
     if not path.is_file():
         raise InputError(f"{folder} is not a catalog: it has no {MANIFEST}.")
-    record = read_json(path)
+    with reading(path) as stream:
+        record = json_of(stream, path)
     require_format(record, FORMAT, VERSION, path)
     manifest = validated(Manifest, record, str(path))
     try:

@@ -2,7 +2,6 @@
 
 import io
 import math
-import os
 import re
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,7 @@ from tomoghost.io.pictures import WRITTEN, Picture, ladder, read_picture, write_
 from tomoghost.lattice import image_grid
 from tomoghost.numeric.arrays import as_image
 from tomoghost.progress import Remark, ignore
-from tomoghost.storage import PathLike, read_text, reading, require_destination, writing
+from tomoghost.storage import PathLike, reading, require_destination, size_of, text_of, writing
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": " "}
 SUFFIXES = (*WRITTEN, ".npy", *_SEPARATORS)
@@ -27,16 +26,16 @@ SUFFIXES = (*WRITTEN, ".npy", *_SEPARATORS)
 def _load(path: PathLike, levels: int, remark: Remark) -> Picture | Array:
     name, suffix = str(path), Path(path).suffix.lower()
     with reading(path) as stream:
-        start = stream.peek(64)[:64]  # type: ignore[attr-defined]
+        start, size = stream.read(64), size_of(stream)
         if start.startswith(MAGIC):
-            return read_npy(stream, os.fstat(stream.fileno()).st_size, limits.PIXELS, name)
+            return read_npy(stream, size, limits.PIXELS, name)
         # A title such as "BMP export" must not make a text file pass for a picture.
         looks_binary = suffix not in _SEPARATORS or b"\0\0" in start
         if looks_binary and (picture := read_picture(stream, name, remark)):
             return picture
         if suffix in WRITTEN and suffix not in (".pbm", ".pgm"):
             raise InputError(f"{name} is damaged, or not a picture in a format that is read here.")
-    text = read_text(path)
+        text = text_of(stream, path)
     if re.match(r"\s*P[12]\s*[\r\n#]|\s*P[12]\s+[0-9]+\s+[0-9]", text):
         plain = io.BytesIO(text.lstrip().encode("ascii", "replace"))
         if picture := read_picture(plain, name, remark):

@@ -15,7 +15,7 @@ from tomoghost.lattice import DirectionSet, image_grid
 from tomoghost.numeric.sums import LineSums, lines_of, require_sums
 from tomoghost.storage import (
     PathLike,
-    read_json,
+    json_of,
     reading,
     require_destination,
     require_format,
@@ -40,8 +40,7 @@ def _field(record: Any, key: str, kind: type, path: PathLike) -> Any:
     return record[key]
 
 
-def _from_json(path: PathLike) -> LineSums:
-    record = read_json(path)
+def _from_json(record: Any, path: PathLike) -> LineSums:
     require_format(record, FORMAT, VERSION, path)
     grid = image_grid(_integers(_field(record, "grid", list, path)))
     projections = _field(record, "projections", list, path)
@@ -86,7 +85,7 @@ def read_sums(path: PathLike) -> LineSums:
                     return _from_npz(archive, path)
             except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError) as error:
                 raise InputError(f"{path} is a damaged .npz file: {error}.") from error
-    return _from_json(path)
+        return _from_json(json_of(stream, path), path)
 
 
 def _narrow(values: Array) -> Array:
