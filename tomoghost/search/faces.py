@@ -110,6 +110,19 @@ def quadruples(half: Array, face: Array, p: Array, q: Array) -> tuple[Array, Arr
 
 
 @kernel
+def _next_a2(least: int, a1: int, half: int, required: Array) -> int:
+    """The first a₂ from ``least`` on that may leave a place for a required entry."""
+    for a in required:
+        if a not in (a1, half - a1, half):  # it is neither a₁ nor a₄, so it is a₂ or a₃
+            first = half + 1
+            for a2 in (a, half - a, half - a1 - a):
+                if least <= a2 < first:
+                    first = a2
+            return first
+    return least
+
+
+@kernel
 def a_entries(half: int, cap: int, required: Array, out: Array) -> int:
     """Count, and write as far as ``out`` goes, the rows (a₁ ≤ a₂ ≤ a₃ ≤ a₄, form) with Σa = 2K.
 
@@ -117,7 +130,8 @@ def a_entries(half: int, cap: int, required: Array, out: Array) -> int:
     """
     count = 0
     for a1 in range(min(half // 2, cap) + 1):
-        for a2 in range(max(a1, 1), min(half // 2, cap) + 1):
+        a2 = _next_a2(max(a1, 1), a1, half, required)
+        while a2 <= min(half // 2, cap):
             for form in range(2):
                 a3, a4 = (half - a2, half - a1) if form else (half - a1 - a2, half)
                 keep = a2 <= a3 and a4 <= cap
@@ -127,6 +141,7 @@ def a_entries(half: int, cap: int, required: Array, out: Array) -> int:
                     row = out[count]
                     row[0], row[1], row[2], row[3], row[4] = a1, a2, a3, a4, form
                 count += keep
+            a2 = _next_a2(a2 + 1, a1, half, required)
     return count
 
 
