@@ -200,3 +200,31 @@ def test_phantoms_are_seeded(kind):
     assert np.array_equal(first, again)
     assert not np.array_equal(first, other)
     assert 0.15 < first.mean() < 0.6
+
+
+@pytest.mark.parametrize("image", [[[1, -1], [-1, 1]], [[70_000, 0], [0, 1]]])
+@pytest.mark.parametrize("name", ["s.json", "s.npz"])
+def test_sums_of_unbounded_pixels_are_not_taken_for_binary(tmp_path, image, name):
+    tg.write_sums(tmp_path / name, tg.project(image, "1,0 0,1"))
+    sums = tg.read_sums(tmp_path / name)
+    result = tg.reconstruct(sums)
+    assert (result.levels, result.unique) == (None, False)
+    assert (result.image != result.second_image).any()
+    for fit in (result.image, result.second_image):
+        assert oracles.line_sums(fit, sums.directions) == [part.tolist() for part in sums.sums]
+
+
+def test_unbounded_pixels_are_beyond_a_set_of_binary_uniqueness():
+    sums = tg.project(-random_image((5, 5)).astype(int), "1,0 1,2 0,1 2,1")
+    with pytest.raises(tg.InputError, match="binary images"):
+        tg.reconstruct(sums, "bra", 3)
+    with pytest.raises(tg.InputError, match="depends on the image"):
+        tg.central_solution(sums).weights()
+
+
+def test_a_claim_of_uniqueness_names_the_levels():
+    def claim(levels):
+        return str(tg.reconstruct(tg.project(np.full((2, 2), 200), "1,0 0,1", levels=levels)))
+
+    assert "no other image with 201 levels" in claim(None)
+    assert "a second image with 256 levels" in claim(256)

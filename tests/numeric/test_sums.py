@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -84,3 +86,21 @@ def test_bad_lists(values, error, cause):
 def test_bad_images(image):
     with pytest.raises(tg.InputError):
         tg.project(image, "1,0")
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [Fraction(1, 3), 0],
+        [Fraction(10**20 + 1, 10**20), 0],
+        [2**60 + 1, 0.5],
+        [np.int64(2**60 + 1), 0.5],
+    ],
+)
+def test_sums_are_never_rounded_to_floats(values):
+    with pytest.raises(tg.InputError, match="a float would round"):
+        tg.LineSums(2, "1,0", [values])
+
+
+def test_fractions_that_floats_hold_are_kept():
+    assert tg.LineSums(2, "1,0", [[Fraction(3, 8), 2**60]]).vector.tolist() == [0.375, 2**60]

@@ -24,6 +24,7 @@ from tomoghost.storage import (
 
 FORMAT, VERSION = "tomoghost.line-sums", 1
 SUFFIXES = (".json", ".npz")
+_ANY = "any"
 
 
 def _integers(value: Any) -> Any:
@@ -31,6 +32,13 @@ def _integers(value: Any) -> Any:
     if isinstance(value, list) and len(value) == 2:
         return [_integers(item) if isinstance(item, float) else item for item in value]
     return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _levels(value: Any) -> Any:
+    """The argument of ``LineSums`` that a file's entry, or its absence, stands for."""
+    if value is None:
+        return ...
+    return None if str(value).strip().lower() == _ANY else _integers(value)
 
 
 def _field(record: Any, key: str, kind: type, path: PathLike) -> Any:
@@ -52,7 +60,7 @@ def _from_json(record: Any, path: PathLike) -> LineSums:
         else _field(entry, "sums", list, path)
         for entry in projections
     ]
-    return LineSums(grid, directions, sums, _integers(record.get("levels")))
+    return LineSums(grid, directions, sums, _levels(record.get("levels")))
 
 
 def _from_npz(archive: zipfile.ZipFile, path: PathLike) -> LineSums:
@@ -73,7 +81,7 @@ def _from_npz(archive: zipfile.ZipFile, path: PathLike) -> LineSums:
         for index, lines in enumerate(lines_of(grid, directions))
     ]
     levels = member("levels").tolist() if "levels.npy" in archive.namelist() else None
-    return LineSums(grid, directions, sums, levels)
+    return LineSums(grid, directions, sums, _levels(levels))
 
 
 def read_sums(path: PathLike) -> LineSums:
@@ -101,8 +109,7 @@ def write_sums(path: PathLike, sums: LineSums) -> None:
     suffix = require_destination(path, SUFFIXES)
     require_sums(sums)
     head: dict[str, Any] = {"format": FORMAT, "version": VERSION, "grid": list(sums.grid)}
-    if sums.levels is not None:
-        head["levels"] = sums.levels
+    head["levels"] = sums.levels or _ANY
     with writing(path) as stream:
         if suffix == ".npz":
             head |= {f"sums_{index}": _narrow(values) for index, values in enumerate(sums.sums)}

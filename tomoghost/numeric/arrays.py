@@ -41,12 +41,25 @@ def exact_numbers(values: Any, what: str) -> Array:
             if not (bounded and all(abs(x) < LARGEST for x in _extremes(array))):
                 raise InputError(f"{what} must be finite, and below 1e100 in absolute value.")
         if (array % 1 != 0).any():
-            return array.astype(np.float64)
+            return _exact_floats(array, what)
     if array.dtype.kind == "i" or array.dtype == np.uint8:
         return array.astype(array.dtype.newbyteorder("="), copy=False)
     if magnitude(array) < 2**63:
         return array.astype(np.int64)
     return np.asarray(np.frompyfunc(int, 1, 1)(array))
+
+
+def _exact_floats(array: Array, what: str) -> Array:
+    floats = array.astype(np.float64)
+    if array.dtype == object:  # NumPy's integers would be rounded for the comparison too
+        array = np.frompyfunc(lambda x: int(x) if isinstance(x, np.integer) else x, 1, 1)(array)
+    rounded = np.asarray(array)[floats != array]
+    if len(rounded):
+        raise InputError(
+            f"{what} must be all integers or all exact as floats, and a float would round "
+            f"{quoted(rounded[0])}. Multiply them by a common denominator."
+        )
+    return floats
 
 
 def _extremes(array: Array) -> Any:

@@ -8,7 +8,7 @@ from tomoghost.aliases import Array
 from tomoghost.errors import InputError, UndecidedError
 from tomoghost.numeric.cgls import Step, cgls
 from tomoghost.numeric.exact import reconstruct_exactly
-from tomoghost.numeric.result import Reconstruction
+from tomoghost.numeric.result import Reconstruction, image_kind
 from tomoghost.numeric.rules import double_point, patch, printed_alpha, repaired_shift
 from tomoghost.numeric.sums import LineSums, missed_sums, total
 from tomoghost.progress import Progress
@@ -33,9 +33,9 @@ def round_iterate(space: GhostSpace, iterate: Array, method: str) -> Array:
 def _binary_space(sums: LineSums) -> GhostSpace:
     space = GhostSpace(sums.grid, sums.directions)
     theorem = apply_theorem_2(space)
-    if (sums.levels or 2) > 2:
+    if sums.levels != 2 and (sums.levels or space.dimension):
         raise InputError(
-            f"BRA reconstructs binary images, and these sums have {sums.levels} levels. "
+            f"BRA reconstructs binary images, and these sums are of an {image_kind(sums.levels)}. "
             "Use the exact method."
         )
     if space.dimension and not (theorem and theorem.holds):

@@ -67,7 +67,10 @@ class CentralSolution:
             pixels, grid = as_image(image)
             if grid != sums.grid or missed_sums(pixels, sums):
                 raise DataError("The image does not have the line sums of this central solution.")
-        elif check(sums.grid, sums.directions, levels=sums.levels or 2).verdict == "unique":
+        elif not sums.directions.is_valid(sums.grid) or (
+            sums.levels
+            and check(sums.grid, sums.directions, levels=sums.levels).verdict == "unique"
+        ):
             pixels = reconstruct_exactly(sums).image
         else:
             raise InputError(
@@ -83,6 +86,11 @@ def _whole_multiple(sums: LineSums) -> tuple[LineSums, int]:
     lists = [[Fraction(value) for value in values.tolist()] for values in sums.sums]
     scale = max(value.denominator for values in lists for value in values)
     scaled = [[int(value * scale) for value in values] for values in lists]
+    if len(set(map(sum, scaled))) > 1:
+        raise DataError(
+            "No image has these sums, because the directions' totals differ. Floats are taken "
+            "exactly, so give decimal fractions as whole multiples of a common unit."
+        )
     return LineSums(sums.grid, sums.directions, scaled), scale
 
 

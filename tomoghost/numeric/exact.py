@@ -14,7 +14,7 @@ from tomoghost.aliases import Array
 from tomoghost.errors import DataError, UndecidedError, certify
 from tomoghost.lattice import longest_line
 from tomoghost.numeric.peeling import integer_solution, peel
-from tomoghost.numeric.result import Reconstruction
+from tomoghost.numeric.result import Reconstruction, image_kind
 from tomoghost.numeric.sums import LineSums, missed_sums, require_whole
 from tomoghost.symbolic.elimination import Elimination, Round, eliminate
 from tomoghost.symbolic.ghosts import GhostSpace
@@ -73,21 +73,32 @@ def _narrowed(image: Array, sums: LineSums) -> Array:
     return image.astype(np.int64) if max(-low, high) < 2**63 else image
 
 
+def _any_integers(sums: LineSums, space: GhostSpace) -> Reconstruction:
+    """With no bound on the pixels, adding F_S gives a second image whenever it fits the grid."""
+    first = _narrowed(integer_solution(sums), sums)
+    if space.dimension == 0:
+        return Reconstruction(first, "exact", None, 0, True)
+    second = first.astype(object)
+    for i, j, weight in space.terms:
+        second[j, i] += weight
+    return Reconstruction(first, "exact", None, 0, False, _narrowed(second, sums))
+
+
 def reconstruct_exactly(
     sums: LineSums, time_limit: float = limits.DEFAULT_TIME_LIMIT
 ) -> Reconstruction:
     """An image with exactly these sums, or an error. Linear time if no translate survives."""
     require_whole(sums)
     space = GhostSpace(sums.grid, sums.directions)
-    levels = sums.levels or 2
+    levels = sums.levels
+    if levels is None:
+        return _any_integers(sums, space)
     plan = _plan(space, levels)
     image = _in_bytes(sums, space, plan, levels)
     if image is not None:
         return Reconstruction(image, "exact", levels, 0, True)
 
     image = integer_solution(sums)
-    if space.dimension == 0 and sums.levels is None:
-        return Reconstruction(_narrowed(image, sums), "exact", None, 0, True)
     if plan.rounds:
         # Peeling replaces pixels by partial sums along each direction, which bounds α.
         growth = math.prod(longest_line(sums.grid, u) for u in sums.directions)
@@ -95,8 +106,9 @@ def reconstruct_exactly(
             image = image.astype(object)
         _subtract_forced(space, image, plan.rounds)
 
-    kind = "binary image" if levels == 2 else f"image with {levels} levels"
-    no_fit = DataError(f"No {kind} fits these sums, although one with other integer values does.")
+    no_fit = DataError(
+        f"No {image_kind(levels)} fits these sums, although one with other integer values does."
+    )
     wrong = ((image < 0) | (image >= levels)).ravel()
     if len(plan.survivors) == 0:
         if wrong.any():

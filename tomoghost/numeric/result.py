@@ -6,6 +6,13 @@ from typing import Any
 from tomoghost.aliases import Array
 
 
+def image_kind(levels: int | None) -> str:
+    """The images among which a claim is made."""
+    if levels is None:
+        return "integer image"
+    return "binary image" if levels == 2 else f"image with {levels} levels"
+
+
 @dataclass(frozen=True, eq=False)
 class Reconstruction:
     """An image, and what is known of it.
@@ -47,8 +54,8 @@ class Reconstruction:
         if not self.reproduces_sums:
             return f"{start} is an approximation: it misses {self.missed_sums:,} of the line sums."
         others = {
-            True: "and is the only one that does.",
-            False: "but is NOT the only one: a second image fits too.",
+            True: f"and no other {image_kind(self.levels)} does.",
+            False: f"but is NOT the only one: a second {image_kind(self.levels)} fits too.",
             None: "but may NOT be the only one: the search for a second ran out of time.",
         }
         return f"{start} reproduces every line sum, {others[self.unique]}"

@@ -126,7 +126,7 @@ class RoundingReport:
         rows = [("S", "{" + ", ".join(map(vector_text, self.directions)) + "}")]
         if self.worst_alpha is not None:
             worst = _readable(self.worst_alpha, bool(self.worst_alpha_is_exact))
-            rows.append(("largest |α*|", f"{worst} over all images; the paper claims 4/9"))
+            rows.append(("largest |α*|", f"{worst} over all images; the proof claims 4/9"))
             rows.append(("λ₀+E", "isolated" if self.lambda_0_isolated else "not isolated"))
         if self.counterexample is not None:
             ones = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from types import EllipsisType
 from typing import Any
 
 import numpy as np
@@ -55,8 +56,8 @@ class LineSums:
     """The sums of an image along each direction, ordered by increasing t = a·j − b·i.
 
     Lists of the Mojette length, which keep the empty lines, are accepted too. ``levels`` says
-    that pixels take the values 0 … levels−1. None means binary for a valid set, and any integer
-    under Katz's condition.
+    that pixels take the values 0 … levels−1, or with None any integers. Left out, it is 2 for a
+    valid set and None under Katz's condition.
     """
 
     grid: Grid
@@ -69,10 +70,12 @@ class LineSums:
         grid: GridLike,
         directions: DirectionsLike,
         sums: Iterable[Any],
-        levels: int | None = None,
+        levels: int | EllipsisType | None = ...,
     ) -> None:
         object.__setattr__(self, "grid", image_grid(grid))
         object.__setattr__(self, "directions", DirectionSet(directions))
+        if levels is ...:
+            levels = 2 if self.directions.is_valid(self.grid) else None
         object.__setattr__(self, "levels", None if levels is None else limits.grey_levels(levels))
         families, lists = lines_of(self.grid, self.directions), list(sums)
         if len(lists) != len(families):
@@ -108,7 +111,8 @@ def _widened(image: Array, lines: Lines, largest: int) -> tuple[Array, np.dtype[
 def project(image: Any, directions: DirectionsLike, *, levels: int | None = None) -> LineSums:
     """The exact line sums of an integer image of shape (N, M), in time O(d·MN).
 
-    ``levels`` is recorded with the sums. It defaults to the least that holds the image.
+    ``levels`` is recorded with the sums. It defaults to the least that holds the image, or to
+    None (any integers) if a pixel is negative or past the limit on levels.
 
     >>> project([[1, 0, 1], [0, 1, 1]], "1,0 0,1").vector.tolist()
     [2, 2, 2, 1, 1]
