@@ -49,8 +49,8 @@ def size_of(stream: BinaryIO) -> int:
     return size
 
 
-def text_of(stream: BinaryIO, path: PathLike) -> str:
-    """A text stream's whole content, whatever its encoding."""
+def text_of(stream: BinaryIO, path: PathLike, accepted: str = "text") -> str:
+    """A text stream's whole content, whatever its encoding. ``accepted`` is for the refusal."""
     limits.at_most(size_of(stream), limits.TEXT_BYTES, f"The size of {path}")
     data = _rest(stream, path)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
@@ -61,7 +61,7 @@ def text_of(stream: BinaryIO, path: PathLike) -> str:
         text = data.decode("latin-1")
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError(f"{path} is not a text file, nor in another format that is read here.")
+        raise InputError(f"{path} is not a text file, and what is read here is {accepted}.")
     return text
 
 
@@ -75,9 +75,9 @@ def _keys_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def json_of(stream: BinaryIO, path: PathLike) -> Any:
+def json_of(stream: BinaryIO, path: PathLike, accepted: str = "JSON") -> Any:
     """A JSON stream's value, with its keys in lower case."""
-    text = text_of(stream, path)
+    text = text_of(stream, path, accepted)
     try:
         return json.loads(text, object_pairs_hook=_keys_once)
     except (ValueError, RecursionError) as error:
@@ -101,6 +101,8 @@ def require_format(record: Any, name: str, newest: int, path: PathLike) -> None:
 
 def require_destination(path: PathLike, suffixes: tuple[str, ...]) -> str:
     """Check, before any work is done, that a file can go here. Returns its suffix."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"The file's name comes first, and is not a {type(path).__name__}.")
     target = Path(path)
     if target.suffix.lower() not in suffixes:
         raise InputError(f"Cannot write {path}: the name must end in one of {' '.join(suffixes)}.")

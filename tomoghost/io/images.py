@@ -35,7 +35,11 @@ def _load(path: PathLike, levels: int, remark: Remark) -> Picture | Array:
             return picture
         if suffix in WRITTEN and suffix not in (".pbm", ".pgm"):
             raise InputError(f"{name} is damaged, or not a picture in a format that is read here.")
-        text = text_of(stream, path)
+        text = text_of(stream, path, "PNG, TIFF, PBM, PGM, BMP, .npy, CSV or plain text")
+    if re.match(r'\s*\{\s*"', text):
+        raise InputError(
+            f"{name} is a JSON object, not an image. If it holds line sums, use 'reconstruct'."
+        )
     if re.match(r"\s*P[12]\s*[\r\n#]|\s*P[12]\s+[0-9]+\s+[0-9]", text):
         plain = io.BytesIO(text.lstrip().encode("ascii", "replace"))
         if picture := read_picture(plain, name, remark):
@@ -62,11 +66,11 @@ def _too_many(name: str, shades: Array, noun: str, levels: int) -> InputError:
     return InputError(
         f"{name} has {len(shades):,} {noun}, from {shades[0]:g} to {shades[-1]:g}, where the "
         f"levels are 0 to {levels - 1}. Use --threshold T to make those from T upwards 1 and the "
-        "rest 0, or give --levels."
+        "rest 0, or --levels L with an L that holds them."
     )
 
 
-def _picture_levels(picture: Picture, name: str, levels: int) -> Array:
+def _picture_levels(picture: Picture, name: str, levels: int, remark: Remark) -> Array:
     shades = _distinct(picture.brightness)
     if len(shades) > levels:
         raise _too_many(name, shades, "shades", levels)
@@ -85,6 +89,11 @@ def _picture_levels(picture: Picture, name: str, levels: int) -> Array:
         raise InputError(
             f"{name} has {len(shades)} unevenly spaced shades, so it is unclear which of the "
             f"{levels} levels they stand for. Use --levels {max(len(shades), 2)}, or give a matrix."
+        )
+    if levels > 2 and (shades != labels).any():
+        remark(
+            f"The shades of {name}, from {shades[0]:g} to {shades[-1]:g}, were read in order of "
+            f"brightness as the values {labels[0]} to {labels[-1]}."
         )
     return _relabelled(picture.brightness, shades, labels)
 
@@ -135,7 +144,7 @@ def read_image(
         if not low < threshold <= high or (threshold < 1 and high > 2):
             remark(f"The threshold is {threshold:g}, and {name} runs from {low:g} to {high:g}.")
     elif isinstance(source, Picture):
-        image = _picture_levels(source, name, levels)
+        image = _picture_levels(source, name, levels, remark)
     else:
         image = _matrix_levels(values, name, levels, remark)
     image = image.astype(np.min_scalar_type(levels - 1), copy=False)

@@ -93,7 +93,7 @@ def read_sums(path: PathLike) -> LineSums:
                     return _from_npz(archive, path)
             except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError) as error:
                 raise InputError(f"{path} is a damaged .npz file: {error}.") from error
-        return _from_json(json_of(stream, path), path)
+        return _from_json(json_of(stream, path, "line sums, as JSON or .npz"), path)
 
 
 def _narrow(values: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from tomoghost.aliases import Array
 from tomoghost.errors import InputError, quoted
+from tomoghost.io.rows import MISSING, Rows, rows_of
 from tomoghost.lattice import image_grid
 from tomoghost.progress import Remark
 
@@ -16,11 +17,7 @@ _WORDS = dict.fromkeys(("true", "wahr", "vrai", "vero", "verdadero", "yes"), 1.0
     ("false", "falsch", "faux", "falso", "no"), 0.0
 )
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
-_MISSING = re.compile(r"(?i)[+-]?(nan?|inf|null|none|n/a)|#(N/A|NV|[A-Z/0]+[!?])")
-_COMMENT = re.compile(r"\"?(#|%|//|```)")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-# Invisible marks go, and the minus sign and full-width forms become ASCII.
-_PLAIN = {0xFEFF: None, 0x200B: None, 0x2212: "-"} | {0xFEE0 + c: chr(c) for c in range(33, 127)}
 
 
 @functools.lru_cache(maxsize=1 << 16)
@@ -29,19 +26,6 @@ def _number(cell: str) -> float | None:
         value = float(cell.replace(",", "."))
         return value if math.isfinite(value) else None
     return _WORDS.get(cell.lower())
-
-
-def _content(text: str) -> list[tuple[int, str]]:
-    """The numbered lines that are neither empty nor comments."""
-    lines = []
-    for number, line in enumerate(text.translate(_PLAIN).splitlines(), 1):
-        bare = line.strip()
-        comment = _COMMENT.match(bare) and not _MISSING.match(bare.lstrip('"'))
-        if re.search(r'[^\s,;|"\[\]]', bare) and not comment and bare[:4].lower() != "sep=":
-            if bare[0] == "[" or bare[-1] == "]":  # a row as Python, NumPy or MATLAB prints it
-                line = bare.strip("[],; ")
-            lines.append((number, re.sub(r"\s#\s.*", "", line)))
-    return lines
 
 
 def _separator(line: str) -> str | None:
@@ -74,16 +58,23 @@ def _counts_up(cells: list[str]) -> bool:
     return any(values == list(range(first, first + len(cells))) for first in (0, 1))
 
 
-def _is_heading(cells: list[str], width: int, levels: int) -> bool:
-    """Whether a line before the data cannot be a row of it. A row with a typo is still a row."""
-    if any(_MISSING.fullmatch(cell) for cell in cells):
+def _first_column(lines: Rows, separator: str | None) -> list[str]:
+    return ["".join(_cells(line, separator)[:1]) for _, line in lines]
+
+
+def _is_heading(lines: Rows, separator: str | None, levels: int) -> bool:
+    """Whether the first line cannot be a row of the data. A row with a typo is still a row."""
+    cells, width = _cells(lines[0][1], separator), len(_cells(lines[-1][1], separator))
+    if any(MISSING.fullmatch(cell) for cell in cells):
         return False
     if all(_number(cell) is None for cell in cells):
         return True
     if _number(cells[0]) is None and len(cells) != width and re.search(r"[^\W\d]", cells[0]):
         return True
     if not cells[0]:
-        return _counts_up(cells[1:]) and (_number(cells[-1]) or 0) >= levels
+        return _counts_up(cells[1:]) and (
+            (_number(cells[-1]) or 0) >= levels or _counts_up(_first_column(lines[1:], separator))
+        )
     return len(cells) > 2 and _counts_up(cells) and (_number(cells[-1]) or 0) >= levels
 
 
@@ -93,7 +84,7 @@ def parse_matrix(text: str, name: str, levels: int, remark: Remark) -> Array:
     >>> parse_matrix("A title\\n1,0;0,0;TRUE\\n\\n0;1;0", "text", 2, len).tolist()
     [[1.0, 0.0, 1.0], [0.0, 1.0, 0.0]]
     """
-    lines = _content(text)
+    lines = rows_of(text, name, remark)
     data = [line for _, line in lines[-8:] if any(map(_is_pixel, re.split(r'[\s,;|"]', line)))]
     if not data:
         raise InputError(f"{name} has no rows of numbers, and is not a picture that is read here.")
@@ -110,12 +101,18 @@ def _is_pixel(cell: str) -> bool:
     return _number(cell) is not None
 
 
+def _is_packed(first: list[str], levels: int) -> bool:
+    """Whether rows are strings of digits, like 0110, and not a column of single pixels."""
+    if len(first) != 1 or levels > 10:
+        return False
+    return bool(re.fullmatch(f"[0-{levels - 1}]{{2,}}", first[0]))
+
+
 def _parse_rows(
-    lines: list[tuple[int, str]], separator: str | None, name: str, levels: int, remark: Remark
+    lines: Rows, separator: str | None, name: str, levels: int, remark: Remark
 ) -> Array:
-    width = len(_cells(lines[-1][1], separator))
     heading: list[str] = []
-    while len(lines) > 1 and _is_heading(_cells(lines[0][1], separator), width, levels):
+    while len(lines) > 1 and _is_heading(lines, separator, levels):
         (number, line), lines = lines[0], lines[1:]
         remark(f"Skipped line {number} of {name} as a title or header: {quoted(line.strip())}.")
         heading = _cells(line, separator)
@@ -123,16 +120,27 @@ def _parse_rows(
     margin = next((index for index, cell in enumerate(first) if cell), 0)
     if not all(not any(_cells(line, separator)[:margin]) for _, line in lines if margin):
         margin = 0
+    if margin:
+        remark(f"Left out the empty columns at the left of {name}: empty is not 0.")
     skip = margin
     if len(heading) > 1 and margin == 0 and len(heading) == len(first) - bool(heading[0]):
         # As pandas and R write it: the header has no name for the first column.
-        labels = [_cells(line, separator)[0] for _, line in lines]
+        labels = _first_column(lines, separator)
         if not heading[0] or (len(labels) > 2 and _counts_up(labels)):
             remark(f"Skipped the first column of {name} as row labels.")
             skip = 1
     if len(first) > 2 and _counts_up(first[skip:]):
-        remark(f"Line {lines[0][0]} of {name} looks like a header, but was read as pixels.")
-    packed = levels == 2 and len(first) == 1 and bool(re.fullmatch("[01]{2,}", first[0]))
+        remark(
+            f"Line {lines[0][0]} of {name} looks like a header, but was read as pixels. "
+            "If it is one, start it with #."
+        )
+    numbered = not skip and len(lines) > 2 and _counts_up(_first_column(lines[:3], separator))
+    if numbered and _counts_up(_first_column(lines, separator)):
+        remark(
+            f"The first column of {name} looks like row labels, but was read as pixels. "
+            "If it holds labels, save the matrix without them."
+        )
+    packed = _is_packed(first, levels)
     width = len(first[0]) if packed else len(first) - skip
     matrix = np.empty(image_grid((width, len(lines))).shape)
     for row, (number, line) in zip(matrix, lines, strict=True):
