@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 import tomoghost as tg
 from tests import oracles
-from tests.examples import EXAMPLE_12, SMALL, SMALLEST_FAILURE, words
+from tests.examples import COUNTEREXAMPLE, EXAMPLE_12, SMALL, SMALLEST_FAILURE, words
 
 
 @pytest.fixture
@@ -64,3 +64,15 @@ def test_commands_save_figures(run, tmp_path, line, name, start):
     tg.write_sums("s.json", tg.project(np.zeros((5, 5), int), SMALL))
     run(f"{line} {name}")
     assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_a_small_witness_on_a_large_grid_is_shown_in_detail(ax):
+    tg.plot.witness(tg.check(200, "1,0 0,1"), ax)
+    assert (ax.get_xlim(), ax.get_ylim()) == ((-0.5, 2.5), (2.5, -0.5))
+
+
+def test_the_distribution_of_a_given_image(ax):
+    report = tg.check_rounding((7, 6), SMALLEST_FAILURE, image=COUNTEREXAMPLE)
+    tg.plot.alpha_distribution(report, ax)
+    assert sum(bar.get_height() for bar in ax.patches) == 2
+    assert ax.patches[-1].get_x() < 40 / 77 < ax.patches[-1].get_x() + 1 / 18

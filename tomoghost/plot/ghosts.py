@@ -35,6 +35,29 @@ def _points(ax: Axes, points: Sequence[Sequence[int]], label: str, **look: Any) 
     return [Line2D([], [], label=label, **look)]
 
 
+def _detail(grid: Grid, pixels: Sequence[Sequence[int]]) -> style.Window | None:
+    """The columns and rows around some pixels, if those are too crowded to see on the whole."""
+    columns, rows = (
+        range(max(min(values) - 1, 0), min(max(values) + 2, side))
+        for *values, side in zip(*(pixel[:2] for pixel in pixels), grid, strict=True)
+    )
+    crowded = max(grid) > 32 and 5 * min(len(columns), len(rows)) < min(grid)
+    return (columns, rows) if crowded else None
+
+
+def _terms(ax: Axes, space: GhostSpace, size: float) -> list[Line2D]:
+    handles = []
+    for label, marker, colour, scale, terms in (
+        ("weight +1", "o", style.BLUE, 1.0, [t for t in space.terms if t[2] == 1]),
+        ("weight −1", "s", "white", 0.9, [t for t in space.terms if t[2] == -1]),
+        ("multiple, positive", "^", style.ORANGE, 1.3, [t for t in space.terms if t[2] > 1]),
+        ("multiple, negative", "v", style.ORANGE, 1.3, [t for t in space.terms if t[2] < -1]),
+    ):
+        name = f"weight {terms[0][2]:+}".replace("-", "−") if len(terms) == 1 else label
+        handles += _points(ax, terms, name, marker=marker, color=colour, markersize=size * scale)
+    return handles
+
+
 def _label(ax: Axes, text: str, point: Sequence[int], space: GhostSpace) -> None:
     """Name a pixel, on the side that is inside the grid and farthest from the other pixels."""
     reach, others = marker_size(space.grid) / 2 + 16, np.array(space.terms, dtype=float)[:, :2]
@@ -77,16 +100,14 @@ def configuration(report: CheckReport, ax: Axes | None = None) -> Axes:
     ax.add_collection(PatchCollection(overlaps, linewidth=0, **shared))
     outline: dict[str, Any] = {"edgecolor": style.GREY, "linewidth": 0.6}
     ax.add_collection(PatchCollection(rectangles, facecolor="none", zorder=2, **outline))
-    size = marker_size(grid)
-    handles: list[Any] = []
-    for label, marker, colour, scale, terms in (
-        ("weight +1", "o", style.BLUE, 1.0, [t for t in space.terms if t[2] == 1]),
-        ("weight −1", "s", "white", 0.9, [t for t in space.terms if t[2] == -1]),
-        ("multiple, positive", "^", style.ORANGE, 1.3, [t for t in space.terms if t[2] > 1]),
-        ("multiple, negative", "v", style.ORANGE, 1.3, [t for t in space.terms if t[2] < -1]),
-    ):
-        name = f"weight {terms[0][2]:+}".replace("-", "−") if len(terms) == 1 else label
-        handles += _points(ax, terms, name, marker=marker, color=colour, markersize=size * scale)
+    handles: list[Any] = _terms(ax, space, marker_size(grid))
+    if detail := _detail(grid, space.terms):
+        inset = ax.inset_axes((0.52, 0.1, 0.44, 0.44))
+        style.show_grid(inset, grid, detail)
+        _terms(inset, space, 5)
+        inset.set(xlabel="", ylabel="")
+        inset.set_title("detail", fontsize="small", bbox=style.LABEL_BOX)
+        inset.tick_params(labelsize="x-small")
     handles.append(Patch(facecolor="#e6e6e6", label=r"$\lambda_t+E$", **outline))
     handles += [Patch(label="overlap", linewidth=0, **shared)] * bool(overlaps)
     _label(ax, r"$\lambda_0$", space.lambda_0, space)
@@ -122,8 +143,12 @@ def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
         ),
         box,
     ]  # fmt: skip
-    reach = 1.12 * max(width, height, *(abs(entry) for vector in theorem.D for entry in vector))
-    ax.set(xlim=(-reach, reach), ylim=(reach, -reach), xlabel="$a$", ylabel="$b$", aspect="equal")
+    # A box far wider than the vectors runs off the panel, so that they stay apart.
+    x, y = (
+        1.12 * max(*entries, min(side, 3 * max(entries)))
+        for side, *entries in zip((width, height), *theorem.D, strict=True)
+    )
+    ax.set(xlim=(-x, x), ylim=(y, -y), xlabel="$a$", ylabel="$b$", box_aspect=1)
     ax.set_title("$D$ avoids the box" if theorem.holds else "$D$ meets the box")
     style.whole_ticks(ax)
     style.legend_below(ax, handles, 2 if broken else 3)
@@ -136,22 +161,28 @@ def witness(report: CheckReport, ax: Axes | None = None, *, which: int = 1) -> A
         raise InputError(f"Only an ambiguous set has a witness; this one is {report.verdict}.")
     sign = 3 - 2 * limits.whole(which, "which", 1, 2)
     ax = style.axes(ax)
-    draw_ones(ax, report.grid, [(i, j, w * sign) for i, j, w in report.witness if w * sign > 0])
-    ax.set_title(f"Image {which} of 2 with equal line sums")
+    detail = _detail(report.grid, report.witness)
+    ink = [(i, j, w * sign) for i, j, w in report.witness if w * sign > 0]
+    draw_ones(ax, report.grid, ink, detail)
+    ax.set_title(f"Image {which} of 2 with equal line sums" + " (detail)" * bool(detail))
+    style.legend_below(ax, [Patch(color="black", label="not 0; all other pixels are 0")])
     return ax
 
 
-def draw_ones(ax: Axes, grid: Grid, pixels: Sequence[Sequence[int]]) -> None:
+def draw_ones(
+    ax: Axes, grid: Grid, pixels: Sequence[Sequence[int]], window: style.Window | None = None
+) -> None:
     """A sparse image as ink on white: (i, j, value) rows. Outlines keep tiny pixels visible."""
-    style.show_grid(ax, grid)
+    style.show_grid(ax, grid, window)
+    side = max(map(len, window) if window else grid)
     top = max(value for _, _, value in pixels)
     squares = [Rectangle((i - 0.5, j - 0.5), 1, 1) for i, j, _ in pixels]
     shades = [str(0.75 * (1 - value / top)) for _, _, value in pixels]
-    outline = 2.5 if max(grid) > 100 and len(pixels) < 500 else 0
+    outline = 2.5 if side > 100 and len(pixels) < 500 else 0
     ax.add_collection(
         PatchCollection(
             squares, facecolor=shades, edgecolor=shades, linewidth=outline, clip_on=False
         )
     )
-    for i, j, value in pixels if top > 1 and max(grid) <= 32 else ():
+    for i, j, value in pixels if top > 1 and side <= 32 else ():
         ax.text(i, j, str(value), ha="center", va="center", color="white", fontsize="x-small")

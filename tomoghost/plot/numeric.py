@@ -1,5 +1,6 @@
 """Figures of the rounding theorem and of reconstruction."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -15,17 +16,23 @@ from tomoghost.plot.ghosts import draw_ones, marker_size
 
 
 def alpha_distribution(report: RoundingReport, ax: Axes | None = None) -> Axes:
-    """|α*| over the trials and all u ∈ E, against 4/9, 1/2 and the worst case of all images."""
+    """|α*| over the trials, or else the given image, against 4/9, 1/2 and the worst case."""
     if report.trials is None or report.worst_alpha is None:
         raise InputError(f"There is nothing to plot. {report.reason}")
     ax, counts, worst = style.axes(ax), report.trials.histogram, float(report.worst_alpha)
-    if counts:
+    subject = f"on {report.trials.count:,} random images" if counts else "at its worst"
+    if report.image and not counts:
+        bins = [math.ceil(18 * abs(alpha)) for _, _, alpha in report.image.alpha]
+        counts, subject = tuple(np.bincount(bins).tolist()), "on the given image"
+    if not counts:
+        ax.yaxis.set_visible(False)
+    else:
         heights = np.array([sum(counts[:2]), *counts[2:]])
         edges = np.arange(len(heights)) / 18
-        ax.bar(
-            edges, heights, 1 / 18, align="edge", color="#cccccc", edgecolor=style.GREY, log=True
-        )
-        ax.set_ylim(bottom=0.5)
+        ax.bar(edges, heights, 1 / 18, align="edge", color="#cccccc", edgecolor=style.GREY)
+        if heights.max() > 30:
+            ax.set_yscale("log")
+            ax.set_ylim(bottom=0.5)
     exact = rational_text(report.worst_alpha)
     value = f"= {exact}" if len(exact) < 14 else f"≈ {worst:.4f}"
     value = value if report.worst_alpha_is_exact else f"≥ {int(worst * 1e4) / 1e4}"
@@ -35,7 +42,7 @@ def alpha_distribution(report: RoundingReport, ax: Axes | None = None) -> Axes:
         ax.axvline(1 / 2, color="black", linestyle=":", label="1/2, where rounding fails"),
     ]
     ax.set(xlim=(0, 1.08 * max(worst, 0.55)), xlabel=r"$|\alpha^*_u|$", ylabel="coefficients")
-    ax.set_title(rf"$|\alpha^*|$ on {report.trials.count:,} random images")
+    ax.set_title(rf"$|\alpha^*|$ {subject}")
     style.legend_below(ax, handles, 2)
     return ax
 

@@ -1,12 +1,14 @@
 """What the figures share. Colours are from Okabe and Ito's set, and never carry meaning alone."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from tomoghost.lattice import Grid
 from tomoghost.numeric.arrays import as_image
+
+Window: TypeAlias = tuple[range, range]  # columns and rows
 
 BLUE, SKY, ORANGE, RED, GREY = "#0072B2", "#B7DEF5", "#E69F00", "#D55E00", "#777777"
 LABEL_BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.9}
@@ -29,17 +31,18 @@ def whole_ticks(ax: Axes) -> None:
         )
 
 
-def show_grid(ax: Axes, grid: Grid) -> None:
-    """Frame the grid with y downwards, and rule it while pixels are large enough to tell apart."""
-    ax.set(
-        xlim=(-0.5, grid.width - 0.5), ylim=(grid.height - 0.5, -0.5), xlabel="$i$", ylabel="$j$"
-    )
-    ax.set_aspect("equal" if max(grid) <= 8 * min(grid) else "auto")
+def show_grid(ax: Axes, grid: Grid, window: Window | None = None) -> None:
+    """Frame the grid, or a window of it, with y downwards, and rule it if pixels are large."""
+    columns, rows = window or (range(grid.width), range(grid.height))
+    left, right, top, bottom = (n - 0.5 for r in (columns, rows) for n in (r.start, r.stop))
+    ax.set(xlim=(left, right), ylim=(bottom, top), xlabel="$i$", ylabel="$j$")
+    short, long = sorted((len(columns), len(rows)))
+    ax.set_aspect("equal" if long <= 8 * short else "auto")
     whole_ticks(ax)
-    if max(grid) <= 32:
+    if long <= 32:
         style: dict[str, Any] = {"colors": "#bbbbbb", "linewidths": 0.4, "zorder": 1.5}
-        ax.vlines([i + 0.5 for i in range(grid.width)], -0.5, grid.height - 0.5, **style)
-        ax.hlines([j + 0.5 for j in range(grid.height)], -0.5, grid.width - 0.5, **style)
+        ax.vlines([i + 0.5 for i in columns], top, bottom, **style)
+        ax.hlines([j + 0.5 for j in rows], left, right, **style)
 
 
 def legend_below(ax: Axes, handles: list[Any], columns: int = 3) -> None:
