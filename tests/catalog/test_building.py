@@ -56,7 +56,7 @@ def test_rows_and_other_readers(tmp_path, file_format):
             for key in ("h", "k", "bins", "ghost_dimension", "intrinsic_width")
         )
         assert (row["relation"] == "u4=u1+u2+u3") == (facts["lambda_delta_weight"] == -2)
-    assert max(row["largest_alpha"] for row in rows) == Fraction(4, 7)
+    assert max(row["worst_alpha"] for row in rows) == Fraction(4, 7)
     files = sorted(tmp_path.glob(f"*.{file_format}"))
     frame = pd.concat(map(getattr(pd, f"read_{file_format}"), files))
     query = f"SELECT count(*) FROM '{tmp_path}/*.{file_format}' WHERE rounding_safe"
@@ -183,3 +183,15 @@ def test_undecided_sets_make_a_catalog_incomplete(run, tmp_path):
     manifest = tg.open_catalog(tmp_path / "c").manifest
     assert (manifest["complete"], bool(manifest["shards"][0]["undecided"])) == (False, True)
     assert "NOT complete" in run("catalog verify c").stdout
+
+
+def test_a_bare_pair_is_not_guessed_at(tmp_path):
+    with pytest.raises(tg.InputError, match="one grid or two squares"):
+        tg.build_catalog((7, 9), tmp_path)
+
+
+def test_a_file_managers_litter_does_not_block_a_build(tmp_path):
+    tg.build_catalog([5], tmp_path)
+    (tmp_path / ".DS_Store").write_bytes(b"kept")
+    assert len(tg.build_catalog([5], tmp_path)) == 6
+    assert (tmp_path / ".DS_Store").read_bytes() == b"kept"

@@ -58,7 +58,7 @@ def ambiguous_row(lines):
         (cell("bins", "1"), "row 1 has a wrong bins"),
         (cell("b1", "0"), "not a direction"),
         (cell("relation", "none"), "wrong relation"),
-        (cell("largest_alpha", "1/3"), "wrong largest_alpha"),
+        (cell("worst_alpha", "1/3"), "wrong worst_alpha"),
         (cell("rounding_safe", "maybe"), "cannot be read"),
         (cell("M", "8"), "another grid"),
         (ambiguous_row, "not a set of binary uniqueness"),

@@ -120,6 +120,9 @@ def test_failed_data_exit_with_1_and_write_nothing(run, tmp_path, sums, cause):
         ("check 5 1,2 --time-limit nan", "time limit"),
         ("check 5 1,2 --witness w.doc", "must end in"),
         ("check 5 1,2 --witness no/w.png", "no folder"),
+        ("reconstruct s.json -o a.png --plot ./a.png", "named twice"),
+        ("rounding 5 1,2 --image a.png --counterexample a.png", "named twice"),
+        ("search 64 --size 5 --sample 2", "limit is 5,000,000"),
         ("search 20000", "limit is 10,000"),
         ("search 4096 --count", "limit is 2,048"),
         ("search 512 --count --rounding-safe", "limit is"),
@@ -179,3 +182,8 @@ def test_a_missing_extra_is_named(run, monkeypatch, module, line, extra):
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, module, None)
     assert f"tomoghost[{extra}]" in run(line, 2).stderr
+
+
+def test_an_empty_search_claims_no_more_than_it_searched(run):
+    assert tg.check(8, "0,1 1,-3 1,0 1,1 3,-2").verdict == "unique"
+    assert "among the valid sets of four directions" in run("search 8").stdout

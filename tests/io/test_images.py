@@ -135,7 +135,8 @@ def test_matrices_that_are_refused(read, data, cause):
         (",0,1\n0,9,8\n1,7,6\n", 256, [[9, 8], [7, 6]], "Skipped the first column"),
         ("0,9\n1,8\n2,7\n", 256, [[0, 9], [1, 8], [2, 7]], "looks like row labels"),
         ("0,1\n,\n1,0\n", 2, [[0, 1], [1, 0]], "empty cells"),
-        (",1\n,1\n", 2, [[1], [1]], "empty columns"),
+        (",1\n,1\n", 2, [[1], [1]], "empty outer columns"),
+        ("1,0,\n0,1,\n", 2, [[1, 0], [0, 1]], "empty outer columns"),
         (b"P5 3 1 255 \x00\x64\xff", 255, [[0, 100, 254]], "values 0 to 254"),
     ],
 )

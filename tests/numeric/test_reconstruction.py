@@ -228,3 +228,12 @@ def test_a_claim_of_uniqueness_names_the_levels():
 
     assert "no other image with 201 levels" in claim(None)
     assert "a second image with 256 levels" in claim(256)
+
+
+def test_the_size_of_the_misses_shows_the_noise():
+    image = random_image((5, 5))
+    clean = tg.project(image, "1,0 1,2 0,1 2,1")
+    noisy = tg.LineSums(5, clean.directions, [values + 0.01 for values in clean.sums])
+    result = tg.reconstruct(noisy, "bra", 50)
+    assert np.array_equal(result.image, image)
+    assert (result.missed_sums, result.rms_miss) == (36, pytest.approx(0.01))

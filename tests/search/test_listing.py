@@ -147,3 +147,7 @@ def test_undecided_sets_are_never_dropped_in_silence():
     undecided = []
     found = list(tg.find_sets((10, 9), size=6, time_limit=0, on_undecided=undecided.append))
     assert set(found) < set(oracles.unique_sets((10, 9), 6, 2)) <= {*found, *undecided}
+
+
+def test_one_required_direction_needs_no_list():
+    assert list(tg.find_sets(9, including=(1, 2))) == list(tg.find_sets(9, including="1,2")) != []

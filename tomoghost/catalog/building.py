@@ -3,6 +3,7 @@
 import hashlib
 import shutil
 from collections.abc import Iterable
+from numbers import Integral
 from pathlib import Path
 
 from tomoghost import limits
@@ -27,6 +28,11 @@ _BYTES_PER_CELL = {"csv": 4.5, "parquet": 0.25}
 
 def sorted_grids(grids: Iterable[GridLike]) -> tuple[tuple[int, int], ...]:
     """Distinct grids in order, from grids and ranges such as ``"5..16"``."""
+    if isinstance(grids, tuple) and [isinstance(side, Integral) for side in grids] == [True, True]:
+        raise InputError(
+            f"{tuple(grids)} may be one grid or two squares. Give a list of grids: "
+            f"[{tuple(grids)}] or {list(grids)}."
+        )
     found: set[tuple[int, int]] = set()
     for item in [grids] if isinstance(grids, str | int) else grids:
         for grid in parse_grid_range(item) if isinstance(item, str) else [item]:

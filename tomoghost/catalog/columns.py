@@ -13,13 +13,13 @@ _MEASURES = [
 ]
 _RELATION = [("relation", "text", "the linear relation among the directions u1 ... u4 of this row")]
 _ALPHA = [
-    ("largest_alpha", "text", "the largest |alpha*| over all binary images, as a fraction"),
-    ("largest_alpha_approx", "real", "the same in floating point"),
-    ("largest_alpha_is_exact", "boolean", "false if largest_alpha is only a proved lower bound"),
+    ("worst_alpha", "text", "the largest |alpha*| over all binary images, as a fraction"),
+    ("worst_alpha_approx", "real", "the same in floating point"),
+    ("worst_alpha_is_exact", "boolean", "false if worst_alpha is only a proved lower bound"),
     ("rounding_safe", "boolean", "whether Theorem 13 as printed holds for every binary image"),
 ]
 _CENSUS = [
-    ("sets", "count", "the number of sets of binary uniqueness of four directions"),
+    ("sets", "count", "how many valid sets of four directions are sets of binary uniqueness"),
     ("up_to_symmetry", "count", "their classes under b -> -b and, if M = N, transposition"),
     ("rounding_safe", "count", "how many are rounding-safe; empty where it was not computed"),
 ]

@@ -51,9 +51,9 @@ def alpha_columns(grid: Grid, rows: Array) -> Table:
             weights = [abs(w) for _, _, w in space.terms]
             found.append((Fraction(sum(weights), 2 * sum(w * w for w in weights)), True))
     return {
-        "largest_alpha": np.array([rational_text(alpha) for alpha, _ in found], dtype=object),
-        "largest_alpha_approx": np.array([float(alpha) for alpha, _ in found], dtype=float),
-        "largest_alpha_is_exact": np.array([is_exact for _, is_exact in found], dtype=bool),
+        "worst_alpha": np.array([rational_text(alpha) for alpha, _ in found], dtype=object),
+        "worst_alpha_approx": np.array([float(alpha) for alpha, _ in found], dtype=float),
+        "worst_alpha_is_exact": np.array([is_exact for _, is_exact in found], dtype=bool),
     }
 
 

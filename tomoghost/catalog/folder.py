@@ -25,6 +25,8 @@ from tomoghost.errors import InputError
 from tomoghost.storage import TEMPORARY_SUFFIX, reading, text_of, writing
 from tomoghost.version import __version__
 
+# Our own unfinished writes, and what a file manager leaves behind when the folder is looked at.
+_LITTER = (TEMPORARY_SUFFIX, ".DS_Store", "Thumbs.db", "desktop.ini")
 GENERATOR = f"tomoghost {__version__}"
 
 
@@ -94,7 +96,7 @@ def resume(folder: Path, request: Request, files: Sequence[str]) -> dict[str, Sh
     recorded = _recorded(folder, request)
     ours = set() if recorded is None else {MANIFEST, JOURNAL, *files}
     names = sorted(path.name for path in folder.iterdir())
-    others = [name for name in names if name not in ours and not name.endswith(TEMPORARY_SUFFIX)]
+    others = [name for name in names if name not in ours and not name.endswith(_LITTER)]
     if others:
         catalog = MANIFEST in others or JOURNAL in others
         what = "a catalog from another request or release" if catalog else others[0]

@@ -173,7 +173,11 @@ def read_manifest(folder: Path) -> Manifest:
     if (folder / JOURNAL).exists() and not path.exists():
         raise DataError(f"{folder} is an unfinished catalog. Run its build again to finish it.")
     if not path.is_file():
-        raise InputError(f"{folder} is not a catalog: it has no {MANIFEST}.")
+        near = [folder.parent] if folder.is_file() else sorted(folder.glob("*/"))
+        found = [str(other) for other in near if (other / MANIFEST).is_file()]
+        advice = f" Did you mean {' or '.join(found[:5])}?" if found else ""
+        cause = "it is a file" if folder.is_file() else f"it has no {MANIFEST}"
+        raise InputError(f"{folder} is not a catalog: {cause}.{advice}")
     with reading(path) as stream:
         record = json_of(stream, path)
     require_format(record, FORMAT, VERSION, path)

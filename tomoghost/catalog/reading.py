@@ -54,8 +54,8 @@ class Catalog:
     def __iter__(self) -> Iterator[dict[str, Any]]:
         for table in self.batches():
             for row in records(table):
-                if "largest_alpha" in row:
-                    row["largest_alpha"] = Fraction(row["largest_alpha"])
+                if "worst_alpha" in row:
+                    row["worst_alpha"] = Fraction(row["worst_alpha"])
                 yield row
 
 

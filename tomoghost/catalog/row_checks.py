@@ -68,10 +68,10 @@ def _rounding(request: Request, grid: Grid, table: Table, rows: Array) -> Iterat
     safe = np.array(
         [
             Fraction(alpha) < Fraction(1, 2) and not neighbours(space, space.terms[0])
-            for space, alpha in zip(spaces, expected["largest_alpha"], strict=True)
+            for space, alpha in zip(spaces, expected["worst_alpha"], strict=True)
         ]
     )
-    unsure = safe & ~expected["largest_alpha_is_exact"]
+    unsure = safe & ~expected["worst_alpha_is_exact"]
     safe[unsure] = rounding_safe(grid, rows[unsure])
     if request.rounding_safe:
         yield safe, "is not rounding-safe"

@@ -195,7 +195,11 @@ def verify_catalog(
     if not folders:
         raise InputError(f"{root} is not a catalog and holds none: no {MANIFEST} was found.")
     workers = Workers(jobs)
-    faults = [f"{path}: {fault}" for path in folders for fault in _faults(path, workers, progress)]
+    faults = [
+        fault if fault.startswith(f"{path} ") else f"{path}: {fault}"
+        for path in folders
+        for fault in _faults(path, workers, progress)
+    ]
     if faults:
         raise DataError("\n".join(faults))
     return [Catalog(path) for path in folders]

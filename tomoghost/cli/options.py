@@ -1,6 +1,8 @@
 """The arguments and options that several commands have."""
 
 import importlib
+import itertools
+import os
 import re
 from pathlib import Path
 from types import ModuleType
@@ -69,6 +71,14 @@ def exclusive(**given: object) -> None:
     ]
     if len(names) > 1:
         raise InputError(f"{names[0]} and {names[1]} do not go together. Choose one.")
+
+
+def distinct(*paths: Path | None) -> None:
+    """Refuse to write one of a command's files over another."""
+    given = [path for path in paths if path]
+    for first, second in itertools.combinations(given, 2):
+        if os.path.realpath(first) == os.path.realpath(second):
+            raise InputError(f"{second} is named twice, so one file would be lost. Rename one.")
 
 
 def figures(path: Path) -> ModuleType:

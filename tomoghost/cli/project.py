@@ -23,7 +23,7 @@ def project(
 ) -> None:
     """Write an image's line sums.
 
-    Without directions, the set of binary uniqueness with the fewest line sums is used.
+    Without directions, it takes the valid four that determine the image with the fewest line sums.
 
     \b
     Example:
@@ -40,6 +40,7 @@ def project(
     text = options.joined(image, directions)
     given = DirectionSet(text) if directions else None
     require_destination(output, SUFFIXES)
+    options.distinct(image, output)
     pixels = read_image(image, levels=levels, threshold=threshold, invert=invert, remark=remark)
     grid, count = Grid(*pixels.shape[::-1]), int((pixels != 0).sum())
     content = f"{count:,} ones" if levels == 2 else f"{levels} levels and {count:,} non-zero pixels"
@@ -47,7 +48,7 @@ def project(
     progress("Projecting", 0, None)
     chosen = given or choose_directions(grid, levels, progress)
     if given is None and chosen.is_valid(grid):
-        emit(f"Chose {chosen}, the set of binary uniqueness with the fewest line sums.")
+        emit(f"Chose {chosen}, the valid four-direction set of binary uniqueness with fewest sums.")
     elif given is None:
         emit(f"Chose {chosen}, which meets Katz's condition and so determines any image.")
     write_sums(output, sums.project(pixels, chosen, levels=levels))
@@ -59,5 +60,5 @@ def project(
     if verdict != "unique":
         remark(
             f"This set is {verdict} on {grid}: another image may have the same sums. "
-            "'tomoghost check' tells more."
+            f"'tomoghost check --levels {levels}' tells more."
         )

@@ -35,6 +35,8 @@ def reconstruct(
 ) -> None:
     """Recover an image from its line sums.
 
+    Each list of sums is in order of a*j - b*i: rows from the top, and columns from the RIGHT.
+
     \b
     Example:
       tomoghost phantom ragged 64x48 -o shape.png
@@ -48,6 +50,7 @@ def reconstruct(
 
     for path in filter(None, (output, second)):
         require_destination(path, SUFFIXES)
+    options.distinct(sums, output, second, plot)
     pages = options.figures(plot) if plot else None
     given = read_sums(sums)
     if levels is not None:
@@ -58,6 +61,8 @@ def reconstruct(
     write_image(output, result.image, levels=result.levels)
     if second and result.second_image is not None:
         write_image(second, result.second_image, levels=result.levels)
+    elif second:
+        remark(f"{second} was not written: no second image was found.")
     if pages:
         pages.save_reconstruction(plot, result)
     if as_json:

@@ -42,6 +42,7 @@ def rounding(
         raise InputError("--threshold and --invert are for the file given with --image.")
     if counterexample:
         require_destination(counterexample, SUFFIXES)
+    options.distinct(image, counterexample, plot)
     pages = options.figures(plot) if plot else None
     pixels = read_image(image, threshold=threshold, invert=invert, remark=remark) if image else None
     report = check_rounding(

@@ -93,3 +93,5 @@ def search(
         filtered = " that pass these filters" * bool(including or max_entry or rounding_safe)
         say = emit if layout.lower() == "table" and not count else remark
         say(f"The {query.grid} grid has no {query.noun}{filtered}.")
+        if query.balanced and not filtered:
+            remark("More directions (--size 5) may do, and so does any set with h ≥ M or k ≥ N.")

@@ -120,8 +120,8 @@ def _parse_rows(
     margin = next((index for index, cell in enumerate(first) if cell), 0)
     if not all(not any(_cells(line, separator)[:margin]) for _, line in lines if margin):
         margin = 0
-    if margin:
-        remark(f"Left out the empty columns at the left of {name}: empty is not 0.")
+    if margin or (separator and all(line.rstrip(" ").endswith(separator) for _, line in lines)):
+        remark(f"Left out the empty outer columns of {name}: empty is not 0.")
     skip = margin
     if len(heading) > 1 and margin == 0 and len(heading) == len(first) - bool(heading[0]):
         # As pandas and R write it: the header has no name for the first column.

@@ -10,7 +10,7 @@ from tomoghost.numeric.cgls import Step, cgls
 from tomoghost.numeric.exact import reconstruct_exactly
 from tomoghost.numeric.result import Reconstruction, image_kind
 from tomoghost.numeric.rules import double_point, patch, printed_alpha, repaired_shift
-from tomoghost.numeric.sums import LineSums, missed_sums, total
+from tomoghost.numeric.sums import LineSums, missed_sums, rms_miss, total
 from tomoghost.progress import Progress
 from tomoghost.symbolic.ghosts import GhostSpace
 from tomoghost.symbolic.theorem2 import apply_theorem_2
@@ -82,5 +82,7 @@ def bra(
             f"misses {missed:,} of the sums. Use --method exact, or --iterations to get the "
             "approximation."
         )
-    unique = None if missed else True
-    return Reconstruction(image, method, 2, missed, unique, None, step.number, tuple(residuals))
+    unique, rms = (None, rms_miss(image, sums)) if missed else (True, 0.0)
+    return Reconstruction(
+        image, method, 2, missed, unique, None, step.number, tuple(residuals), rms
+    )

@@ -36,6 +36,9 @@ class CentralSolution:
         """x* as an array of ``Fraction``, of shape (N, M)."""
         return read_only(self[...])
 
+    def __repr__(self) -> str:
+        return f"<CentralSolution for {self.sums.directions} on {self.sums.grid}>"
+
     def __getitem__(self, index: Any) -> Any:
         return fractions(self.numerators[index], self.denominators[index])
 

@@ -107,7 +107,8 @@ def reconstruct_exactly(
         _subtract_forced(space, image, plan.rounds)
 
     no_fit = DataError(
-        f"No {image_kind(levels)} fits these sums, although one with other integer values does."
+        f"No {image_kind(levels)} fits these sums, although one with other integer values does. "
+        "If the image has more values, give --levels."
     )
     wrong = ((image < 0) | (image >= levels)).ravel()
     if len(plan.survivors) == 0:

@@ -19,6 +19,7 @@ class Reconstruction:
 
     ``unique`` is True when no other image with the same levels fits the sums, and False when
     ``second_image`` does. It is None when that was not settled, or the image does not fit.
+    ``rms_miss`` is the root mean square of its differences from all the sums, in floating point.
     """
 
     image: Array = field(repr=False)
@@ -29,6 +30,7 @@ class Reconstruction:
     second_image: Array | None = field(default=None, repr=False)
     iterations: int | None = None
     residuals: tuple[float, ...] = field(default=(), repr=False)
+    rms_miss: float = 0.0
 
     @property
     def reproduces_sums(self) -> bool:
@@ -43,6 +45,7 @@ class Reconstruction:
             "levels": self.levels,
             "reproduces_sums": self.reproduces_sums,
             "missed_sums": self.missed_sums,
+            "rms_miss": self.rms_miss,
             "unique": self.unique,
             "iterations": self.iterations,
         }
@@ -52,7 +55,10 @@ class Reconstruction:
         steps = "" if self.iterations is None else f", {self.iterations:,} steps"
         start = f"The {width}×{height} image ({self.method}{steps})"
         if not self.reproduces_sums:
-            return f"{start} is an approximation: it misses {self.missed_sums:,} of the line sums."
+            return (
+                f"{start} is an approximation: it misses {self.missed_sums:,} of the line sums, "
+                f"with a root mean square of {self.rms_miss:.3g} over all sums."
+            )
         others = {
             True: f"and no other {image_kind(self.levels)} does.",
             False: f"but is NOT the only one: a second {image_kind(self.levels)} fits too.",

@@ -22,6 +22,8 @@ from tomoghost.lattice import (
 from tomoghost.numeric.arrays import as_image, exact_numbers, magnitude, read_only
 from tomoghost.numeric.lines import Lines
 
+_NOISY = "For a best effort from noisy sums, reconstruct with --method bra and --iterations."
+
 
 def lines_of(grid: Grid, directions: DirectionSet) -> list[Lines]:
     """The lines of each direction, unless there are too many to hold."""
@@ -54,6 +56,8 @@ def _bins(lines: Lines, values: Any) -> Array:
 @dataclass(frozen=True, init=False, eq=False)
 class LineSums:
     """The sums of an image along each direction, ordered by increasing t = a·j − b·i.
+
+    So rows run from the top, and columns from the right: ``image.sum(axis=0)[::-1]``.
 
     Lists of the Mojette length, which keep the empty lines, are accepted too. ``levels`` says
     that pixels take the values 0 … levels−1, or with None any integers. Left out, it is 2 for a
@@ -140,6 +144,12 @@ def missed_sums(image: Array, sums: LineSums) -> int:
     return missed
 
 
+def rms_miss(image: Array, sums: LineSums) -> float:
+    """The root mean square of the differences between an image's sums and the given ones."""
+    gaps = project(image, sums.directions).vector - sums.vector
+    return float(np.sqrt(np.mean(np.square(gaps.astype(float)))))
+
+
 def total(values: Array) -> int:
     """The exact sum of integers."""
     fits = values.dtype != object and magnitude(values) * values.size < 2**63
@@ -152,8 +162,7 @@ def require_whole(sums: LineSums) -> None:
         if values.dtype.kind == "f":
             raise DataError(
                 f"No integer image has these sums: {vector_text(direction)} has the sum "
-                f"{values[values % 1 != 0][0]}. For a best effort from noisy sums, "
-                "use --method bra with --iterations."
+                f"{values[values % 1 != 0][0]}. {_NOISY}"
             )
 
 
@@ -165,5 +174,5 @@ def require_equal_totals(sums: LineSums) -> None:
             raise DataError(
                 "No image has these sums, because the directions' totals differ: "
                 f"{vector_text(sums.directions[0])} adds up to {totals[0]:,} "
-                f"and {vector_text(direction)} to {other:,}."
+                f"and {vector_text(direction)} to {other:,}. {_NOISY}"
             )

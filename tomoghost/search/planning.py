@@ -36,7 +36,7 @@ def make_plan(query: Query, shard_visits: int, slow: bool) -> Plan:
         visits,
         limits.SLOW_VISITS if slow else limits.VISITS,
         f"The estimated number of sets to visit on {query.grid}",
-        "Narrow the search with --max-entry or --with, or use --limit, --best or --sample.",
+        "Narrow it with --max-entry or --with" + ", or take only the --best" * query.balanced + ".",
     )
     target = max(1, shard_visits * total // max(visits, 1))
     shards: list[list[Piece]] = []

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, TypeAlias
 
 from tomoghost import limits
@@ -69,7 +70,7 @@ class Query:
     def noun(self) -> str:
         """What the sets are called."""
         if self.balanced:
-            return "sets of binary uniqueness"
+            return "sets of binary uniqueness among the valid sets of four directions"
         if self.kind == "valid":
             return f"valid sets of {self.size} directions"
         return f"valid sets of {self.size} directions that are unique for {self.levels} levels"
@@ -94,6 +95,8 @@ def make_query(
         required: Any = [including] if isinstance(including, str) else list(including)
     except TypeError:
         raise InputError(f"including is a list of directions, not {quoted(including)}.") from None
+    if len(required) == 2 and all(isinstance(entry, Integral) for entry in required):
+        required = [required]  # one direction, not a list of them
     query = Query(
         checked,
         tuple(sorted(DirectionSet(required))) if required else (),

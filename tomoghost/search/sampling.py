@@ -9,8 +9,8 @@ from tomoghost import limits
 from tomoghost.aliases import Array
 from tomoghost.errors import LimitError
 from tomoghost.progress import Progress
+from tomoghost.search import valid
 from tomoghost.search.listing import all_pieces, candidates
-from tomoghost.search.planning import make_plan
 from tomoghost.search.proposals import Proposals
 from tomoghost.search.query import OnUndecided, Query
 from tomoghost.search.rows import no_rows
@@ -62,7 +62,7 @@ def sample_rows(
         stream = _shuffled(query, rng, progress) if few else drawn(proposals, rng)
     else:
         what = "The number of valid sets to sample from"
-        visits = make_plan(query, limits.SHUFFLED, slow=True).visits
+        visits = int(valid.shell_sizes(query).sum())
         limits.at_most(visits, limits.SHUFFLED, what, "Use --max-entry or --with.")
         stream = _shuffled(query, rng, progress)
     kept, found, idle = [no_rows(query.size)], 0, 0
