@@ -75,9 +75,12 @@ def _narrowed(image: Array, sums: LineSums) -> Array:
 
 def _any_integers(sums: LineSums, space: GhostSpace) -> Reconstruction:
     """With no bound on the pixels, adding F_S gives a second image whenever it fits the grid."""
-    first = _narrowed(integer_solution(sums), sums)
     if space.dimension == 0:
-        return Reconstruction(first, "exact", None, 0, True)
+        image = _in_bytes(sums, space, _plan(space, 256), 256)
+        if image is None:
+            image = _narrowed(integer_solution(sums), sums)
+        return Reconstruction(image, "exact", None, 0, True)
+    first = _narrowed(integer_solution(sums), sums)
     second = first.astype(object)
     for i, j, weight in space.terms:
         second[j, i] += weight
