@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Iterable, Sequence
+from numbers import Integral
 from typing import Any, NamedTuple, TypeAlias
 
 from tomoghost import limits
@@ -29,6 +30,11 @@ class Grid(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.width}×{self.height}"
+
+
+def is_pair(values: Sequence[Any]) -> bool:
+    """Whether these are two integers: one grid or direction, where a list of them was due."""
+    return len(values) == 2 and all(isinstance(value, Integral) for value in values)
 
 
 def as_grid(value: Any) -> Grid:

@@ -3,7 +3,6 @@
 import hashlib
 import shutil
 from collections.abc import Iterable
-from numbers import Integral
 from pathlib import Path
 
 from tomoghost import limits
@@ -14,7 +13,7 @@ from tomoghost.catalog.manifest import Manifest, Request, Shard, validated
 from tomoghost.catalog.reading import Catalog
 from tomoghost.catalog.tables import pyarrow
 from tomoghost.errors import InputError
-from tomoghost.lattice import DirectionsLike, GridLike, as_grid
+from tomoghost.lattice import DirectionsLike, GridLike, as_grid, is_pair
 from tomoghost.notation import parse_grid_range
 from tomoghost.progress import Progress, Remark, ignore, silent
 from tomoghost.search.planning import is_slow, make_plan
@@ -28,7 +27,7 @@ _BYTES_PER_CELL = {"csv": 4.5, "parquet": 0.25}
 
 def sorted_grids(grids: Iterable[GridLike]) -> tuple[tuple[int, int], ...]:
     """Distinct grids in order, from grids and ranges such as ``"5..16"``."""
-    if isinstance(grids, tuple) and [isinstance(side, Integral) for side in grids] == [True, True]:
+    if isinstance(grids, tuple) and is_pair(grids):
         raise InputError(
             f"{tuple(grids)} may be one grid or two squares. Give a list of grids: "
             f"[{tuple(grids)}] or {list(grids)}."

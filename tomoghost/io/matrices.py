@@ -4,6 +4,7 @@ import csv
 import functools
 import math
 import re
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -52,14 +53,15 @@ def _cells(line: str, separator: str | None) -> list[str]:
     return cells
 
 
-def _counts_up(cells: list[str]) -> bool:
+def _counts_up(cells: Iterable[str]) -> bool:
     """Whether the cells are 0, 1, 2, … or 1, 2, 3, …, like the numbers of columns."""
-    values = list(map(_number, cells))
-    return any(values == list(range(first, first + len(cells))) for first in (0, 1))
+    values = map(_number, cells)
+    first = next(values, 0)
+    return first in (0, 1) and all(value == first + n for n, value in enumerate(values, 1))
 
 
-def _first_column(lines: Rows, separator: str | None) -> list[str]:
-    return ["".join(_cells(line, separator)[:1]) for _, line in lines]
+def _first_column(lines: Rows, separator: str | None) -> Iterator[str]:
+    return ("".join(_cells(line, separator)[:1]) for _, line in lines)
 
 
 def _is_heading(lines: Rows, separator: str | None, levels: int) -> bool:
@@ -123,19 +125,18 @@ def _parse_rows(
     if margin or (separator and all(line.rstrip(" ").endswith(separator) for _, line in lines)):
         remark(f"Left out the empty outer columns of {name}: empty is not 0.")
     skip = margin
-    if len(heading) > 1 and margin == 0 and len(heading) == len(first) - bool(heading[0]):
-        # As pandas and R write it: the header has no name for the first column.
-        labels = _first_column(lines, separator)
-        if not heading[0] or (len(labels) > 2 and _counts_up(labels)):
-            remark(f"Skipped the first column of {name} as row labels.")
-            skip = 1
+    numbered = len(lines) > 2 and _counts_up(_first_column(lines, separator))
+    # As pandas and R write it: the header has no name for the first column.
+    unnamed = len(heading) > 1 and margin == 0 and len(heading) == len(first) - bool(heading[0])
+    if unnamed and (not heading[0] or numbered):
+        remark(f"Skipped the first column of {name} as row labels.")
+        skip = 1
     if len(first) > 2 and _counts_up(first[skip:]):
         remark(
             f"Line {lines[0][0]} of {name} looks like a header, but was read as pixels. "
             "If it is one, start it with #."
         )
-    numbered = not skip and len(lines) > 2 and _counts_up(_first_column(lines[:3], separator))
-    if numbered and _counts_up(_first_column(lines, separator)):
+    if numbered and not skip:
         remark(
             f"The first column of {name} looks like row labels, but was read as pixels. "
             "If it holds labels, save the matrix without them."

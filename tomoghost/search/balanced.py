@@ -74,6 +74,7 @@ def _tables(query: Query) -> tuple[Array, Array]:
     return faces.reach(query.grid.height, box), coprime
 
 
+@lru_cache(maxsize=4)
 def _frames(query: Query, h: int) -> Array:
     required = np.array([a for a, _ in query.including], dtype=np.int64)
     count = faces.a_entries(h // 2, query.cap, required, np.empty((0, 5), np.int16))
@@ -91,10 +92,6 @@ def _frames(query: Query, h: int) -> Array:
     return frames
 
 
-# A required direction leaves O(h) frames where there are O(h²), so many more can be kept.
-_all_frames, _pinned_frames = lru_cache(maxsize=4)(_frames), lru_cache(maxsize=1024)(_frames)
-
-
 def _block_start(frames: Array, index: int) -> int:
     """The first start of a block at or after this index."""
     while 0 < index < len(frames) and (frames[index, 0] == frames[index - 1, 0]).all():
@@ -106,8 +103,7 @@ def shell_rows(
     query: Query, h: int, k: int, part: int, parts: int, ceiling: Ceiling, ordered: bool
 ) -> Iterator[Array]:
     """The rows of one of a shell's consecutive parts, in batches."""
-    width, height = query.grid
-    frames = (_pinned_frames if query.including else _all_frames)(query, h)
+    (width, height), frames = query.grid, _frames(query, h)
     reachable, coprime = _tables(query)
     start, stop = (_block_start(frames, len(frames) * n // parts) for n in (part, part + 1))
     capacity = _ROWS

@@ -22,7 +22,8 @@ MEASURES = {"bins": "bins", "length": "longest_squared"}
 
 def _bound(query: Query, column: str, h: int, k: int) -> int:
     """A lower bound on the measure over one shell, which grows with k."""
-    free_h, free_k = h - query.used[0], max(k - query.used[1], 0)
+    used_h, used_k = query.used
+    free_h, free_k = h - used_h, max(k - used_k, 0)
     if column == "longest_squared":  # the longest free vector (a, |b|) is at least their mean
         free = max(query.size - len(query.including), 1)
         mean = -(-(free_h**2 + free_k**2) // free**2)

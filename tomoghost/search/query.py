@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any, TypeAlias
 
 from tomoghost import limits
 from tomoghost.errors import InputError, UndecidedError, quoted
-from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, GridLike, Vector, as_grid
+from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, GridLike, Vector, as_grid, is_pair
 
 OnUndecided: TypeAlias = Callable[[DirectionSet], object]
 
@@ -95,7 +94,7 @@ def make_query(
         required: Any = [including] if isinstance(including, str) else list(including)
     except TypeError:
         raise InputError(f"including is a list of directions, not {quoted(including)}.") from None
-    if len(required) == 2 and all(isinstance(entry, Integral) for entry in required):
+    if is_pair(required):
         required = [required]  # one direction, not a list of them
     query = Query(
         checked,
