@@ -9,7 +9,7 @@ import pytest
 import typer
 
 import tomoghost as tg
-from tomoghost import limits
+from tomoghost._support import limits
 from tomoghost.cli import app
 
 ROOT = Path(__file__).parents[1]

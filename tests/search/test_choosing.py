@@ -6,12 +6,12 @@ from scipy.stats import chisquare
 
 import tomoghost as tg
 from tests import oracles
+from tomoghost._support.progress import silent
 from tomoghost.lattice import Grid
-from tomoghost.progress import silent
-from tomoghost.search.choice import choose_directions
-from tomoghost.search.proposals import Proposals
+from tomoghost.search.default_directions import choose_directions
+from tomoghost.search.four.proposals import Proposals
 from tomoghost.search.query import make_query
-from tomoghost.search.rows import as_sets
+from tomoghost.search.set_arrays import as_sets
 
 
 @pytest.mark.parametrize(

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 import tomoghost as tg
 from tests import oracles
 from tests.examples import seeds
-from tomoghost.search import balanced
+from tomoghost.search.four import shells as balanced
 from tomoghost.search.listing import piece_rows
 from tomoghost.search.planning import make_plan
 from tomoghost.search.query import make_query
-from tomoghost.search.rows import as_sets
+from tomoghost.search.set_arrays import as_sets
 
 OBLONG = [(13, 9), (7, 15), (12, 10), (19, 5)]
 

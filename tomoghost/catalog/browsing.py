@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tomoghost._support.errors import InputError
 from tomoghost.catalog.manifest import Manifest, grid_ranges
 from tomoghost.catalog.reading import Catalog
 from tomoghost.catalog.tables import Table, direction_rows
-from tomoghost.errors import InputError
 from tomoghost.lattice import DirectionsLike, GridLike, as_grid
 from tomoghost.search.query import make_query
-from tomoghost.search.rows import containing
-from tomoghost.symbolic.typeset import aligned
+from tomoghost.search.set_arrays import containing
+from tomoghost.symbolic.uniqueness.check_layout import aligned
 
 
 def summary(catalog: Catalog) -> str:

@@ -5,21 +5,21 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
-from tomoghost import limits
+from tomoghost._support import limits
+from tomoghost._support.errors import InputError
+from tomoghost._support.progress import Progress, Remark, ignore, silent
+from tomoghost._support.storage import PathLike
+from tomoghost._support.workers import Workers
 from tomoghost.catalog import folder as store
 from tomoghost.catalog.columns import columns, completeness
 from tomoghost.catalog.content import Task, make_shard
 from tomoghost.catalog.manifest import Manifest, Request, Shard, validated
 from tomoghost.catalog.reading import Catalog
 from tomoghost.catalog.tables import pyarrow
-from tomoghost.errors import InputError
 from tomoghost.lattice import DirectionsLike, GridLike, as_grid, is_pair
-from tomoghost.notation import parse_grid_range
-from tomoghost.progress import Progress, Remark, ignore, silent
+from tomoghost.lattice.notation import parse_grid_range
 from tomoghost.search.planning import is_slow, make_plan
 from tomoghost.search.query import make_query
-from tomoghost.storage import PathLike
-from tomoghost.workers import Workers
 
 _CENSUS_GRIDS = 512
 _BYTES_PER_CELL = {"csv": 4.5, "parquet": 0.25}

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tomoghost import limits
+from tomoghost._support import limits
+from tomoghost._support.progress import Progress
+from tomoghost._support.workers import Workers
 from tomoghost.catalog.building import sorted_grids
 from tomoghost.catalog.content import census_table
 from tomoghost.catalog.manifest import Request, validated
 from tomoghost.catalog.tables import Table
 from tomoghost.lattice import GridLike
-from tomoghost.progress import Progress
-from tomoghost.workers import Workers
 
 
 def census_request(grids: Iterable[GridLike], safe_up_to: int, file_format: str = "csv") -> Request:

@@ -6,18 +6,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from tomoghost.aliases import Array
+from tomoghost._support.aliases import Array
+from tomoghost._support.progress import silent
 from tomoghost.catalog.columns import columns
 from tomoghost.catalog.manifest import Request
 from tomoghost.catalog.tables import Table, direction_columns, encode
 from tomoghost.lattice import DirectionSet, Grid
-from tomoghost.progress import silent
 from tomoghost.search.best import best_rows
 from tomoghost.search.counting import classes, count
 from tomoghost.search.listing import Piece, piece_rows
 from tomoghost.search.query import OnUndecided, Query
-from tomoghost.search.rows import as_sets, measures
-from tomoghost.symbolic.ghosts import GhostSpace, neighbours
+from tomoghost.search.set_arrays import as_sets, measures
+from tomoghost.symbolic.ghosts.space import GhostSpace, neighbours
 
 RELATIONS = np.array([b"u1+u4=u2+u3", b"u4=u1+u2+u3"])
 
@@ -38,8 +38,8 @@ class Task:
 
 def alpha_columns(grid: Grid, rows: Array) -> Table:
     """The largest α of each set, by exact solves wherever translates overlap."""
-    from tomoghost.numeric.rounding_report import rational_text
-    from tomoghost.numeric.worst_case import largest_alpha
+    from tomoghost.numeric.rounding.rounding_report import rational_text
+    from tomoghost.numeric.rounding.worst_case import largest_alpha
 
     found = []
     for directions in as_sets([rows]):
@@ -70,7 +70,7 @@ def _set_table(request: Request, query: Query, rows: Array) -> Table:
             ((a_sum == table["a4"]) & (b_sum == table["b4"])).view(np.uint8)
         ]
     if request.alpha:
-        from tomoghost.numeric.worst_case import rounding_safe
+        from tomoghost.numeric.rounding.worst_case import rounding_safe
 
         table |= alpha_columns(query.grid, rows) | {
             "rounding_safe": rounding_safe(query.grid, rows)

@@ -12,6 +12,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from tomoghost._support.errors import InputError
+from tomoghost._support.storage import TEMPORARY_SUFFIX, reading, text_of, writing
 from tomoghost.catalog.manifest import (
     JOURNAL,
     MANIFEST,
@@ -21,8 +23,6 @@ from tomoghost.catalog.manifest import (
     read_manifest,
     validated,
 )
-from tomoghost.errors import InputError
-from tomoghost.storage import TEMPORARY_SUFFIX, reading, text_of, writing
 from tomoghost.version import __version__
 
 # Our own unfinished writes, and what a file manager leaves behind when the folder is looked at.

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError
 
-from tomoghost import limits
-from tomoghost.errors import DataError, InputError, LimitError
+from tomoghost._support import limits
+from tomoghost._support.errors import DataError, InputError, LimitError
+from tomoghost._support.storage import json_of, reading, require_format
 from tomoghost.search.query import Query, make_query
-from tomoghost.storage import json_of, reading, require_format
 
 FORMAT, VERSION = "tomoghost.catalog", 1
 MANIFEST, JOURNAL = "manifest.json", "unfinished.jsonl"

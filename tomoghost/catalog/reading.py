@@ -5,13 +5,13 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from tomoghost._support.errors import DataError
+from tomoghost._support.storage import PathLike
 from tomoghost.catalog.columns import columns
 from tomoghost.catalog.folder import damage
 from tomoghost.catalog.manifest import Shard, read_manifest
 from tomoghost.catalog.tables import Table, decode, records
-from tomoghost.errors import DataError
 from tomoghost.lattice import GridLike, as_grid
-from tomoghost.storage import PathLike
 
 
 class Catalog:

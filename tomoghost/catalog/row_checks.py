@@ -6,16 +6,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from tomoghost.aliases import Array
+from tomoghost._support.aliases import Array
 from tomoghost.catalog.content import alpha_columns
 from tomoghost.catalog.manifest import Request
 from tomoghost.catalog.tables import Table, direction_rows
 from tomoghost.lattice import Grid
 from tomoghost.search.query import Query
-from tomoghost.search.rows import as_sets, containing
+from tomoghost.search.set_arrays import as_sets, containing
 from tomoghost.search.sieve import first_of_class
-from tomoghost.symbolic.ghosts import GhostSpace, neighbours
-from tomoghost.symbolic.verdict import decide
+from tomoghost.symbolic.ghosts.space import GhostSpace, neighbours
+from tomoghost.symbolic.uniqueness.decision import decide
 
 Check = tuple[Array | np.bool_, str]
 
@@ -61,7 +61,7 @@ def _theorem_2(grid: Grid, table: Table, rows: Array) -> Iterator[Check]:
 
 
 def _rounding(request: Request, grid: Grid, table: Table, rows: Array) -> Iterator[Check]:
-    from tomoghost.numeric.worst_case import rounding_safe
+    from tomoghost.numeric.rounding.worst_case import rounding_safe
 
     expected = alpha_columns(grid, rows)
     spaces = (GhostSpace(grid, directions) for directions in as_sets([rows]))

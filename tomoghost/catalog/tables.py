@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from tomoghost.aliases import Array
+from tomoghost._support.aliases import Array
+from tomoghost._support.errors import DataError, require
 from tomoghost.catalog.manifest import Column
-from tomoghost.errors import DataError, require
-from tomoghost.search.rows import as_sets
+from tomoghost.search.set_arrays import as_sets
 
 Table: TypeAlias = dict[str, Array]
 

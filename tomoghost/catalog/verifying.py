@@ -7,6 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from tomoghost._support.errors import DataError, InputError, LimitError
+from tomoghost._support.progress import Progress, silent
+from tomoghost._support.storage import PathLike
+from tomoghost._support.workers import Workers
 from tomoghost.catalog.columns import columns
 from tomoghost.catalog.content import census_table
 from tomoghost.catalog.folder import damage
@@ -14,16 +18,12 @@ from tomoghost.catalog.manifest import JOURNAL, MANIFEST, Manifest, Request, Sha
 from tomoghost.catalog.reading import Catalog
 from tomoghost.catalog.row_checks import first_fault
 from tomoghost.catalog.tables import Table, decode, direction_rows
-from tomoghost.errors import DataError, InputError, LimitError
 from tomoghost.lattice import DirectionSet, Grid
-from tomoghost.progress import Progress, silent
 from tomoghost.search.best import MEASURES, best_rows
 from tomoghost.search.counting import count, count_pieces, has_formula
 from tomoghost.search.listing import all_pieces, all_rows
 from tomoghost.search.query import Query, refuse_undecided
-from tomoghost.search.rows import as_sets, order_keys, rises
-from tomoghost.storage import PathLike
-from tomoghost.workers import Workers
+from tomoghost.search.set_arrays import as_sets, order_keys, rises
 
 _LISTED_CENSUS_SIDE = 24
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from tomoghost import limits
+from tomoghost._support import limits
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_json, progress, remark
 
@@ -154,11 +154,11 @@ def census(
     Example:
       tomoghost catalog census 5..12
     """
+    from tomoghost._support.workers import Workers
     from tomoghost.catalog import building
     from tomoghost.catalog.census import census_request, take_census
     from tomoghost.catalog.tables import records
     from tomoghost.cli.printing import print_rows
-    from tomoghost.workers import Workers
 
     choices = ("csv", "parquet") if output else options.LAYOUTS
     layout = (layout or choices[0]).lower()

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Option
 
+from tomoghost._support.limits import DEFAULT_TIME_LIMIT
+from tomoghost._support.storage import require_destination
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_json, progress, remark
-from tomoghost.limits import DEFAULT_TIME_LIMIT
-from tomoghost.storage import require_destination
 
 
 def check(
@@ -30,7 +30,7 @@ def check(
       tomoghost check 51 3,5 5,3 16,15 24,23
     """
     from tomoghost.lattice import DirectionSet
-    from tomoghost.symbolic import report as symbolic
+    from tomoghost.symbolic.uniqueness import check_report as symbolic
 
     options.exclusive(json=as_json, latex=latex)
     chosen = DirectionSet(options.joined(grid, directions))

@@ -11,7 +11,7 @@ from typing import Any
 
 import typer
 
-from tomoghost.errors import InputError, TomoghostError
+from tomoghost._support.errors import InputError, TomoghostError
 
 INTERRUPTED = 130
 

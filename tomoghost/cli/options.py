@@ -10,8 +10,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from tomoghost.errors import InputError, quoted
-from tomoghost.storage import require_destination
+from tomoghost._support.errors import InputError, quoted
+from tomoghost._support.storage import require_destination
 
 Grid = Annotated[str, Argument(metavar="GRID", help="Width x height, as in 640x480, or one side.")]
 _DIRECTIONS = 'Pairs such as 3,5 5,-3, or one string such as "{(3,5), (5,-3)}".'

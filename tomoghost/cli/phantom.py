@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from tomoghost._support.storage import require_destination
 from tomoghost.cli import options
-from tomoghost.storage import require_destination
 
 
 def phantom(
@@ -24,7 +24,7 @@ def phantom(
       tomoghost phantom porous 640x480 -o bone.png
     """
     from tomoghost.io.images import SUFFIXES, write_image
-    from tomoghost.numeric import phantoms
+    from tomoghost.numeric.projection import phantoms
 
     require_destination(output, SUFFIXES)
     write_image(output, phantoms.phantom(kind.lower(), grid, seed))

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
+from tomoghost._support.limits import DEFAULT_TIME_LIMIT
 from tomoghost.cli import options
-from tomoghost.limits import DEFAULT_TIME_LIMIT
 
 
 def plot(
@@ -22,7 +22,7 @@ def plot(
     Example:
       tomoghost plot 26x28 5,6 7,5 3,-2 9,13 -o ghost.pdf
     """
-    from tomoghost.symbolic.report import check
+    from tomoghost.symbolic.uniqueness.check_report import check
 
     chosen = options.joined(grid, directions)
     pages = options.figures(output)

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tomoghost import limits
-from tomoghost.aliases import Array
+from tomoghost._support import limits
+from tomoghost._support.aliases import Array
 from tomoghost.catalog.tables import (
     Table,
     csv_lines,
@@ -19,7 +19,7 @@ from tomoghost.catalog.tables import (
 from tomoghost.cli.console import emit
 from tomoghost.cli.options import exclusive
 from tomoghost.search.query import Query
-from tomoghost.search.rows import as_sets, measures, no_rows
+from tomoghost.search.set_arrays import as_sets, measures, no_rows
 
 
 def row_limit(limit: int | None, everything: bool) -> int | None:

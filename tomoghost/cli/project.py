@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from tomoghost._support.errors import LimitError
+from tomoghost._support.storage import require_destination
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, progress, remark
-from tomoghost.errors import LimitError
-from tomoghost.storage import require_destination
 
 _CHECK_SECONDS = 5
 
@@ -31,11 +31,11 @@ def project(
       tomoghost project shape.png -o sums.json
     """
     from tomoghost.io.images import read_image
-    from tomoghost.io.line_sums import SUFFIXES, write_sums
+    from tomoghost.io.sum_files import SUFFIXES, write_sums
     from tomoghost.lattice import DirectionSet, Grid
-    from tomoghost.numeric import sums
-    from tomoghost.search.choice import choose_directions
-    from tomoghost.symbolic.report import check
+    from tomoghost.numeric.projection import line_sums as sums
+    from tomoghost.search.default_directions import choose_directions
+    from tomoghost.symbolic.uniqueness.check_report import check
 
     text = options.joined(image, directions)
     given = DirectionSet(text) if directions else None

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from tomoghost._support.limits import DEFAULT_TIME_LIMIT
+from tomoghost._support.storage import require_destination
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_json, progress, remark
-from tomoghost.limits import DEFAULT_TIME_LIMIT
-from tomoghost.storage import require_destination
 
 
 def reconstruct(
@@ -44,9 +44,9 @@ def reconstruct(
       tomoghost reconstruct sums.json -o back.png
     """
     from tomoghost.io.images import SUFFIXES, write_image
-    from tomoghost.io.line_sums import read_sums
-    from tomoghost.numeric import reconstruction
-    from tomoghost.numeric.sums import LineSums
+    from tomoghost.io.sum_files import read_sums
+    from tomoghost.numeric.projection.line_sums import LineSums
+    from tomoghost.numeric.reconstruction import methods as reconstruction
 
     for path in filter(None, (output, second)):
         require_destination(path, SUFFIXES)

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Option
 
+from tomoghost._support.errors import InputError
+from tomoghost._support.storage import require_destination
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_json, progress, remark
-from tomoghost.errors import InputError
-from tomoghost.storage import require_destination
 
 
 def rounding(
@@ -35,7 +35,7 @@ def rounding(
       tomoghost rounding 7x6 1,-1 1,0 1,2 3,1
     """
     from tomoghost.io.images import SUFFIXES, read_image, write_image
-    from tomoghost.numeric.rounding import check_rounding
+    from tomoghost.numeric.rounding.check_rounding import check_rounding
 
     chosen = options.joined(grid, directions)
     if image is None and (threshold is not None or invert):

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from typer import Option
 
-from tomoghost import limits
+from tomoghost._support import limits
+from tomoghost._support.errors import InputError
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, progress, remark
-from tomoghost.errors import InputError
 from tomoghost.lattice import DirectionSet
 
 _QUICK_AREA = 15 * 15
@@ -42,8 +42,8 @@ def search(
       tomoghost search 51 --with 1,0 --limit 5
       tomoghost search 512 --best bins --limit 3
     """
+    from tomoghost._support.workers import Workers
     from tomoghost.search.query import make_query
-    from tomoghost.workers import Workers
 
     options.exclusive(count=count, best=best, sample=sample, all=everything)
     options.exclusive(count=count, sample=sample, limit=limit)

@@ -8,16 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from tomoghost import limits
-from tomoghost.aliases import Array
-from tomoghost.errors import InputError
-from tomoghost.io.matrices import parse_matrix
+from tomoghost._support import limits
+from tomoghost._support.aliases import Array
+from tomoghost._support.errors import InputError
+from tomoghost._support.progress import Remark, ignore
+from tomoghost._support.storage import (
+    PathLike,
+    reading,
+    require_destination,
+    size_of,
+    text_of,
+    writing,
+)
+from tomoghost.io.matrices.parsing import parse_matrix
 from tomoghost.io.npy import MAGIC, read_npy
 from tomoghost.io.pictures import WRITTEN, Picture, ladder, read_picture, write_picture
 from tomoghost.lattice import image_grid
-from tomoghost.numeric.arrays import as_image
-from tomoghost.progress import Remark, ignore
-from tomoghost.storage import PathLike, reading, require_destination, size_of, text_of, writing
+from tomoghost.numeric.projection.arrays import as_image
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": " "}
 SUFFIXES = (*WRITTEN, ".npy", *_SEPARATORS)

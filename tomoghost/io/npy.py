@@ -8,9 +8,9 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
-from tomoghost import limits
-from tomoghost.aliases import Array
-from tomoghost.errors import InputError
+from tomoghost._support import limits
+from tomoghost._support.aliases import Array
+from tomoghost._support.errors import InputError
 
 MAGIC = b"\x93NUMPY"
 

@@ -7,11 +7,11 @@ from typing import IO
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 
-from tomoghost import limits
-from tomoghost.aliases import Array
-from tomoghost.errors import InputError, LimitError
+from tomoghost._support import limits
+from tomoghost._support.aliases import Array
+from tomoghost._support.errors import InputError, LimitError
+from tomoghost._support.progress import Remark
 from tomoghost.lattice import image_grid
-from tomoghost.progress import Remark
 
 WRITTEN = {
     ".png": "PNG",

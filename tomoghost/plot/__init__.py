@@ -3,13 +3,13 @@
 This needs the ``plot`` extra.
 """
 
-from tomoghost.errors import require
+from tomoghost._support.errors import require
 
 require("matplotlib", "plot", "Plotting")
 
 from tomoghost.plot.counts import census, safe_share
 from tomoghost.plot.ghosts import configuration, vectors, witness
-from tomoghost.plot.numeric import alpha_distribution, convergence, counterexample
+from tomoghost.plot.rounding import alpha_distribution, convergence, counterexample
 from tomoghost.plot.style import image
 
 __all__ = [

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 
-from tomoghost.errors import InputError
+from tomoghost._support.errors import InputError
 from tomoghost.plot import style
 
 Rows = Iterable[Mapping[str, Any]]

@@ -10,12 +10,12 @@ from matplotlib.collections import PatchCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
-from tomoghost import limits
-from tomoghost.errors import InputError
+from tomoghost._support import limits
+from tomoghost._support.errors import InputError
 from tomoghost.lattice import Grid, Vector, canonical
 from tomoghost.plot import style
-from tomoghost.symbolic.ghosts import GhostSpace
-from tomoghost.symbolic.report import CheckReport
+from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.uniqueness.check_report import CheckReport
 
 _DRAWN_TERMS = 1024
 

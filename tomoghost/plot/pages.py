@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from tomoghost.numeric.result import Reconstruction
-from tomoghost.numeric.rounding_report import RoundingReport
-from tomoghost.plot import counts, ghosts, numeric, style
-from tomoghost.storage import PathLike, require_destination, writing
-from tomoghost.symbolic.report import CheckReport
+from tomoghost._support.storage import PathLike, require_destination, writing
+from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
+from tomoghost.numeric.rounding.rounding_report import RoundingReport
+from tomoghost.plot import counts, ghosts, style
+from tomoghost.plot import rounding as numeric
+from tomoghost.symbolic.uniqueness.check_report import CheckReport
 
 SUFFIXES = (".png", ".svg", ".pdf")
 

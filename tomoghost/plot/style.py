@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from tomoghost.lattice import Grid
-from tomoghost.numeric.arrays import as_image
+from tomoghost.numeric.projection.arrays import as_image
 
 Window: TypeAlias = tuple[range, range]  # columns and rows
 

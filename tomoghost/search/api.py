@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
+from tomoghost._support.limits import DEFAULT_TIME_LIMIT
+from tomoghost._support.progress import Progress, silent
+from tomoghost._support.workers import Workers
 from tomoghost.lattice import DirectionSet, DirectionsLike, GridLike
-from tomoghost.limits import DEFAULT_TIME_LIMIT
-from tomoghost.progress import Progress, silent
 from tomoghost.search.best import best_rows
 from tomoghost.search.counting import count
 from tomoghost.search.listing import all_rows
 from tomoghost.search.query import OnUndecided, make_query, refuse_undecided
-from tomoghost.search.rows import as_sets
 from tomoghost.search.sampling import sample_rows
-from tomoghost.workers import Workers
+from tomoghost.search.set_arrays import as_sets
 
 
 def find_sets(

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from tomoghost import limits
-from tomoghost.aliases import Array
-from tomoghost.progress import Progress
-from tomoghost.search.balanced import Ceiling
+from tomoghost._support import limits
+from tomoghost._support.aliases import Array
+from tomoghost._support.progress import Progress
+from tomoghost.search.four.shells import Ceiling
 from tomoghost.search.listing import Piece, candidates, shells
 from tomoghost.search.query import OnUndecided, Query
-from tomoghost.search.rows import measures, no_rows, order_keys
+from tomoghost.search.set_arrays import measures, no_rows, order_keys
 from tomoghost.search.sieve import sift
 
 MEASURES = {"bins": "bins", "length": "longest_squared"}

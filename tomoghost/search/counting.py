@@ -2,15 +2,16 @@
 
 from functools import partial
 
-from tomoghost import limits
-from tomoghost.errors import certify
+from tomoghost._support import limits
+from tomoghost._support.errors import certify
+from tomoghost._support.progress import Progress, Remark, ignore, silent
+from tomoghost._support.workers import Workers
 from tomoghost.lattice import DirectionSet
-from tomoghost.progress import Progress, Remark, ignore, silent
-from tomoghost.search import mobius, valid
+from tomoghost.search.four import mobius
 from tomoghost.search.listing import Piece, piece_rows
 from tomoghost.search.planning import is_slow, make_plan
 from tomoghost.search.query import OnUndecided, Query, refuse_undecided
-from tomoghost.workers import Workers
+from tomoghost.search.valid import enumeration as valid
 
 _ALONE = Workers(jobs=1)
 

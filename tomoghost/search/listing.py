@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from tomoghost.aliases import Array
-from tomoghost.progress import Progress, silent
-from tomoghost.search import balanced, valid
-from tomoghost.search.balanced import Ceiling
+from tomoghost._support.aliases import Array
+from tomoghost._support.progress import Progress, silent
+from tomoghost.search.four import shells as balanced
+from tomoghost.search.four.shells import Ceiling
 from tomoghost.search.query import OnUndecided, Query
 from tomoghost.search.sieve import sift
+from tomoghost.search.valid import enumeration as valid
 
 
 class Piece(NamedTuple):

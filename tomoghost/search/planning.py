@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from tomoghost import limits
-from tomoghost.search import valid
+from tomoghost._support import limits
+from tomoghost.search.four.proposals import Proposals
 from tomoghost.search.listing import Piece, shells
-from tomoghost.search.proposals import Proposals
 from tomoghost.search.query import Query
+from tomoghost.search.valid import enumeration as valid
 
 
 def is_slow(query: Query) -> bool:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from tomoghost import limits
-from tomoghost.errors import InputError, UndecidedError, quoted
+from tomoghost._support import limits
+from tomoghost._support.errors import InputError, UndecidedError, quoted
 from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, GridLike, Vector, as_grid, is_pair
 
 OnUndecided: TypeAlias = Callable[[DirectionSet], object]

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tomoghost import limits
-from tomoghost.aliases import Array
-from tomoghost.errors import LimitError
-from tomoghost.progress import Progress
-from tomoghost.search import valid
+from tomoghost._support import limits
+from tomoghost._support.aliases import Array
+from tomoghost._support.errors import LimitError
+from tomoghost._support.progress import Progress
+from tomoghost.search.four.proposals import Proposals
 from tomoghost.search.listing import all_pieces, candidates
-from tomoghost.search.proposals import Proposals
 from tomoghost.search.query import OnUndecided, Query
-from tomoghost.search.rows import no_rows
+from tomoghost.search.set_arrays import no_rows
 from tomoghost.search.sieve import sift
+from tomoghost.search.valid import enumeration as valid
 
 _BATCH = 8192
 _PATIENCE = 20_000_000

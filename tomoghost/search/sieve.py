@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tomoghost.aliases import Array
+from tomoghost._support.aliases import Array
 from tomoghost.lattice import trusted_set
 from tomoghost.search.query import OnUndecided, Query
-from tomoghost.search.rows import containing, order_keys, rises, symmetric_images
-from tomoghost.symbolic.ghosts import GhostSpace
-from tomoghost.symbolic.verdict import decide
+from tomoghost.search.set_arrays import containing, order_keys, rises, symmetric_images
+from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.uniqueness.decision import decide
 
 
 def _may_have_weight(rows: Array, levels: int) -> Array:
@@ -26,7 +26,7 @@ def _passes(query: Query, rows: Array) -> Array:
     """The filters that a symmetry of the grid does not preserve."""
     keep = containing(rows, query.including)
     if query.rounding_safe and keep.any():
-        from tomoghost.numeric.worst_case import rounding_safe
+        from tomoghost.numeric.rounding.worst_case import rounding_safe
 
         keep[keep] = rounding_safe(query.grid, rows[keep])
     return keep

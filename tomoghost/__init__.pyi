@@ -1,0 +1,37 @@
+# The public interface. Type checkers read this file, and so does lazy_loader at run time.
+
+from . import plot as plot
+from ._support.errors import DataError as DataError
+from ._support.errors import InputError as InputError
+from ._support.errors import TomoghostError as TomoghostError
+from ._support.errors import UndecidedError as UndecidedError
+from .catalog.building import build_catalog as build_catalog
+from .catalog.reading import Catalog as Catalog
+from .catalog.reading import open_catalog as open_catalog
+from .catalog.verifying import verify_catalog as verify_catalog
+from .io.images import read_image as read_image
+from .io.images import write_image as write_image
+from .io.sum_files import read_sums as read_sums
+from .io.sum_files import write_sums as write_sums
+from .lattice import DirectionSet as DirectionSet
+from .numeric.central.central_solution import CentralSolution as CentralSolution
+from .numeric.central.central_solution import central_solution as central_solution
+from .numeric.projection.line_sums import LineSums as LineSums
+from .numeric.projection.line_sums import project as project
+from .numeric.projection.operators import projection_matrix as projection_matrix
+from .numeric.projection.operators import projection_operator as projection_operator
+from .numeric.projection.phantoms import phantom as phantom
+from .numeric.reconstruction.methods import reconstruct as reconstruct
+from .numeric.reconstruction.reconstruction_report import Reconstruction as Reconstruction
+from .numeric.rounding.check_rounding import check_rounding as check_rounding
+from .numeric.rounding.rounding_report import RoundingReport as RoundingReport
+from .search.api import best_sets as best_sets
+from .search.api import count_sets as count_sets
+from .search.api import find_sets as find_sets
+from .search.api import sample_sets as sample_sets
+from .symbolic.families.corollaries import corollary_5 as corollary_5
+from .symbolic.families.corollaries import corollary_6 as corollary_6
+from .symbolic.ghosts.space import GhostSpace as GhostSpace
+from .symbolic.uniqueness.check_report import CheckReport as CheckReport
+from .symbolic.uniqueness.check_report import check as check
+from .version import __version__ as __version__

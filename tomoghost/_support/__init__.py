@@ -1,0 +1,1 @@
+"""What every layer needs and no mathematician must read: errors, limits, files, workers."""

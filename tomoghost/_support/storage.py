@@ -1,0 +1,130 @@
+"""Files: read within a limit, decoded as they were saved, and written whole or not at all."""
+
+import codecs
+import io
+import json
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO, TypeAlias
+
+from tomoghost._support import limits
+from tomoghost._support.errors import InputError, quoted
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+TEMPORARY_SUFFIX = ".tomoghost-part"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@contextmanager
+def reading(path: PathLike) -> Iterator[BinaryIO]:
+    """A stream that can be read more than once, even from a pipe, or a clear refusal."""
+    try:
+        stream = open(path, "rb")  # noqa: SIM115
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read {path}: {cause}.") from error
+    with stream:
+        yield stream if stream.seekable() else io.BytesIO(_rest(stream, path))
+
+
+def _rest(stream: BinaryIO, path: PathLike) -> bytes:
+    data = stream.read(limits.TEXT_BYTES + 1)
+    limits.at_most(len(data), limits.TEXT_BYTES, f"The size of {path}")
+    return data
+
+
+def size_of(stream: BinaryIO) -> int:
+    """The number of bytes in a stream, which is left at its start."""
+    size = stream.seek(0, os.SEEK_END)
+    stream.seek(0)
+    return size
+
+
+def text_of(stream: BinaryIO, path: PathLike, accepted: str = "text") -> str:
+    """A text stream's whole content, whatever its encoding. ``accepted`` is for the refusal."""
+    limits.at_most(size_of(stream), limits.TEXT_BYTES, f"The size of {path}")
+    data = _rest(stream, path)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    try:
+        text = data.decode(encoding or json.detect_encoding(data))
+    except UnicodeDecodeError:
+        # A legacy code page. Numbers are the same in all of them, and nothing else is used.
+        text = data.decode("latin-1")
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file, and what is read here is {accepted}.")
+    return text
+
+
+def _keys_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record: dict[str, Any] = {}
+    for key, value in pairs:
+        name = key.strip().lower()
+        if name in record:
+            raise ValueError(f"the key {quoted(key)} appears twice")
+        record[name] = value
+    return record
+
+
+def json_of(stream: BinaryIO, path: PathLike, accepted: str = "JSON") -> Any:
+    """A JSON stream's value, with its keys in lower case."""
+    text = text_of(stream, path, accepted)
+    try:
+        return json.loads(text, object_pairs_hook=_keys_once)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}.") from None
+
+
+def require_format(record: Any, name: str, newest: int, path: PathLike) -> None:
+    """Refuse a record that is not of the named format, or is from a later release."""
+    given = record.get("format") if isinstance(record, dict) else None
+    if not isinstance(given, str) or given.strip().lower() != name:
+        raise InputError(f'{path} is not a {name} file: it lacks "format": "{name}".')
+    version = record.get("version")
+    if type(version) not in (int, float):
+        raise InputError(f'{path} needs a number as its "version", not {quoted(version)}.')
+    if version not in range(1, newest + 1):
+        raise InputError(
+            f"{path} has format version {quoted(version)}, and this release reads up to version "
+            f"{newest}. If the file is from a later release, upgrade tomoghost."
+        )
+
+
+def require_destination(path: PathLike, suffixes: tuple[str, ...]) -> str:
+    """Check, before any work is done, that a file can go here. Returns its suffix."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"The file's name comes first, and is not a {type(path).__name__}.")
+    target = Path(path)
+    if target.suffix.lower() not in suffixes:
+        raise InputError(f"Cannot write {path}: the name must end in one of {' '.join(suffixes)}.")
+    if target.is_dir():
+        raise InputError(f"Cannot write {path}: it is a folder.")
+    if not target.parent.is_dir():
+        raise InputError(f"Cannot write {path}: there is no folder {target.parent}.")
+    return target.suffix.lower()
+
+
+@contextmanager
+def writing(path: PathLike) -> Iterator[BinaryIO]:
+    """A stream whose content replaces the file only once all of it is on the disk."""
+    target = Path(os.path.realpath(path))
+    temporary = target.with_name(f".{secrets.token_hex(6)}{TEMPORARY_SUFFIX}")
+    try:
+        with open(temporary, "x+b") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(temporary, target)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
+    finally:
+        temporary.unlink(missing_ok=True)

@@ -1,0 +1,142 @@
+"""Running independent tasks on threads, on processes, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from tomoghost._support import limits
+from tomoghost._support.errors import InputError, UndecidedError, quoted, require
+from tomoghost.version import __version__
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_CONNECT_SECONDS = 15
+
+
+def _cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent process, and do not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Put off Ctrl-C. A worker started meanwhile inherits this, and so prints no traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _version() -> str:
+    return __version__
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[tuple[Any, int]]:
+    distributed = require("distributed", "cluster", "--scheduler")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {quoted(address)}. "
+            "Start one with 'dask scheduler', and give the address that it prints."
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+            versions = set(client.run(_version).values())
+        except (TimeoutError, ImportError):
+            versions = set()
+        if versions != {__version__}:
+            raise InputError(
+                f"The cluster at {quoted(address)} needs at least one worker, and tomoghost "
+                f"{__version__} installed on each. Start them with 'dask worker ADDRESS'."
+            )
+        try:
+            yield client.get_executor(pure=False), sum(client.nthreads().values())
+        except (distributed.KilledWorker, distributed.client.FutureCancelledError) as error:
+            raise UndecidedError("The cluster lost a task for good. Run this again.") from error
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where tasks run: on ``jobs`` local cores (all by default), or on a scheduler's workers."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None:
+            limits.whole(self.jobs, "The number of jobs", 1, limits.JOBS)
+            if self.scheduler is not None:
+                raise InputError("--jobs is for local cores; with --scheduler, leave it out.")
+
+    @contextmanager
+    def _executor(self, tasks: int, compiled: bool) -> Iterator[tuple[Any, int]]:
+        jobs = max(1, min(self.jobs or _cores(), tasks))
+        if self.scheduler is not None:
+            with _cluster(self.scheduler) as cluster:
+                yield cluster
+        elif compiled:
+            threads = ThreadPoolExecutor(jobs)
+            try:
+                yield threads, jobs
+            finally:
+                threads.shutdown(wait=False, cancel_futures=True)
+        else:
+            import loky
+
+            processes = loky.ProcessPoolExecutor(jobs, initializer=_serve, initargs=(os.getpid(),))
+            try:
+                yield processes, jobs
+            except BrokenExecutor as error:
+                raise UndecidedError(
+                    "A worker process was killed, perhaps for lack of memory. "
+                    "Run this again, with fewer --jobs."
+                ) from error
+            finally:
+                processes.shutdown(kill_workers=True)
+
+    def run(
+        self, function: Callable[[T], R], tasks: Sequence[T], *, compiled: bool
+    ) -> Iterator[tuple[int, R]]:
+        """Each task's index and result, as they finish, with few of them waiting at any time.
+
+        ``compiled`` says that the tasks release the GIL, so that threads will do.
+        """
+        if self.scheduler is None and (self.jobs == 1 or len(tasks) <= 1):
+            yield from enumerate(map(function, tasks))
+            return
+        with self._executor(len(tasks), compiled) as (executor, slots):
+            running: dict[Future[R], int] = {}
+            submitted = 0
+            while running or submitted < len(tasks):
+                while submitted < len(tasks) and len(running) < 2 * slots:
+                    with _interrupts_held():
+                        running[executor.submit(function, tasks[submitted])] = submitted
+                    submitted += 1
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    yield running.pop(future), future.result()

@@ -1,0 +1,1 @@
+"""Matrices as text, the way spreadsheets, scripts and people write them."""

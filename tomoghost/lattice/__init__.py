@@ -1,0 +1,29 @@
+"""Grids, directions, and how people write them."""
+
+from tomoghost.lattice.directions import (
+    DirectionSet,
+    DirectionsLike,
+    Vector,
+    canonical,
+    line_count,
+    longest_line,
+    trusted_set,
+    vector_text,
+)
+from tomoghost.lattice.grids import Grid, GridLike, as_grid, image_grid, is_pair
+
+__all__ = [
+    "DirectionSet",
+    "DirectionsLike",
+    "Grid",
+    "GridLike",
+    "Vector",
+    "as_grid",
+    "canonical",
+    "image_grid",
+    "is_pair",
+    "line_count",
+    "longest_line",
+    "trusted_set",
+    "vector_text",
+]

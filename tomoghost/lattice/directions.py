@@ -1,0 +1,124 @@
+"""Directions, and sets of them."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+from tomoghost._support import limits
+from tomoghost._support.errors import InputError, quoted
+from tomoghost.lattice.grids import Grid, GridLike, as_grid
+from tomoghost.lattice.notation import parse_pairs
+
+Vector: TypeAlias = tuple[int, int]
+DirectionsLike: TypeAlias = str | Iterable[Sequence[int] | str]
+
+
+def canonical(vector: Vector) -> Vector:
+    """Of ±(a, b), the one with a > 0, or with a = 0 and b ≥ 0."""
+    a, b = vector
+    return max((a, b), (-a, -b))
+
+
+def vector_text(vector: Sequence[int]) -> str:
+    """``(a,b)``, as the paper writes it."""
+    return f"({vector[0]},{vector[1]})"
+
+
+def _as_direction(value: Any) -> Vector:
+    try:
+        a, b = (operator.index(entry) for entry in value)
+    except (TypeError, ValueError):
+        raise InputError(f"A direction is two whole numbers, not {quoted(value)}.") from None
+    limits.at_most(max(abs(a), abs(b)), limits.ENTRY, "A direction's largest entry")
+    divisor = math.gcd(a, b)
+    if divisor == 0:
+        raise InputError("(0,0) is not a direction: the zero vector points nowhere.")
+    if divisor > 1:
+        raise InputError(
+            f"({a},{b}) is not a direction: its entries are not coprime, since both are "
+            f"divisible by {divisor}. Use ({a // divisor},{b // divisor})."
+        )
+    return canonical((a, b))
+
+
+def line_count(grid: Grid, direction: Vector) -> int:
+    """The number of non-empty lines: every pixel starts one, unless it has a predecessor."""
+    (m, n), (a, b) = grid, direction
+    return m * n - max(m - a, 0) * max(n - abs(b), 0)
+
+
+def longest_line(grid: Grid, direction: Vector) -> int:
+    """The largest number of pixels on one line."""
+    return min(-(-side // abs(step)) for side, step in zip(grid, direction, strict=True) if step)
+
+
+class DirectionSet(tuple[Vector, ...]):
+    """Distinct lattice directions, in the order given, each with a > 0 or equal to (0, 1).
+
+    >>> S = DirectionSet("1,0 1,2 0,1 -2,-1")
+    >>> S, S.h, S.k, S.is_valid(5), S.bins(5)
+    (((1, 0), (1, 2), (0, 1), (2, 1)), 4, 4, True, 36)
+    """
+
+    __slots__ = ()
+
+    def __new__(cls, directions: DirectionsLike) -> DirectionSet:
+        if isinstance(directions, cls):
+            return directions
+        if not isinstance(directions, Iterable):
+            raise InputError(f"Directions are a list of pairs, not {quoted(directions)}.")
+        found: dict[Vector, None] = {}
+        for item in [directions] if isinstance(directions, str) else directions:
+            for pair in parse_pairs(item) if isinstance(item, str) else [item]:
+                direction = _as_direction(pair)
+                if direction in found:
+                    raise InputError(
+                        f"The direction {vector_text(direction)} is repeated; (−a,−b) is the "
+                        "same direction as (a,b). Give each one once."
+                    )
+                found[direction] = None
+                limits.at_most(len(found), limits.DIRECTIONS, "The number of directions")
+        if not found:
+            raise InputError("No direction was given. Give at least one, as in 3,5.")
+        return super().__new__(cls, found)
+
+    @property
+    def h(self) -> int:
+        """Σa."""
+        return sum(a for a, _ in self)
+
+    @property
+    def k(self) -> int:
+        """Σ|b|."""
+        return sum(abs(b) for _, b in self)
+
+    @property
+    def longest_squared(self) -> int:
+        """The largest a² + b²."""
+        return max(a * a + b * b for a, b in self)
+
+    @property
+    def intrinsic_width(self) -> float:
+        """w(S), the least distance between neighbouring lines: 1/√``longest_squared``."""
+        return 1 / math.sqrt(self.longest_squared)
+
+    def is_valid(self, grid: GridLike) -> bool:
+        """Whether h < M and k < N. Otherwise Katz's condition holds."""
+        width, height = as_grid(grid)
+        return self.h < width and self.k < height
+
+    def bins(self, grid: GridLike) -> int:
+        """The number of line sums."""
+        checked = as_grid(grid)
+        return sum(line_count(checked, direction) for direction in self)
+
+    def __str__(self) -> str:
+        return " ".join(map(vector_text, self))
+
+
+def trusted_set(pairs: Iterable[Sequence[int]]) -> DirectionSet:
+    """A set from pairs that a search has already found canonical, coprime and distinct."""
+    return tuple.__new__(DirectionSet, [(a, b) for a, b in pairs])

@@ -1,0 +1,1 @@
+"""Solving Ax = p exactly: an integer solution by peeling, and the central solution."""

@@ -1,0 +1,132 @@
+"""The central solution x* = A⁺p, exactly."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tomoghost._support.aliases import Array
+from tomoghost._support.errors import DataError, InputError
+from tomoghost._support.progress import Progress, silent
+from tomoghost.numeric.central.gram_systems import Gram, require_solvable
+from tomoghost.numeric.central.peeling import integer_solution
+from tomoghost.numeric.projection.arrays import as_image, read_only
+from tomoghost.numeric.projection.line_sums import LineSums, missed_sums, require_sums
+from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
+from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.ghosts.translates import blocks, times
+from tomoghost.symbolic.uniqueness.check_report import check
+
+fractions = np.frompyfunc(Fraction, 2, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class CentralSolution:
+    """The real image of least norm with given line sums. Index it like an image: ``x[j, i]``."""
+
+    sums: LineSums = field(repr=False)
+    numerators: Array = field(repr=False)
+    denominators: Array = field(repr=False)
+
+    @cached_property
+    def values(self) -> Array:
+        """x* as an array of ``Fraction``, of shape (N, M)."""
+        return read_only(self[...])
+
+    def __repr__(self) -> str:
+        return f"<CentralSolution for {self.sums.directions} on {self.sums.grid}>"
+
+    def __getitem__(self, index: Any) -> Any:
+        return fractions(self.numerators[index], self.denominators[index])
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        if dtype is not None and np.dtype(dtype).kind == "f":
+            return np.asarray(self.numerators / self.denominators, dtype)
+        return np.array(self.values, dtype)
+
+    @cached_property
+    def radius_squared(self) -> Fraction:
+        """R² = ‖p‖₁/d − ‖x*‖². Every binary solution lies at distance R from x*."""
+        linear: Counter[int] = Counter()
+        squares: Counter[int] = Counter()
+        for numerator, denominator in zip(
+            self.numerators.flat, self.denominators.flat, strict=True
+        ):
+            linear[denominator] += numerator
+            squares[denominator] += numerator * numerator
+        # The pixels of any solution add up to ‖p‖₁/d, where the sums are not negative.
+        return sum((Fraction(linear[d] * d - squares[d], d * d) for d in squares), Fraction(0))
+
+    def weights(self, image: Any = None) -> Array:
+        """The minimal weights w* = x* − x̄, as an array of ``Fraction``.
+
+        x̄ is the given image, or else the only one with these sums, if the set guarantees that.
+        """
+        sums = self.sums
+        if image is not None:
+            pixels, grid = as_image(image)
+            if grid != sums.grid or missed_sums(pixels, sums):
+                raise DataError("The image does not have the line sums of this central solution.")
+        elif not sums.directions.is_valid(sums.grid) or (
+            sums.levels
+            and check(sums.grid, sums.directions, levels=sums.levels).verdict == "unique"
+        ):
+            pixels = reconstruct_exactly(sums).image
+        else:
+            raise InputError(
+                "w* depends on the image unless the set is one of uniqueness: pass it."
+            )
+        return np.asarray(self.values - pixels.astype(object))
+
+
+def _whole_multiple(sums: LineSums) -> tuple[LineSums, int]:
+    """Integer sums, and the power of two that they are multiplied by. Floats are taken exactly."""
+    if all(values.dtype.kind != "f" for values in sums.sums):
+        return sums, 1
+    lists = [[Fraction(value) for value in values.tolist()] for values in sums.sums]
+    scale = max(value.denominator for values in lists for value in values)
+    scaled = [[int(value * scale) for value in values] for values in lists]
+    if len(set(map(sum, scaled))) > 1:
+        raise DataError(
+            "No image has these sums, because the directions' totals differ. Floats are taken "
+            "exactly, so give decimal fractions as whole multiples of a common unit."
+        )
+    return LineSums(sums.grid, sums.directions, scaled), scale
+
+
+def solve_centrally(sums: LineSums, systems: list[Gram], progress: Progress) -> CentralSolution:
+    """x* = y − G(GᵀG)⁻¹Gᵀy, for the integer solution y that peeling finds."""
+    whole, scale = _whole_multiple(sums)
+    numerators = integer_solution(whole).astype(object).ravel()
+    denominators = np.full(len(numerators), scale, dtype=object)
+    for done, system in enumerate(systems):
+        progress("Solving exactly", done, len(systems))
+        block = system.block
+        start = numerators[block.pixels.T]
+        alpha, denominator = system.solve(times(block.transpose, start))
+        numerators[block.pixels.T] = start * denominator - times(block.matrix, alpha)
+        denominators[block.pixels] = scale * denominator
+    shape = sums.grid.shape
+    return CentralSolution(
+        sums, read_only(numerators.reshape(shape)), read_only(denominators.reshape(shape))
+    )
+
+
+def central_solution(sums: LineSums, *, progress: Progress = silent) -> CentralSolution:
+    """x* = A⁺p in rationals, from the line sums alone, for any direction set.
+
+    The cost is one peeling, and one exact solve for each shape of component of the overlap graph.
+    Sums that no real image has raise ``DataError``.
+
+    >>> from tomoghost import project
+    >>> x = central_solution(project([[1, 0], [0, 0]], "1,0 0,1"))
+    >>> x[0, 0], x[1, 1], x.radius_squared
+    (Fraction(3, 4), Fraction(-1, 4), Fraction(1, 4))
+    """
+    require_sums(sums)
+    parts = blocks(GhostSpace(sums.grid, sums.directions))
+    require_solvable(parts)
+    return solve_centrally(sums, [Gram(block) for block in parts], progress)

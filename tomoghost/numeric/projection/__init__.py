@@ -1,0 +1,1 @@
+"""Lines, their sums, the projection operator, and test images."""

@@ -1,0 +1,168 @@
+"""The lines of one direction: summing along them, and spreading sums back.
+
+Work is done in the Mojette layout, where the line through (i, j) has the position
+a·j − b·i + constant and empty lines keep their places. Bins are the non-empty positions.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tomoghost._support.aliases import Array
+from tomoghost._support.compiling import kernel, uncompiled
+from tomoghost.lattice import Grid, Vector, line_count
+
+_BAND_BYTES = 1 << 18
+
+
+class Box(NamedTuple):
+    """The pixels with left ≤ i < right and top ≤ j < bottom."""
+
+    left: int
+    right: int
+    top: int
+    bottom: int
+
+
+@kernel
+def _transfer(image: Array, band: Array, a: int, b: int, base: int, box: Box, mode: int) -> None:
+    """Add the box to its lines (mode 1), subtract it (−1), or fill it from them (0).
+
+    Pixel (i, j) belongs to band[base + a·j − b·i]. Those whose line is not in the band are skipped.
+    """
+    top, bottom, last = box.top, box.bottom, len(band) - 1
+    if a:
+        ends = b * box.left - base, b * (box.right - 1) - base
+        top, bottom = max(top, -(-min(ends) // a)), min(bottom, (max(ends) + last) // a + 1)
+    for j in range(top, bottom):
+        left, right, start = box.left, box.right, base + a * j
+        if b > 0:
+            left, right = max(left, -((last - start) // b)), min(right, start // b + 1)
+        elif b < 0:
+            left, right = max(left, -(start // -b)), min(right, (last - start) // -b + 1)
+        row, start = image[j, left : max(left, right)], start - b * left
+        if mode > 0:
+            for i in range(len(row)):
+                band[np.uintp(start - b * i)] += row[i]
+        elif mode < 0:
+            for i in range(len(row)):
+                band[np.uintp(start - b * i)] -= row[i]
+        else:
+            for i in range(len(row)):
+                row[i] = band[np.uintp(start - b * i)]
+
+
+@dataclass(frozen=True)
+class Lines:
+    """The lattice lines of a direction that meet a grid."""
+
+    grid: Grid
+    direction: Vector
+
+    @property
+    def count(self) -> int:
+        """The number of bins."""
+        return line_count(self.grid, self.direction)
+
+    @property
+    def span(self) -> int:
+        """The number of Mojette positions."""
+        (width, height), (a, b) = self.grid, self.direction
+        return (width - 1) * abs(b) + (height - 1) * a + 1
+
+    @property
+    def separates(self) -> bool:
+        """Whether each pixel is alone on its line. Only then can ``span`` far exceed ``count``."""
+        return self.count == self.grid.width * self.grid.height
+
+    @property
+    def _base(self) -> int:
+        return max(self.direction[1], 0) * (self.grid.width - 1)
+
+    def _positions(self) -> Array:
+        j, i = np.indices(self.grid.shape, sparse=True)
+        return np.asarray(self.direction[0] * j - self.direction[1] * i + self._base)
+
+    @cached_property
+    def occupied(self) -> Array | slice:
+        """An index that takes the bins out of the Mojette layout."""
+        if self.count == self.span:
+            return slice(None)
+        if self.separates:
+            return np.sort(self._positions(), axis=None)
+        # A position is a·j + |b|·i, counted from either end, so the empty ones are the gaps of
+        # the numerical semigroup ⟨a, |b|⟩ and their mirror images. In each residue class modulo
+        # a, the semigroup starts at a multiple of |b|.
+        a, b = self.direction[0], abs(self.direction[1])
+        quotient, residue = np.divmod(np.arange(a) * b, a)
+        first = np.empty(a, dtype=np.int32)
+        first[residue] = quotient
+        head = (np.arange(b, dtype=np.int32)[:, None] >= first).ravel()
+        mask = np.ones(self.span, dtype=bool)
+        mask[: a * b] = head
+        mask[-a * b :] &= head[::-1]
+        return mask
+
+    def bin_of_pixel(self) -> Array:
+        """The bin of each pixel, as an image."""
+        if isinstance(self.occupied, slice):
+            return self._positions()
+        if self.separates:
+            return np.asarray(np.searchsorted(self.occupied, self._positions()))
+        return np.asarray(np.cumsum(self.occupied)[self._positions()] - 1)
+
+    def _bands(self, dtype: np.dtype[np.generic]) -> list[slice]:
+        """Runs of positions that fit the cache.
+
+        One row of pixels strides across the lines of a long direction, so the work goes band by
+        band, and within a band row by row.
+        """
+        size = max(_BAND_BYTES // dtype.itemsize, 16 * abs(self.direction[1]))
+        return [slice(t, min(t + size, self.span)) for t in range(0, self.span, size)]
+
+    def _move(self, image: Array, band: Array, start: int, box: Box, mode: int) -> None:
+        run = uncompiled(_transfer) if band.dtype == object else _transfer
+        run(image, band, *self.direction, self._base - start, box, mode)
+
+    def transfer(self, image: Array, lines: Array, box: Box, mode: int) -> None:
+        """Move a box of the image to or from lines in the Mojette layout; see ``_transfer``."""
+        for band in self._bands(lines.dtype):
+            self._move(image, lines[band], band.start, box, mode)
+
+    def mojette(self, bins: Array) -> Array:
+        """The bins, with the empty lines put back."""
+        lines = np.zeros(self.span, bins.dtype)
+        lines[self.occupied] = bins
+        return lines
+
+    def partial_sums(self, image: Array, dtype: np.dtype[np.generic]) -> Iterator[Array]:
+        """The line sums of a C-contiguous image, in the given type, a few bins at a time."""
+        if self.separates:
+            bins = np.empty(self.count, dtype)
+            bins[self.bin_of_pixel()] = image
+            yield bins
+            return
+        whole = Box(0, self.grid.width, 0, self.grid.height)
+        for band in self._bands(dtype):
+            lines = np.zeros(band.stop - band.start, dtype)
+            self._move(image, lines, band.start, whole, 1)
+            yield lines if isinstance(self.occupied, slice) else lines[self.occupied[band]]
+
+    def sum(self, image: Array, dtype: np.dtype[np.generic]) -> Array:
+        """All of ``partial_sums``."""
+        bins, done = np.empty(self.count, dtype), 0
+        for part in self.partial_sums(image, dtype):
+            bins[done : done + len(part)] = part
+            done += len(part)
+        return bins
+
+    def spread(self, bins: Array) -> Array:
+        """The image in which each pixel has the value of its bin: the adjoint of ``sum``."""
+        if self.separates:
+            return np.asarray(bins[self.bin_of_pixel()])
+        image = np.empty(self.grid.shape, bins.dtype)
+        self.transfer(image, self.mojette(bins), Box(0, self.grid.width, 0, self.grid.height), 0)
+        return image

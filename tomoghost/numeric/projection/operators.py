@@ -1,0 +1,52 @@
+"""The projection matrix A, for SciPy. Column j·M + i is pixel (i, j), as in ``image.ravel()``."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+from tomoghost._support import limits
+from tomoghost._support.aliases import Array
+from tomoghost.lattice import DirectionSet, DirectionsLike, GridLike, image_grid
+from tomoghost.numeric.projection.line_sums import lines_of
+
+
+def projection_matrix(grid: GridLike, directions: DirectionsLike) -> Any:
+    """A as a ``scipy.sparse.csr_array`` of 64-bit integers, with rows in the order of p.
+
+    >>> projection_matrix((2, 1), "1,0 0,1").toarray().tolist()
+    [[1, 1], [0, 1], [1, 0]]
+    """
+    checked = image_grid(grid)
+    families = lines_of(checked, DirectionSet(directions))
+    count = checked.width * checked.height
+    advice = "projection_operator needs no matrix."
+    limits.at_most(count * len(families), limits.BINS, "The number of entries of A", advice)
+    ones, starts = np.ones(count, np.int64), np.arange(count + 1, dtype=np.int32)
+    parts = [
+        sparse.csc_array(
+            (ones, lines.bin_of_pixel().ravel().astype(np.int32), starts), (lines.count, count)
+        ).tocsr()
+        for lines in families
+    ]
+    return sparse.vstack(parts, format="csr")
+
+
+def projection_operator(grid: GridLike, directions: DirectionsLike) -> Any:
+    """A as a matrix-free ``LinearOperator`` on floats. Its adjoint is back-projection."""
+    checked = image_grid(grid)
+    families = lines_of(checked, DirectionSet(directions))
+    ends = np.cumsum([lines.count for lines in families])
+
+    def forward(vector: Array) -> Array:
+        dtype = np.result_type(vector, np.float64)
+        image = np.array(vector, dtype=dtype).reshape(checked.shape)
+        return np.concatenate([lines.sum(image, dtype) for lines in families])
+
+    def adjoint(vector: Array) -> Array:
+        parts = np.split(np.array(vector, np.result_type(vector, np.float64)).ravel(), ends[:-1])
+        return np.ravel(sum(f.spread(part) for f, part in zip(families, parts, strict=True)))
+
+    shape = int(ends[-1]), checked.width * checked.height
+    return LinearOperator(shape, matvec=forward, rmatvec=adjoint, dtype=np.float64)

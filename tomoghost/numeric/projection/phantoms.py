@@ -1,0 +1,36 @@
+"""Seeded binary test images of any size."""
+
+import numpy as np
+
+from tomoghost._support import limits
+from tomoghost._support.aliases import Array
+from tomoghost.lattice import Grid, GridLike, image_grid
+
+
+def _noise(grid: Grid, waves: int, rng: np.random.Generator) -> Array:
+    """A random sum of the lowest cosines in each direction, with variance about 1."""
+    down, across = (
+        np.cos(np.pi * np.outer(np.linspace(0, 1, side), np.arange(1, waves + 1)))
+        for side in grid.shape
+    )
+    amplitudes = rng.standard_normal((waves, waves)) * 2 / waves
+    return np.asarray((down @ amplitudes).astype(np.float32) @ across.T.astype(np.float32))
+
+
+def phantom(kind: str, grid: GridLike, seed: int = 0) -> Array:
+    """A ``"blob"`` with a smooth edge, a ``"ragged"`` one, or a ``"porous"`` one with many holes.
+
+    >>> phantom("porous", (40, 30)).shape
+    (30, 40)
+    """
+    limits.one_of(kind, "The phantom's kind", ("blob", "ragged", "porous"))
+    checked = image_grid(grid)
+    rng = np.random.default_rng(limits.whole(seed, "The seed", 0))
+    y, x = ((np.arange(side, dtype=np.float32) + 0.5) / side * 2 - 1 for side in checked.shape)
+    radius = np.hypot(x, y[:, None]) + 0.08 * _noise(checked, 4, rng)
+    if kind == "ragged":
+        radius += 0.1 * _noise(checked, 48, rng)
+    inside = radius < 0.7
+    if kind == "porous":
+        inside &= _noise(checked, 40, rng) < 0.4
+    return np.asarray(inside, dtype=np.uint8)

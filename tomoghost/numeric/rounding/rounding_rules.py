@@ -1,0 +1,56 @@
+"""The two rounding rules, which find the ghost coefficients α from a real solution.
+
+They read the solution on λ₀+E and λ_δ+E, given as arrays indexed by [p, q, ...]. Values are in
+multiples of 1/unit: integers over a denominator for exact work, or floats with unit 1.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from tomoghost._support.aliases import Array
+from tomoghost.symbolic.ghosts.space import GhostSpace, Term, neighbours
+
+
+def patch(space: GhostSpace, image: Array, term: Term) -> Array:
+    """A view of the image on a term's rectangle λ+E, indexed by [p, q]."""
+    (i, j, _), (width, height) = term, space.box
+    return image[j : j + height, i : i + width].T
+
+
+def double_point(space: GhostSpace) -> Term:
+    """λ_δ of a set of binary uniqueness."""
+    return space.multiple_points[0]
+
+
+def _nearest(values: Array, unit: Any) -> Array:
+    return np.asarray((2 * values + unit) // (2 * unit))
+
+
+def printed_alpha(at_first: Array, unit: Any) -> Array:
+    """Equation (12): α_u = x*(λ₀+u) − round(x*(λ₀+u))."""
+    return np.asarray(at_first - _nearest(at_first, unit) * unit)
+
+
+def repaired_shift(space: GhostSpace, at_first: Array, at_double: Array, unit: Any) -> Array:
+    """c·α_u, where c = ±2 is the weight of λ_δ, from *any* real solution y.
+
+    Once the lexicographically earlier translates are subtracted, c·y(λ₀+u) − y(λ_δ+u) is free of
+    α_u, and is the integer c·x̄(λ₀+u) − x̄(λ_δ+u), whose parity is x̄(λ_δ+u). α_u is then read at
+    λ_δ+u, which no other translate touches, so errors in an approximate y do not accumulate.
+    """
+    (width, height), c = space.box, double_point(space)[2]
+    overlaps = neighbours(space, space.terms[0])
+    unit = np.broadcast_to(unit, at_first.shape)
+    scaled, shift = c * at_first, np.empty_like(at_first)
+    # Every overlap has p > 0: only the direction (0,1) could give p = 0, and it lies in D.
+    stride = min((p for p, _, _ in overlaps), default=width)
+    for left in range(0, width, stride):
+        now = slice(left, left + stride)
+        key = _nearest(scaled[now] - at_double[now], unit[now])
+        bit = np.clip(key, min(c, 0) - 1, max(c, 0)) % 2
+        shift[now] = at_double[now] - bit * unit[now]
+        for p, q, weight in overlaps:
+            target = scaled[left + p : left + p + stride, max(q, 0) : height + min(q, 0)]
+            target -= weight * shift[now][: len(target), max(-q, 0) : height - max(q, 0)]
+    return shift

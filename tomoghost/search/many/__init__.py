@@ -1,0 +1,1 @@
+"""Sets of uniqueness that Theorem 2 does not describe: five or more directions."""

@@ -1,0 +1,1 @@
+"""Direction sets that are given by a formula."""

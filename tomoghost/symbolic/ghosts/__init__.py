@@ -1,0 +1,1 @@
+"""F_S, its translates, and their overlap graph."""

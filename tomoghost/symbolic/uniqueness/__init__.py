@@ -1,0 +1,1 @@
+"""Verdicts on uniqueness, and the evidence for each."""
