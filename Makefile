@@ -13,7 +13,7 @@ test: $(VENV)/.dev
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
-	$(BIN)/ruff format --check tomoghost tests benchmarks
+	$(BIN)/ruff format --check tomoghost tests benchmarks conftest.py
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 

@@ -151,3 +151,10 @@ def symmetry_class(grid, directions):
         maps += [lambda a, b: (b, a), lambda a, b: (-b, a)]
     images = ([f(a, b) for a, b in directions] for f in maps)
     return frozenset(tuple(sorted(max((a, b), (-a, -b)) for a, b in image)) for image in images)
+
+
+def one_per_class(grid, sets):
+    first = {}
+    for directions in sets:
+        first.setdefault(symmetry_class(grid, directions), directions)
+    return list(first.values())

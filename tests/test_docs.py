@@ -64,10 +64,43 @@ def test_every_public_name_exists_and_is_documented():
             assert f"`{name}" in page("python.md")
 
 
-def test_every_limit_is_stated():
-    for name, value in vars(limits).items():
-        if name.isupper() and not name.startswith("DEFAULT"):
-            assert f"| {value:,}" in page("limits.md"), name
+LIMIT_ROWS = {
+    "A grid's side": "SIDE",
+    "A direction's entry": "ENTRY",
+    "Directions": "DIRECTIONS",
+    "Levels": "LEVELS",
+    "Possible terms of F_S, min(2^d, (h+1)(k+1))": "TERMS",
+    "The ghost dimension times the terms of F_S, where G is needed": "COVER",
+    "Ghost coefficients for the solver": "SOLVER_UNKNOWNS",
+    "Pixels of an image": "PIXELS",
+    "Line sums; entries of the sparse matrix": "BINS",
+    "Bytes of a text or JSON file, or of a pipe": "TEXT_BYTES",
+    "Vertices of one component, for exact solves": "COMPONENT",
+    "The sum of the components' squared sizes": "COMPONENT_SQUARES",
+    "Random trials": "TRIALS",
+    "CGLS steps": "ITERATIONS",
+    "A side to search": "SEARCH_SIDE",
+    "A side to count": "COUNT_SIDE",
+    "M·N, to count valid sets": "VALID_COUNT_PIXELS",
+    "Directions in a search": "SEARCH_SIZE",
+    "Best or sampled sets": "CHOSEN",
+    "Sets that a count or a build visits": "VISITS",
+    "The same, with `--rounding-safe`, `--alpha`, `--size` or `--kind valid`": "SLOW_VISITS",
+    "Valid sets to sample from, with `--size` or `--kind valid`": "SHUFFLED",
+    "Grids in a catalog": "CATALOG_GRIDS",
+    "`--safe-up-to`": "CENSUS_SAFE_SIDE",
+    "`--jobs`": "JOBS",
+}
+
+
+def test_each_limit_has_its_own_row_with_its_value():
+    rows = re.findall(r"^\| (.+?) \| ([0-9,]+) \|", page("limits.md"), flags=re.MULTILINE)
+    stated = {LIMIT_ROWS[what]: int(value.replace(",", "")) for what, value in rows}
+    assert stated == {
+        name: value
+        for name, value in vars(limits).items()
+        if name.isupper() and not name.startswith("DEFAULT")
+    }
 
 
 def test_every_json_key_is_documented():

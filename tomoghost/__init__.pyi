@@ -14,6 +14,7 @@ from .io.images import write_image as write_image
 from .io.sum_files import read_sums as read_sums
 from .io.sum_files import write_sums as write_sums
 from .lattice import DirectionSet as DirectionSet
+from .lattice.set_table import tabulate_sets as tabulate_sets
 from .numeric.central.central_solution import CentralSolution as CentralSolution
 from .numeric.central.central_solution import central_solution as central_solution
 from .numeric.projection.line_sums import LineSums as LineSums
@@ -32,6 +33,6 @@ from .search.api import sample_sets as sample_sets
 from .symbolic.families.corollaries import corollary_5 as corollary_5
 from .symbolic.families.corollaries import corollary_6 as corollary_6
 from .symbolic.ghosts.space import GhostSpace as GhostSpace
+from .symbolic.uniqueness.check import check as check
 from .symbolic.uniqueness.check_report import CheckReport as CheckReport
-from .symbolic.uniqueness.check_report import check as check
 from .version import __version__ as __version__

@@ -1,12 +1,13 @@
 import contextlib
 
+import pandas
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import tomoghost as tg
 from tests import oracles
-from tests.examples import EXPERIMENT, direction_sets, grids
+from tests.examples import EXPERIMENT, SMALL, direction_sets, grids
 from tomoghost.lattice import as_grid
 from tomoghost.lattice.notation import parse_grid_range
 
@@ -83,3 +84,19 @@ def test_parsers_return_or_refuse(text):
         assert all(direction > (0, 0) for direction in tg.DirectionSet(text))
     with contextlib.suppress(tg.InputError):
         assert parse_grid_range(text)
+
+
+def test_the_sorted_form_is_what_searches_give():
+    paper = tg.DirectionSet(SMALL)
+    assert paper not in tg.find_sets(5)
+    assert paper.sorted() in tg.find_sets(5)
+    assert isinstance(paper.sorted(), tg.DirectionSet)
+
+
+def test_sets_as_a_table():
+    sets = [*tg.find_sets((7, 6)), "1,0 0,1", [(9, 1)]]
+    frame = pandas.DataFrame(tg.tabulate_sets((7, 6), sets))
+    assert frame.shape == (7, 8)
+    for directions, row in zip(sets, frame.to_dict("records"), strict=True):
+        report = tg.check((7, 6), directions)
+        assert row == {name: getattr(report, name) for name in row}

@@ -1,4 +1,3 @@
-import random
 from collections import Counter
 
 import pytest
@@ -9,9 +8,6 @@ from tests import oracles
 from tomoghost._support.progress import silent
 from tomoghost.lattice import Grid
 from tomoghost.search.default_directions import choose_directions
-from tomoghost.search.four.proposals import Proposals
-from tomoghost.search.query import make_query
-from tomoghost.search.set_arrays import as_sets
 
 
 @pytest.mark.parametrize(
@@ -53,22 +49,6 @@ def test_samples_of_9x9_are_uniform():
     assert chisquare(list(counts.values())).pvalue > 0.01
 
 
-@pytest.mark.parametrize(
-    ("grid", "filters"),
-    [
-        (9, {}),
-        ((13, 9), {"max_entry": 4}),
-        (15, {"including": "1,-2"}),
-        (19, {"including": "0,1 1,2"}),
-    ],
-)
-def test_the_draws_that_large_grids_use_are_uniform(grid, filters):
-    rows = Proposals(make_query(grid, **filters)).draw(100_000, random.Random(0))
-    counts = Counter(as_sets([rows]))
-    assert set(counts) == set(tg.find_sets(grid, **filters))
-    assert chisquare(list(counts.values())).pvalue > 0.01
-
-
 @pytest.mark.parametrize("filters", [{}, {"max_entry": 1030}, {"including": "3,5"}])
 def test_samples_of_4096(filters):
     sample = tg.sample_sets(4096, 50, 3, **filters)
@@ -82,26 +62,3 @@ def test_samples_of_4096(filters):
 def test_chosen_directions_determine_the_image(grid, levels):
     directions = choose_directions(Grid(*grid), levels, silent)
     assert tg.check(grid, directions, levels=levels).verdict == "unique"
-
-
-def test_corollary_5():
-    for side in range(5, 202, 2):
-        assert not oracles.has_ghost((side, side), tg.corollary_5(side))
-    for side in (3, 8):
-        with pytest.raises(tg.InputError):
-            tg.corollary_5(side)
-
-
-def test_corollary_6():
-    made, causes = 0, set()
-    for width in range(16, 26):
-        for height in range(14, 24):
-            try:
-                directions = tg.corollary_6((width, height), (2, 1), (3, 4), (4, 3))
-            except tg.InputError as error:
-                causes.add(str(error)[:22])
-            else:
-                assert not oracles.has_ghost((width, height), directions)
-                made += 1
-    assert made == 2 * 1
-    assert len(causes) == 3

@@ -7,20 +7,13 @@ from hypothesis import strategies as st
 import tomoghost as tg
 from tests import oracles
 from tests.examples import seeds
-from tomoghost.search.four import shells as balanced
-from tomoghost.search.listing import piece_rows
+from tomoghost.search.engines import engine_from
+from tomoghost.search.four import shells
+from tomoghost.search.listing import sets_in_pieces
 from tomoghost.search.planning import make_plan
-from tomoghost.search.query import make_query
 from tomoghost.search.set_arrays import as_sets
 
 OBLONG = [(13, 9), (7, 15), (12, 10), (19, 5)]
-
-
-def one_per_class(grid, sets):
-    first = {}
-    for directions in sets:
-        first.setdefault(oracles.symmetry_class(grid, directions), directions)
-    return list(first.values())
 
 
 @pytest.mark.parametrize("grid", [*itertools.product(range(1, 10), repeat=2), *OBLONG])
@@ -28,7 +21,7 @@ def test_the_list_equals_a_brute_force(grid):
     expected = oracles.unique_sets(grid)
     assert list(tg.find_sets(grid)) == expected
     assert tg.count_sets(grid) == len(expected)
-    assert tg.count_sets(grid, up_to_symmetry=True) == len(one_per_class(grid, expected))
+    assert tg.count_sets(grid, up_to_symmetry=True) == len(oracles.one_per_class(grid, expected))
 
 
 @pytest.mark.parametrize(
@@ -72,7 +65,7 @@ def test_filters_equal_sifting_the_full_list(grid, seed, pinned, cap, safe, symm
     }
     expected = [s for s in full if set(required) <= set(s)]
     expected = [s for s in expected if max(max(a, abs(b)) for a, b in s) <= (cap or 99)]
-    expected = one_per_class(grid, expected) if symmetric else expected
+    expected = oracles.one_per_class(grid, expected) if symmetric else expected
     assert list(tg.find_sets(grid, **filters)) == expected
     assert tg.count_sets(grid, **filters) == len(expected)
     by_bins = sorted(expected, key=lambda s: s.bins(grid))
@@ -85,19 +78,20 @@ def test_filters_equal_sifting_the_full_list(grid, seed, pinned, cap, safe, symm
 
 @given(st.tuples(st.integers(5, 45), st.integers(5, 45)), st.none() | st.integers(3, 14))
 def test_the_formula_equals_the_listing(grid, cap):
-    query = make_query(grid, max_entry=cap)
-    pieces = itertools.chain(*make_plan(query, 10**5, slow=False).shards)
-    assert tg.count_sets(grid, max_entry=cap) == sum(map(len, piece_rows(query, pieces, None)))
+    engine = engine_from({"grid": grid, "max_entry": cap})
+    pieces = itertools.chain(*make_plan(engine, shard_visits=10**5, slow=False).shards)
+    assert tg.count_sets(grid, max_entry=cap) == sum(map(len, sets_in_pieces(engine, pieces, None)))
 
 
 @pytest.mark.parametrize("filters", [{}, {"kind": "valid", "size": 3}])
 def test_small_shards_and_buffers_keep_the_order(filters, monkeypatch):
-    expected, query = list(tg.find_sets((15, 13), **filters)), make_query((15, 13), **filters)
-    monkeypatch.setattr(balanced, "_ROWS", 2)
-    monkeypatch.setattr(balanced, "_FRAMES", 1)
-    pieces = list(itertools.chain(*make_plan(query, 20, slow=False).shards))
+    expected = list(tg.find_sets((15, 13), **filters))
+    engine = engine_from({"grid": (15, 13), **filters})
+    monkeypatch.setattr(shells, "_SETS", 2)
+    monkeypatch.setattr(shells, "_FRAMES", 1)
+    pieces = list(itertools.chain(*make_plan(engine, shard_visits=20, slow=False).shards))
     assert max(piece.parts for piece in pieces) > 2
-    assert list(as_sets(piece_rows(query, pieces, None))) == expected
+    assert list(as_sets(sets_in_pieces(engine, pieces, None))) == expected
 
 
 @pytest.mark.parametrize(("grid", "required"), [(512, []), (513, [(1, 0)]), (10_000, [(99, -70)])])
@@ -105,48 +99,6 @@ def test_large_grids_are_listed_lazily(grid, required):
     found = list(itertools.islice(tg.find_sets(grid, including=required), 20))
     assert len(set(found)) == 20
     assert all(tg.check(grid, s).reason == "Theorem 2" and set(required) <= set(s) for s in found)
-
-
-@pytest.mark.parametrize("size", [1, 2, 3, 5])
-@pytest.mark.parametrize("grid", [(1, 1), (2, 5), (8, 8), (9, 7)])
-def test_valid_sets(grid, size):
-    expected, kind = oracles.valid_sets(grid, size), {"kind": "valid", "size": size}
-    assert list(tg.find_sets(grid, **kind)) == expected
-    assert tg.count_sets(grid, **kind) == len(expected)
-    assert tg.count_sets(grid, up_to_symmetry=True, **kind) == len(one_per_class(grid, expected))
-    some = [s for s in expected if (1, -1) in s and max(max(a, abs(b)) for a, b in s) <= 2]
-    filters = kind | {"including": "1,-1", "max_entry": 2}
-    assert list(tg.find_sets(grid, **filters)) == some
-    assert tg.count_sets(grid, **filters) == len(some)
-    by_bins = sorted(expected, key=lambda s: len(oracles.matrix(grid, s)) if size < 3 else 0)
-    assert size > 2 or tg.best_sets(grid, "bins", 5, **kind) == by_bins[:5]
-
-
-@pytest.mark.parametrize(
-    ("grid", "size", "levels"), [((9, 8), 5, 2), ((10, 9), 6, 2), ((10, 10), 6, 3)]
-)
-def test_more_directions_and_levels(grid, size, levels):
-    expected, kind = oracles.unique_sets(grid, size, levels), {"size": size, "levels": levels}
-    found = list(tg.find_sets(grid, **kind))
-    assert found == expected != []
-    assert tg.count_sets(grid, **kind) == len(expected)
-    assert (
-        tg.best_sets(grid, "length", 4, **kind)
-        == sorted(found, key=lambda s: s.longest_squared)[:4]
-    )
-    assert set(tg.sample_sets(grid, 3, **kind)) <= set(expected)
-
-
-def test_four_directions_never_determine_three_levels():
-    assert oracles.unique_sets((9, 9), 4, 3) == list(tg.find_sets(9, levels=3)) == []
-
-
-def test_undecided_sets_are_never_dropped_in_silence():
-    with pytest.raises(tg.UndecidedError):
-        tg.count_sets((10, 9), size=6, time_limit=0)
-    undecided = []
-    found = list(tg.find_sets((10, 9), size=6, time_limit=0, on_undecided=undecided.append))
-    assert set(found) < set(oracles.unique_sets((10, 9), 6, 2)) <= {*found, *undecided}
 
 
 def test_one_required_direction_needs_no_list():

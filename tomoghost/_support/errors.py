@@ -1,15 +1,42 @@
-"""The errors that the package raises on purpose."""
+"""The errors that the package raises on purpose.
+
+A message names a Python argument in backticks, as in `time_limit` or `method='bra'`. The command
+line shows each as its flag.
+"""
 
 import importlib
+import warnings
 from types import ModuleType
 
 
 class TomoghostError(Exception):
-    """The base of every error that has a message meant for the user."""
+    """The base of every error that has a message meant for the user.
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> try:
+    ...     tg.check(5, "0,0")
+    ... except tg.TomoghostError as error:
+    ...     print(error)
+    (0,0) is not a direction: the zero vector points nowhere.
+    """
+
+    __module__ = "tomoghost"  # so that a traceback shows the public name
 
 
 class InputError(TomoghostError, ValueError):
-    """An argument or a file breaks a rule. The command line exits with status 2."""
+    """An argument or a file breaks a rule or a limit. The command line exits with status 2.
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> tg.check(5, "1,0", levels=1)
+    Traceback (most recent call last):
+    tomoghost.InputError: `levels` must be at least 2, not 1.
+    """
+
+    __module__ = "tomoghost"
 
 
 class LimitError(InputError):
@@ -21,11 +48,40 @@ class MissingExtraError(InputError):
 
 
 class DataError(TomoghostError, ValueError):
-    """Well-formed data failed a check. The command line exits with status 1."""
+    """Well-formed data failed a check. The command line exits with status 1.
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> tg.reconstruct(tg.LineSums(2, "1,0 0,1", [[1, 1], [0, 1]]))  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    tomoghost.DataError: No image has these sums, because the directions' totals differ: ...
+    """
+
+    __module__ = "tomoghost"
 
 
 class UndecidedError(TomoghostError):
-    """A method stopped without an answer. The command line exits with status 1."""
+    """A method stopped without an answer. The command line exits with status 1.
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> list(tg.find_sets((10, 9), size=6, time_limit=0))  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    tomoghost.UndecidedError: The set ... stayed undecided; ...
+    """
+
+    __module__ = "tomoghost"
+
+
+class UnusedArgumentWarning(UserWarning):
+    """An argument was given that the chosen method cannot use."""
+
+
+def warn_unused(argument: str, reason: str) -> None:
+    """Tell the caller of a public function that one of its arguments has no effect."""
+    warnings.warn(f"`{argument}` has no effect: {reason}.", UnusedArgumentWarning, stacklevel=3)
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:

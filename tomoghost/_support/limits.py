@@ -1,41 +1,48 @@
-"""The stated limits, and the checks of plain arguments against them."""
+"""The stated limits, and the checks of plain arguments against them.
+
+``docs/limits.md`` has a row for each, which ``tests/test_docs.py`` compares with the values here.
+"""
 
 import math
 import numbers
 import operator
-from typing import Any
+from typing import Any, TypeVar
 
 from tomoghost._support.errors import InputError, LimitError, quoted
 
+Choice = TypeVar("Choice", bound=str)
+
+# With these, a line's t = a·j − b·i and a pixel's index fit 64 bits with room to spare.
 SIDE = 1_000_000
 ENTRY = 1_000_000
 DIRECTIONS = 1_000
-LEVELS = 65_536
-TERMS = 300_000
-COVER = 20_000_000
-SOLVER_UNKNOWNS = 10_000
+LEVELS = 65_536  # what a 16-bit picture holds
 
-PIXELS = 100_000_000
-BINS = 400_000_000
-TEXT_BYTES = 256 * 2**20
-COMPONENT = 3_000
-COMPONENT_SQUARES = 40_000_000
-TRIALS = 10_000_000
-ITERATIONS = 1_000_000
+TERMS = 300_000  # F_S is a list of Python tuples; this many take seconds to expand
+COVER = 20_000_000  # G and its index arrays then take about a gigabyte
+SOLVER_UNKNOWNS = 10_000  # the model is built in Python, one constraint at a time
 
-SEARCH_SIDE = 10_000
-COUNT_SIDE = 2_048
-VALID_COUNT_PIXELS = 1024 * 1024
-SEARCH_SIZE = 8
-CHOSEN = 100_000
-SHUFFLED = 5_000_000
-VISITS = 20_000_000_000
-SLOW_VISITS = 100_000_000
-CATALOG_GRIDS = 20_000
-CENSUS_SAFE_SIDE = 80
-JOBS = 1_024
+PIXELS = 100_000_000  # 800 MB as 64-bit integers
+BINS = 400_000_000  # four directions that give each of those pixels a line of its own
+TEXT_BYTES = 256 * 2**20  # parsed text takes some ten times its size
+COMPONENT = 3_000  # an exact solve takes seconds, and its fractions have some 4,000 digits
+COMPONENT_SQUARES = 40_000_000  # the work of about four such components
+TRIALS = 10_000_000  # an hour's work for the paper's 512×512 set
+ITERATIONS = 1_000_000  # far more than CGLS needs to converge on any grid that fits in memory
 
-DEFAULT_ROWS = 20
+SEARCH_SIDE = 10_000  # the kernels pack each entry of a direction into 15 bits
+COUNT_SIDE = 2_048  # up to here the Möbius sum fits 64 bits
+VALID_COUNT_PIXELS = 1024 * 1024  # the degree of the polynomials that count valid sets
+SEARCH_SIZE = 8  # each candidate's 2^d subsets are listed
+CHOSEN = 100_000  # best and sampled sets are held in memory, and sorted again after each batch
+SHUFFLED = 5_000_000  # a sample that comes from a shuffled list holds all of that list
+VISITS = 20_000_000_000  # hours of work for the compiled listing
+SLOW_VISITS = 100_000_000  # hours of work where each set is handled in Python
+CATALOG_GRIDS = 20_000  # each has a file of its own, in one folder
+CENSUS_SAFE_SIDE = 80  # the sets of larger grids come near SLOW_VISITS
+JOBS = 1_024  # more local workers than this is a typing mistake
+
+DEFAULT_ROWS = 20  # one screen
 DEFAULT_TIME_LIMIT = 60.0
 
 
@@ -46,7 +53,7 @@ def at_most(value: int, limit: int, what: str, advice: str = "") -> None:
         raise LimitError(f"{what} is {shown}; the limit is {limit:,}. {advice}".rstrip())
 
 
-def whole(value: Any, name: str, least: int, limit: int | None = None) -> int:
+def whole(value: Any, name: str, *, least: int, limit: int | None = None) -> int:
     """An integer argument within its range."""
     try:
         number = operator.index(value)
@@ -63,17 +70,25 @@ def whole(value: Any, name: str, least: int, limit: int | None = None) -> int:
 
 def grey_levels(value: Any) -> int:
     """The number L of values 0 … L−1 that a pixel may take."""
-    return whole(value, "The number of levels", 2, LEVELS)
+    return whole(value, "`levels`", least=2, limit=LEVELS)
+
+
+def random_seed(value: Any) -> int:
+    """The seed of a generator."""
+    return whole(value, "`seed`", least=0)
 
 
 def seconds(value: Any) -> float:
     """A time limit. Zero means that the solver is not run."""
     if not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
-        raise InputError(f"The time limit must be 0 or more seconds, not {quoted(value)}.")
+        raise InputError(
+            f"`time_limit` must be a time limit of 0 or more seconds, not {quoted(value)}."
+        )
     return float(value)
 
 
-def one_of(value: Any, name: str, choices: tuple[str, ...]) -> None:
-    """Refuse a word that is not among the choices."""
-    if value not in choices:
+def one_of(value: Any, name: str, choices: tuple[Choice, ...]) -> Choice:
+    """A word that is among the choices."""
+    if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}; not {quoted(value)}.")
+    return choices[choices.index(value)]

@@ -17,7 +17,8 @@ from tomoghost.version import __version__
 T = TypeVar("T")
 R = TypeVar("R")
 
-_CONNECT_SECONDS = 15
+_CONNECT_SECONDS = 15  # long enough for workers that were started a moment ago to register
+_TASKS_PER_SLOT = 2  # one that runs and one that waits, so that no worker idles and few results do
 
 
 def _cores() -> int:
@@ -56,7 +57,7 @@ def _version() -> str:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[tuple[Any, int]]:
-    distributed = require("distributed", "cluster", "--scheduler")
+    distributed = require("distributed", "cluster", "`scheduler`")
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -81,7 +82,7 @@ def _cluster(address: str) -> Iterator[tuple[Any, int]]:
             raise UndecidedError("The cluster lost a task for good. Run this again.") from error
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Workers:
     """Where tasks run: on ``jobs`` local cores (all by default), or on a scheduler's workers."""
 
@@ -90,9 +91,9 @@ class Workers:
 
     def __post_init__(self) -> None:
         if self.jobs is not None:
-            limits.whole(self.jobs, "The number of jobs", 1, limits.JOBS)
+            limits.whole(self.jobs, "`jobs`", least=1, limit=limits.JOBS)
             if self.scheduler is not None:
-                raise InputError("--jobs is for local cores; with --scheduler, leave it out.")
+                raise InputError("`jobs` is for local cores; with `scheduler`, leave it out.")
 
     @contextmanager
     def _executor(self, tasks: int, compiled: bool) -> Iterator[tuple[Any, int]]:
@@ -115,7 +116,7 @@ class Workers:
             except BrokenExecutor as error:
                 raise UndecidedError(
                     "A worker process was killed, perhaps for lack of memory. "
-                    "Run this again, with fewer --jobs."
+                    "Run this again, with fewer `jobs`."
                 ) from error
             finally:
                 processes.shutdown(kill_workers=True)
@@ -134,7 +135,7 @@ class Workers:
             running: dict[Future[R], int] = {}
             submitted = 0
             while running or submitted < len(tasks):
-                while submitted < len(tasks) and len(running) < 2 * slots:
+                while submitted < len(tasks) and len(running) < _TASKS_PER_SLOT * slots:
                     with _interrupts_held():
                         running[executor.submit(function, tasks[submitted])] = submitted
                     submitted += 1

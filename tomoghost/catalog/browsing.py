@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from tomoghost._support.errors import InputError
-from tomoghost.catalog.manifest import Manifest, grid_ranges
+from tomoghost._support.typesetting import Row, aligned
+from tomoghost.catalog.manifest import Manifest
 from tomoghost.catalog.reading import Catalog
 from tomoghost.catalog.tables import Table, direction_rows
 from tomoghost.lattice import DirectionsLike, GridLike, as_grid
-from tomoghost.search.query import make_query
+from tomoghost.lattice.notation import grid_ranges
+from tomoghost.search.query import largest_entry, required_directions
 from tomoghost.search.set_arrays import containing
-from tomoghost.symbolic.uniqueness.check_layout import aligned
 
 
 def summary(catalog: Catalog) -> str:
@@ -19,16 +20,17 @@ def summary(catalog: Catalog) -> str:
     manifest = Manifest.model_validate(catalog.manifest)
     request = manifest.request
     rows = [
-        ("grids", " ".join(grid_ranges(request.grids))),
-        ("rows", f"{manifest.rows:,}, in {len(manifest.shards):,} {request.file_format} shards"),
-        ("content", manifest.completeness),
-        ("made by", f"{manifest.generator}: {manifest.command}"),
+        Row("grids", " ".join(grid_ranges(request.grids))),
+        Row("rows", f"{manifest.rows:,}, in {len(manifest.shards):,} {request.file_format} shards"),
+        Row("content", manifest.completeness),
+        Row("made by", f"{manifest.generator}: {manifest.command}"),
     ]
     return "\n".join([f"Catalog {catalog.folder}", *aligned(rows)])
 
 
 def select(
     catalog: Catalog,
+    *,
     grid: GridLike | None,
     including: DirectionsLike,
     max_entry: int | None,
@@ -42,16 +44,16 @@ def select(
     if not (including or max_entry is not None or rounding_safe):
         return catalog.batches(grid)
     if request.content == "census":
-        raise InputError("A census has no sets to filter. Only --grid applies to it.")
+        raise InputError("A census has no sets to filter. Only `grid` applies to it.")
     if rounding_safe and not (request.alpha or request.rounding_safe):
-        raise InputError("This catalog does not say what is rounding-safe. Build it with --alpha.")
-    query = make_query(request.grids[0], including, max_entry, kind="valid", size=request.size)
+        raise InputError("This catalog does not say what is rounding-safe. Build it with `alpha`.")
+    required, cap = required_directions(including), largest_entry(max_entry)
 
     def passing(table: Table) -> Table:
-        rows = direction_rows(table, request.size)
-        keep = containing(rows, query.including)
-        if max_entry is not None:
-            keep &= (np.abs(rows) <= max_entry).all(axis=(1, 2))
+        sets = direction_rows(table, request.size)
+        keep = containing(sets, required)
+        if cap is not None:
+            keep &= (np.abs(sets) <= cap).all(axis=(1, 2))
         if rounding_safe and request.alpha:
             keep &= table["rounding_safe"]
         return {name: column[keep] for name, column in table.items()}

@@ -4,6 +4,7 @@ import hashlib
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
+from typing import get_args
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
@@ -13,16 +14,20 @@ from tomoghost._support.workers import Workers
 from tomoghost.catalog import folder as store
 from tomoghost.catalog.columns import columns, completeness
 from tomoghost.catalog.content import Task, make_shard
-from tomoghost.catalog.manifest import Manifest, Request, Shard, validated
+from tomoghost.catalog.manifest import FileFormat, Manifest, Request, Shard, validated
 from tomoghost.catalog.reading import Catalog
 from tomoghost.catalog.tables import pyarrow
-from tomoghost.lattice import DirectionsLike, GridLike, as_grid, is_pair
+from tomoghost.lattice import DirectionsLike, Grid, GridLike, as_grid, is_pair
 from tomoghost.lattice.notation import parse_grid_range
 from tomoghost.search.planning import is_slow, make_plan
-from tomoghost.search.query import make_query
+from tomoghost.search.query import Kind, Measure, query_from
 
+# These three fix where shards begin, and so a catalog's bytes. Each is a few seconds' work.
 _CENSUS_GRIDS = 512
-_BYTES_PER_CELL = {"csv": 4.5, "parquet": 0.25}
+_SHARD_VISITS = 250_000
+_SLOW_SHARD_VISITS = 10_000
+_BYTES_PER_CELL = {"csv": 4.5, "parquet": 0.25}  # as measured on the catalog of 64×64
+_QUICK_CSV_ROWS = 500_000  # formatting these takes less time than starting processes
 
 
 def sorted_grids(grids: Iterable[GridLike]) -> tuple[tuple[int, int], ...]:
@@ -32,15 +37,18 @@ def sorted_grids(grids: Iterable[GridLike]) -> tuple[tuple[int, int], ...]:
             f"{tuple(grids)} may be one grid or two squares. Give a list of grids: "
             f"[{tuple(grids)}] or {list(grids)}."
         )
-    found: set[tuple[int, int]] = set()
-    for item in [grids] if isinstance(grids, str | int) else grids:
-        for grid in parse_grid_range(item) if isinstance(item, str) else [item]:
-            width, height = as_grid(grid)
-            found.add((width, height))
+    if isinstance(grids, str | int):
+        grids = [grids]
+    found: set[Grid] = set()
+    for item in grids:
+        if isinstance(item, str):
+            found.update(map(as_grid, parse_grid_range(item)))
+        else:
+            found.add(as_grid(item))
         limits.at_most(len(found), limits.CATALOG_GRIDS, "The number of grids")
     if not found:
         raise InputError("A catalog needs at least one grid.")
-    return tuple(sorted(found))
+    return tuple((width, height) for width, height in sorted(found))
 
 
 def plan_tasks(request: Request, progress: Progress) -> tuple[list[Task], int]:
@@ -49,22 +57,23 @@ def plan_tasks(request: Request, progress: Progress) -> tuple[list[Task], int]:
     suffix, rows = request.file_format, 0
     if request.content == "census":
         for start in range(0, len(request.grids), _CENSUS_GRIDS):
-            part = request.model_copy(
-                update={"grids": request.grids[start : start + _CENSUS_GRIDS]}
-            )
-            tasks.append(Task(f"census-{len(tasks):05}.{suffix}", part))
+            part = request.for_grids(request.grids[start : start + _CENSUS_GRIDS])
+            tasks.append(Task(file=f"census-{len(tasks):05}.{suffix}", request=part))
         return tasks, len(request.grids)
-    for done, grid in enumerate(request.grids):
+    for done, (width, height) in enumerate(request.grids):
         progress("Planning", done, len(request.grids))
-        part, stem = request.model_copy(update={"grids": (grid,)}), f"{grid[0]:05}x{grid[1]:05}"
+        part, stem = request.for_grids(((width, height),)), f"{width:05}x{height:05}"
         if request.limit:
-            tasks.append(Task(f"{stem}-00000.{suffix}", part))
+            tasks.append(Task(file=f"{stem}-00000.{suffix}", request=part))
             rows += request.limit
             continue
-        query = request.query(grid)
-        slow = is_slow(query) or request.alpha
-        plan = make_plan(query, 10_000 if slow else 250_000, slow)
-        tasks += [Task(f"{stem}-{n:05}.{suffix}", part, p) for n, p in enumerate(plan.shards)]
+        engine = part.engine()
+        slow = is_slow(engine) or request.alpha
+        plan = make_plan(
+            engine, shard_visits=_SLOW_SHARD_VISITS if slow else _SHARD_VISITS, slow=slow
+        )
+        for number, pieces in enumerate(plan.shards):
+            tasks.append(Task(file=f"{stem}-{number:05}.{suffix}", request=part, pieces=pieces))
         rows += plan.visits
         limits.at_most(rows, limits.VISITS, "The estimated number of rows", "Ask for fewer grids.")
     return tasks, rows
@@ -74,54 +83,64 @@ def _size_text(size: float) -> str:
     return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{max(size / 1e6, 0.1):,.1f} MB"
 
 
+def _forecast(request: Request, rows: int) -> str:
+    size = rows * len(columns(request)) * _BYTES_PER_CELL[request.file_format]
+    expected = f"{int(float(f'{rows:.2g}')):,} rows"
+    if is_slow(request.engine()) or request.up_to_symmetry:
+        expected += ", before sifting,"
+    return f"Expect roughly {expected} and {_size_text(size)}."
+
+
+def _threads_will_do(request: Request, rows: int) -> bool:
+    """Parquet from the kernels leaves the GIL free. Other long work needs processes."""
+    if not request.engine().is_compiled or request.alpha or request.content == "census":
+        return False
+    return request.file_format == "parquet" or rows < _QUICK_CSV_ROWS
+
+
+def _manifest(request: Request, shards: tuple[Shard, ...]) -> Manifest:
+    undecided = sum(len(shard.undecided) for shard in shards)
+    return Manifest(
+        generator=store.GENERATOR,
+        command=request.command(),
+        complete=undecided == 0,
+        completeness=completeness(request, undecided),
+        rows=sum(shard.rows for shard in shards),
+        columns=columns(request),
+        request=request,
+        shards=shards,
+    )
+
+
 def build(
-    request: Request, folder: PathLike, workers: Workers, progress: Progress, remark: Remark
+    request: Request, folder: PathLike, *, workers: Workers, progress: Progress, remark: Remark
 ) -> Catalog:
     """Build, or go on with, the catalog of a request."""
     request.check()
     if request.file_format == "parquet":
-        pyarrow()
-    path, (tasks, rows) = Path(folder), plan_tasks(request, progress)
+        pyarrow()  # a missing extra is named before any work is done
+    path = Path(folder)
+    tasks, rows = plan_tasks(request, progress)
     with store.held(path):
         done = store.resume(path, request, [task.file for task in tasks])
-        size = rows * len(columns(request)) * _BYTES_PER_CELL[request.file_format]
-        query = request.query(request.grids[0])
-        sifted = ", before sifting," * (is_slow(query) or query.up_to_symmetry)
         remark(
-            f"Expect roughly {int(float(f'{rows:.2g}')):,} rows{sifted} and {_size_text(size)}. "
-            f"Shards done: {len(done):,} of {len(tasks):,}. The disk has "
-            f"{_size_text(shutil.disk_usage(path).free)} free."
+            f"{_forecast(request, rows)} Shards done: {len(done):,} of {len(tasks):,}. "
+            f"The disk has {_size_text(shutil.disk_usage(path).free)} free."
         )
         todo = [task for task in tasks if task.file not in done]
-        # Parquet from the kernels leaves the GIL free. Anything else needs processes, which are
-        # worth their start-up only for more than a moment's work.
-        light = query.balanced and not request.alpha and request.content != "census"
-        threads = light and (request.file_format == "parquet" or rows < 500_000)
         progress("Building shards", len(done), len(tasks))
-        for index, (data, count, undecided) in workers.run(make_shard, todo, compiled=threads):
-            task, digest = todo[index], hashlib.sha256(data).hexdigest()
+        for index, made in workers.run(make_shard, todo, compiled=_threads_will_do(request, rows)):
+            task = todo[index]
             done[task.file] = Shard(
                 file=task.file,
                 grid=task.grid,
-                rows=count,
-                sha256=digest,
-                undecided=tuple(undecided),
+                rows=made.rows,
+                sha256=hashlib.sha256(made.data).hexdigest(),
+                undecided=tuple(made.undecided),
             )
-            store.store(path, done[task.file], data)
+            store.store(path, done[task.file], made.data)
             progress("Building shards", len(done), len(tasks))
-        shards = tuple(done[task.file] for task in tasks)
-        open_sets = sum(len(shard.undecided) for shard in shards)
-        manifest = Manifest(
-            generator=store.GENERATOR,
-            command=request.command(),
-            complete=open_sets == 0,
-            completeness=completeness(request, open_sets),
-            rows=sum(shard.rows for shard in shards),
-            columns=columns(request),
-            request=request,
-            shards=shards,
-        )
-        store.finish(path, manifest)
+        store.finish(path, _manifest(request, tuple(done[task.file] for task in tasks)))
     return Catalog(path)
 
 
@@ -133,14 +152,14 @@ def build_catalog(
     max_entry: int | None = None,
     rounding_safe: bool = False,
     up_to_symmetry: bool = False,
-    kind: str = "unique",
+    kind: Kind = "unique",
     size: int = 4,
     levels: int = 2,
     time_limit: float = limits.DEFAULT_TIME_LIMIT,
-    best: str | None = None,
+    best: Measure | None = None,
     limit: int | None = None,
     alpha: bool = False,
-    file_format: str = "csv",
+    file_format: FileFormat = "csv",
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
@@ -148,27 +167,46 @@ def build_catalog(
 ) -> Catalog:
     """Write the sets of a list of grids to a folder, or resume a build that stopped.
 
-    The filters are those of ``find_sets``. ``best`` keeps the top ``limit`` sets of each grid (20
-    by default), and ``alpha`` adds each set's largest α and whether it is rounding-safe.
+    Parameters
+    ----------
+    grids : iterable of grids
+        Grids, or ranges such as ``"5..16"`` for squares and ``"5..16x5..9"`` for all pairs.
+    folder : path
+        A new or empty folder, or that of an earlier run of the same request.
+    including, max_entry, rounding_safe, up_to_symmetry, kind, size, levels, time_limit
+        Which sets are meant, as in `find_sets`.
+    best : {"bins", "length"}, optional
+        Keep only the best sets of each grid, as `best_sets` finds them.
+    limit : int, default 20
+        How many of those to keep.
+    alpha : bool, default False
+        Add each set's largest α, and whether it is rounding-safe.
+    file_format : {"csv", "parquet"}, default "csv"
+        The format of the shards.
+    jobs, scheduler : optional
+        Where the work is done, as in `count_sets`. The bytes written do not depend on it.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)`` while the work goes on.
+    remark : callable, optional
+        Called with an estimate of the catalog's size.
+
+    Returns
+    -------
+    Catalog
+
+    Examples
+    --------
+    >>> len(build_catalog(["5..7"], "small"))
+    36
     """
     listed = sorted_grids(grids)
-    query = make_query(
-        listed[0],
-        including,
-        max_entry,
-        rounding_safe,
-        up_to_symmetry,
-        kind,
-        size,
-        levels,
-        time_limit,
-    )
-    limits.one_of(file_format, "The format", ("csv", "parquet"))
+    query = query_from({**locals(), "grid": listed[0]})
+    limits.one_of(file_format, "`file_format`", get_args(FileFormat))
     if best is not None:
-        limits.one_of(best, "The measure", ("bins", "length"))
-        limit = limits.whole(
-            limits.DEFAULT_ROWS if limit is None else limit, "--limit", 1, limits.CHOSEN
-        )
+        limits.one_of(best, "`best`", get_args(Measure))
+        if limit is None:
+            limit = limits.DEFAULT_ROWS
+        limit = limits.whole(limit, "`limit`", least=1, limit=limits.CHOSEN)
     record = vars(query) | {
         "content": "best" if best else "sets",
         "grids": listed,
@@ -178,4 +216,5 @@ def build_catalog(
         "limit": limit,
     }
     request = validated(Request, record, "The request")
-    return build(request, folder, Workers(jobs, scheduler), progress, remark)
+    workers = Workers(jobs=jobs, scheduler=scheduler)
+    return build(request, folder, workers=workers, progress=progress, remark=remark)

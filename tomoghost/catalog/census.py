@@ -2,21 +2,23 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from tomoghost._support import limits
 from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
 from tomoghost.catalog.building import sorted_grids
 from tomoghost.catalog.content import census_table
 from tomoghost.catalog.manifest import Request, validated
-from tomoghost.catalog.tables import Table
+from tomoghost.catalog.tables import Table, joined
 from tomoghost.lattice import GridLike
 
+_TASKS = 256  # enough for a smooth progress bar, and few enough to cost nothing
 
-def census_request(grids: Iterable[GridLike], safe_up_to: int, file_format: str = "csv") -> Request:
+
+def census_request(
+    grids: Iterable[GridLike], *, safe_up_to: int, file_format: str = "csv"
+) -> Request:
     """A checked request. Rounding-safe sets are counted where no side exceeds ``safe_up_to``."""
-    limits.whole(safe_up_to, "--safe-up-to", 0, limits.CENSUS_SAFE_SIDE)
+    limits.whole(safe_up_to, "`safe_up_to`", least=0, limit=limits.CENSUS_SAFE_SIDE)
     record = {"content": "census", "grids": sorted_grids(grids), "safe_up_to": safe_up_to}
     request = validated(Request, record | {"file_format": file_format}, "The request")
     request.check()
@@ -25,13 +27,13 @@ def census_request(grids: Iterable[GridLike], safe_up_to: int, file_format: str 
 
 def take_census(request: Request, workers: Workers, progress: Progress) -> Table:
     """The census as one table, in memory."""
-    step = 1 + len(request.grids) // 256
+    step = 1 + len(request.grids) // _TASKS
     parts = [
-        request.model_copy(update={"grids": request.grids[start : start + step]})
+        request.for_grids(request.grids[start : start + step])
         for start in range(0, len(request.grids), step)
     ]
     tables: dict[int, Table] = {}
     for index, table in workers.run(census_table, parts, compiled=True):
         tables[index] = table
         progress("Counting grids", len(tables), len(parts))
-    return {name: np.concatenate([tables[n][name] for n in sorted(tables)]) for name in tables[0]}
+    return joined([tables[index] for index in sorted(tables)])

@@ -1,44 +1,69 @@
 """What a catalog's columns mean, and in what sense its rows are all there are."""
 
-from tomoghost.catalog.manifest import Column, Request
+from tomoghost.catalog.manifest import Column, ColumnType, Request
 
-_GRID = [("M", "integer", "the grid's width"), ("N", "integer", "the grid's height")]
+
+def _of_type(kind: ColumnType, **meanings: str) -> list[Column]:
+    return [Column(name=name, type=kind, meaning=meaning) for name, meaning in meanings.items()]
+
+
+_GRID = _of_type("integer", M="the grid's width", N="the grid's height")
 _MEASURES = [
-    ("h", "integer", "the sum of the a"),
-    ("k", "integer", "the sum of the |b|"),
-    ("bins", "integer", "the number of line sums"),
-    ("ghost_dimension", "integer", "(M-h)(N-k)"),
-    ("longest_squared", "integer", "the largest a^2 + b^2"),
-    ("intrinsic_width", "real", "1/sqrt(longest_squared), in floating point"),
+    *_of_type(
+        "integer",
+        h="the sum of the a",
+        k="the sum of the |b|",
+        bins="the number of line sums",
+        ghost_dimension="(M-h)(N-k)",
+        longest_squared="the largest a^2 + b^2",
+    ),
+    *_of_type("real", intrinsic_width="1/sqrt(longest_squared), in floating point"),
 ]
-_RELATION = [("relation", "text", "the linear relation among the directions u1 ... u4 of this row")]
 _ALPHA = [
-    ("worst_alpha", "text", "the largest |alpha*| over all binary images, as a fraction"),
-    ("worst_alpha_approx", "real", "the same in floating point"),
-    ("worst_alpha_is_exact", "boolean", "false if worst_alpha is only a proved lower bound"),
-    ("rounding_safe", "boolean", "whether Theorem 13 as printed holds for every binary image"),
+    *_of_type("text", worst_alpha="the largest |alpha*| over all binary images, as a fraction"),
+    *_of_type("real", worst_alpha_approx="the same in floating point"),
+    *_of_type(
+        "boolean",
+        worst_alpha_is_exact="false if worst_alpha is only a proved lower bound",
+        rounding_safe="whether Theorem 13 as printed holds for every binary image",
+    ),
 ]
-_CENSUS = [
-    ("sets", "count", "how many valid sets of four directions are sets of binary uniqueness"),
-    ("up_to_symmetry", "count", "their classes under b -> -b and, if M = N, transposition"),
-    ("rounding_safe", "count", "how many are rounding-safe; empty where it was not computed"),
-]
+_CENSUS = _of_type(
+    "count",
+    sets="how many valid sets of four directions are sets of binary uniqueness",
+    up_to_symmetry="their classes under b -> -b and, if M = N, transposition",
+    rounding_safe="how many are rounding-safe; empty where it was not computed",
+)
 
 
 def columns(request: Request) -> tuple[Column, ...]:
     """The columns, in order."""
-    rest = _CENSUS
-    if request.content != "census":
-        rest = [
-            (f"{letter}{r}", "integer", f"entry {letter} of direction u{r} = (a, b)")
-            for r in range(1, request.size + 1)
-            for letter in "ab"
-        ]
-        rest += _MEASURES + _RELATION * request.query(request.grids[0]).balanced
-        rest += _ALPHA * request.alpha
-    return tuple(
-        Column.model_validate({"name": n, "type": t, "meaning": m}) for n, t, m in _GRID + rest
-    )
+    if request.content == "census":
+        return (*_GRID, *_CENSUS)
+    entries = {
+        f"{letter}{r}": f"entry {letter} of direction u{r} = (a, b)"
+        for r in range(1, request.size + 1)
+        for letter in "ab"
+    }
+    words = _of_type("text", **request.engine().word_columns)
+    listed = [*_GRID, *_of_type("integer", **entries), *_MEASURES, *words]
+    if request.alpha:
+        listed += _ALPHA
+    return tuple(listed)
+
+
+def _which_sets(request: Request) -> str:
+    conditions = [f"contain ({a},{b})" for a, b in request.including]
+    if request.max_entry is not None:
+        conditions.append(f"have no entry beyond {request.max_entry}")
+    if request.rounding_safe:
+        conditions.append("are rounding-safe")
+    sets = request.engine().noun
+    if conditions:
+        sets += " which " + " and ".join(conditions)
+    if request.up_to_symmetry:
+        sets += ", keeping the first of each symmetry class"
+    return sets
 
 
 def completeness(request: Request, undecided: int) -> str:
@@ -48,12 +73,7 @@ def completeness(request: Request, undecided: int) -> str:
             "One row for each grid of the request. Counts are exact. rounding_safe is given "
             f"where both sides are at most {request.safe_up_to}."
         )
-    conditions = [f"contain ({a},{b})" for a, b in request.including]
-    conditions += [f"have no entry beyond {request.max_entry}"] * (request.max_entry is not None)
-    conditions += ["are rounding-safe"] * request.rounding_safe
-    sets = request.query(request.grids[0]).noun
-    sets += " which " + " and ".join(conditions) if conditions else ""
-    sets += ", keeping the first of each symmetry class" * request.up_to_symmetry
+    sets = _which_sets(request)
     order = "by h, k, (a1, a2, ...) and (b1, b2, ...)"
     if request.best:
         measure = {"bins": "fewest bins", "length": "least longest_squared"}[request.best]

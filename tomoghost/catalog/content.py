@@ -1,28 +1,33 @@
 """Computing the rows of one shard. This runs on the workers, and touches no file."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.progress import silent
+from tomoghost._support.records import rational_text
 from tomoghost.catalog.columns import columns
 from tomoghost.catalog.manifest import Request
 from tomoghost.catalog.tables import Table, direction_columns, encode
 from tomoghost.lattice import DirectionSet, Grid
-from tomoghost.search.best import best_rows
-from tomoghost.search.counting import classes, count
-from tomoghost.search.listing import Piece, piece_rows
+from tomoghost.search.best import find_best
+from tomoghost.search.counting import count
+from tomoghost.search.engine import Engine, Piece
+from tomoghost.search.engines import engine_for
+from tomoghost.search.four.mobius import symmetry_classes
+from tomoghost.search.listing import sets_in_pieces
 from tomoghost.search.query import OnUndecided, Query
 from tomoghost.search.set_arrays import as_sets, measures
-from tomoghost.symbolic.ghosts.space import GhostSpace, neighbours
+from tomoghost.symbolic.ghosts.space import GhostSpace, is_isolated, total_weight
 
-RELATIONS = np.array([b"u1+u4=u2+u3", b"u4=u1+u2+u3"])
+_TABLE_ROWS = 1 << 15  # shells can be tiny, and each table has a fixed cost
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Task:
     """A shard to be made. Its request holds only its own grids."""
 
@@ -36,59 +41,90 @@ class Task:
         return None if self.request.content == "census" else self.request.grids[0]
 
 
-def alpha_columns(grid: Grid, rows: Array) -> Table:
+class MadeShard(NamedTuple):
+    """What a worker sends back."""
+
+    data: bytes
+    rows: int
+    undecided: list[DirectionSet]
+
+
+def alpha_columns(grid: Grid, sets: Array) -> Table:
     """The largest α of each set, by exact solves wherever translates overlap."""
-    from tomoghost.numeric.rounding.rounding_report import rational_text
     from tomoghost.numeric.rounding.worst_case import largest_alpha
 
-    found = []
-    for directions in as_sets([rows]):
+    alphas, are_exact = [], []
+    for directions in as_sets([sets]):
         space = GhostSpace(grid, directions)
-        if any(neighbours(space, term) for term in space.terms):
+        if all(is_isolated(space, term) for term in space.terms):
+            # GᵀG is diagonal, so each row of G⁺ is F_S divided by its squared norm.
+            squared_norm = sum(term.weight**2 for term in space.terms)
+            alphas.append(Fraction(total_weight(space), 2 * squared_norm))
+            are_exact.append(True)
+        else:
             worst = largest_alpha(space)
-            found.append((worst.alpha, worst.is_exact))
-        else:  # GᵀG is diagonal
-            weights = [abs(w) for _, _, w in space.terms]
-            found.append((Fraction(sum(weights), 2 * sum(w * w for w in weights)), True))
+            alphas.append(worst.alpha)
+            are_exact.append(worst.is_exact)
     return {
-        "worst_alpha": np.array([rational_text(alpha) for alpha, _ in found], dtype=object),
-        "worst_alpha_approx": np.array([float(alpha) for alpha, _ in found], dtype=float),
-        "worst_alpha_is_exact": np.array([is_exact for _, is_exact in found], dtype=bool),
+        "worst_alpha": np.array([rational_text(alpha) for alpha in alphas], dtype=object),
+        "worst_alpha_approx": np.array([float(alpha) for alpha in alphas], dtype=float),
+        "worst_alpha_is_exact": np.array(are_exact, dtype=bool),
     }
 
 
-def _set_table(request: Request, query: Query, rows: Array) -> Table:
-    table = {
-        name: np.full(len(rows), side, np.int32)
-        for name, side in zip("MN", query.grid, strict=True)
+def _set_table(request: Request, engine: Engine, sets: Array) -> Table:
+    grid = engine.query.grid
+    table: Table = {
+        "M": np.full(len(sets), grid.width, np.int32),
+        "N": np.full(len(sets), grid.height, np.int32),
     }
-    table |= direction_columns(rows) | measures(query.grid, rows)
+    table |= direction_columns(sets) | measures(grid, sets)
     table["intrinsic_width"] = 1 / np.sqrt(table["longest_squared"].astype(float))
-    if query.balanced:
-        a_sum, b_sum = (table[f"{x}1"] + table[f"{x}2"] + table[f"{x}3"] for x in "ab")
-        table["relation"] = RELATIONS[
-            ((a_sum == table["a4"]) & (b_sum == table["b4"])).view(np.uint8)
-        ]
+    table |= engine.words(sets)
     if request.alpha:
         from tomoghost.numeric.rounding.worst_case import rounding_safe
 
-        table |= alpha_columns(query.grid, rows) | {
-            "rounding_safe": rounding_safe(query.grid, rows)
-        }
+        table |= alpha_columns(grid, sets)
+        table["rounding_safe"] = rounding_safe(grid, sets)
     return table
 
 
 def census_table(request: Request) -> Table:
     """The counts for each grid of the request."""
-    found = []
-    for grid in request.grids:
-        query = Query(Grid(*grid))
-        total = count(query)
-        known = max(grid) <= (request.safe_up_to or 0)
-        safe = count(Query(query.grid, rounding_safe=True)) if known and total else 0
-        found.append((total, classes(query, total), safe if known else None))
-    sides, counts = np.array(request.grids, dtype=np.int32).T, np.array(found, dtype=object).T
-    return dict(zip((column.name for column in columns(request)), (*sides, *counts), strict=True))
+    totals, classes = [], []
+    safe: list[int | None] = []
+    for sides in request.grids:
+        query = Query(grid=Grid(*sides))
+        total = count(engine_for(query))
+        totals.append(total)
+        classes.append(symmetry_classes(query.grid, query.cap, total))
+        if max(sides) > (request.safe_up_to or 0):
+            safe.append(None)
+        elif total == 0:
+            safe.append(0)
+        else:
+            safe.append(count(engine_for(replace(query, rounding_safe=True))))
+    widths, heights = np.array(request.grids, dtype=np.int32).T
+    return {
+        "M": widths,
+        "N": heights,
+        "sets": np.array(totals, dtype=object),
+        "up_to_symmetry": np.array(classes, dtype=object),
+        "rounding_safe": np.array(safe, dtype=object),
+    }
+
+
+def _joined(batches: Iterable[Array]) -> Iterator[Array]:
+    waiting: list[Array] = []
+    size = 0
+    for sets in batches:
+        waiting.append(sets)
+        size += len(sets)
+        if size >= _TABLE_ROWS:
+            yield np.concatenate(waiting)
+            waiting, size = [], 0
+    if size:
+        yield np.concatenate(waiting)
 
 
 def _tables(task: Task, on_undecided: OnUndecided) -> Iterator[Table]:
@@ -96,26 +132,25 @@ def _tables(task: Task, on_undecided: OnUndecided) -> Iterator[Table]:
     if request.content == "census":
         yield census_table(request)
         return
-    query = request.query(request.grids[0])
+    engine = request.engine()
     if request.best and request.limit:
-        batches = iter([best_rows(query, request.best, request.limit, on_undecided, silent)])
+        best = find_best(
+            engine,
+            measure=request.best,
+            count=request.limit,
+            on_undecided=on_undecided,
+            progress=silent,
+        )
+        batches = iter([best])
     else:
-        batches = piece_rows(query, task.pieces, on_undecided)
-    # Shells can be tiny, and a table has a fixed cost, so small batches are joined first.
-    waiting: list[Array] = []
-    size = 0
-    for rows in batches:
-        waiting.append(rows)
-        size += len(rows)
-        if size >= 1 << 15:
-            yield _set_table(request, query, np.concatenate(waiting))
-            waiting, size = [], 0
-    if size:
-        yield _set_table(request, query, np.concatenate(waiting))
+        batches = sets_in_pieces(engine, task.pieces, on_undecided)
+    for sets in _joined(batches):
+        yield _set_table(request, engine, sets)
 
 
-def make_shard(task: Task) -> tuple[bytes, int, list[DirectionSet]]:
-    """The shard's bytes, its number of rows, and the sets that stayed undecided."""
+def make_shard(task: Task) -> MadeShard:
+    """Search, and encode what is found."""
     undecided: list[DirectionSet] = []
     tables = _tables(task, undecided.append)
-    return *encode(tables, columns(task.request), task.request.file_format), undecided
+    data, rows = encode(tables, columns(task.request), task.request.file_format)
+    return MadeShard(data, rows, undecided)

@@ -94,7 +94,10 @@ def _recorded(folder: Path, request: Request) -> list[Shard] | None:
 def resume(folder: Path, request: Request, files: Sequence[str]) -> dict[str, Shard]:
     """The intact shards that are there already. A folder that holds anything else is refused."""
     recorded = _recorded(folder, request)
-    ours = set() if recorded is None else {MANIFEST, JOURNAL, *files}
+    if recorded is None:
+        recorded, ours = [], set()
+    else:
+        ours = {MANIFEST, JOURNAL, *files}
     names = sorted(path.name for path in folder.iterdir())
     others = [name for name in names if name not in ours and not name.endswith(_LITTER)]
     if others:
@@ -104,7 +107,7 @@ def resume(folder: Path, request: Request, files: Sequence[str]) -> dict[str, Sh
     for name in names:
         if name.endswith(TEMPORARY_SUFFIX):
             (folder / name).unlink()
-    done = {s.file: s for s in recorded or () if s.file in ours and not damage(folder, s)}
+    done = {s.file: s for s in recorded if s.file in ours and not damage(folder, s)}
     if len(done) < len(files) or MANIFEST not in names:
         with writing(folder / JOURNAL) as stream:
             lines = [_header(request), *(shard.model_dump_json() for shard in done.values())]

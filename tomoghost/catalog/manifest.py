@@ -1,20 +1,24 @@
 """The manifest: what was asked for, and what the folder holds."""
 
-import itertools
 import json
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError
 
 from tomoghost._support import limits
 from tomoghost._support.errors import DataError, InputError, LimitError
 from tomoghost._support.storage import json_of, reading, require_format
-from tomoghost.search.query import Query, make_query
+from tomoghost.lattice.notation import grid_ranges
+from tomoghost.search.engine import Engine
+from tomoghost.search.engines import engine_from
+from tomoghost.search.query import Measure
 
 FORMAT, VERSION = "tomoghost.catalog", 1
 MANIFEST, JOURNAL = "manifest.json", "unfinished.jsonl"
 
+FileFormat: TypeAlias = Literal["csv", "parquet"]
+ColumnType: TypeAlias = Literal["integer", "count", "real", "text", "boolean"]
 Pair = tuple[StrictInt, StrictInt]
 Count = Annotated[StrictInt, Field(ge=0)]
 Model = TypeVar("Model", bound=BaseModel)
@@ -29,7 +33,7 @@ class Request(_Record):
 
     content: Literal["sets", "best", "census"]
     grids: tuple[Pair, ...]
-    file_format: Literal["csv", "parquet"] = "csv"
+    file_format: FileFormat = "csv"
     including: tuple[Pair, ...] = ()
     max_entry: StrictInt | None = None
     rounding_safe: bool = False
@@ -39,16 +43,17 @@ class Request(_Record):
     levels: StrictInt = 2
     time_limit: float = limits.DEFAULT_TIME_LIMIT
     alpha: bool = False
-    best: Literal["bins", "length"] | None = None
+    best: Measure | None = None
     limit: Annotated[StrictInt, Field(ge=1, le=limits.CHOSEN)] | None = None
     safe_up_to: Count | None = None
 
-    def query(self, grid: Pair) -> Query:
-        """The search for one of the grids."""
-        return make_query(
-            grid, self.including, self.max_entry, self.rounding_safe, self.up_to_symmetry,
-            self.kind, self.size, self.levels, self.time_limit,
-        )  # fmt: skip
+    def engine(self, grid: Pair | None = None) -> Engine:
+        """The search for one of the grids. What does not depend on the grid may leave it out."""
+        return engine_from({**dict(self), "grid": grid or self.grids[0]})
+
+    def for_grids(self, grids: tuple[Pair, ...]) -> "Request":
+        """The same request for some of its grids."""
+        return self.model_copy(update={"grids": grids})
 
     def check(self) -> None:
         """Refuse a request that breaks a rule or a limit."""
@@ -56,13 +61,13 @@ class Request(_Record):
             raise InputError("A catalog needs at least one grid.")
         limits.at_most(len(self.grids), limits.CATALOG_GRIDS, "The number of grids")
         for grid in self.grids:
-            query = self.query(grid)
-        if self.alpha and not query.balanced:
-            raise InputError("--alpha is for sets of binary uniqueness of four directions.")
+            self.engine(grid)
+        if self.alpha:
+            self.engine().require_theorem_13("`alpha`")
         if not (self.content == "best") == (self.best is not None) == (self.limit is not None):
-            raise InputError("--limit goes with --best: a catalog is otherwise complete.")
+            raise InputError("`limit` goes with `best`: a catalog is otherwise complete.")
         if (self.content == "census") != (self.safe_up_to is not None):
-            raise InputError("A census, and only a census, states safe_up_to.")
+            raise InputError("A census, and only a census, states `safe_up_to`.")
         if self.content == "census":
             side = max(map(max, self.grids))
             limits.at_most(side, limits.COUNT_SIDE, "The longer side of a grid to count")
@@ -94,7 +99,7 @@ class Column(_Record):
     """A column of every shard."""
 
     name: str
-    type: Literal["integer", "count", "real", "text", "boolean"]
+    type: ColumnType
     meaning: str
 
 
@@ -132,31 +137,6 @@ def _dump(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _runs(numbers: list[int]) -> list[tuple[int, int]]:
-    groups = itertools.groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0])
-    runs = [[number for _, number in group] for _, group in groups]
-    return [(run[0], run[-1]) for run in runs]
-
-
-def grid_ranges(grids: tuple[Pair, ...]) -> list[str]:
-    """Sorted grids in the notation for ranges.
-
-    >>> grid_ranges(((5, 5), (6, 6), (7, 3), (7, 4), (8, 3), (8, 4)))
-    ['5..6', '7..8x3..4']
-    """
-
-    def text(run: tuple[int, int]) -> str:
-        return str(run[0]) if run[0] == run[1] else f"{run[0]}..{run[1]}"
-
-    squares: list[int] = []
-    widths: dict[tuple[int, int], list[int]] = {}
-    for width, column in itertools.groupby(grids, key=lambda grid: grid[0]):
-        for run in _runs([height for _, height in column]):
-            (squares if run == (width, width) else widths.setdefault(run, [])).append(width)
-    boxes = [f"{text(w)}x{text(run)}" for run, listed in widths.items() for w in _runs(listed)]
-    return [*map(text, _runs(squares)), *boxes]
-
-
 def validated(model: type[Model], record: Any, source: str) -> Model:
     """A record as a model, or the first thing that is wrong with it."""
     try:
@@ -173,10 +153,12 @@ def read_manifest(folder: Path) -> Manifest:
     if (folder / JOURNAL).exists() and not path.exists():
         raise DataError(f"{folder} is an unfinished catalog. Run its build again to finish it.")
     if not path.is_file():
-        near = [folder.parent] if folder.is_file() else sorted(folder.glob("*/"))
+        if folder.is_file():
+            cause, near = "it is a file", [folder.parent]
+        else:
+            cause, near = f"it has no {MANIFEST}", sorted(folder.glob("*/"))
         found = [str(other) for other in near if (other / MANIFEST).is_file()]
         advice = f" Did you mean {' or '.join(found[:5])}?" if found else ""
-        cause = "it is a file" if folder.is_file() else f"it has no {MANIFEST}"
         raise InputError(f"{folder} is not a catalog: {cause}.{advice}")
     with reading(path) as stream:
         record = json_of(stream, path)

@@ -17,7 +17,20 @@ from tomoghost.lattice import GridLike, as_grid
 class Catalog:
     """A finished catalog. Iterating gives a dict for each row, and ``len`` counts the rows.
 
-    Each shard's checksum is tested before its rows are read.
+    Each shard's checksum is tested before its rows are read. Two catalogs are equal when their
+    manifests are, which hold those checksums.
+
+    Parameters
+    ----------
+    folder : path
+        The folder that holds ``manifest.json``.
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> catalog = tg.build_catalog([5], "small")
+    >>> print(len(catalog), next(iter(catalog))["directions"])
+    6 (0,1) (1,-2) (1,0) (2,-1)
     """
 
     def __init__(self, folder: PathLike) -> None:
@@ -31,6 +44,14 @@ class Catalog:
 
     def __len__(self) -> int:
         return self._manifest.rows
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Catalog):
+            return NotImplemented
+        return self._manifest == other._manifest
+
+    def __hash__(self) -> int:
+        return hash(self._manifest)
 
     def __repr__(self) -> str:
         return f"Catalog({str(self.folder)!r})"
@@ -60,5 +81,27 @@ class Catalog:
 
 
 def open_catalog(folder: PathLike) -> Catalog:
-    """Open a catalog, reading only its manifest. An unfinished one raises ``DataError``."""
+    """Open a catalog, reading only its manifest.
+
+    Parameters
+    ----------
+    folder : path
+        The folder that holds ``manifest.json``.
+
+    Returns
+    -------
+    Catalog
+
+    Raises
+    ------
+    DataError
+        If the catalog is unfinished.
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> _ = tg.build_catalog(["5..7"], "small")
+    >>> open_catalog("small").manifest["complete"]
+    True
+    """
     return Catalog(folder)

@@ -16,8 +16,8 @@ from tomoghost.search.set_arrays import as_sets
 
 Table: TypeAlias = dict[str, Array]
 
-_BATCH = 1 << 15
-_ROW_GROUP = 1 << 19
+_BATCH = 1 << 15  # rows read at once: some megabytes as Python strings
+_ROW_GROUP = 1 << 19  # more than most shards have, so that each compresses as one
 
 
 def direction_columns(rows: Array) -> Table:
@@ -58,7 +58,9 @@ def _csv_cells(column: Array) -> list[Any]:
 def formatted(table: Table, line: str) -> str:
     """The rows, each put through a ``%s`` template."""
     cells = [_csv_cells(column) for column in table.values()]
-    return line * len(cells[0]) % tuple(itertools.chain.from_iterable(zip(*cells, strict=True)))
+    # One call for the whole table is several times faster than one for each row.
+    template = line * len(cells[0])
+    return template % tuple(itertools.chain.from_iterable(zip(*cells, strict=True)))
 
 
 def csv_lines(table: Table) -> str:
@@ -68,22 +70,27 @@ def csv_lines(table: Table) -> str:
 
 def pyarrow() -> tuple[Any, Any]:
     """pyarrow and its Parquet module."""
-    return require("pyarrow", "parquet", "Parquet"), require(
-        "pyarrow.parquet", "parquet", "Parquet"
-    )
+    arrow = require("pyarrow", "parquet", "Parquet")
+    return arrow, require("pyarrow.parquet", "parquet", "Parquet")
+
+
+def joined(tables: Sequence[Table]) -> Table:
+    """Tables with the same columns, as one."""
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
 
 def _regrouped(tables: Iterable[Table]) -> Iterator[Table]:
     """Batches joined into row groups."""
     waiting: list[Table] = []
     count = 0
-    for table in itertools.chain(tables, [None]):
-        if table is not None:
-            waiting.append(table)
-            count += len(table["M"])
-        if count and (table is None or count >= _ROW_GROUP):
-            yield {name: np.concatenate([part[name] for part in waiting]) for name in waiting[0]}
+    for table in tables:
+        waiting.append(table)
+        count += len(table["M"])
+        if count >= _ROW_GROUP:
+            yield joined(waiting)
             waiting, count = [], 0
+    if count:
+        yield joined(waiting)
 
 
 def _arrow_array(arrow: Any, column: Array, kind: Any) -> Any:
@@ -147,20 +154,20 @@ def _decode_csv(path: Path, columns: Sequence[Column]) -> Iterator[Table]:
             yield {column.name: _parsed(cells, column.type) for column, cells in by_column}
 
 
+def _from_arrow(array: Any, kind: str) -> Array:
+    if kind == "count":  # it may have nulls
+        return np.array(array.to_pylist(), dtype=object)
+    dtype = {"integer": np.int64, "real": float, "boolean": bool, "text": object}[kind]
+    return np.asarray(array.to_numpy(zero_copy_only=False).astype(dtype, casting="safe"))
+
+
 def _decode_parquet(path: Path, columns: Sequence[Column], parquet: Any) -> Iterator[Table]:
-    dtypes = {"integer": np.int64, "real": float, "boolean": bool, "text": object}
     with parquet.ParquetFile(path) as file:
         if file.schema_arrow.names != [column.name for column in columns]:
             raise ValueError("its columns are not the manifest's")
         for batch in file.iter_batches(4 * _BATCH):
-            yield {
-                column.name: np.array(array.to_pylist(), dtype=object)
-                if column.type == "count"
-                else array.to_numpy(zero_copy_only=False).astype(
-                    dtypes[column.type], casting="safe"
-                )
-                for column, array in zip(columns, batch.columns, strict=True)
-            }
+            by_column = zip(columns, batch.columns, strict=True)
+            yield {column.name: _from_arrow(array, column.type) for column, array in by_column}
 
 
 def decode(path: Path, columns: Sequence[Column]) -> Iterator[Table]:

@@ -2,11 +2,13 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from tomoghost._support.aliases import Array
 from tomoghost._support.errors import DataError, InputError, LimitError
 from tomoghost._support.progress import Progress, silent
 from tomoghost._support.storage import PathLike
@@ -16,19 +18,29 @@ from tomoghost.catalog.content import census_table
 from tomoghost.catalog.folder import damage
 from tomoghost.catalog.manifest import JOURNAL, MANIFEST, Manifest, Request, Shard, read_manifest
 from tomoghost.catalog.reading import Catalog
-from tomoghost.catalog.row_checks import first_fault
+from tomoghost.catalog.row_checks import Fault, first_fault
 from tomoghost.catalog.tables import Table, decode, direction_rows
 from tomoghost.lattice import DirectionSet, Grid
-from tomoghost.search.best import MEASURES, best_rows
-from tomoghost.search.counting import count, count_pieces, has_formula
-from tomoghost.search.listing import all_pieces, all_rows
+from tomoghost.search.best import COLUMNS, find_best
+from tomoghost.search.counting import count, count_pieces
+from tomoghost.search.engines import engine_for
+from tomoghost.search.listing import all_pieces, list_all
 from tomoghost.search.query import Query, refuse_undecided
 from tomoghost.search.set_arrays import as_sets, order_keys, rises
 
-_LISTED_CENSUS_SIDE = 24
+_LISTED_CENSUS_SIDE = 24  # up to here, listing every grid of a census takes seconds in all
+# With fewer rows than these, starting processes costs more than it saves.
+_QUICK_ROWS = 200_000
+_QUICK_SOLVED_ROWS = 2_000
 
 
-@dataclass(frozen=True)
+class _Job(NamedTuple):
+    folder: Path
+    request: Request
+    shard: Shard
+
+
+@dataclass(frozen=True, kw_only=True)
 class _Outcome:
     """A shard's fault, or else the sort keys of its first and last row."""
 
@@ -37,55 +49,62 @@ class _Outcome:
     last: tuple[int, ...] = ()
 
 
-def _census_fault(request: Request, table: Table) -> tuple[int, str] | None:
+def _census_fault(request: Request, table: Table) -> Fault | None:
     """Count again, and on small grids count the listed sets too, which is a second method."""
     grids = tuple(zip(table["M"].tolist(), table["N"].tolist(), strict=True))
     if strays := sorted(set(grids) - set(request.grids)):
-        return grids.index(strays[0]), "is for a grid that was not asked for"
-    for name, values in census_table(request.model_copy(update={"grids": grids})).items():
+        return Fault(grids.index(strays[0]), "is for a grid that was not asked for")
+    for name, values in census_table(request.for_grids(grids)).items():
         if (wrong := table[name] != values).any():
-            return int(wrong.argmax()), f"has a wrong value of {name}"
-    for index, grid in enumerate(grids):
-        query = Query(Grid(*grid))
-        for name, asked in (
-            ("sets", query),
-            ("up_to_symmetry", replace(query, up_to_symmetry=True)),
-        ):
-            small = max(grid) <= _LISTED_CENSUS_SIDE
-            if small and count_pieces(asked, list(all_pieces(asked)))[0] != table[name][index]:
-                return index, f"has a value of {name} that the listing does not confirm"
+            return Fault(int(wrong.argmax()), f"has a wrong value of {name}")
+    for index, sides in enumerate(grids):
+        if max(sides) > _LISTED_CENSUS_SIDE:
+            continue
+        for name, symmetric in (("sets", False), ("up_to_symmetry", True)):
+            engine = engine_for(Query(grid=Grid(*sides), up_to_symmetry=symmetric))
+            if count_pieces(engine, list(all_pieces(engine))).found != table[name][index]:
+                return Fault(index, f"has a value of {name} that the listing does not confirm")
     return None
 
 
-def _check_shard(job: tuple[Path, Request, Shard]) -> _Outcome:
+def _sort_keys(request: Request, table: Table) -> Array:
+    """[row, key]: the numbers that must rise from each row to the next."""
+    keys = [table["M"], table["N"]]
+    if request.best:
+        keys.append(table[COLUMNS[request.best]])
+    if request.content != "census":
+        keys.append(order_keys(direction_rows(table, request.size)))
+    return np.column_stack(keys)
+
+
+def _check_shard(job: _Job) -> _Outcome:
     folder, request, shard = job
     if problem := damage(folder, shard):
-        return _Outcome(problem)
+        return _Outcome(fault=problem)
     seen, first, last = 0, (), ()
     try:
         for table in decode(folder / shard.file, columns(request)):
             if shard.grid is None:
-                fault, keys = (
-                    _census_fault(request, table),
-                    np.column_stack([table["M"], table["N"]]),
-                )
+                fault = _census_fault(request, table)
             else:
-                fault = first_fault(request, request.query(shard.grid), table)
-                measure = [table[MEASURES[request.best]]] if request.best else []
-                listing = order_keys(direction_rows(table, request.size))
-                keys = np.column_stack([table["M"], table["N"], *measure, listing])
+                fault = first_fault(request, request.engine(shard.grid).query, table)
+            keys = _sort_keys(request, table)
             rising = np.append(last < tuple(keys[0].tolist()), rises(keys[:-1], keys[1:]))
             if fault is None and not rising.all():
-                fault = int(rising.argmin()), "is a duplicate, or out of order"
+                fault = Fault(int(rising.argmin()), "is a duplicate, or out of order")
             if fault:
-                return _Outcome(f"{shard.file}: row {seen + fault[0] + 1:,} {fault[1]}.")
+                return _Outcome(
+                    fault=f"{shard.file}: row {seen + fault.row + 1:,} {fault.problem}."
+                )
             seen += len(keys)
             first, last = first or tuple(keys[0].tolist()), tuple(keys[-1].tolist())
     except DataError as error:
-        return _Outcome(str(error))
+        return _Outcome(fault=str(error))
     if seen != shard.rows:
-        return _Outcome(f"{shard.file} has {seen:,} rows, but the manifest says {shard.rows:,}.")
-    return _Outcome(None, first, last)
+        return _Outcome(
+            fault=f"{shard.file} has {seen:,} rows, but the manifest says {shard.rows:,}."
+        )
+    return _Outcome(first=first, last=last)
 
 
 def _manifest_faults(folder: Path, manifest: Manifest) -> Iterator[str]:
@@ -125,26 +144,31 @@ def _gaps(folder: Path, manifest: Manifest, workers: Workers, progress: Progress
         by_grid.setdefault(shard.grid, []).append(shard)
     for done, grid in enumerate(request.grids):
         progress("Checking completeness", done, len(request.grids))
-        query, shards = request.query(grid), by_grid.get(grid, [])
+        engine, shards = request.engine(grid), by_grid.get(grid, [])
         if any(shard.undecided for shard in shards):
             continue  # this grid is not claimed to be complete
         if request.best and request.limit:
-            batches = iter(
-                [best_rows(query, request.best, request.limit, refuse_undecided, silent)]
+            best = find_best(
+                engine,
+                measure=request.best,
+                count=request.limit,
+                on_undecided=refuse_undecided,
+                progress=silent,
             )
-        elif sum(shard.rows for shard in shards) == count(query, workers):
+            batches = iter([best])
+        elif sum(shard.rows for shard in shards) == count(engine, workers=workers):
             continue
         else:
-            batches = all_rows(query, refuse_undecided, silent)
+            batches = list_all(engine, refuse_undecided, silent)
         file = "no shard"
         for due, row in itertools.zip_longest(as_sets(batches), _stored(folder, request, shards)):
             file = row[0] if row else file
             if row is None or due != row[1]:
-                yield f"The set {due} of {query.grid} is missing, in or next to {file}."
+                yield f"The set {due} of {engine.query.grid} is missing, in or next to {file}."
                 break
         else:
-            if has_formula(query) and not request.best:
-                yield f"The rows of {query.grid} are not as many as the independent count."
+            if engine.formula() and not request.best:
+                yield f"The rows of {engine.query.grid} are not as many as the independent count."
 
 
 def _faults(folder: Path, workers: Workers, progress: Progress) -> list[str]:
@@ -157,8 +181,9 @@ def _faults(folder: Path, workers: Workers, progress: Progress) -> list[str]:
     request = manifest.request
     if faults := list(_manifest_faults(folder, manifest)):
         return faults + [fault for shard in manifest.shards if (fault := damage(folder, shard))]
-    jobs = [(folder, request, shard) for shard in manifest.shards]
-    quick = manifest.rows < (2_000 if request.alpha or request.size != 4 else 200_000)
+    jobs = [_Job(folder, request, shard) for shard in manifest.shards]
+    solves_each_row = request.alpha or not request.engine().is_compiled
+    quick = manifest.rows < (_QUICK_SOLVED_ROWS if solves_each_row else _QUICK_ROWS)
     outcomes: dict[int, _Outcome] = {}
     for index, outcome in workers.run(_check_shard, jobs, compiled=quick):
         outcomes[index] = outcome
@@ -183,9 +208,33 @@ def _is_catalog(folder: Path) -> bool:
 def verify_catalog(
     folder: PathLike, *, jobs: int | None = None, progress: Progress = silent
 ) -> list[Catalog]:
-    """Verify a catalog, or each catalog under a folder, and return them.
+    """Verify a catalog, or each catalog under a folder: checksums, every row, and completeness.
 
-    ``DataError`` names every shard at fault.
+    Parameters
+    ----------
+    folder : path
+        A catalog, or a folder that has catalogs anywhere below it.
+    jobs : int, optional
+        The number of local cores to use. The default is all.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)`` while the work goes on.
+
+    Returns
+    -------
+    list of Catalog
+        Those that were verified.
+
+    Raises
+    ------
+    DataError
+        It names every shard at fault.
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> _ = tg.build_catalog(["5..7"], "small")
+    >>> verify_catalog("small")
+    [Catalog('small')]
     """
     root = Path(folder)
     if not root.is_dir():
@@ -194,7 +243,7 @@ def verify_catalog(
     folders = [path for path in below if _is_catalog(path)]
     if not folders:
         raise InputError(f"{root} is not a catalog and holds none: no {MANIFEST} was found.")
-    workers = Workers(jobs)
+    workers = Workers(jobs=jobs)
     faults = [
         fault if fault.startswith(f"{path} ") else f"{path}: {fault}"
         for path in folders

@@ -17,6 +17,7 @@ Example:
   tomoghost catalog verify small
 """
 
+_LONG_CENSUS = 10**9  # the sum of the cubed sides that takes over a minute
 _GRIDS = "Grids, or ranges: 5..16 for squares, 5..16x5..9 for all pairs."
 Folder = Annotated[Path, Argument(metavar="DIR", help="The catalog's folder.")]
 
@@ -52,12 +53,25 @@ def build(
     from tomoghost.catalog.building import build_catalog
 
     catalog = build_catalog(
-        grids, output, including=including or (), max_entry=max_entry, rounding_safe=rounding_safe,
-        up_to_symmetry=up_to_symmetry, kind=kind.lower(), size=size, levels=levels,
-        time_limit=time_limit, best=best and best.lower(), limit=limit, alpha=alpha,
-        file_format=file_format.lower(), jobs=jobs, scheduler=scheduler,
-        progress=progress, remark=remark,
-    )  # fmt: skip
+        grids,
+        output,
+        including=including or (),
+        max_entry=max_entry,
+        rounding_safe=rounding_safe,
+        up_to_symmetry=up_to_symmetry,
+        kind=options.word(kind),
+        size=size,
+        levels=levels,
+        time_limit=time_limit,
+        best=options.word(best),
+        limit=limit,
+        alpha=alpha,
+        file_format=options.word(file_format),
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+        remark=remark,
+    )
     emit(f"{output} has {len(catalog):,} rows. {catalog.manifest['completeness']}")
 
 
@@ -102,16 +116,23 @@ def show(
     from tomoghost.cli.printing import print_rows, row_limit
 
     options.exclusive(json=as_json, count=count, limit=limit, all=everything)
-    options.exclusive(json=as_json, grid=grid)
-    for name, value in (
-        ("with", including),
-        ("max-entry", max_entry),
-        ("rounding-safe", rounding_safe),
-    ):
+    filters = {
+        "grid": grid,
+        "with": including,
+        "max_entry": max_entry,
+        "rounding_safe": rounding_safe,
+    }
+    for name, value in filters.items():
         options.exclusive(json=as_json, **{name: value})
     limits.one_of(layout.lower(), "--format", options.LAYOUTS)
     catalog, most = Catalog(folder), row_limit(limit, everything)
-    tables = select(catalog, grid, including or (), max_entry, rounding_safe)
+    tables = select(
+        catalog,
+        grid=grid,
+        including=including or (),
+        max_entry=max_entry,
+        rounding_safe=rounding_safe,
+    )
     manifest = catalog.manifest
     if not manifest["complete"]:
         remark("This catalog is NOT complete: some sets stayed undecided.")
@@ -163,13 +184,17 @@ def census(
     choices = ("csv", "parquet") if output else options.LAYOUTS
     layout = (layout or choices[0]).lower()
     limits.one_of(layout, "--format", choices)
-    request = census_request(grids or ["5..16x5..16"], safe_up_to, layout if output else "csv")
-    workers = Workers(jobs, scheduler)
+    request = census_request(
+        grids or ["5..16x5..16"], safe_up_to=safe_up_to, file_format=layout if output else "csv"
+    )
+    workers = Workers(jobs=jobs, scheduler=scheduler)
     pages = options.figures(plot) if plot else None
-    if sum(max(grid) ** 3 for grid in request.grids) > 1e9:
+    if sum(max(grid) ** 3 for grid in request.grids) > _LONG_CENSUS:
         remark("This census is long work: each count grows with the cube of the side.")
     if output:
-        rows = list(building.build(request, output, workers, progress, remark))
+        rows = list(
+            building.build(request, output, workers=workers, progress=progress, remark=remark)
+        )
         emit(f"{output} has the counts of {len(rows):,} grids.")
     else:
         table = take_census(request, workers, progress)

@@ -9,6 +9,7 @@ from tomoghost._support.limits import DEFAULT_TIME_LIMIT
 from tomoghost._support.storage import require_destination
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_json, progress, remark
+from tomoghost.cli.flags import with_flags
 
 
 def check(
@@ -30,7 +31,8 @@ def check(
       tomoghost check 51 3,5 5,3 16,15 24,23
     """
     from tomoghost.lattice import DirectionSet
-    from tomoghost.symbolic.uniqueness import check_report as symbolic
+    from tomoghost.symbolic.uniqueness import check as symbolic
+    from tomoghost.symbolic.uniqueness.check_report import reworded
 
     options.exclusive(json=as_json, latex=latex)
     chosen = DirectionSet(options.joined(grid, directions))
@@ -41,6 +43,7 @@ def check(
     if len(chosen) > 4:
         progress("Checking", 0, None)
     report = symbolic.check(grid, chosen, levels=levels, time_limit=time_limit)
+    report = reworded(report, with_flags)
     if witness and report.witness:
         paths = [witness.with_stem(f"{witness.stem}-{number}") for number in (1, 2)]
         for path, image in zip(paths, report.witness_images(), strict=True):

@@ -6,14 +6,18 @@ import json
 import os
 import sys
 import time
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import typer
 
-from tomoghost._support.errors import InputError, TomoghostError
+from tomoghost._support.errors import InputError, TomoghostError, UnusedArgumentWarning
+from tomoghost.cli.flags import with_flags
 
-INTERRUPTED = 130
+INTERRUPTED = 130  # the shell's status for Ctrl-C
+_REDRAW_SECONDS = 0.05  # as often as an eye can follow
+_PAUSE_SECONDS = 0.5  # so that the bar does not flicker between rows that keep coming
 
 
 class _Bar:
@@ -29,7 +33,7 @@ class _Bar:
         changed = self._stage is not None and self._stage[0] != stage
         if (now < self._next and not changed) or not sys.stderr.isatty():
             return
-        self._next = now + 0.05
+        self._next = now + _REDRAW_SECONDS
         if self._display is None:
             from rich import console, progress
 
@@ -64,7 +68,7 @@ progress = _Bar()
 def emit(text: object, end: str = "\n") -> None:
     """Print a result."""
     if sys.stdout.isatty():
-        progress.clear(pause=0.5)
+        progress.clear(pause=_PAUSE_SECONDS)
     print(text, end=end, flush=True)
 
 
@@ -77,7 +81,22 @@ def emit_json(record: dict[str, Any]) -> None:
 def remark(sentence: str) -> None:
     """Tell the user something that is not the result."""
     progress.clear()
-    print(sentence, file=sys.stderr, flush=True)
+    print(with_flags(sentence), file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def _warnings_as_remarks() -> Iterator[None]:
+    with warnings.catch_warnings(action="always", category=UnusedArgumentWarning):
+        show_others = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+            if issubclass(category, UnusedArgumentWarning):
+                remark(str(message))
+            else:
+                show_others(message, category, *place, **more)
+
+        warnings.showwarning = show
+        yield
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
@@ -86,7 +105,8 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         try:
-            command(**arguments)
+            with _warnings_as_remarks():
+                command(**arguments)
         except BrokenPipeError:  # the reader has all it wants
             with contextlib.suppress(OSError, ValueError):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

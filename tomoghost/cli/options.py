@@ -6,7 +6,7 @@ import os
 import re
 from pathlib import Path
 from types import ModuleType
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -56,18 +56,25 @@ Jobs = Annotated[int | None, Option(metavar="N", help="Local cores to use.  [def
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
+def word(typed: str | None) -> Any:
+    """A choice in lower case. The function that receives it refuses any that it does not know."""
+    return None if typed is None else typed.lower()
+
+
 def joined(first: object, directions: list[str] | None) -> str:
     """The directions as one string. An unknown option ends up here or in the first argument."""
-    for word in [str(first), *(directions or [])]:
-        if re.match("--|-[A-Za-z]", word):
-            raise InputError(f"There is no option {quoted(word)}. See --help for those there are.")
+    for typed in [str(first), *(directions or [])]:
+        if re.match("--|-[A-Za-z]", typed):
+            raise InputError(f"There is no option {quoted(typed)}. See --help for those there are.")
     return " ".join(directions or [])
 
 
 def exclusive(**given: object) -> None:
     """Refuse options that do not go together."""
     names = [
-        f"--{name}" for name, value in given.items() if value is not None and value is not False
+        "--" + name.replace("_", "-")
+        for name, value in given.items()
+        if value is not None and value is not False
     ]
     if len(names) > 1:
         raise InputError(f"{names[0]} and {names[1]} do not go together. Choose one.")

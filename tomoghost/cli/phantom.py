@@ -27,4 +27,4 @@ def phantom(
     from tomoghost.numeric.projection import phantoms
 
     require_destination(output, SUFFIXES)
-    write_image(output, phantoms.phantom(kind.lower(), grid, seed))
+    write_image(output, phantoms.phantom(options.word(kind), grid, seed))

@@ -22,7 +22,7 @@ def plot(
     Example:
       tomoghost plot 26x28 5,6 7,5 3,-2 9,13 -o ghost.pdf
     """
-    from tomoghost.symbolic.uniqueness.check_report import check
+    from tomoghost.symbolic.uniqueness.check import check
 
     chosen = options.joined(grid, directions)
     pages = options.figures(output)

@@ -3,8 +3,6 @@
 import json
 from collections.abc import Iterable
 
-import numpy as np
-
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
 from tomoghost.catalog.tables import (
@@ -14,12 +12,15 @@ from tomoghost.catalog.tables import (
     direction_rows,
     entry_names,
     formatted,
+    joined,
     records,
 )
 from tomoghost.cli.console import emit
 from tomoghost.cli.options import exclusive
 from tomoghost.search.query import Query
-from tomoghost.search.set_arrays import as_sets, measures, no_rows
+from tomoghost.search.set_arrays import as_sets, measures, no_sets
+
+_ALIGNED_ROWS = 100  # the first rows wait, so that a table of a screen or two is aligned as one
 
 
 def row_limit(limit: int | None, everything: bool) -> int | None:
@@ -27,13 +28,15 @@ def row_limit(limit: int | None, everything: bool) -> int | None:
     exclusive(all=everything, limit=limit)
     if limit is None:
         return None if everything else limits.DEFAULT_ROWS
-    return limits.whole(limit, "--limit", 1)
+    return limits.whole(limit, "--limit", least=1)
 
 
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.4g}"
-    return "-" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    return "-" if value is None else str(value)
 
 
 def _table_lines(table: Table, widths: dict[str, int]) -> str:
@@ -48,8 +51,9 @@ def _table_lines(table: Table, widths: dict[str, int]) -> str:
     header = [] if widths else [tuple(cells)]
     for name, column in cells.items():
         widths[name] = max(widths.get(name, len(name)), *map(len, column))
+    # Sets are aligned to the left, and numbers to the right.
     template = "  ".join(
-        f"%{'-' * (name == 'directions')}{width}s" for name, width in widths.items()
+        f"%-{width}s" if name == "directions" else f"%{width}s" for name, width in widths.items()
     )
     return "".join(template % row + "\n" for row in [*header, *zip(*cells.values(), strict=True)])
 
@@ -74,20 +78,19 @@ def print_rows(tables: Iterable[Table], names: list[str], layout: str, limit: in
 
     def flush() -> None:
         if waiting:
-            joined = {name: np.concatenate([part[name] for part in waiting]) for name in names}
+            table = joined(waiting)
             waiting.clear()
-            emit(_table_lines(joined, widths), end="")
+            emit(_table_lines(table, widths), end="")
 
     try:
         for table in tables:
-            part = {
-                name: table[name][: None if limit is None else limit - printed] for name in names
-            }
+            wanted = None if limit is None else limit - printed
+            part = {name: table[name][:wanted] for name in names}
             count = len(part[names[0]])
             printed += count
             if count and layout == "table":
                 waiting.append(part)
-                if printed > 100:  # the first rows wait, so that a short table is aligned as one
+                if printed > _ALIGNED_ROWS:
                     flush()
             elif count:
                 emit(csv_lines(part) if layout == "csv" else _json_lines(part), end="")
@@ -100,7 +103,8 @@ def print_rows(tables: Iterable[Table], names: list[str], layout: str, limit: in
 
 def print_sets(query: Query, batches: Iterable[Array], layout: str, limit: int | None) -> int:
     """Print the rows of a search."""
-    names = [*direction_columns(no_rows(query.size)), "h", "k", "bins", "ghost_dimension"]
-    names += ["longest_squared"] * (layout != "csv")
-    tables = (direction_columns(rows) | measures(query.grid, rows) for rows in batches)
+    names = [*direction_columns(no_sets(query.size)), "h", "k", "bins", "ghost_dimension"]
+    if layout != "csv":
+        names.append("longest_squared")
+    tables = (direction_columns(sets) | measures(query.grid, sets) for sets in batches)
     return print_rows(tables, names, layout, limit)

@@ -10,7 +10,7 @@ from tomoghost._support.storage import require_destination
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, progress, remark
 
-_CHECK_SECONDS = 5
+_CHECK_SECONDS = 5  # the check is only a courtesy here, so it must not hold the command up
 
 
 def project(
@@ -35,7 +35,7 @@ def project(
     from tomoghost.lattice import DirectionSet, Grid
     from tomoghost.numeric.projection import line_sums as sums
     from tomoghost.search.default_directions import choose_directions
-    from tomoghost.symbolic.uniqueness.check_report import check
+    from tomoghost.symbolic.uniqueness.check import check
 
     text = options.joined(image, directions)
     given = DirectionSet(text) if directions else None

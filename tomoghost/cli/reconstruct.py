@@ -54,9 +54,9 @@ def reconstruct(
     pages = options.figures(plot) if plot else None
     given = read_sums(sums)
     if levels is not None:
-        given = LineSums(given.grid, given.directions, given.sums, levels)
+        given = LineSums(given.grid, given.directions, given.sums, levels=levels)
     result = reconstruction.reconstruct(
-        given, method.lower(), iterations, time_limit=time_limit, progress=progress
+        given, options.word(method), iterations, time_limit=time_limit, progress=progress
     )
     write_image(output, result.image, levels=result.levels)
     if second and result.second_image is not None:

@@ -1,6 +1,6 @@
 """``tomoghost search``."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -10,7 +10,10 @@ from tomoghost.cli import options
 from tomoghost.cli.console import emit, progress, remark
 from tomoghost.lattice import DirectionSet
 
-_QUICK_AREA = 15 * 15
+if TYPE_CHECKING:
+    from tomoghost.search.engine import Engine
+
+_UNDECIDED_SHOWN = 3  # enough to try 'check' on
 
 
 def search(
@@ -43,55 +46,76 @@ def search(
       tomoghost search 512 --best bins --limit 3
     """
     from tomoghost._support.workers import Workers
-    from tomoghost.search.query import make_query
+    from tomoghost.search.engines import engine_from
 
     options.exclusive(count=count, best=best, sample=sample, all=everything)
     options.exclusive(count=count, sample=sample, limit=limit)
     if scheduler is not None and not count:
         raise InputError("--scheduler is for --count. To list on a cluster, use 'catalog build'.")
-    query = make_query(
-        grid, including or (), max_entry, rounding_safe, up_to_symmetry,
-        kind.lower(), size, levels, time_limit,
-    )  # fmt: skip
-    limits.one_of(layout.lower(), "--format", options.LAYOUTS)
-    workers = Workers(jobs, scheduler)
+    engine = engine_from({**locals(), "including": including or (), "kind": options.word(kind)})
+    layout = limits.one_of(options.word(layout), "--format", options.LAYOUTS)
+    workers = Workers(jobs=jobs, scheduler=scheduler)
+    if not count and (warning := engine.warning()):
+        remark(warning)
     undecided: list[DirectionSet] = []
-    general = query.kind == "unique" and size > 4
-    if general and not count and query.room[0] * query.room[1] > _QUICK_AREA:
-        remark(f"Sets of {size} directions are decided one by one, which is slow on {query.grid}.")
     progress("Searching", 0, None)
     if count:
         from tomoghost.search import counting
 
-        found = counting.count(query, workers, undecided.append, progress, remark)
+        found = counting.count(
+            engine, workers=workers, on_undecided=undecided.append, progress=progress, remark=remark
+        )
         emit(f"at least {found}" if undecided else found)
     else:
         from tomoghost.cli.printing import print_sets, row_limit
-        from tomoghost.search.best import best_rows
-        from tomoghost.search.listing import all_rows
-        from tomoghost.search.sampling import sample_rows
+        from tomoghost.search.best import find_best
+        from tomoghost.search.listing import list_all
+        from tomoghost.search.sampling import draw_sample
 
         most = row_limit(limit, everything or sample is not None)
         if best is not None and most is not None:
-            batches = iter([best_rows(query, best.lower(), most, undecided.append, progress)])
+            sets = find_best(
+                engine,
+                measure=options.word(best),
+                count=most,
+                on_undecided=undecided.append,
+                progress=progress,
+            )
+            batches = iter([sets])
         elif sample is not None:
-            batches = iter([sample_rows(query, sample, seed, undecided.append, progress)])
+            sets = draw_sample(
+                engine, count=sample, seed=seed, on_undecided=undecided.append, progress=progress
+            )
+            batches = iter([sets])
         else:
-            batches = all_rows(query, undecided.append, progress)
-        found = print_sets(query, batches, layout.lower(), most)
+            batches = list_all(engine, undecided.append, progress)
+        found = print_sets(engine.query, batches, layout, most)
         if sample is not None and 0 < found < sample:
             remark(f"There are only {found:,} such sets, and these are all of them.")
         elif found == most and limit is None and best is None:
             remark(f"Stopped after {found} sets. Use --limit N, --all or --count for more.")
     if undecided:
-        shown = "; ".join(map(str, undecided[:3])) + "; ..." * (len(undecided) > 3)
-        remark(
-            f"NOT complete: {len(undecided):,} sets stayed undecided and are left out ({shown}). "
-            "Install the 'solver' extra if it is missing, or raise --time-limit."
-        )
+        _say_what_is_undecided(undecided)
     elif found == 0:
-        filtered = " that pass these filters" * bool(including or max_entry or rounding_safe)
-        say = emit if layout.lower() == "table" and not count else remark
-        say(f"The {query.grid} grid has no {query.noun}{filtered}.")
-        if query.balanced and not filtered:
-            remark("More directions (--size 5) may do, and so does any set with h ≥ M or k ≥ N.")
+        _say_that_there_is_none(engine, is_the_result=layout == "table" and not count)
+
+
+def _say_what_is_undecided(undecided: list[DirectionSet]) -> None:
+    shown = [str(directions) for directions in undecided[:_UNDECIDED_SHOWN]]
+    if len(undecided) > _UNDECIDED_SHOWN:
+        shown.append("...")
+    remark(
+        f"NOT complete: {len(undecided):,} sets stayed undecided and are left out "
+        f"({'; '.join(shown)}). Install the 'solver' extra if it is missing, or raise --time-limit."
+    )
+
+
+def _say_that_there_is_none(engine: "Engine", *, is_the_result: bool) -> None:
+    """A table for a person says so itself. Data for a program stay empty, and it is a remark."""
+    query = engine.query
+    is_filtered = query.including or query.max_entry or query.rounding_safe
+    sets = f"{engine.noun} that pass these filters" if is_filtered else engine.noun
+    say = emit if is_the_result else remark
+    say(f"The {query.grid} grid has no {sets}.")
+    if engine.advice_if_none and not is_filtered:
+        remark(engine.advice_if_none)

@@ -51,7 +51,7 @@ def _load(path: PathLike, levels: int, remark: Remark) -> Picture | Array:
         plain = io.BytesIO(text.lstrip().encode("ascii", "replace"))
         if picture := read_picture(plain, name, remark):
             return picture
-    return parse_matrix(text, name, levels, remark)
+    return parse_matrix(text, name=name, levels=levels, remark=remark)
 
 
 def _distinct(values: Array) -> Array:
@@ -72,8 +72,8 @@ def _relabelled(values: Array, shades: Array, labels: Array) -> Array:
 def _too_many(name: str, shades: Array, noun: str, levels: int) -> InputError:
     return InputError(
         f"{name} has {len(shades):,} {noun}, from {shades[0]:g} to {shades[-1]:g}, where the "
-        f"levels are 0 to {levels - 1}. Use --threshold T to make those from T upwards 1 and the "
-        "rest 0, or --levels L with an L that holds them."
+        f"levels are 0 to {levels - 1}. Use `threshold=T` to make those from T upwards 1 and the "
+        "rest 0, or `levels=L` with an L that holds them."
     )
 
 
@@ -95,7 +95,8 @@ def _picture_levels(picture: Picture, name: str, levels: int, remark: Remark) ->
     else:
         raise InputError(
             f"{name} has {len(shades)} unevenly spaced shades, so it is unclear which of the "
-            f"{levels} levels they stand for. Use --levels {max(len(shades), 2)}, or give a matrix."
+            f"{levels} levels they stand for. Use `levels={max(len(shades), 2)}`, or give a "
+            "matrix."
         )
     if levels > 2 and (shades != labels).any():
         remark(
@@ -137,12 +138,32 @@ def read_image(
 ) -> Array:
     """A picture or a matrix, as an array of shape (N, M) with values 0 … ``levels`` − 1.
 
-    Brighter shades get higher values, unless ``invert`` is set. With ``threshold``, in the file's
-    own units, shades from it upwards are 1. ``remark`` hears of every interpretation made.
+    Parameters
+    ----------
+    path : path
+        A picture, a ``.npy`` array or a matrix as text; see ``docs/formats.md``.
+    levels : int, default 2
+        The number of values. Brighter shades get higher ones.
+    threshold : float, optional
+        In the file's own units. Shades from it upwards are 1, and the others 0.
+    invert : bool, default False
+        Give darker shades the higher values.
+    remark : callable, optional
+        Called with a sentence on every interpretation that is made.
+
+    Returns
+    -------
+    ndarray of shape (N, M)
+
+    Examples
+    --------
+    >>> write_image("grey.csv", [[10, 200], [90, 130]])
+    >>> read_image("grey.csv", threshold=128).tolist()
+    [[0, 1], [0, 1]]
     """
     name, levels = str(path), limits.grey_levels(levels)
     if threshold is not None and (levels != 2 or not math.isfinite(threshold)):
-        raise InputError("--threshold takes a finite number, and gives two levels: drop --levels.")
+        raise InputError("`threshold` takes a finite number, and gives two levels: drop `levels`.")
     source = _load(path, levels, remark)
     values = source.brightness if isinstance(source, Picture) else _checked_matrix(source, name)
     if threshold is not None:
@@ -161,8 +182,24 @@ def read_image(
 def write_image(path: PathLike, image: Any, *, levels: int | None = None) -> None:
     """Write an integer image in the format that the suffix names.
 
-    A picture spreads the ``levels`` from black to white. They default to 2, 256 or 65,536: the
-    least of these that holds the image.
+    Parameters
+    ----------
+    path : path
+        It is written whole or not at all. ``docs/formats.md`` lists the suffixes.
+    image : array_like of shape (N, M)
+    levels : int, optional
+        A picture spreads these from black to white. The default is 2, 256 or 65,536: the least of
+        them that holds the image.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> write_image("mask.png", [[0, 1], [1, 1]])
+    >>> read_image("mask.png").tolist()
+    [[0, 1], [1, 1]]
     """
     suffix = require_destination(path, SUFFIXES)
     pixels, _ = as_image(image)

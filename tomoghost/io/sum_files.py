@@ -85,7 +85,30 @@ def _from_npz(archive: zipfile.ZipFile, path: PathLike) -> LineSums:
 
 
 def read_sums(path: PathLike) -> LineSums:
-    """Read a line-sum file. A list of the wrong length raises ``DataError``."""
+    """Read a line-sum file.
+
+    Parameters
+    ----------
+    path : path
+        JSON or ``.npz``; see ``docs/formats.md``.
+
+    Returns
+    -------
+    LineSums
+
+    Raises
+    ------
+    DataError
+        If a list has the wrong length.
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> sums = tg.project([[0, 1], [1, 1]], "1,0 0,1")
+    >>> write_sums("sums.json", sums)
+    >>> read_sums("sums.json") == sums
+    True
+    """
     with reading(path) as stream:
         if stream.read(2) == b"PK":
             try:
@@ -105,7 +128,26 @@ def _narrow(values: Array) -> Array:
 
 
 def write_sums(path: PathLike, sums: LineSums) -> None:
-    """Write a line-sum file, as ``.json`` or ``.npz``."""
+    """Write a line-sum file.
+
+    Parameters
+    ----------
+    path : path
+        Ending in ``.json`` or ``.npz``. It is written whole or not at all.
+    sums : LineSums
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> sums = tg.project([[0, 1], [1, 1]], "1,0 0,1")
+    >>> write_sums("sums.json", sums)
+    >>> read_sums("sums.json") == sums
+    True
+    """
     suffix = require_destination(path, SUFFIXES)
     require_sums(sums)
     head: dict[str, Any] = {"format": FORMAT, "version": VERSION, "grid": list(sums.grid)}
@@ -118,6 +160,8 @@ def write_sums(path: PathLike, sums: LineSums) -> None:
         stream.write(json.dumps(head)[:-1].encode() + b',\n "projections": [')
         for index, (direction, values) in enumerate(zip(sums.directions, sums.sums, strict=True)):
             entry = json.dumps({"direction": direction, "sums": values.tolist()})
-            stream.write(("," * (index > 0) + "\n  " + entry).encode())
+            if index > 0:
+                stream.write(b",")
+            stream.write(f"\n  {entry}".encode())
             limits.at_most(stream.tell() + 4, limits.TEXT_BYTES, f"The size of {path}", "Use .npz.")
         stream.write(b"]}\n")

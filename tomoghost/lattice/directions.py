@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 from tomoghost._support import limits
@@ -51,16 +51,41 @@ def line_count(grid: Grid, direction: Vector) -> int:
 
 
 def longest_line(grid: Grid, direction: Vector) -> int:
-    """The largest number of pixels on one line."""
+    """The largest number of pixels on one line: it runs until it leaves by the nearer side."""
     return min(-(-side // abs(step)) for side, step in zip(grid, direction, strict=True) if step)
+
+
+def _pairs(directions: DirectionsLike) -> Iterator[Any]:
+    """The pairs of a text, or of a list of pairs and texts."""
+    if isinstance(directions, str):
+        directions = [directions]
+    for item in directions:
+        if isinstance(item, str):
+            yield from parse_pairs(item)
+        else:
+            yield item
 
 
 class DirectionSet(tuple[Vector, ...]):
     """Distinct lattice directions, in the order given, each with a > 0 or equal to (0, 1).
 
-    >>> S = DirectionSet("1,0 1,2 0,1 -2,-1")
+    It is a tuple of pairs (a, b). The order is that of the line sums, so two sets are equal only
+    if their orders are. Searches give the form of ``sorted``.
+
+    Parameters
+    ----------
+    directions : str or iterable of pairs
+        Coprime pairs, as ``[(3, 5), (5, -3)]``, or as text such as ``"3,5 5,-3"``. (−a, −b) is
+        the same direction as (a, b).
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> S = tg.DirectionSet("1,0 1,2 0,1 -2,-1")
     >>> S, S.h, S.k, S.is_valid(5), S.bins(5)
     (((1, 0), (1, 2), (0, 1), (2, 1)), 4, 4, True, 36)
+    >>> S.sorted() in tg.find_sets(5)
+    True
     """
 
     __slots__ = ()
@@ -71,16 +96,15 @@ class DirectionSet(tuple[Vector, ...]):
         if not isinstance(directions, Iterable):
             raise InputError(f"Directions are a list of pairs, not {quoted(directions)}.")
         found: dict[Vector, None] = {}
-        for item in [directions] if isinstance(directions, str) else directions:
-            for pair in parse_pairs(item) if isinstance(item, str) else [item]:
-                direction = _as_direction(pair)
-                if direction in found:
-                    raise InputError(
-                        f"The direction {vector_text(direction)} is repeated; (−a,−b) is the "
-                        "same direction as (a,b). Give each one once."
-                    )
-                found[direction] = None
-                limits.at_most(len(found), limits.DIRECTIONS, "The number of directions")
+        for pair in _pairs(directions):
+            direction = _as_direction(pair)
+            if direction in found:
+                raise InputError(
+                    f"The direction {vector_text(direction)} is repeated; (−a,−b) is the "
+                    "same direction as (a,b). Give each one once."
+                )
+            found[direction] = None
+            limits.at_most(len(found), limits.DIRECTIONS, "The number of directions")
         if not found:
             raise InputError("No direction was given. Give at least one, as in 3,5.")
         return super().__new__(cls, found)
@@ -115,8 +139,17 @@ class DirectionSet(tuple[Vector, ...]):
         checked = as_grid(grid)
         return sum(line_count(checked, direction) for direction in self)
 
+    def sorted(self) -> DirectionSet:
+        """The same directions by increasing a and then b, as searches and catalogs give them."""
+        return trusted_set(sorted(self))
+
     def __str__(self) -> str:
         return " ".join(map(vector_text, self))
+
+
+def brief(directions: DirectionSet) -> str:
+    """The set, or its size where it would not fit a title."""
+    return str(directions) if len(directions) <= 8 else f"{len(directions)} directions"
 
 
 def trusted_set(pairs: Iterable[Sequence[int]]) -> DirectionSet:

@@ -35,13 +35,15 @@ def as_grid(value: Any) -> Grid:
     """A grid from a pair (M, N), one side, or text."""
     if isinstance(value, str):
         value = parse_grid(value)
+    if not isinstance(value, Iterable):
+        value = (value, value)
     try:
-        width, height = value if isinstance(value, Iterable) else (value, value)
+        width, height = value
     except (TypeError, ValueError):
         raise InputError(f"A grid is a width and a height, not {quoted(value)}.") from None
     return Grid(
-        limits.whole(width, "The grid's width", 1, limits.SIDE),
-        limits.whole(height, "The grid's height", 1, limits.SIDE),
+        limits.whole(width, "The grid's width", least=1, limit=limits.SIDE),
+        limits.whole(height, "The grid's height", least=1, limit=limits.SIDE),
     )
 
 

@@ -1,23 +1,33 @@
 """Grids and directions as people type them, or paste them from a paper."""
 
+import itertools
+import math
 import re
+from collections.abc import Iterable
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, LimitError, quoted
 
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑", "-"))
 _TIMES = re.compile(r"\\times|[xX×*]")
+# Spacing and sizing commands, dollars and stray backslashes.
 _LATEX = re.compile(r"\\left|\\right|\\[,;:! ]|[\\$~]")
+# A name before an equals sign: S =, u1 =, u_1 =, u₁ = or u_{1} =.
 _LABEL = re.compile(r"\b[A-Za-z](?:_?[0-9₀-₉]{1,4}|_\{[0-9]{1,4}\})? ?=")
 _NUMBER = r"([+-]? ?[0-9]+)"
+# In brackets a space or semicolon may divide a pair. Bare, it needs a comma, and must not be the
+# start of something longer, such as 1,2,3 or 1,2.5.
 _PAIR = re.compile(
     rf"[(\[] ?{_NUMBER}(?: ?[,;] ?| ){_NUMBER} ?[)\]]|{_NUMBER} ?, ?{_NUMBER}(?!,?[0-9]|[.+-]\S)"
 )
+# The punctuation up to the next pair, or up to the end.
 _BETWEEN = re.compile(r"(?:[ ,;{}\[\]()]|and)*?(?=[(\[] ?[-+0-9]|[-+0-9]|\.? ?$)")
+_RANGE = re.compile(r" *(?P<first>[0-9]+)(?:\.\.(?P<last>[0-9]+))? *")
+_MOST_DIGITS = 30  # far past every limit, and far below the length that Python refuses to convert
 
 
 def _integer(digits: str, what: str) -> int:
-    if len(digits) > 30:
+    if len(digits) > _MOST_DIGITS:
         raise LimitError(f"{what} has {len(digits)} digits; the limit is {limits.SIDE:,}.")
     return int(digits.replace(" ", ""))
 
@@ -45,18 +55,22 @@ def parse_grid_range(text: str) -> list[tuple[int, int]]:
     """
     if ".." not in text:
         return [parse_grid(text)]
-    parts = [re.fullmatch(r" *([0-9]+)(?:\.\.([0-9]+))? *", side) for side in _TIMES.split(text)]
-    ends = [(_integer(p[1], "A side"), _integer(p[2] or p[1], "A side")) for p in parts if p]
-    if len(ends) != len(parts) or len(ends) > 2 or any(first > last for first, last in ends):
-        raise InputError(
-            f"{quoted(text)} is not a range of grids. Write 5..16 for squares, "
-            "or 5..16x5..9 for every width with every height."
-        )
-    total = 1
-    for first, last in ends:
-        total *= last - first + 1
+    not_a_range = InputError(
+        f"{quoted(text)} is not a range of grids. Write 5..16 for squares, "
+        "or 5..16x5..9 for every width with every height."
+    )
+    sides = []
+    for part in _TIMES.split(text):
+        ends = _RANGE.fullmatch(part)
+        if ends is None:
+            raise not_a_range
+        first = _integer(ends["first"], "A side")
+        last = _integer(ends["last"] or ends["first"], "A side")
+        sides.append(range(first, last + 1))
+    if len(sides) > 2 or not all(sides):
+        raise not_a_range
+    total = math.prod(side.stop - side.start for side in sides)
     limits.at_most(total, limits.CATALOG_GRIDS, "The number of grids")
-    sides = [range(first, last + 1) for first, last in ends]
     if len(sides) == 1:
         return [(side, side) for side in sides[0]]
     return [(width, height) for width in sides[0] for height in sides[1]]
@@ -74,7 +88,8 @@ def parse_pairs(text: str) -> list[tuple[int, int]]:
     position = 0
     while True:
         gap = _BETWEEN.match(plain, position)
-        position = gap.end() if gap else position
+        if gap:
+            position = gap.end()
         if plain[position:] in ("", "."):
             return pairs
         pair = _PAIR.match(plain, position)
@@ -86,3 +101,38 @@ def parse_pairs(text: str) -> list[tuple[int, int]]:
         a, b = (_integer(part, "A direction's entry") for part in pair.groups() if part)
         pairs.append((a, b))
         position = pair.end()
+
+
+def _runs(numbers: list[int]) -> list[range]:
+    """Increasing numbers as runs of consecutive ones."""
+    runs: list[range] = []
+    for number in numbers:
+        if runs and runs[-1].stop == number:
+            runs[-1] = range(runs[-1].start, number + 1)
+        else:
+            runs.append(range(number, number + 1))
+    return runs
+
+
+def _run_text(run: range) -> str:
+    return str(run[0]) if len(run) == 1 else f"{run[0]}..{run[-1]}"
+
+
+def grid_ranges(grids: Iterable[tuple[int, int]]) -> list[str]:
+    """Sorted grids in the notation that ``parse_grid_range`` reads.
+
+    >>> grid_ranges([(5, 5), (6, 6), (7, 3), (7, 4), (8, 3), (8, 4)])
+    ['5..6', '7..8x3..4']
+    """
+    squares: list[int] = []
+    widths: dict[range, list[int]] = {}  # for each run of heights, the widths that have it
+    for width, column in itertools.groupby(grids, key=lambda grid: grid[0]):
+        for heights in _runs([height for _, height in column]):
+            if list(heights) == [width]:
+                squares.append(width)
+            else:
+                widths.setdefault(heights, []).append(width)
+    words = [_run_text(run) for run in _runs(squares)]
+    for heights, listed in widths.items():
+        words += [f"{_run_text(run)}x{_run_text(heights)}" for run in _runs(listed)]
+    return words

@@ -9,7 +9,8 @@ require("matplotlib", "plot", "Plotting")
 
 from tomoghost.plot.counts import census, safe_share
 from tomoghost.plot.ghosts import configuration, vectors, witness
-from tomoghost.plot.rounding import alpha_distribution, convergence, counterexample
+from tomoghost.plot.reconstruction import convergence
+from tomoghost.plot.rounding import alpha_distribution, counterexample
 from tomoghost.plot.style import image
 
 __all__ = [

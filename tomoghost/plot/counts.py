@@ -1,13 +1,14 @@
 """Figures of a census."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 
+from tomoghost._support.aliases import Array
 from tomoghost._support.errors import InputError
 from tomoghost.plot import style
 
@@ -21,30 +22,54 @@ def _listed(rows: Rows) -> list[Mapping[str, Any]]:
     return listed
 
 
-def _draw(ax: Axes, cells: list[tuple[int, int, float]], label: str, norm: Normalize) -> None:
-    """A map over M and N, or a curve if all grids are square. NaN is a grid with no set."""
+class _Cell(NamedTuple):
+    """One grid's value. NaN stands for a grid with no set, as matplotlib expects of a gap."""
+
+    width: int
+    height: int
+    value: float
+
+
+def _draw_curve(ax: Axes, sides: Array, values: Array, label: str, norm: Normalize) -> None:
+    for name, some, marker, colour in (
+        ("odd $N$", sides % 2 == 1, "o", style.BLUE),
+        ("even $N$", sides % 2 == 0, "s", "white"),
+    ):
+        ax.plot(
+            sides[some],
+            values[some],
+            marker,
+            color=colour,
+            markeredgecolor="black",
+            markeredgewidth=0.6,
+            markersize=4,
+            label=name,
+        )
+    if not isinstance(norm, LogNorm):
+        ax.set(ylim=(0, 1.05), yticks=np.linspace(0, 1, 6))
+    elif np.isfinite(values).any():
+        ax.set_yscale("log")
+    ax.set(xlabel="side $N$", ylabel=label)
+    ax.legend(frameon=False, fontsize="small", loc="lower right")
+
+
+def _draw(ax: Axes, cells: list[_Cell], label: str, norm: Normalize) -> None:
+    """A map over M and N, or a curve if all grids are square."""
     widths, heights, values = np.array(cells, dtype=float).reshape(-1, 3).T
     style.whole_ticks(ax)
     if (widths == heights).all():
-        for parity, marker, colour in ((1, "o", style.BLUE), (0, "s", "white")):
-            some = widths % 2 == parity
-            ax.plot(
-                widths[some], values[some], marker, color=colour, markeredgecolor="black",
-                markeredgewidth=0.6, markersize=4, label="odd $N$" if parity else "even $N$",
-            )  # fmt: skip
-        if isinstance(norm, LogNorm) and np.isfinite(values).any():
-            ax.set_yscale("log")
-        elif not isinstance(norm, LogNorm):
-            ax.set(ylim=(0, 1.05), yticks=np.linspace(0, 1, 6))
-        ax.set(xlabel="side $N$", ylabel=label)
-        ax.legend(frameon=False, fontsize="small", loc="lower right")
+        _draw_curve(ax, widths, values, label, norm)
         return
     corners = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
     squares, empty = np.column_stack([widths, heights])[:, None] + corners, np.isnan(values)
     mesh = PolyCollection(
-        list(squares[~empty]), array=values[~empty], cmap="cividis", norm=norm, edgecolors="face",
+        list(squares[~empty]),
+        array=values[~empty],
+        cmap="cividis",
+        norm=norm,
+        edgecolors="face",
         linewidths=0.1,
-    )  # fmt: skip
+    )
     ax.add_collection(mesh)
     dots = ax.plot(
         widths[empty], heights[empty], ".", color=style.GREY, markersize=2, label="no set"
@@ -57,19 +82,58 @@ def _draw(ax: Axes, cells: list[tuple[int, int, float]], label: str, norm: Norma
 
 
 def census(rows: Rows, ax: Axes | None = None) -> Axes:
-    """The number of sets of binary uniqueness over M and N, from an opened census catalog."""
+    """The number of sets of binary uniqueness over M and N.
+
+    Parameters
+    ----------
+    rows : Catalog or iterable of dicts
+        A census, opened.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> rows = [{"M": 5, "N": 5, "sets": 6, "rounding_safe": 6}]
+    >>> tg.plot.census(rows).get_title()
+    'Sets of binary uniqueness'
+    """
     listed, ax = _listed(rows), style.axes(ax)
-    cells = [(row["M"], row["N"], row["sets"] or np.nan) for row in listed]
+    cells = [_Cell(row["M"], row["N"], row["sets"] or np.nan) for row in listed]
     _draw(ax, cells, "sets", LogNorm(1, max(10, *(row["sets"] for row in listed))))
     ax.set_title("Sets of binary uniqueness")
     return ax
 
 
 def safe_share(rows: Rows, ax: Axes | None = None) -> Axes:
-    """The share of rounding-safe sets, on the grids of a census where it is known."""
+    """The share of rounding-safe sets, on the grids of a census where it is known.
+
+    Parameters
+    ----------
+    rows : Catalog or iterable of dicts
+        A census, opened.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> rows = [{"M": 5, "N": 5, "sets": 6, "rounding_safe": 6}]
+    >>> tg.plot.safe_share(rows).get_title()
+    'Share that is rounding-safe'
+    """
     known, ax = [row for row in _listed(rows) if row["rounding_safe"] is not None], style.axes(ax)
     cells = [
-        (r["M"], r["N"], r["rounding_safe"] / r["sets"] if r["sets"] else np.nan) for r in known
+        _Cell(r["M"], r["N"], r["rounding_safe"] / r["sets"] if r["sets"] else np.nan)
+        for r in known
     ]
     _draw(ax, cells, "share", Normalize(0, 1))
     ax.set_title("Share that is rounding-safe")

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,9 +15,11 @@ from tomoghost._support.errors import InputError
 from tomoghost.lattice import Grid, Vector, canonical
 from tomoghost.plot import style
 from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.ghosts.terms import Term
 from tomoghost.symbolic.uniqueness.check_report import CheckReport
 
-_DRAWN_TERMS = 1024
+_DRAWN_TERMS = 1024  # overlaps are found pair by pair, and more marks than this are a blur
+_PANEL_POINTS = 270  # about the width of a panel's grid
 
 
 def marker_size(grid: Grid) -> float:
@@ -35,27 +37,35 @@ def _points(ax: Axes, points: Sequence[Sequence[int]], label: str, **look: Any) 
     return [Line2D([], [], label=label, **look)]
 
 
-def _detail(grid: Grid, pixels: Sequence[Sequence[int]]) -> style.Window | None:
+def _around(values: list[int], side: int) -> range:
+    return range(max(min(values) - 1, 0), min(max(values) + 2, side))
+
+
+def _detail(grid: Grid, terms: Sequence[Term]) -> style.Window | None:
     """The columns and rows around some pixels, if those are too crowded to see on the whole."""
-    columns, rows = (
-        range(max(min(values) - 1, 0), min(max(values) + 2, side))
-        for *values, side in zip(*(pixel[:2] for pixel in pixels), grid, strict=True)
-    )
-    crowded = max(grid) > 32 and 5 * min(len(columns), len(rows)) < min(grid)
-    return (columns, rows) if crowded else None
+    columns = _around([term.i for term in terms], grid.width)
+    rows = _around([term.j for term in terms], grid.height)
+    crowded = max(grid) > style.RULED_SIDE and 5 * min(len(columns), len(rows)) < min(grid)
+    return style.Window(columns, rows) if crowded else None
 
 
 def _terms(ax: Axes, space: GhostSpace, size: float) -> list[Line2D]:
-    handles = []
-    for label, marker, colour, scale, terms in (
-        ("weight +1", "o", style.BLUE, 1.0, [t for t in space.terms if t[2] == 1]),
-        ("weight −1", "s", "white", 0.9, [t for t in space.terms if t[2] == -1]),
-        ("multiple, positive", "^", style.ORANGE, 1.3, [t for t in space.terms if t[2] > 1]),
-        ("multiple, negative", "v", style.ORANGE, 1.3, [t for t in space.terms if t[2] < -1]),
-    ):
-        name = f"weight {terms[0][2]:+}".replace("-", "−") if len(terms) == 1 else label
-        handles += _points(ax, terms, name, marker=marker, color=colour, markersize=size * scale)
-    return handles
+    def mark(terms: list[Term], label: str, **look: Any) -> list[Line2D]:
+        if len(terms) == 1:
+            label = f"weight {terms[0].weight:+}".replace("-", "−")
+        return _points(ax, terms, label, **look)
+
+    plus = [term for term in space.terms if term.weight == 1]
+    minus = [term for term in space.terms if term.weight == -1]
+    above = [term for term in space.terms if term.weight > 1]
+    below = [term for term in space.terms if term.weight < -1]
+    # The shapes are scaled to look equally large.
+    return [
+        *mark(plus, "weight +1", marker="o", color=style.BLUE, markersize=size),
+        *mark(minus, "weight −1", marker="s", color="white", markersize=0.9 * size),
+        *mark(above, "multiple, positive", marker="^", color=style.ORANGE, markersize=1.3 * size),
+        *mark(below, "multiple, negative", marker="v", color=style.ORANGE, markersize=1.3 * size),
+    ]
 
 
 def _label(ax: Axes, text: str, point: Sequence[int], space: GhostSpace) -> None:
@@ -63,21 +73,44 @@ def _label(ax: Axes, text: str, point: Sequence[int], space: GhostSpace) -> None
     reach, others = marker_size(space.grid) / 2 + 16, np.array(space.terms, dtype=float)[:, :2]
     turns = np.arange(16) * np.pi / 8
     steps = reach * np.column_stack([np.cos(turns), np.sin(turns)])
-    points_per_pixel = 270 / max(space.grid)
+    points_per_pixel = _PANEL_POINTS / max(space.grid)
     places = np.array(point[:2]) + steps / points_per_pixel
     rivals = others[(others != point[:2]).any(axis=1)]
     room = np.linalg.norm(places[:, None] - rivals, axis=2).min(axis=1)
     margin = np.minimum(places + 0.5, np.subtract(space.grid, 0.5) - places).min(axis=1)
     x, y = steps[np.minimum(room, 2 * margin).argmax()]
     ax.annotate(
-        text, (point[0], point[1]), (x, -y), textcoords="offset points", ha="center", va="center",
-        bbox=style.LABEL_BOX, zorder=4,
+        text,
+        (point[0], point[1]),
+        (x, -y),
+        textcoords="offset points",
+        ha="center",
+        va="center",
+        bbox=style.LABEL_BOX,
+        zorder=4,
         arrowprops={"arrowstyle": "-", "linewidth": 0.7, "shrinkA": 0, "shrinkB": 3},
-    )  # fmt: skip
+    )
 
 
 def configuration(report: CheckReport, ax: Axes | None = None) -> Axes:
-    """The grid with the pixels of F_S by sign, the rectangles λ_t+E, and their overlaps."""
+    """The grid with the pixels of F_S by sign, the rectangles λ_t+E, and their overlaps.
+
+    Parameters
+    ----------
+    report : CheckReport
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> tg.plot.configuration(tg.check(51, "3,5 5,3 16,15 24,23")).get_title()
+    '$F_S$ and its rectangles, $E$ = 3×5'
+    """
     space, grid, ax = report.ghosts, report.grid, style.axes(ax)
     style.show_grid(ax, grid)
     if space.enlarging_region is None:
@@ -109,7 +142,8 @@ def configuration(report: CheckReport, ax: Axes | None = None) -> Axes:
         inset.set_title("detail", fontsize="small", bbox=style.LABEL_BOX)
         inset.tick_params(labelsize="x-small")
     handles.append(Patch(facecolor="#e6e6e6", label=r"$\lambda_t+E$", **outline))
-    handles += [Patch(label="overlap", linewidth=0, **shared)] * bool(overlaps)
+    if overlaps:
+        handles.append(Patch(label="overlap", linewidth=0, **shared))
     _label(ax, r"$\lambda_0$", space.lambda_0, space)
     if space.double_point:
         _label(ax, r"$\lambda_\delta$", space.double_point, space)
@@ -119,7 +153,25 @@ def configuration(report: CheckReport, ax: Axes | None = None) -> Axes:
 
 
 def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
-    """The vectors of D, split into A and B, against the box that they must avoid."""
+    """The vectors of D, split into A and B, against the box that they must avoid.
+
+    Parameters
+    ----------
+    report : CheckReport
+        Of a set to which Theorem 2 applies.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> tg.plot.vectors(tg.check(51, "3,5 5,3 16,15 24,23")).get_title()
+    '$D$ avoids the box'
+    """
     theorem = report.theorem_2
     if theorem is None:
         raise InputError(
@@ -127,9 +179,15 @@ def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
         )
     ax, (width, height) = style.axes(ax), report.ghosts.box
     box = Rectangle(
-        (0.5 - width, 0.5 - height), 2 * width - 1, 2 * height - 1, facecolor="#e6e6e6",
-        edgecolor="black", linewidth=0.8, label="$|a|<M-h$, $|b|<N-k$", zorder=2,
-    )  # fmt: skip
+        (0.5 - width, 0.5 - height),
+        2 * width - 1,
+        2 * height - 1,
+        facecolor="#e6e6e6",
+        edgecolor="black",
+        linewidth=0.8,
+        label="$|a|<M-h$, $|b|<N-k$",
+        zorder=2,
+    )
     ax.add_patch(box)
     for a, b in dict.fromkeys(map(canonical, theorem.D)):
         ax.plot((-a, a), (-b, b), color="#bbbbbb", linewidth=0.6, zorder=1)
@@ -138,16 +196,21 @@ def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
         *_points(ax, theorem.A, "$A$", marker="o", color=style.BLUE, markersize=6),
         *_points(ax, theorem.B, "$B$", marker="D", color="white", markersize=5),
         *_points(
-            ax, broken, "inside the box", marker="o", markersize=13, fillstyle="none",
-            markeredgecolor=style.RED, markeredgewidth=1.5,
+            ax,
+            broken,
+            "inside the box",
+            marker="o",
+            markersize=13,
+            fillstyle="none",
+            markeredgecolor=style.RED,
+            markeredgewidth=1.5,
         ),
         box,
-    ]  # fmt: skip
+    ]
     # A box far wider than the vectors runs off the panel, so that they stay apart.
-    x, y = (
-        1.12 * max(*entries, min(side, 3 * max(entries)))
-        for side, *entries in zip((width, height), *theorem.D, strict=True)
-    )
+    longest_a, longest_b = np.max(theorem.D, axis=0).tolist()
+    x = 1.12 * max(longest_a, min(width, 3 * longest_a))
+    y = 1.12 * max(longest_b, min(height, 3 * longest_b))
     ax.set(xlim=(-x, x), ylim=(y, -y), xlabel="$a$", ylabel="$b$", box_aspect=1)
     ax.set_title("$D$ avoids the box" if theorem.holds else "$D$ meets the box")
     style.whole_ticks(ax)
@@ -155,34 +218,59 @@ def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def witness(report: CheckReport, ax: Axes | None = None, *, which: int = 1) -> Axes:
-    """The first or second of the two images with equal line sums, as its non-zero pixels."""
+def witness(report: CheckReport, ax: Axes | None = None, *, which: Literal[1, 2] = 1) -> Axes:
+    """The first or second of the two images with equal line sums, as its non-zero pixels.
+
+    Parameters
+    ----------
+    report : CheckReport
+        Of an ambiguous set.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+    which : {1, 2}, default 1
+        The witness's positive part, or its negative part.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> tg.plot.witness(tg.check(3, "1,0 0,1"), which=2).get_title()
+    'Image 2 of 2 with equal line sums'
+    """
     if report.witness is None:
         raise InputError(f"Only an ambiguous set has a witness; this one is {report.verdict}.")
-    sign = 3 - 2 * limits.whole(which, "which", 1, 2)
+    sign = 1 if limits.whole(which, "which", least=1, limit=2) == 1 else -1
     ax = style.axes(ax)
     detail = _detail(report.grid, report.witness)
-    ink = [(i, j, w * sign) for i, j, w in report.witness if w * sign > 0]
+    ink = [Term(i, j, sign * weight) for i, j, weight in report.witness if sign * weight > 0]
     draw_ones(ax, report.grid, ink, detail)
-    ax.set_title(f"Image {which} of 2 with equal line sums" + " (detail)" * bool(detail))
+    title = f"Image {which} of 2 with equal line sums"
+    if detail:
+        title += " (detail)"
+    ax.set_title(title)
     style.legend_below(ax, [Patch(color="black", label="not 0; all other pixels are 0")])
     return ax
 
 
 def draw_ones(
-    ax: Axes, grid: Grid, pixels: Sequence[Sequence[int]], window: style.Window | None = None
+    ax: Axes, grid: Grid, pixels: Sequence[Term], window: style.Window | None = None
 ) -> None:
-    """A sparse image as ink on white: (i, j, value) rows. Outlines keep tiny pixels visible."""
+    """A sparse image as ink on white."""
     style.show_grid(ax, grid, window)
-    side = max(map(len, window) if window else grid)
-    top = max(value for _, _, value in pixels)
+    side = max(len(window.columns), len(window.rows)) if window else max(grid)
+    top = max(pixel.weight for pixel in pixels)
     squares = [Rectangle((i - 0.5, j - 0.5), 1, 1) for i, j, _ in pixels]
-    shades = [str(0.75 * (1 - value / top)) for _, _, value in pixels]
+    shades = [str(0.75 * (1 - pixel.weight / top)) for pixel in pixels]
+    # An outline keeps a few tiny pixels visible, but would make many of them merge.
     outline = 2.5 if side > 100 and len(pixels) < 500 else 0
     ax.add_collection(
         PatchCollection(
             squares, facecolor=shades, edgecolor=shades, linewidth=outline, clip_on=False
         )
     )
-    for i, j, value in pixels if top > 1 and side <= 32 else ():
-        ax.text(i, j, str(value), ha="center", va="center", color="white", fontsize="x-small")
+    if top > 1 and side <= style.RULED_SIDE:
+        for i, j, value in pixels:
+            ax.text(i, j, str(value), ha="center", va="center", color="white", fontsize="x-small")

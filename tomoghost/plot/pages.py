@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -10,16 +10,17 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from tomoghost._support.storage import PathLike, require_destination, writing
+from tomoghost.lattice import brief
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
 from tomoghost.numeric.rounding.rounding_report import RoundingReport
-from tomoghost.plot import counts, ghosts, style
-from tomoghost.plot import rounding as numeric
+from tomoghost.plot import counts, ghosts, reconstruction, rounding, style
 from tomoghost.symbolic.uniqueness.check_report import CheckReport
 
 SUFFIXES = (".png", ".svg", ".pdf")
+Panel: TypeAlias = Callable[[Axes], object]
 
 
-def _save(path: PathLike, title: str, panels: Sequence[Callable[[Axes], object]]) -> None:
+def _save(path: PathLike, title: str, panels: Sequence[Panel]) -> None:
     suffix = require_destination(path, SUFFIXES)
     columns = 2 if len(panels) == 4 else len(panels)
     rows = len(panels) // columns
@@ -35,40 +36,42 @@ def _save(path: PathLike, title: str, panels: Sequence[Callable[[Axes], object]]
 
 
 def _subject(report: CheckReport | RoundingReport) -> str:
-    count = len(report.directions)
-    return f"{report.directions if count <= 8 else f'{count} directions'} on {report.grid}"
+    return f"{brief(report.directions)} on {report.grid}"
 
 
 def save_check(path: PathLike, report: CheckReport) -> None:
     """The figure of ``tomoghost plot``."""
-    panels: list[Callable[[Axes], object]] = [partial(ghosts.configuration, report)]
+    panels: list[Panel] = [partial(ghosts.configuration, report)]
     if report.theorem_2:
         panels.append(partial(ghosts.vectors, report))
     if report.witness:
-        panels += [partial(ghosts.witness, report, which=which) for which in (1, 2)]
+        panels.append(partial(ghosts.witness, report, which=1))
+        panels.append(partial(ghosts.witness, report, which=2))
     levels = "" if report.levels == 2 else f" for {report.levels} levels"
     _save(path, f"{_subject(report)}: {report.verdict}{levels}", panels)
 
 
 def save_rounding(path: PathLike, report: RoundingReport) -> None:
     """The figure of ``tomoghost rounding --plot``."""
-    drawings = [numeric.alpha_distribution, numeric.counterexample][: 1 + bool(report.failure)]
-    _save(path, _subject(report), [partial(drawing, report) for drawing in drawings])
+    panels: list[Panel] = [partial(rounding.alpha_distribution, report)]
+    if report.failure:
+        panels.append(partial(rounding.counterexample, report))
+    _save(path, _subject(report), panels)
 
 
 def save_reconstruction(path: PathLike, result: Reconstruction) -> None:
     """The figure of ``tomoghost reconstruct --plot``."""
     images = [pixels for pixels in (result.image, result.second_image) if pixels is not None]
-    panels: list[Callable[[Axes], object]]
-    panels = [partial(style.image, pixels, levels=result.levels) for pixels in images]
+    panels: list[Panel] = [partial(style.image, pixels, levels=result.levels) for pixels in images]
     if result.residuals:
-        panels.append(partial(numeric.convergence, result))
+        panels.append(partial(reconstruction.convergence, result))
     _save(path, str(result), panels)
 
 
 def save_census(path: PathLike, rows: counts.Rows) -> None:
     """The figure of ``tomoghost catalog census --plot``."""
     listed = list(rows)
-    known = any(row["rounding_safe"] is not None and row["sets"] for row in listed)
-    drawings = [counts.census, counts.safe_share][: 1 + known]
-    _save(path, "", [partial(drawing, listed) for drawing in drawings])
+    panels: list[Panel] = [partial(counts.census, listed)]
+    if any(row["rounding_safe"] is not None and row["sets"] for row in listed):
+        panels.append(partial(counts.safe_share, listed))
+    _save(path, "", panels)

@@ -1,4 +1,4 @@
-"""Figures of the rounding theorem and of reconstruction."""
+"""Figures of the rounding theorem."""
 
 import math
 from typing import Any
@@ -9,33 +9,60 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from tomoghost._support.errors import InputError
-from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
-from tomoghost.numeric.rounding.rounding_report import RoundingReport, rational_text
+from tomoghost._support.records import rational_text
+from tomoghost.numeric.rounding.random_trials import HISTOGRAM_STEPS
+from tomoghost.numeric.rounding.rounding_report import RoundingReport
 from tomoghost.plot import style
 from tomoghost.plot.ghosts import draw_ones, marker_size
+from tomoghost.symbolic.ghosts.terms import Term
 
 
 def alpha_distribution(report: RoundingReport, ax: Axes | None = None) -> Axes:
-    """|α*| over the trials, or else the given image, against 4/9, 1/2 and the worst case."""
+    """|α*| over the trials, or else the given image, against 4/9, 1/2 and the worst case.
+
+    Parameters
+    ----------
+    report : RoundingReport
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> report = tg.check_rounding((7, 6), "1,-1 1,0 1,2 3,1", trials=50)
+    >>> [line.get_label() for line in tg.plot.alpha_distribution(report).lines][0]
+    'worst of all images = 40/77'
+    """
     if report.trials is None or report.worst_alpha is None:
         raise InputError(f"There is nothing to plot. {report.reason}")
     ax, counts, worst = style.axes(ax), report.trials.histogram, float(report.worst_alpha)
     subject = f"on {report.trials.count:,} random images" if counts else "at its worst"
     if report.image and not counts:
-        bins = [math.ceil(18 * abs(alpha)) for _, _, alpha in report.image.alpha]
+        bins = [math.ceil(HISTOGRAM_STEPS * abs(alpha)) for _, _, alpha in report.image.alpha]
         counts, subject = tuple(np.bincount(bins).tolist()), "on the given image"
     if not counts:
         ax.yaxis.set_visible(False)
     else:
+        # The histogram counts α* = 0 apart, and the first bar takes it in.
         heights = np.array([sum(counts[:2]), *counts[2:]])
-        edges = np.arange(len(heights)) / 18
-        ax.bar(edges, heights, 1 / 18, align="edge", color="#cccccc", edgecolor=style.GREY)
+        edges = np.arange(len(heights)) / HISTOGRAM_STEPS
+        ax.bar(
+            edges, heights, 1 / HISTOGRAM_STEPS, align="edge", color="#cccccc", edgecolor=style.GREY
+        )
         if heights.max() > 30:
             ax.set_yscale("log")
             ax.set_ylim(bottom=0.5)
     exact = rational_text(report.worst_alpha)
-    value = f"= {exact}" if len(exact) < 14 else f"≈ {worst:.4f}"
-    value = value if report.worst_alpha_is_exact else f"≥ {int(worst * 1e4) / 1e4}"
+    if not report.worst_alpha_is_exact:
+        value = f"≥ {int(worst * 1e4) / 1e4}"
+    elif len(exact) < 14:  # it fits the legend
+        value = f"= {exact}"
+    else:
+        value = f"≈ {worst:.4f}"
     handles = [
         ax.axvline(worst, color=style.RED, linewidth=2.2, label=f"worst of all images {value}"),
         ax.axvline(4 / 9, color=style.BLUE, linestyle="--", label="4/9, the paper's bound"),
@@ -48,11 +75,30 @@ def alpha_distribution(report: RoundingReport, ax: Axes | None = None) -> Axes:
 
 
 def counterexample(report: RoundingReport, ax: Axes | None = None) -> Axes:
-    """The image on which Theorem 13 fails, with a ring at the failing pixel."""
+    """The image on which Theorem 13 fails, with a ring at the failing pixel.
+
+    Parameters
+    ----------
+    report : RoundingReport
+        One that has a counterexample.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> report = tg.check_rounding((7, 6), "1,-1 1,0 1,2 3,1", trials=50)
+    >>> tg.plot.counterexample(report).get_title()
+    'A counterexample to Theorem 13'
+    """
     if report.counterexample is None or report.failure is None:
         raise InputError(f"There is no counterexample. {report.reason}")
     ax, failure = style.axes(ax), report.failure
-    draw_ones(ax, report.grid, [(i, j, 1) for i, j in report.counterexample])
+    draw_ones(ax, report.grid, [Term(i, j, 1) for i, j in report.counterexample])
     label = f"fails at ({failure.pixel[0]},{failure.pixel[1]})"
     if failure.central_value is not None:
         label += rf": $\bar x$ = {failure.value}, $x^*$ ≈ {float(failure.central_value):.4f}"
@@ -65,20 +111,4 @@ def counterexample(report: RoundingReport, ax: Axes | None = None) -> Axes:
     mark = Line2D([], [], label=label, **ring)
     ax.set_title("A counterexample to Theorem 13")
     style.legend_below(ax, [Patch(color="black", label="value 1"), mark], 2)
-    return ax
-
-
-def convergence(result: Reconstruction, ax: Axes | None = None) -> Axes:
-    """The norm of the residual at each CGLS step of a BRA."""
-    if not result.residuals:
-        raise InputError("The exact method has no steps to plot. Use a BRA.")
-    ax, residuals = style.axes(ax), result.residuals
-    ax.plot(residuals, color=style.BLUE, marker="o" if len(residuals) < 40 else "")
-    style.whole_ticks(ax)
-    if max(residuals) > 0:
-        ax.set_yscale("log", nonpositive="mask")
-    ax.set(xlabel=r"CGLS step $\kappa$", ylabel=r"$\|p - Ax_\kappa\|_2$")
-    ax.grid(color="#e6e6e6")
-    fit = "meets every sum" if result.reproduces_sums else f"misses {result.missed_sums:,} sums"
-    ax.set_title(f"Rounded at step {result.iterations:,}, it {fit}")
     return ax

@@ -1,6 +1,6 @@
 """What the figures share. Colours are from Okabe and Ito's set, and never carry meaning alone."""
 
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -8,10 +8,16 @@ from matplotlib.ticker import MaxNLocator
 from tomoghost.lattice import Grid
 from tomoghost.numeric.projection.arrays import as_image
 
-Window: TypeAlias = tuple[range, range]  # columns and rows
-
+RULED_SIDE = 32  # up to this side, a pixel is large enough for a frame and a label
 BLUE, SKY, ORANGE, RED, GREY = "#0072B2", "#B7DEF5", "#E69F00", "#D55E00", "#777777"
 LABEL_BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.9}
+
+
+class Window(NamedTuple):
+    """A part of the grid."""
+
+    columns: range
+    rows: range
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -34,12 +40,13 @@ def whole_ticks(ax: Axes) -> None:
 def show_grid(ax: Axes, grid: Grid, window: Window | None = None) -> None:
     """Frame the grid, or a window of it, with y downwards, and rule it if pixels are large."""
     columns, rows = window or (range(grid.width), range(grid.height))
-    left, right, top, bottom = (n - 0.5 for r in (columns, rows) for n in (r.start, r.stop))
+    left, right = columns.start - 0.5, columns.stop - 0.5
+    top, bottom = rows.start - 0.5, rows.stop - 0.5
     ax.set(xlim=(left, right), ylim=(bottom, top), xlabel="$i$", ylabel="$j$")
     short, long = sorted((len(columns), len(rows)))
     ax.set_aspect("equal" if long <= 8 * short else "auto")
     whole_ticks(ax)
-    if long <= 32:
+    if long <= RULED_SIDE:
         style: dict[str, Any] = {"colors": "#bbbbbb", "linewidths": 0.4, "zorder": 1.5}
         ax.vlines([i + 0.5 for i in columns], top, bottom, **style)
         ax.hlines([j + 0.5 for j in rows], left, right, **style)
@@ -48,13 +55,39 @@ def show_grid(ax: Axes, grid: Grid, window: Window | None = None) -> None:
 def legend_below(ax: Axes, handles: list[Any], columns: int = 3) -> None:
     """A legend under the axis label, where it hides nothing."""
     ax.legend(
-        handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4.2,
-        ncols=columns, frameon=False, fontsize="small", columnspacing=1.2, handletextpad=0.5,
-    )  # fmt: skip
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=4.2,
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        columnspacing=1.2,
+        handletextpad=0.5,
+    )
 
 
 def image(pixels: Any, ax: Axes | None = None, *, levels: int | None = None) -> Axes:
-    """An integer image, with 0 as black, as in the picture files."""
+    """An integer image, with 0 as black, as in the picture files.
+
+    Parameters
+    ----------
+    pixels : array_like of shape (N, M)
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+    levels : int, optional
+        White is ``levels`` − 1. By default it is the largest value.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> tg.plot.image(tg.phantom("blob", (40, 30))).get_xlim()[1].item()
+    39.5
+    """
     values, grid = as_image(pixels)
     ax = axes(ax)
     top = max(int(values.max()), (levels or 2) - 1)

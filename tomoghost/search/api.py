@@ -6,11 +6,12 @@ from tomoghost._support.limits import DEFAULT_TIME_LIMIT
 from tomoghost._support.progress import Progress, silent
 from tomoghost._support.workers import Workers
 from tomoghost.lattice import DirectionSet, DirectionsLike, GridLike
-from tomoghost.search.best import best_rows
+from tomoghost.search.best import find_best
 from tomoghost.search.counting import count
-from tomoghost.search.listing import all_rows
-from tomoghost.search.query import OnUndecided, make_query, refuse_undecided
-from tomoghost.search.sampling import sample_rows
+from tomoghost.search.engines import engine_from
+from tomoghost.search.listing import list_all
+from tomoghost.search.query import Kind, Measure, OnUndecided, refuse_undecided
+from tomoghost.search.sampling import draw_sample
 from tomoghost.search.set_arrays import as_sets
 
 
@@ -21,31 +22,58 @@ def find_sets(
     max_entry: int | None = None,
     rounding_safe: bool = False,
     up_to_symmetry: bool = False,
-    kind: str = "unique",
+    kind: Kind = "unique",
     size: int = 4,
     levels: int = 2,
     time_limit: float = DEFAULT_TIME_LIMIT,
     on_undecided: OnUndecided = refuse_undecided,
     progress: Progress = silent,
 ) -> Iterator[DirectionSet]:
-    """Every set of binary uniqueness of the grid, once each, lazily.
+    """Every valid set of binary uniqueness of the grid, once each, lazily.
 
-    A set's directions are sorted. Sets come by h, then k, then (a₁, a₂, …), then (b₁, b₂, …).
+    Parameters
+    ----------
+    grid : int, str or (M, N)
+        The grid's width and height.
+    including : str, pair or iterable of pairs, optional
+        Directions that must occur.
+    max_entry : int, optional
+        A bound on every |a| and |b|.
+    rounding_safe : bool, default False
+        Keep only the sets for which Theorem 13 holds on every image.
+    up_to_symmetry : bool, default False
+        Keep, of each symmetry class, the first set that passes the other filters.
+    kind : {"unique", "valid"}, default "unique"
+        With ``"valid"``, all valid sets, whether or not they determine every image.
+    size : int, default 4
+        The number of directions.
+    levels : int, default 2
+        The sets must determine every image with the values 0 … ``levels`` − 1.
+    time_limit : float, default 60
+        Seconds for the solver on one set. Four directions never need it.
+    on_undecided : callable, optional
+        Called with each set that stays undecided, which is left out. By default such a set
+        raises `UndecidedError`.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)`` while the work goes on.
 
-    ``including`` lists directions that must occur, and ``max_entry`` bounds every |a| and |b|.
-    ``rounding_safe`` keeps the sets for which Theorem 13 holds on every image. ``up_to_symmetry``
-    keeps, of each symmetry class, the first set that passes the other filters. ``size`` and
-    ``levels`` ask for other numbers of directions and grey levels, and ``kind="valid"`` for all
-    valid sets. A set that the solver leaves open within ``time_limit`` raises ``UndecidedError``,
-    unless ``on_undecided`` is given, which is then called with it.
+    Returns
+    -------
+    iterator of DirectionSet
+        A set's directions are sorted. Sets come by h, then k, then (a₁, a₂, …), then (b₁, b₂, …).
 
+    References
+    ----------
+    P. Dulio and S. M. C. Pagani, *A rounding theorem for unique binary tomographic
+    reconstruction*, arXiv:1707.05231, Theorem 2.
+
+    Examples
+    --------
     >>> print(next(find_sets((7, 6))))
     (1,-2) (1,0) (1,1) (3,-1)
     """
-    query = make_query(
-        grid, including, max_entry, rounding_safe, up_to_symmetry, kind, size, levels, time_limit
-    )
-    return as_sets(all_rows(query, on_undecided, progress))
+    engine = engine_from(locals())
+    return as_sets(list_all(engine, on_undecided, progress))
 
 
 def count_sets(
@@ -55,7 +83,7 @@ def count_sets(
     max_entry: int | None = None,
     rounding_safe: bool = False,
     up_to_symmetry: bool = False,
-    kind: str = "unique",
+    kind: Kind = "unique",
     size: int = 4,
     levels: int = 2,
     time_limit: float = DEFAULT_TIME_LIMIT,
@@ -64,44 +92,79 @@ def count_sets(
     on_undecided: OnUndecided = refuse_undecided,
     progress: Progress = silent,
 ) -> int:
-    """The number of sets that ``find_sets`` lists, on local cores or a Dask ``scheduler``.
+    """The number of sets that `find_sets` lists, by a formula where there is one.
 
+    Parameters
+    ----------
+    grid : int, str or (M, N)
+        The grid's width and height.
+    including, max_entry, rounding_safe, up_to_symmetry, kind, size, levels, time_limit
+        Which sets are meant, as in `find_sets`.
+    jobs : int, optional
+        The number of local cores to use. The default is all.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then do the counting.
+    on_undecided, progress : callable, optional
+        As in `find_sets`.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
     >>> count_sets(51), count_sets(21, up_to_symmetry=True)
     (3342368, 4458)
     """
-    query = make_query(
-        grid, including, max_entry, rounding_safe, up_to_symmetry, kind, size, levels, time_limit
-    )
-    return count(query, Workers(jobs, scheduler), on_undecided, progress)
+    engine = engine_from(locals())
+    workers = Workers(jobs=jobs, scheduler=scheduler)
+    return count(engine, workers=workers, on_undecided=on_undecided, progress=progress)
 
 
 def best_sets(
     grid: GridLike,
-    by: str = "bins",
+    by: Measure = "bins",
     limit: int = 1,
     *,
     including: DirectionsLike = (),
     max_entry: int | None = None,
     rounding_safe: bool = False,
     up_to_symmetry: bool = False,
-    kind: str = "unique",
+    kind: Kind = "unique",
     size: int = 4,
     levels: int = 2,
     time_limit: float = DEFAULT_TIME_LIMIT,
     on_undecided: OnUndecided = refuse_undecided,
     progress: Progress = silent,
 ) -> list[DirectionSet]:
-    """The sets with the fewest ``"bins"`` or the least ``"length"`` of the longest direction.
+    """The best of the sets that `find_sets` lists, proved optimal.
 
-    The result is proved optimal. Ties are in the order of ``find_sets``.
+    Parameters
+    ----------
+    grid : int, str or (M, N)
+        The grid's width and height.
+    by : {"bins", "length"}, default "bins"
+        The fewest line sums, or the shortest longest direction.
+    limit : int, default 1
+        How many sets to return, if there are so many.
+    including, max_entry, rounding_safe, up_to_symmetry, kind, size, levels, time_limit
+        Which sets are meant, as in `find_sets`.
+    on_undecided, progress : callable, optional
+        As in `find_sets`.
 
+    Returns
+    -------
+    list of DirectionSet
+        Best first, with ties in the order of `find_sets`.
+
+    Examples
+    --------
     >>> best_sets(512)[0].bins(512)
     226888
     """
-    query = make_query(
-        grid, including, max_entry, rounding_safe, up_to_symmetry, kind, size, levels, time_limit
-    )
-    return list(as_sets([best_rows(query, by, limit, on_undecided, progress)]))
+    engine = engine_from(locals())
+    best = find_best(engine, measure=by, count=limit, on_undecided=on_undecided, progress=progress)
+    return list(as_sets([best]))
 
 
 def sample_sets(
@@ -113,19 +176,38 @@ def sample_sets(
     max_entry: int | None = None,
     rounding_safe: bool = False,
     up_to_symmetry: bool = False,
-    kind: str = "unique",
+    kind: Kind = "unique",
     size: int = 4,
     levels: int = 2,
     time_limit: float = DEFAULT_TIME_LIMIT,
     on_undecided: OnUndecided = refuse_undecided,
     progress: Progress = silent,
 ) -> list[DirectionSet]:
-    """``n`` distinct sets drawn uniformly from those of ``find_sets``, or all if there are fewer.
+    """Distinct sets, drawn uniformly from those that `find_sets` lists.
 
+    Parameters
+    ----------
+    grid : int, str or (M, N)
+        The grid's width and height.
+    n : int
+        How many sets to draw.
+    seed : int, default 0
+        The same seed gives the same sample.
+    including, max_entry, rounding_safe, up_to_symmetry, kind, size, levels, time_limit
+        Which sets are meant, as in `find_sets`.
+    on_undecided, progress : callable, optional
+        As in `find_sets`.
+
+    Returns
+    -------
+    list of DirectionSet
+        In the order drawn: ``n`` sets, or all if there are fewer.
+
+    Examples
+    --------
     >>> len(sample_sets(512, 3, seed=1))
     3
     """
-    query = make_query(
-        grid, including, max_entry, rounding_safe, up_to_symmetry, kind, size, levels, time_limit
-    )
-    return list(as_sets([sample_rows(query, n, seed, on_undecided, progress)]))
+    engine = engine_from(locals())
+    sample = draw_sample(engine, count=n, seed=seed, on_undecided=on_undecided, progress=progress)
+    return list(as_sets([sample]))

@@ -3,9 +3,13 @@
 from tomoghost._support import limits
 from tomoghost._support.progress import Progress
 from tomoghost.lattice import DirectionSet, Grid
-from tomoghost.search.best import best_rows
-from tomoghost.search.query import Query, refuse_undecided
-from tomoghost.search.set_arrays import as_sets
+from tomoghost.search.api import best_sets
+
+
+def _steps_that_span(side: int) -> list[int]:
+    """Four distinct numbers, n, −n, n+1 and another, whose absolute values reach the side."""
+    n = max(side // 4, 1)
+    return [n, -n, n + 1, -max(side - 3 * n - 1, n + 1)]
 
 
 def choose_directions(grid: Grid, levels: int, progress: Progress) -> DirectionSet:
@@ -14,12 +18,9 @@ def choose_directions(grid: Grid, levels: int, progress: Progress) -> DirectionS
     For grey images, and grids that have no such set, four directions that meet Katz's condition.
     """
     if levels == 2 and max(grid) <= limits.SEARCH_SIDE:
-        for directions in as_sets([best_rows(Query(grid), "bins", 1, refuse_undecided, progress)]):
-            return directions
-    options = []
-    for side, step in ((grid.height, 1), (grid.width, -1)):
-        # |b| = n, n, n+1 and whatever else is needed to reach the side, with a = 1; or transposed.
-        n = max(side // 4, 1)
-        entries = (n, -n, n + 1, -max(side - 3 * n - 1, n + 1))
-        options.append(DirectionSet([(1, b)[::step] for b in entries]))
-    return min(options, key=lambda directions: directions.bins(grid))
+        best = best_sets(grid, "bins", progress=progress)
+        if best:
+            return best[0]
+    steep = DirectionSet([(1, b) for b in _steps_that_span(grid.height)])
+    shallow = DirectionSet([(a, 1) for a in _steps_that_span(grid.width)])
+    return min(steep, shallow, key=lambda directions: directions.bins(grid))

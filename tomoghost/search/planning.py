@@ -3,18 +3,15 @@
 from dataclasses import dataclass
 
 from tomoghost._support import limits
-from tomoghost.search.four.proposals import Proposals
-from tomoghost.search.listing import Piece, shells
-from tomoghost.search.query import Query
-from tomoghost.search.valid import enumeration as valid
+from tomoghost.search.engine import Engine, Piece, shells_to_visit
 
 
-def is_slow(query: Query) -> bool:
+def is_slow(engine: Engine) -> bool:
     """Whether each candidate is built or tested on its own, rather than in a compiled loop."""
-    return not query.balanced or query.rounding_safe
+    return not engine.is_compiled or engine.query.rounding_safe
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     """About how many sets must be visited, before sifting, and shards that cover them in order."""
 
@@ -22,37 +19,28 @@ class Plan:
     shards: list[list[Piece]]
 
 
-def make_plan(query: Query, shard_visits: int, slow: bool) -> Plan:
+def make_plan(engine: Engine, *, shard_visits: int, slow: bool) -> Plan:
     """The plan depends on its arguments alone, never on the machine or the workers."""
-    if query.hopeless:
-        return Plan(0, [])
-    if query.balanced:
-        proposals = Proposals(query)
-        visits, total = proposals.estimate(), proposals.total
-    else:
-        table = valid.shell_sizes(query)
-        visits = total = int(table.sum())
+    if engine.is_hopeless:
+        return Plan(visits=0, shards=[])
+    workload = engine.workload()
     limits.at_most(
-        visits,
+        workload.visits,
         limits.SLOW_VISITS if slow else limits.VISITS,
-        f"The estimated number of sets to visit on {query.grid}",
-        "Narrow it with --max-entry or --with" + ", or take only the --best" * query.balanced + ".",
+        f"The estimated number of sets to visit on {engine.query.grid}",
+        engine.advice_if_too_many,
     )
-    target = max(1, shard_visits * total // max(visits, 1))
+    target = max(1, shard_visits * workload.total // max(workload.visits, 1))  # a shard's work
     shards: list[list[Piece]] = []
-    load = target
-    for h, ks in shells(query):
-        if query.balanced:
-            sizes = proposals.shell_sizes(h)[[k // 2 for k in ks]]
-        else:
-            first_h, first_k = query.used
-            sizes = table[h - first_h, [k - first_k for k in ks]]
-        for k, size in zip(ks, sizes.tolist(), strict=True):
-            parts = -(-size // target)
+    load = 0
+    for h, ks in shells_to_visit(engine):
+        for k, work in zip(ks, workload.of_shells(h, ks), strict=True):
+            # A large shell is cut into equal parts, and small ones share a shard.
+            parts = -(-work // target)
             for part in range(parts):
-                if load + size // parts > target or not shards:
+                if not shards or load + work // parts > target:
                     shards.append([])
                     load = 0
-                shards[-1].append(Piece(h, int(k), part, parts))
-                load += size // parts
-    return Plan(visits, shards)
+                shards[-1].append(Piece(h, int(k), part=part, parts=parts))
+                load += work // parts
+    return Plan(visits=workload.visits, shards=shards)

@@ -1,42 +1,46 @@
 """What a search asks for."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, UndecidedError, quoted
-from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, GridLike, Vector, as_grid, is_pair
+from tomoghost.lattice import DirectionSet, Grid, Vector, as_grid, is_pair
 
+Kind: TypeAlias = Literal["unique", "valid"]
+Measure: TypeAlias = Literal["bins", "length"]
 OnUndecided: TypeAlias = Callable[[DirectionSet], object]
 
 
 def refuse_undecided(directions: DirectionSet) -> None:
     """The default for a set that stays undecided: a silent gap would pass for a complete list."""
     raise UndecidedError(
-        f"The set {directions} stayed undecided; check() says why. Raise time_limit, "
+        f"The set {directions} stayed undecided; check() says why. Raise `time_limit`, "
         "or pass on_undecided to be told of such sets and go on without them."
     )
 
 
-@dataclass(frozen=True)
+class Totals(NamedTuple):
+    """Σa and Σ|b| over some directions."""
+
+    h: int
+    k: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Query:
-    """A grid, a kind of set, and filters, all checked."""
+    """A grid, a kind of set, and filters. ``find_sets`` says what each means."""
 
     grid: Grid
     including: tuple[Vector, ...] = ()
     max_entry: int | None = None
     rounding_safe: bool = False
     up_to_symmetry: bool = False
-    kind: str = "unique"
+    kind: Kind = "unique"
     size: int = 4
     levels: int = 2
     time_limit: float = limits.DEFAULT_TIME_LIMIT
-
-    @property
-    def balanced(self) -> bool:
-        """Whether these are the sets of Theorem 2, which the compiled kernels list."""
-        return (self.kind, self.size, self.levels) == ("unique", 4, 2)
 
     @property
     def cap(self) -> int:
@@ -44,76 +48,67 @@ class Query:
         return min(self.max_entry or limits.ENTRY, max(self.grid))
 
     @property
-    def hopeless(self) -> bool:
-        """Whether it is plain, without a search, that there is no set."""
-        too_long = any(max(a, abs(b)) > self.cap for a, b in self.including)
-        # Two terms of F_S with one sign can first coincide at four directions, and only in twos.
-        no_weight = self.kind == "unique" and self.size <= 4 and not self.balanced
-        return too_long or no_weight or min(self.room) < 0
+    def free(self) -> int:
+        """The number of directions that are not required."""
+        return self.size - len(self.including)
 
     @property
-    def used(self) -> tuple[int, int]:
+    def used(self) -> Totals:
         """The h and k of the required directions."""
-        return sum(a for a, _ in self.including), sum(abs(b) for _, b in self.including)
+        return Totals(sum(a for a, _ in self.including), sum(abs(b) for _, b in self.including))
 
     @property
-    def room(self) -> tuple[int, int]:
-        """How much the directions that are still free may add to h and to k."""
-        free, (h, k) = self.size - len(self.including), self.used
-        return (
-            min(self.grid.width - 1 - h, free * self.cap),
-            min(self.grid.height - 1 - k, free * self.cap),
+    def room(self) -> Totals:
+        """How much the free directions may add to h and to k."""
+        used, most = self.used, self.free * self.cap
+        return Totals(
+            min(self.grid.width - 1 - used.h, most), min(self.grid.height - 1 - used.k, most)
         )
 
-    @property
-    def noun(self) -> str:
-        """What the sets are called."""
-        if self.balanced:
-            return "sets of binary uniqueness among the valid sets of four directions"
-        if self.kind == "valid":
-            return f"valid sets of {self.size} directions"
-        return f"valid sets of {self.size} directions that are unique for {self.levels} levels"
 
-
-def make_query(
-    grid: GridLike,
-    including: DirectionsLike = (),
-    max_entry: int | None = None,
-    rounding_safe: bool = False,
-    up_to_symmetry: bool = False,
-    kind: str = "unique",
-    size: int = 4,
-    levels: int = 2,
-    time_limit: float = limits.DEFAULT_TIME_LIMIT,
-) -> Query:
-    """A query from a user's arguments."""
-    checked = as_grid(grid)
-    limits.at_most(max(checked), limits.SEARCH_SIDE, "The longer side of a grid to search")
-    limits.one_of(kind, "The kind of set", ("unique", "valid"))
+def required_directions(including: Any) -> tuple[Vector, ...]:
+    """The directions that every set must have, sorted, from one direction, a list or text."""
+    if isinstance(including, str):
+        including = [including]
     try:
-        required: Any = [including] if isinstance(including, str) else list(including)
+        listed = list(including)
     except TypeError:
-        raise InputError(f"including is a list of directions, not {quoted(including)}.") from None
-    if is_pair(required):
-        required = [required]  # one direction, not a list of them
+        raise InputError(f"`including` is a list of directions, not {quoted(including)}.") from None
+    if is_pair(listed):
+        listed = [listed]  # one direction, not a list of them
+    return tuple(DirectionSet(listed).sorted()) if listed else ()
+
+
+def largest_entry(max_entry: Any) -> int | None:
+    """The bound on entries that a user gave, if any."""
+    return None if max_entry is None else limits.whole(max_entry, "`max_entry`", least=1)
+
+
+def query_from(arguments: Mapping[str, Any]) -> Query:
+    """The checked query among a user's arguments, which have the names of its fields.
+
+    A public function passes its ``locals()``, so that no filter can be left behind on the way.
+    """
+    names = {field.name for field in fields(Query)}
+    given = Query(**{name: value for name, value in arguments.items() if name in names})
+    grid = as_grid(given.grid)
+    limits.at_most(max(grid), limits.SEARCH_SIDE, "The longer side of a grid to search")
     query = Query(
-        checked,
-        tuple(sorted(DirectionSet(required))) if required else (),
-        None if max_entry is None else limits.whole(max_entry, "The largest entry", 1),
-        bool(rounding_safe),
-        bool(up_to_symmetry),
-        kind,
-        limits.whole(size, "The number of directions in a search", 1, limits.SEARCH_SIZE),
-        limits.grey_levels(levels),
-        limits.seconds(time_limit),
+        grid=grid,
+        including=required_directions(given.including),
+        max_entry=largest_entry(given.max_entry),
+        rounding_safe=bool(given.rounding_safe),
+        up_to_symmetry=bool(given.up_to_symmetry),
+        kind=limits.one_of(given.kind, "`kind`", get_args(Kind)),
+        size=limits.whole(given.size, "`size`", least=1, limit=limits.SEARCH_SIZE),
+        levels=limits.grey_levels(given.levels),
+        time_limit=limits.seconds(given.time_limit),
     )
-    if len(query.including) > query.size:
+    if query.free < 0:
         raise InputError(
             f"{len(query.including)} directions cannot all be in a set of {query.size}. "
-            "Drop some, or raise --size."
+            "Drop some, or raise `size`."
         )
-    if query.rounding_safe and not query.balanced:
-        raise InputError("--rounding-safe is for sets of binary uniqueness of four directions.")
-    if kind == "valid" and query.levels != 2:
-        raise InputError("--levels has no bearing on whether a set is valid. Leave it out.")
+    if query.kind == "valid" and query.levels != 2:
+        raise InputError("`levels` has no bearing on whether a set is valid. Leave it out.")
     return query

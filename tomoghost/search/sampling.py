@@ -9,75 +9,67 @@ from tomoghost._support import limits
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import LimitError
 from tomoghost._support.progress import Progress
-from tomoghost.search.four.proposals import Proposals
-from tomoghost.search.listing import all_pieces, candidates
-from tomoghost.search.query import OnUndecided, Query
-from tomoghost.search.set_arrays import no_rows
-from tomoghost.search.sieve import sift
-from tomoghost.search.valid import enumeration as valid
+from tomoghost.search.engine import DRAWS, Ceiling, Engine
+from tomoghost.search.filters import sift
+from tomoghost.search.listing import all_pieces
+from tomoghost.search.query import OnUndecided
+from tomoghost.search.set_arrays import no_sets
 
-_BATCH = 8192
-_PATIENCE = 20_000_000
+_PATIENCE = 20_000_000  # draws without a new set, which take about a minute
 
 
-def _shuffled(query: Query, rng: random.Random, progress: Progress) -> Iterator[Array]:
+def _shuffled(engine: Engine, rng: random.Random, progress: Progress) -> Iterator[Array]:
     """Every candidate, in a uniformly random order."""
-    batches = [no_rows(query.size).astype(np.int16)]
-    for piece in all_pieces(query, progress):
-        batches += [rows.astype(np.int16) for rows in candidates(query, piece)]
-    rows = np.concatenate(batches)
-    order = list(range(len(rows)))
+    batches = [no_sets(engine.query.size).astype(np.int16)]  # 16 bits halve the memory
+    for piece in all_pieces(engine, progress):
+        for candidates in engine.candidates(piece, Ceiling(), ordered=True):
+            batches.append(candidates.astype(np.int16))
+    sets = np.concatenate(batches)
+    order = list(range(len(sets)))
     rng.shuffle(order)
-    for start in range(0, len(rows), _BATCH):
-        yield rows[order[start : start + _BATCH]].astype(np.int32)
+    for start in range(0, len(sets), DRAWS):
+        yield sets[order[start : start + DRAWS]].astype(np.int32)
 
 
-def drawn(proposals: Proposals, rng: random.Random) -> Iterator[Array]:
-    """Independent uniform candidates, each at its first occurrence only, without end."""
+def _first_occurrences(batches: Iterator[Array]) -> Iterator[Array]:
     seen: set[bytes] = set()
-    while True:
-        rows, fresh = proposals.draw(_BATCH, rng), []
-        for index, row in enumerate(rows):
-            if row.tobytes() not in seen:
-                seen.add(row.tobytes())
+    for sets in batches:
+        fresh = []
+        for index, directions in enumerate(sets):
+            if directions.tobytes() not in seen:
+                seen.add(directions.tobytes())
                 fresh.append(index)
-        yield rows[fresh]
+        yield sets[fresh]
 
 
-def sample_rows(
-    query: Query, count: int, seed: int, on_undecided: OnUndecided, progress: Progress
+def draw_sample(
+    engine: Engine, *, count: int, seed: int, on_undecided: OnUndecided, progress: Progress
 ) -> Array:
     """``count`` answers in random order, or all of them if there are fewer."""
-    count = limits.whole(count, "The size of a sample", 1, limits.CHOSEN)
-    rng = random.Random(limits.whole(seed, "The seed", 0))
-    if query.hopeless:
-        return no_rows(query.size)
-    if query.balanced:
-        proposals = Proposals(query)
-        few = proposals.total <= proposals.repeats * 20_000
-        # Sifting may leave few of many candidates, and only a list can show that there are no more.
-        margin = 40 if query.rounding_safe else 10
-        few |= 0 < proposals.estimate() <= max(margin * count, 20_000)
-        few |= proposals.total <= proposals.repeats * limits.SHUFFLED and not proposals.estimate()
-        stream = _shuffled(query, rng, progress) if few else drawn(proposals, rng)
+    count = limits.whole(count, "`n`", least=1, limit=limits.CHOSEN)
+    rng = random.Random(limits.random_seed(seed))
+    kept = [no_sets(engine.query.size)]
+    if engine.is_hopeless:
+        return kept[0]
+    proposals = engine.proposals(count, rng)
+    if proposals is None:
+        stream = _shuffled(engine, rng, progress)
     else:
-        what = "The number of valid sets to sample from"
-        visits = int(valid.shell_sizes(query).sum())
-        limits.at_most(visits, limits.SHUFFLED, what, "Use --max-entry or --with.")
-        stream = _shuffled(query, rng, progress)
-    kept, found, idle = [no_rows(query.size)], 0, 0
-    for rows in stream:
-        idle += _BATCH
-        for some in sift(query, rows, on_undecided) if len(rows) else ():
-            kept.append(some)
-            found += len(some)
-            idle = 0 if len(some) else idle
+        stream = _first_occurrences(proposals)
+    found, idle = 0, 0
+    for candidates in stream:
+        idle += DRAWS
+        for sets in sift(engine, candidates, on_undecided):
+            kept.append(sets)
+            found += len(sets)
+            if len(sets):
+                idle = 0
             progress("Sampling", min(found, count), count)
             if found >= count:
                 return np.concatenate(kept)[:count]
         if idle > _PATIENCE:
             raise LimitError(
                 f"After {found:,} sets, {_PATIENCE:,} draws in a row gave no new one: the filters "
-                "leave too few sets to sample. List them with --limit or --all."
+                "leave too few sets to sample. List them instead."
             )
     return np.concatenate(kept)

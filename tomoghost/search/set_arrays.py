@@ -1,6 +1,6 @@
 """Batches of direction sets, as integer arrays indexed by [set, direction, a or b].
 
-In a row the directions are canonical and sorted. Rows are in *listing order*: by h, then k, then
+A set's directions are canonical and sorted. *Listing order* is by h, then k, then
 (a₁, a₂, …), then (b₁, b₂, …).
 """
 
@@ -11,58 +11,61 @@ import numpy as np
 from tomoghost._support.aliases import Array
 from tomoghost.lattice import DirectionSet, Grid, trusted_set
 
-_SHIFT = 15  # entries are below 2¹⁴
+_SHIFT = 15  # entries are below 2¹⁴, so b and its sign fit below a
+_CONVERTED = 1024  # sets turned into Python objects at once, so that a short list stays quick
 
 
-def no_rows(size: int) -> Array:
+def no_sets(size: int) -> Array:
     """An empty batch."""
     return np.empty((0, size, 2), np.int32)
 
 
 def as_sets(batches: Iterable[Array]) -> Iterator[DirectionSet]:
-    """The rows, one by one."""
-    for rows in batches:
-        for start in range(0, len(rows), 1024):
-            yield from map(trusted_set, rows[start : start + 1024].tolist())
+    """The sets, one by one."""
+    for sets in batches:
+        for start in range(0, len(sets), _CONVERTED):
+            yield from map(trusted_set, sets[start : start + _CONVERTED].tolist())
 
 
 def normalised(vectors: Array) -> Array:
-    """Signed vectors in any order, as rows."""
+    """Signed vectors in any order, indexed by [set, vector, x or y], as a batch."""
+    # The code a·2¹⁵ + b is positive for a canonical direction, and sorts as (a, b) does.
     codes = np.sort(np.abs((vectors[..., 0].astype(np.int32) << _SHIFT) + vectors[..., 1]), axis=1)
-    a = (codes + (1 << _SHIFT - 1)) >> _SHIFT
+    a = (codes + (1 << (_SHIFT - 1))) >> _SHIFT
     return np.stack([a, codes - (a << _SHIFT)], axis=2).astype(np.int32)
 
 
-def order_keys(rows: Array) -> Array:
-    """For each row, the numbers that are compared in turn to put it in listing order."""
-    return np.column_stack([np.abs(rows).sum(axis=1), rows[..., 0], rows[..., 1]])
+def order_keys(sets: Array) -> Array:
+    """For each set, the numbers that are compared in turn to put it in listing order."""
+    return np.column_stack([np.abs(sets).sum(axis=1), sets[..., 0], sets[..., 1]])
 
 
 def rises(first: Array, second: Array) -> Array:
     """For each pair of keys, whether the first comes strictly before the second."""
     difference = first - second
-    return np.asarray(difference[np.arange(len(first)), (difference != 0).argmax(axis=1)] < 0)
+    first_unequal = (difference != 0).argmax(axis=1)
+    return np.asarray(difference[np.arange(len(first)), first_unequal] < 0)
 
 
-def containing(rows: Array, directions: Iterable[tuple[int, int]]) -> Array:
-    """For each row, whether it has all of the directions."""
-    keep = np.ones(len(rows), dtype=bool)
+def containing(sets: Array, directions: Iterable[tuple[int, int]]) -> Array:
+    """For each set, whether it has all of the directions."""
+    keep = np.ones(len(sets), dtype=bool)
     for a, b in directions:
-        keep &= ((rows[..., 0] == a) & (rows[..., 1] == b)).any(axis=1)
+        keep &= ((sets[..., 0] == a) & (sets[..., 1] == b)).any(axis=1)
     return keep
 
 
-def symmetric_images(grid: Grid, rows: Array) -> list[Array]:
-    """The rows under b → −b, and on a square grid under the transposition and the two combined."""
-    images = [rows * (1, -1)]
+def symmetric_images(grid: Grid, sets: Array) -> list[Array]:
+    """The sets under b → −b, and on a square grid under the transposition and the two combined."""
+    images = [sets * (1, -1)]
     if grid.width == grid.height:
-        images += [rows[..., ::-1], images[0][..., ::-1]]
+        images += [sets[..., ::-1], images[0][..., ::-1]]
     return [normalised(image) for image in images]
 
 
-def measures(grid: Grid, rows: Array) -> dict[str, Array]:
+def measures(grid: Grid, sets: Array) -> dict[str, Array]:
     """h, k, bins, the ghost dimension and the largest a² + b² of valid sets."""
-    a, b = np.abs(rows.transpose(2, 1, 0), order="C", dtype=np.int32)
+    a, b = np.abs(sets.transpose(2, 1, 0), order="C", dtype=np.int32)
     h, k = a.sum(axis=0, dtype=np.int32), b.sum(axis=0, dtype=np.int32)
     # With sides up to 10⁴, every value is below 2·10⁸, so 32 bits are enough.
     return {

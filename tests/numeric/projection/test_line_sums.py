@@ -45,7 +45,7 @@ def test_peeling_that_outgrows_64_bits():
     sums = tg.project(random_image((60, 70)) * 2**50, directions)
     solution = integer_solution(sums)
     assert np.abs(solution).max() > 2**63
-    assert tg.project(solution, directions) == sums
+    assert np.array_equal(tg.project(solution, directions).vector, sums.vector)
 
 
 @given(grids(8), direction_sets(9), seeds)
@@ -63,7 +63,7 @@ def test_mojette_lists_are_accepted(grid, directions, seed):
     image, (j, i) = random_image(grid, seed), np.indices(grid[::-1])
     places = [(a * j - b * i).ravel() for a, b in directions]
     lists = [np.bincount(t - t.min(), image.ravel()) for t in places]
-    assert tg.LineSums(grid, directions, lists) == tg.project(image, directions)
+    assert tg.LineSums(grid, directions, lists, 2) == tg.project(image, directions)
 
 
 @pytest.mark.parametrize(
@@ -104,3 +104,10 @@ def test_sums_are_never_rounded_to_floats(values):
 
 def test_fractions_that_floats_hold_are_kept():
     assert tg.LineSums(2, "1,0", [[Fraction(3, 8), 2**60]]).vector.tolist() == [0.375, 2**60]
+
+
+def test_sums_of_different_levels_are_different_data():
+    binary, grey = (tg.project([[1, 1], [0, 1]], "1,0 0,1", levels=levels) for levels in (2, 3))
+    assert np.array_equal(binary.vector, grey.vector)
+    assert (tg.reconstruct(binary).unique, tg.reconstruct(grey).unique) == (True, False)
+    assert binary != grey

@@ -98,8 +98,9 @@ def test_ambiguous_sums_against_all_images(grid, directions, levels):
         sums = tg.project(images[index].reshape(grid[::-1]), directions, levels=levels)
         result = tg.reconstruct(sums)
         assert result.unique == ((vectors == vectors[index]).all(axis=1).sum() == 1)
-        for image in [result.image, result.second_image][: 2 - result.unique]:
-            assert tg.project(image, directions, levels=levels) == sums
+        assert tg.project(result.image, directions, levels=levels) == sums
+        if not result.unique:
+            assert tg.project(result.second_image, directions, levels=levels) == sums
         answers.add(result.unique)
     assert answers == {True, False}
 
@@ -237,3 +238,13 @@ def test_the_size_of_the_misses_shows_the_noise():
     result = tg.reconstruct(noisy, "bra", 50)
     assert np.array_equal(result.image, image)
     assert (result.missed_sums, result.rms_miss) == (36, pytest.approx(0.01))
+
+
+@pytest.mark.parametrize(
+    ("method", "argument"), [("exact", {"callback": print}), ("bra", {"time_limit": 5})]
+)
+def test_an_argument_that_the_method_cannot_use_gets_a_warning(method, argument):
+    with pytest.warns(UserWarning, match=f"`{next(iter(argument))}` has no effect") as caught:
+        result = tg.reconstruct(tg.project(PAPER_IMAGE, SMALL), method, **argument)
+    assert caught[0].filename == __file__
+    assert np.array_equal(result.image, PAPER_IMAGE)

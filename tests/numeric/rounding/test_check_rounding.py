@@ -16,10 +16,8 @@ from tests.examples import (
     SMALLEST_FAILURE,
 )
 from tomoghost._support import limits
-from tomoghost.numeric.rounding import image_tests as examiner
-from tomoghost.numeric.rounding import safety_screen as safety
-from tomoghost.numeric.rounding import worst_case
-from tomoghost.numeric.rounding.random_trials import trial_image
+from tomoghost.numeric.rounding import image_tests, worst_case
+from tomoghost.numeric.rounding.random_trials import RandomImages
 from tomoghost.numeric.rounding.rounding_report import image_of
 
 LARGE_COMPONENT = 44, "1,-19 1,-7 1,-6 1,6"
@@ -77,10 +75,9 @@ def test_a_tie_at_one_half_is_a_failure():
 def test_sets_that_the_screen_leaves_open_are_solved_exactly(monkeypatch):
     expected, screen = tg.count_sets(9, rounding_safe=True), worst_case.screen
 
-    def unsure(grid, rows):
-        return np.where(
-            screen(grid, rows) == safety.OVERLAPPED, safety.OVERLAPPED, safety.TOO_CLOSE
-        )
+    def unsure(grid, sets):
+        found = screen(grid, sets)
+        return found._replace(refuted=np.zeros(len(sets), bool), too_close=~found.overlapped)
 
     monkeypatch.setattr(worst_case, "screen", unsure)
     assert tg.count_sets(9, rounding_safe=True) == expected
@@ -119,7 +116,8 @@ def test_every_kind_of_counterexample_fails_by_the_definition():
 def test_trials_equal_the_definition(grid, directions):
     trials = tg.check_rounding(grid, directions, 12, seed=5, density=0.3).trials
     region = np.flatnonzero(oracles.ghost_matrix(grid, directions).any(axis=1))
-    images = [trial_image(grid[::-1], region, 5, 0.3, n) for n in range(12)]
+    source = RandomImages(shape=grid[::-1], region=region, seed=5, density=0.3)
+    images = [source.whole(number) for number in range(12)]
     outcomes = [literal_outcome(grid, directions, image) for image in images]
     tops = [max(map(abs, alpha)) for alpha, _ in outcomes]
     assert trials.max_alpha == max(tops)
@@ -144,7 +142,7 @@ def test_enclosures_give_the_counts_of_exact_inverses(monkeypatch):
     cases = [(512, EXPERIMENT), (7, SMALLEST_FAILURE), (14, OVERLAPPED)]
     expected = list(itertools.starmap(counts, cases))
     assert expected[0][1] > 0
-    monkeypatch.setattr(examiner, "_INVERTED", 0)
+    monkeypatch.setattr(image_tests, "_INVERTED", 0)
     monkeypatch.setattr(worst_case, "_INVERTED", 0)
     assert list(itertools.starmap(counts, cases)) == expected
 
@@ -170,7 +168,7 @@ def test_a_large_component_exactly_and_past_the_limit(monkeypatch):
 
 
 def test_a_broken_repair_would_be_counted(monkeypatch):
-    monkeypatch.setattr(examiner, "repaired_shift", lambda space, first, double, unit: 0 * first)
+    monkeypatch.setattr(image_tests, "repaired_shift", lambda space, first, double, unit: 0 * first)
     assert tg.check_rounding(51, EXAMPLE_12, 10).trials.repaired_failures == 10
 
 

@@ -124,7 +124,7 @@ def test_the_solver_with_either_kind_of_bound(limit, monkeypatch):
 def test_a_time_out_is_undecided(seconds):
     report = tg.check((15, 17), SOLVER_AMBIGUOUS, time_limit=seconds)
     assert (report.verdict, report.reason, report.witness) == ("undecided", "time limit", None)
-    assert "--time-limit" in report.explanation
+    assert "`time_limit`" in report.explanation
 
 
 def test_a_missing_solver_is_undecided(monkeypatch):
@@ -160,12 +160,14 @@ def test_a_report_is_immutable_and_has_no_truth_value():
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_the_latex_compiles(tmp_path, monkeypatch):
+    out_of_time = tg.check((15, 17), SOLVER_AMBIGUOUS, time_limit=0)
     monkeypatch.setitem(sys.modules, "ortools.sat.python.cp_model", None)
     reports = [
         tg.check(512, EXPERIMENT),
         tg.check((9, 7), SMALL),
         tg.check(4, SMALL),
         tg.check((16, 17), SOLVER_UNIQUE),
+        out_of_time,
         tg.check(60, oracles.directions_up_to(3, 2), levels=900),
         tg.check(11, "0,1 1,1 1,4 2,-1 3,-1 3,2", levels=3),
     ]

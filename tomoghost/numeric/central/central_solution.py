@@ -1,35 +1,60 @@
 """The central solution x* = A⁺p, exactly."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from tomoghost._support import limits
 from tomoghost._support.aliases import Array
-from tomoghost._support.errors import DataError, InputError
+from tomoghost._support.errors import DataError, InputError, certify
 from tomoghost._support.progress import Progress, silent
+from tomoghost._support.records import ComparedByValue
+from tomoghost.lattice import brief
 from tomoghost.numeric.central.gram_systems import Gram, require_solvable
 from tomoghost.numeric.central.peeling import integer_solution
+from tomoghost.numeric.central.residues import fit_to_levels, plan_elimination, reduced_solution
 from tomoghost.numeric.projection.arrays import as_image, read_only
-from tomoghost.numeric.projection.line_sums import LineSums, missed_sums, require_sums
-from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
+from tomoghost.numeric.projection.line_sums import (
+    LineSums,
+    missed_sums,
+    require_sums,
+    require_whole,
+)
 from tomoghost.symbolic.ghosts.space import GhostSpace
 from tomoghost.symbolic.ghosts.translates import blocks, times
-from tomoghost.symbolic.uniqueness.check_report import check
+from tomoghost.symbolic.uniqueness.check import check
 
 fractions = np.frompyfunc(Fraction, 2, 1)
 
 
-@dataclass(frozen=True, eq=False)
-class CentralSolution:
-    """The real image of least norm with given line sums. Index it like an image: ``x[j, i]``."""
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CentralSolution(ComparedByValue):
+    """The real image x* of least norm with given line sums.
 
-    sums: LineSums = field(repr=False)
-    numerators: Array = field(repr=False)
-    denominators: Array = field(repr=False)
+    `central_solution` returns it. Index it like an image, ``x[j, i]``, to get a ``Fraction``, or
+    convert it with ``np.asarray(x, float)``.
+
+    Attributes
+    ----------
+    sums : LineSums
+    numerators, denominators : ndarray of shape (N, M)
+        Python integers whose quotients are x*. They need not be in lowest terms.
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> x = tg.central_solution(tg.project([[1, 0], [0, 0]], "1,0 0,1"))
+    >>> x[0, 1], x.weights([[1, 0], [0, 0]])[0, 0]
+    (Fraction(1, 4), Fraction(-1, 4))
+    """
+
+    sums: LineSums
+    numerators: Array
+    denominators: Array
 
     @cached_property
     def values(self) -> Array:
@@ -37,7 +62,7 @@ class CentralSolution:
         return read_only(self[...])
 
     def __repr__(self) -> str:
-        return f"<CentralSolution for {self.sums.directions} on {self.sums.grid}>"
+        return f"<CentralSolution for {brief(self.sums.directions)} on {self.sums.grid}>"
 
     def __getitem__(self, index: Any) -> Any:
         return fractions(self.numerators[index], self.denominators[index])
@@ -50,6 +75,7 @@ class CentralSolution:
     @cached_property
     def radius_squared(self) -> Fraction:
         """R² = ‖p‖₁/d − ‖x*‖². Every binary solution lies at distance R from x*."""
+        # The pixels have few different denominators, so add up the numerators of each.
         linear: Counter[int] = Counter()
         squares: Counter[int] = Counter()
         for numerator, denominator in zip(
@@ -65,21 +91,32 @@ class CentralSolution:
 
         x̄ is the given image, or else the only one with these sums, if the set guarantees that.
         """
-        sums = self.sums
-        if image is not None:
-            pixels, grid = as_image(image)
-            if grid != sums.grid or missed_sums(pixels, sums):
-                raise DataError("The image does not have the line sums of this central solution.")
-        elif not sums.directions.is_valid(sums.grid) or (
-            sums.levels
-            and check(sums.grid, sums.directions, levels=sums.levels).verdict == "unique"
-        ):
-            pixels = reconstruct_exactly(sums).image
+        if image is None:
+            pixels = _only_image(self.sums)
         else:
-            raise InputError(
-                "w* depends on the image unless the set is one of uniqueness: pass it."
-            )
+            pixels, grid = as_image(image)
+            if grid != self.sums.grid or missed_sums(pixels, self.sums):
+                raise DataError("The image does not have the line sums of this central solution.")
         return np.asarray(self.values - pixels.astype(object))
+
+
+def _only_image(sums: LineSums) -> Array:
+    """The image with these sums, where the set is one of uniqueness."""
+    space, levels = GhostSpace(sums.grid, sums.directions), sums.levels
+    if levels is None:
+        determined = space.dimension == 0
+    else:
+        determined = check(sums.grid, sums.directions, levels=levels).verdict == "unique"
+    if not determined:
+        raise InputError("w* depends on the image unless the set is one of uniqueness: pass it.")
+    require_whole(sums)
+    if levels is None:
+        return integer_solution(sums)
+    plan = plan_elimination(space, levels)
+    image = reduced_solution(sums, space, plan, levels)
+    fit_to_levels(space, plan, image, levels=levels, time_limit=limits.DEFAULT_TIME_LIMIT)
+    certify(missed_sums(image, sums) == 0, "a reconstruction reproduces its sums")
+    return image
 
 
 def _whole_multiple(sums: LineSums) -> tuple[LineSums, int]:
@@ -105,13 +142,15 @@ def solve_centrally(sums: LineSums, systems: list[Gram], progress: Progress) -> 
     for done, system in enumerate(systems):
         progress("Solving exactly", done, len(systems))
         block = system.block
-        start = numerators[block.pixels.T]
+        start = numerators[block.pixels.T]  # [row, component]
         alpha, denominator = system.solve(times(block.transpose, start))
         numerators[block.pixels.T] = start * denominator - times(block.matrix, alpha)
         denominators[block.pixels] = scale * denominator
     shape = sums.grid.shape
     return CentralSolution(
-        sums, read_only(numerators.reshape(shape)), read_only(denominators.reshape(shape))
+        sums=sums,
+        numerators=read_only(numerators.reshape(shape)),
+        denominators=read_only(denominators.reshape(shape)),
     )
 
 
@@ -119,8 +158,30 @@ def central_solution(sums: LineSums, *, progress: Progress = silent) -> CentralS
     """x* = A⁺p in rationals, from the line sums alone, for any direction set.
 
     The cost is one peeling, and one exact solve for each shape of component of the overlap graph.
-    Sums that no real image has raise ``DataError``.
 
+    Parameters
+    ----------
+    sums : LineSums
+        The vector p. Floats are taken exactly.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)`` while the work goes on.
+
+    Returns
+    -------
+    CentralSolution
+
+    Raises
+    ------
+    DataError
+        If no real image has these sums.
+
+    References
+    ----------
+    P. Dulio and S. M. C. Pagani, *A rounding theorem for unique binary tomographic
+    reconstruction*, arXiv:1707.05231, Theorem 13.
+
+    Examples
+    --------
     >>> from tomoghost import project
     >>> x = central_solution(project([[1, 0], [0, 0]], "1,0 0,1"))
     >>> x[0, 0], x[1, 1], x.radius_squared

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse.linalg import cg, splu
@@ -16,10 +16,17 @@ from tomoghost._support import limits
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import LimitError, certify
 from tomoghost.numeric.projection.arrays import magnitude
-from tomoghost.symbolic.ghosts.translates import Block, flint_solve, times
+from tomoghost.symbolic.ghosts.translates import Block, Rationals, flint_solve, times
 
-_DENSE = 120
-_DIGIT = 32
+_DENSE = 120  # up to this size FLINT's dense solve is quicker than lifting
+_DIGIT = 32  # bits gained in a step of lifting, of the 53 that a floating-point solve has
+
+
+class Enclosure(NamedTuple):
+    """Integers Z near 2^bits·α, and how far they miss: r = 2^bits·b − GᵀG·Z."""
+
+    scaled: Array  # [vertex, column]: Z
+    residual: Array  # [column]: a bound on ‖r‖₂
 
 
 def require_solvable(blocks: Sequence[Block]) -> None:
@@ -53,6 +60,7 @@ class Gram:
 
     @cached_property
     def _factors(self) -> Any:
+        # The matrix is symmetric and positive definite, so it needs no pivoting.
         return splu(self.matrix.tocsc().astype(float), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0)
 
     def _approximate(self, columns: Array) -> Array:
@@ -61,24 +69,38 @@ class Gram:
         matrix = self.matrix.astype(float)
         return np.column_stack([cg(matrix, b, rtol=1e-12)[0] for b in columns.T.astype(float)])
 
-    def solve(self, columns: Array) -> tuple[Array, int]:
-        """The exact solution, as Python integers over one denominator."""
-        lifted = self._lift(columns) if self.block.size > _DENSE else None
-        return lifted or flint_solve(self.matrix, columns)
+    def solve(self, columns: Array) -> Rationals:
+        """The exact solution for right-hand sides indexed by [vertex, column]."""
+        if self.block.size > _DENSE and (lifted := self._lift(columns)):
+            return lifted
+        return flint_solve(self.matrix, columns)
 
-    def _lift(self, columns: Array) -> tuple[Array, int] | None:
+    def _lift(self, columns: Array) -> Rationals | None:
         """Iterative refinement with exact residuals, then rational reconstruction.
 
         A large block is sparse, and for a set of binary uniqueness well conditioned, so this
         takes quadratic time where a dense solve takes cubic. None means that it did not apply.
         """
+        # Hadamard's inequality bounds the determinant, and so every denominator. Twice its bits
+        # tell such fractions apart, and four more digits absorb the error of the last ones.
+        bound = int(self.matrix[0, 0]) ** self.block.size
+        digits = self._digits(columns, count=2 * bound.bit_length() // _DIGIT + 4)
+        if digits is None:
+            return None
+        solution = _nearest_rationals(_assemble(digits), _DIGIT * (len(digits) - 1), bound)
+        if solution is None:
+            return None
+        right_side = columns.astype(object) * solution.denominator
+        is_exact = (times(self.matrix, solution.numerators) == right_side).all()
+        return solution if is_exact else None
+
+    def _digits(self, columns: Array, *, count: int) -> list[Array] | None:
+        """The solution in base 2^_DIGIT, whole part first, unless a step would pass 64 bits."""
         row_sum = int(abs(self.matrix).sum(axis=1).max())
         if magnitude(columns) >= 2**52 or row_sum >= 2**20:
             return None
-        # Hadamard's inequality bounds the determinant, and so every denominator.
-        bound = int(self.matrix[0, 0]) ** self.block.size
         residual, digits = columns.astype(np.int64), []
-        for _ in range(2 * bound.bit_length() // _DIGIT + 4):
+        for _ in range(count):
             try:
                 digit = np.rint(self._approximate(residual))
             except RuntimeError:  # singular to working precision
@@ -90,29 +112,33 @@ class Gram:
             if magnitude(residual) >= 2 ** (62 - _DIGIT):
                 return None
             residual <<= _DIGIT
-        shift = _DIGIT * (len(digits) - 1)
-        scaled, denominator = _assemble(digits), 1
-        for entry in scaled.flat:
-            remainder = entry * denominator & (1 << shift) - 1
-            if min(remainder, (1 << shift) - remainder) * 2 * bound > 1 << shift:
-                denominator *= Fraction(remainder, 1 << shift).limit_denominator(bound).denominator
-                if denominator > bound:
-                    return None
-        numerators = (scaled * denominator + (1 << shift - 1)) >> shift
-        exact = (times(self.matrix, numerators) == columns.astype(object) * denominator).all()
-        return (numerators, denominator) if exact else None
+        return digits
 
-    def enclose(self, columns: Array, bits: int) -> tuple[Array, Array]:
-        """Integers Z, and for each column a bound on ‖r‖₂, where r = 2^bits·b − GᵀG·Z.
+    def enclose(self, columns: Array, bits: int) -> Enclosure:
+        """An approximate solution, with its exact residual.
 
         This is for sets of binary uniqueness. Their G has ±2I among its rows, so GᵀG ⪰ 4I:
         Z is within ‖r‖₂/4 of 2^bits·α, and GZ within ‖r‖₂/2 of 2^bits·Gα.
         """
-        scaled = np.rint(self._approximate(columns) * 2.0**bits)
-        certify(np.abs(scaled).max() < 2**53, "an approximate solution fits its integers")
-        numerators = scaled.astype(np.int64)
-        residual = (columns.astype(np.int64) << bits) - self.matrix @ numerators
-        return numerators, np.abs(residual).max(axis=0) * (math.isqrt(self.block.size) + 1)
+        rounded = np.rint(self._approximate(columns) * 2.0**bits)
+        certify(np.abs(rounded).max() < 2**53, "an approximate solution fits its integers")
+        scaled = rounded.astype(np.int64)
+        residual = (columns.astype(np.int64) << bits) - self.matrix @ scaled
+        # ‖r‖₂ ≤ √n·‖r‖∞.
+        return Enclosure(scaled, np.abs(residual).max(axis=0) * (math.isqrt(self.block.size) + 1))
+
+
+def _nearest_rationals(scaled: Array, bits: int, bound: int) -> Rationals | None:
+    """The fractions next to scaled/2^bits with one denominator of at most ``bound``, if any."""
+    unit, denominator = 1 << bits, 1
+    for entry in scaled.flat:
+        # The denominator so far usually serves this entry too, and then it is nearly whole.
+        remainder = (entry * denominator) & (unit - 1)
+        if min(remainder, unit - remainder) * 2 * bound > unit:
+            denominator *= Fraction(remainder, unit).limit_denominator(bound).denominator
+            if denominator > bound:
+                return None
+    return Rationals((scaled * denominator + unit // 2) >> bits, denominator)
 
 
 def _assemble(digits: list[Array]) -> Array:
@@ -121,4 +147,4 @@ def _assemble(digits: list[Array]) -> Array:
         return digits[0].astype(object)
     half = len(digits) // 2
     high, low = _assemble(digits[:half]), _assemble(digits[half:])
-    return np.asarray((high << _DIGIT * (len(digits) - half)) + low)
+    return np.asarray((high << (_DIGIT * (len(digits) - half))) + low)

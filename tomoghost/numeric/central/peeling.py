@@ -9,6 +9,7 @@ box is λ₀+E, on which z is free, and is set to zero. Under Katz's condition i
 Unlike a queue of single lines, this fixes its order in advance and walks memory in strips.
 """
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from tomoghost.numeric.projection.line_sums import (
     missed_sums,
     require_equal_totals,
 )
-from tomoghost.numeric.projection.lines import Box, Lines
+from tomoghost.numeric.projection.lines import Box, Lines, Move, whole_box
 
 
 @kernel
@@ -38,43 +39,70 @@ def _divide(lines: Array, shift: int) -> None:
             lines[np.uintp(t)] += lines[np.uintp(t - shift)]
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Layer:
+    """What one direction takes off the box."""
+
+    lines: Lines
+    sums: Array  # [Mojette position]; earlier layers turn them into the sums of their z
+    strips: list[Box]  # the last pixel of every line
+    rest: Box | None  # R, where z lives, unless it is empty
+
+
+def _layers(ranked: list[tuple[Lines, Array]], dtype: Any) -> list[_Layer]:
+    box, layers = whole_box(ranked[0][0].grid), []
+    for lines, values in ranked:
+        a, b = lines.direction
+        sums = lines.mojette(_wrapped(values, dtype))
+        rest = box._replace(
+            right=box.right - a, top=box.top + max(-b, 0), bottom=box.bottom - max(b, 0)
+        )
+        if rest.left >= rest.right or rest.top >= rest.bottom:
+            # Each pixel is the last of its line, so the other directions are not needed.
+            layers.append(_Layer(lines=lines, sums=sums, strips=[box], rest=None))
+            break
+        beside = box._replace(left=rest.right)
+        if b > 0:
+            beyond = rest._replace(top=rest.bottom, bottom=box.bottom)
+        else:
+            beyond = rest._replace(top=box.top, bottom=rest.top)
+        layers.append(_Layer(lines=lines, sums=sums, strips=[beside, beyond], rest=rest))
+        box = rest
+    return layers
+
+
 def peel(sums: LineSums, dtype: Any) -> Array:
     """An image with these integer sums, if there is one, in the wrapping arithmetic of ``dtype``.
 
     Only additions and subtractions occur, so the result is the true one modulo the type's range.
     """
+    # The direction with the most bins goes first, so that its sums are never divided.
     ranked = sorted(
         zip(lines_of(sums.grid, sums.directions), sums.sums, strict=True),
         key=lambda pair: -pair[0].count,
     )
-    if ranked[0][0].separates:
-        return ranked[0][0].spread(_wrapped(ranked[0][1], dtype))
-    box = Box(0, sums.grid.width, 0, sums.grid.height)
-    steps: list[tuple[Lines, Array, list[Box], Box | None]] = []
-    for lines, values in ranked:
-        a, b = lines.direction
-        inner = Box(box.left, box.right - a, box.top + max(-b, 0), box.bottom - max(b, 0))
-        if inner.left >= inner.right or inner.top >= inner.bottom:
-            steps.append((lines, lines.mojette(_wrapped(values, dtype)), [box], None))
-            break
-        ends = (inner.bottom, box.bottom) if b > 0 else (box.top, inner.top)
-        strips = [box._replace(left=inner.right), Box(inner.left, inner.right, *ends)]
-        steps.append((lines, lines.mojette(_wrapped(values, dtype)), strips, inner))
-        box = inner
+    finest, finest_sums = ranked[0]
+    if finest.separates:
+        return finest.spread(_wrapped(finest_sums, dtype))
+    layers = _layers(ranked, dtype)
 
+    # Inwards: write each y on its strips, and turn the later sums into those of z.
     image = np.zeros(sums.grid.shape, dtype)
     divide = uncompiled(_divide) if image.dtype == object else _divide
-    for index, (lines, own, strips, _) in enumerate(steps):
-        a, b = lines.direction
-        for strip in strips:
-            lines.transfer(image, own, strip, 0)
-        for other, remaining, _, _ in steps[index + 1 :]:
-            for strip in strips:
-                other.transfer(image, remaining, strip, -1)
-            divide(remaining, other.direction[0] * b - other.direction[1] * a)
-    for lines, _, _, z in reversed(steps):
-        if z is not None:
-            a, b = lines.direction
+    for index, layer in enumerate(layers):
+        a, b = layer.lines.direction
+        for strip in layer.strips:
+            layer.lines.transfer(image, layer.sums, strip, Move.FILL_PIXELS)
+        for later in layers[index + 1 :]:
+            for strip in layer.strips:
+                later.lines.transfer(image, later.sums, strip, Move.SUBTRACT_FROM_LINES)
+            later_a, later_b = later.lines.direction
+            divide(later.sums, later_a * b - later_b * a)  # δ: how far T moves a later line
+
+    # Outwards: the box holds y + z, and taking off Tz leaves y + (1 − T)z.
+    for layer in reversed(layers):
+        if (z := layer.rest) is not None:
+            a, b = layer.lines.direction
             shifted = image[z.top + b : z.bottom + b, z.left + a : z.right + a]
             shifted -= image[z.top : z.bottom, z.left : z.right]
     return image
@@ -98,7 +126,7 @@ def integer_solution(sums: LineSums) -> Array:
     ):
         longest = max(longest_line(sums.grid, direction) for direction in sums.directions)
         if max(magnitude(image) * longest, *map(magnitude, sums.sums)) < 2**63:
-            return image
+            return image  # no sum wrapped, so they are met exactly
         image = peel(sums, object)
         if missed_sums(image, sums) == 0:
             return image

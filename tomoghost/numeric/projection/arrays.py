@@ -9,37 +9,55 @@ from tomoghost._support.aliases import Array
 from tomoghost._support.errors import InputError, quoted
 from tomoghost.lattice import Grid, image_grid
 
-LARGEST = 10**100
+LARGEST = 10**100  # squares, and sums of squares, stay far inside the range of floats
 
 
 def magnitude(values: Array) -> int:
     """An integer that no entry exceeds in absolute value."""
-    return max(-int(values.min()), int(values.max())) + (values.dtype.kind == "f")
+    largest = max(-int(values.min()), int(values.max()))
+    return largest + 1 if values.dtype.kind == "f" else largest
+
+
+def _as_array(values: Any, what: str) -> Array:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind == "f" and not isinstance(values, np.ndarray):
+            return np.array(values, dtype=object)  # NumPy would round a long integer to a float
+    except (ValueError, OverflowError):
+        raise InputError(f"{what} must be numbers, in rows of equal length.") from None
+    return array
+
+
+def _require_real(array: Array, what: str) -> None:
+    if array.dtype.kind == "O":
+        for entry in array.flat:
+            if not isinstance(entry, numbers.Real | np.bool_):
+                raise InputError(f"{what} must be real numbers; found {quoted(entry)}.")
+    elif array.dtype.kind not in "iuf":
+        raise InputError(f"{what} must be real numbers; found {quoted(array.flat[0].item())}.")
+
+
+def _require_bounded(array: Array, what: str) -> None:
+    """A NaN fails each comparison, and is both the least and the greatest of a float array."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        if array.dtype == object:
+            bounded = all(abs(entry) < LARGEST for entry in array.flat)
+        else:
+            bounded = abs(float(array.min())) < LARGEST and abs(float(array.max())) < LARGEST
+    if not bounded:
+        raise InputError(f"{what} must be finite, and below 1e100 in absolute value.")
 
 
 def exact_numbers(values: Any, what: str) -> Array:
     """An array of NumPy integers, of Python integers past 64 bits, or of fractional floats."""
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind == "f" and not isinstance(values, np.ndarray):
-            array = np.array(values, dtype=object)  # NumPy would round a long integer to a float
-    except (ValueError, OverflowError):
-        raise InputError(f"{what} must be numbers, in rows of equal length.") from None
+    array = _as_array(values, what)
     if array.dtype.kind == "b":
         return array.astype(np.uint8)
     if array.size == 0:
-        return array.astype(np.int64) if array.dtype.kind in "iufO" else np.zeros(array.shape, int)
-    if array.dtype.kind == "O":
-        odd = [x for x in array.flat if not isinstance(x, numbers.Real | np.bool_)]
-    else:
-        odd = [] if array.dtype.kind in "iuf" else [array.flat[0].item()]
-    if odd:
-        raise InputError(f"{what} must be real numbers; found {quoted(odd[0])}.")
+        return np.zeros(array.shape, np.int64)
+    _require_real(array, what)
     if array.dtype.kind not in "iu":
-        with np.errstate(over="ignore", invalid="ignore"):
-            bounded = np.isfinite(array).all() if array.dtype.kind == "f" else True
-            if not (bounded and all(abs(x) < LARGEST for x in _extremes(array))):
-                raise InputError(f"{what} must be finite, and below 1e100 in absolute value.")
+        _require_bounded(array, what)
         if (array % 1 != 0).any():
             return _exact_floats(array, what)
     if array.dtype.kind == "i" or array.dtype == np.uint8:
@@ -62,15 +80,11 @@ def _exact_floats(array: Array, what: str) -> Array:
     return floats
 
 
-def _extremes(array: Array) -> Any:
-    return array.flat if array.dtype == object else (float(array.min()), float(array.max()))
-
-
 def as_image(values: Any) -> tuple[Array, Grid]:
     """An integer image, C-contiguous, as uint8, int64 or Python integers, and its grid."""
     shape = getattr(values, "shape", ())
     if len(shape) == 2:
-        image_grid(shape[::-1])
+        image_grid(shape[::-1])  # refuse an oversized array before it is copied
     image = exact_numbers(values, "An image's pixels")
     if image.ndim != 2:
         raise InputError(f"An image is an array of shape (N, M), not of shape {image.shape}.")

@@ -10,11 +10,13 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import DataError, InputError
+from tomoghost._support.records import ComparedByValue
 from tomoghost.lattice import (
     DirectionSet,
     DirectionsLike,
     Grid,
     GridLike,
+    brief,
     image_grid,
     longest_line,
     vector_text,
@@ -22,7 +24,7 @@ from tomoghost.lattice import (
 from tomoghost.numeric.projection.arrays import as_image, exact_numbers, magnitude, read_only
 from tomoghost.numeric.projection.lines import Lines
 
-_NOISY = "For a best effort from noisy sums, reconstruct with --method bra and --iterations."
+_NOISY = "For a best effort from noisy sums, reconstruct with `method='bra'` and `iterations`."
 
 
 def lines_of(grid: Grid, directions: DirectionSet) -> list[Lines]:
@@ -53,20 +55,44 @@ def _bins(lines: Lines, values: Any) -> Array:
     return read_only(bins.astype(np.int64 if bins.dtype.kind in "iu" else bins.dtype))
 
 
-@dataclass(frozen=True, init=False, eq=False)
-class LineSums:
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class LineSums(ComparedByValue):
     """The sums of an image along each direction, ordered by increasing t = a·j − b·i.
 
     So rows run from the top, and columns from the right: ``image.sum(axis=0)[::-1]``.
 
-    Lists of the Mojette length, which keep the empty lines, are accepted too. ``levels`` says
-    that pixels take the values 0 … levels−1, or with None any integers. Left out, it is 2 for a
-    valid set and None under Katz's condition.
+    Two are equal when their grids, directions, sums and levels are.
+
+    Parameters
+    ----------
+    grid : int, str or (M, N)
+        The grid's width and height.
+    directions : str or iterable of pairs
+        The set S, as `DirectionSet` takes it.
+    sums : iterable of lists of numbers
+        One list for each direction. Lists of the Mojette length, which keep the empty lines, are
+        accepted too.
+    levels : int or None, optional
+        Pixels take the values 0 … ``levels`` − 1, or with None any integers. Left out, it is 2
+        for a valid set and None under Katz's condition.
+
+    Raises
+    ------
+    DataError
+        If a list has the wrong length.
+
+    Examples
+    --------
+    >>> sums = LineSums((3, 2), "1,0 0,1", [[2, 2], [2, 1, 1]])
+    >>> sums
+    <LineSums: 5 sums along (1,0) (0,1) of a 3×2 binary image>
+    >>> sums.vector.tolist()
+    [2, 2, 2, 1, 1]
     """
 
     grid: Grid
     directions: DirectionSet
-    sums: tuple[Array, ...]
+    sums: tuple[Array, ...]  # one read-only array for each direction, indexed by bin
     levels: int | None
 
     def __init__(
@@ -91,12 +117,22 @@ class LineSums:
         """The paper's vector p: the lists, one after another."""
         return np.concatenate(self.sums)
 
-    def __eq__(self, other: object) -> bool:
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, so that a copy's arrays are read-only too.
+        return type(self), (self.grid, self.directions, self.sums, self.levels)
+
+    def __repr__(self) -> str:
         return (
-            isinstance(other, LineSums)
-            and (self.grid, self.directions) == (other.grid, other.directions)
-            and all(map(np.array_equal, self.sums, other.sums))
+            f"<LineSums: {sum(map(len, self.sums)):,} sums along {brief(self.directions)} "
+            f"of a {self.grid} {image_kind(self.levels)}>"
         )
+
+
+def image_kind(levels: int | None) -> str:
+    """The images among which a claim is made."""
+    if levels is None:
+        return "integer image"
+    return "binary image" if levels == 2 else f"image with {levels} levels"
 
 
 def require_sums(value: object) -> None:
@@ -113,11 +149,24 @@ def _widened(image: Array, lines: Lines, largest: int) -> tuple[Array, np.dtype[
 
 
 def project(image: Any, directions: DirectionsLike, *, levels: int | None = None) -> LineSums:
-    """The exact line sums of an integer image of shape (N, M), in time O(d·MN).
+    """The exact line sums of an integer image, in time O(d·MN).
 
-    ``levels`` is recorded with the sums. It defaults to the least that holds the image, or to
-    None (any integers) if a pixel is negative or past the limit on levels.
+    Parameters
+    ----------
+    image : array_like of shape (N, M)
+        Integers of any size. Pixel (i, j) is ``image[j, i]``.
+    directions : str or iterable of pairs
+        The set S, as `DirectionSet` takes it.
+    levels : int, optional
+        Recorded with the sums. It defaults to the least that holds the image, or to None (any
+        integers) if a pixel is negative or past the limit on levels.
 
+    Returns
+    -------
+    LineSums
+
+    Examples
+    --------
     >>> project([[1, 0, 1], [0, 1, 1]], "1,0 0,1").vector.tolist()
     [2, 2, 2, 1, 1]
     """
@@ -125,12 +174,15 @@ def project(image: Any, directions: DirectionsLike, *, levels: int | None = None
     chosen = DirectionSet(directions)
     low, high = int(pixels.min()), int(pixels.max())
     if levels is None:
-        levels = max(2, high + 1) if low >= 0 and high < limits.LEVELS else None
+        if low >= 0 and high < limits.LEVELS:
+            levels = max(2, high + 1)
     elif low < 0 or high >= limits.grey_levels(levels):
         raise InputError(
-            f"The image has values from {low} to {high}, but {levels} levels are 0 to {levels - 1}."
+            f"The image has values from {low} to {high}, but `levels={levels}` means "
+            f"0 to {levels - 1}."
         )
-    sums = (f.sum(*_widened(pixels, f, max(-low, high))) for f in lines_of(grid, chosen))
+    largest = max(-low, high)
+    sums = (lines.sum(*_widened(pixels, lines, largest)) for lines in lines_of(grid, chosen))
     return LineSums(grid, chosen, sums, levels)
 
 

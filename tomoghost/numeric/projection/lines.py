@@ -6,6 +6,7 @@ a·j − b·i + constant and empty lines keep their places. Bins are the non-emp
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,7 +16,16 @@ from tomoghost._support.aliases import Array
 from tomoghost._support.compiling import kernel, uncompiled
 from tomoghost.lattice import Grid, Vector, line_count
 
-_BAND_BYTES = 1 << 18
+_BAND_BYTES = 1 << 18  # a band of sums stays in a core's second-level cache
+_LEAST_RUN = 16  # pixels that a row has in a band; with fewer, finding them costs more than adding
+
+
+class Move(IntEnum):
+    """What passes between the pixels of a box and their lines."""
+
+    ADD_TO_LINES = 1
+    SUBTRACT_FROM_LINES = 2
+    FILL_PIXELS = 3
 
 
 class Box(NamedTuple):
@@ -27,27 +37,34 @@ class Box(NamedTuple):
     bottom: int
 
 
+def whole_box(grid: Grid) -> Box:
+    """All the pixels of a grid."""
+    return Box(left=0, right=grid.width, top=0, bottom=grid.height)
+
+
 @kernel
-def _transfer(image: Array, band: Array, a: int, b: int, base: int, box: Box, mode: int) -> None:
-    """Add the box to its lines (mode 1), subtract it (−1), or fill it from them (0).
+def _transfer(image: Array, band: Array, a: int, b: int, base: int, box: Box, move: Move) -> None:
+    """Add the box to its lines, subtract it from them, or fill it from them.
 
     Pixel (i, j) belongs to band[base + a·j − b·i]. Those whose line is not in the band are skipped.
     """
     top, bottom, last = box.top, box.bottom, len(band) - 1
-    if a:
+    if a:  # only these rows meet the band
         ends = b * box.left - base, b * (box.right - 1) - base
         top, bottom = max(top, -(-min(ends) // a)), min(bottom, (max(ends) + last) // a + 1)
     for j in range(top, bottom):
         left, right, start = box.left, box.right, base + a * j
+        # Keep the columns i with 0 ≤ start − b·i ≤ last.
         if b > 0:
             left, right = max(left, -((last - start) // b)), min(right, start // b + 1)
         elif b < 0:
             left, right = max(left, -(start // -b)), min(right, (last - start) // -b + 1)
         row, start = image[j, left : max(left, right)], start - b * left
-        if mode > 0:
+        # An unsigned index spares the test for a negative one.
+        if move == Move.ADD_TO_LINES:
             for i in range(len(row)):
                 band[np.uintp(start - b * i)] += row[i]
-        elif mode < 0:
+        elif move == Move.SUBTRACT_FROM_LINES:
             for i in range(len(row)):
                 band[np.uintp(start - b * i)] -= row[i]
         else:
@@ -80,9 +97,11 @@ class Lines:
 
     @property
     def _base(self) -> int:
+        """The position of pixel (0, 0), which makes the least position zero."""
         return max(self.direction[1], 0) * (self.grid.width - 1)
 
     def _positions(self) -> Array:
+        """The position of each pixel's line, as an image."""
         j, i = np.indices(self.grid.shape, sparse=True)
         return np.asarray(self.direction[0] * j - self.direction[1] * i + self._base)
 
@@ -120,17 +139,17 @@ class Lines:
         One row of pixels strides across the lines of a long direction, so the work goes band by
         band, and within a band row by row.
         """
-        size = max(_BAND_BYTES // dtype.itemsize, 16 * abs(self.direction[1]))
+        size = max(_BAND_BYTES // dtype.itemsize, _LEAST_RUN * abs(self.direction[1]))
         return [slice(t, min(t + size, self.span)) for t in range(0, self.span, size)]
 
-    def _move(self, image: Array, band: Array, start: int, box: Box, mode: int) -> None:
+    def _move(self, image: Array, band: Array, start: int, box: Box, move: Move) -> None:
         run = uncompiled(_transfer) if band.dtype == object else _transfer
-        run(image, band, *self.direction, self._base - start, box, mode)
+        run(image, band, *self.direction, self._base - start, box, move)
 
-    def transfer(self, image: Array, lines: Array, box: Box, mode: int) -> None:
+    def transfer(self, image: Array, lines: Array, box: Box, move: Move) -> None:
         """Move a box of the image to or from lines in the Mojette layout; see ``_transfer``."""
         for band in self._bands(lines.dtype):
-            self._move(image, lines[band], band.start, box, mode)
+            self._move(image, lines[band], band.start, box, move)
 
     def mojette(self, bins: Array) -> Array:
         """The bins, with the empty lines put back."""
@@ -145,10 +164,10 @@ class Lines:
             bins[self.bin_of_pixel()] = image
             yield bins
             return
-        whole = Box(0, self.grid.width, 0, self.grid.height)
+        whole = whole_box(self.grid)
         for band in self._bands(dtype):
             lines = np.zeros(band.stop - band.start, dtype)
-            self._move(image, lines, band.start, whole, 1)
+            self._move(image, lines, band.start, whole, Move.ADD_TO_LINES)
             yield lines if isinstance(self.occupied, slice) else lines[self.occupied[band]]
 
     def sum(self, image: Array, dtype: np.dtype[np.generic]) -> Array:
@@ -164,5 +183,5 @@ class Lines:
         if self.separates:
             return np.asarray(bins[self.bin_of_pixel()])
         image = np.empty(self.grid.shape, bins.dtype)
-        self.transfer(image, self.mojette(bins), Box(0, self.grid.width, 0, self.grid.height), 0)
+        self.transfer(image, self.mojette(bins), whole_box(self.grid), Move.FILL_PIXELS)
         return image

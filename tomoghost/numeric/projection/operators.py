@@ -13,8 +13,22 @@ from tomoghost.numeric.projection.line_sums import lines_of
 
 
 def projection_matrix(grid: GridLike, directions: DirectionsLike) -> Any:
-    """A as a ``scipy.sparse.csr_array`` of 64-bit integers, with rows in the order of p.
+    """The projection matrix A, stored.
 
+    Parameters
+    ----------
+    grid : int, str or (M, N)
+        The grid's width and height.
+    directions : str or iterable of pairs
+        The set S, as `DirectionSet` takes it.
+
+    Returns
+    -------
+    scipy.sparse.csr_array
+        Of 64-bit integers. Rows are in the order of p, and columns in that of ``image.ravel()``.
+
+    Examples
+    --------
     >>> projection_matrix((2, 1), "1,0 0,1").toarray().tolist()
     [[1, 1], [0, 1], [1, 0]]
     """
@@ -23,6 +37,7 @@ def projection_matrix(grid: GridLike, directions: DirectionsLike) -> Any:
     count = checked.width * checked.height
     advice = "projection_operator needs no matrix."
     limits.at_most(count * len(families), limits.BINS, "The number of entries of A", advice)
+    # For one direction, each column has a single 1, in the row of its pixel's bin.
     ones, starts = np.ones(count, np.int64), np.arange(count + 1, dtype=np.int32)
     parts = [
         sparse.csc_array(
@@ -34,7 +49,26 @@ def projection_matrix(grid: GridLike, directions: DirectionsLike) -> Any:
 
 
 def projection_operator(grid: GridLike, directions: DirectionsLike) -> Any:
-    """A as a matrix-free ``LinearOperator`` on floats. Its adjoint is back-projection."""
+    """The projection matrix A, applied without being stored.
+
+    Parameters
+    ----------
+    grid : int, str or (M, N)
+        The grid's width and height.
+    directions : str or iterable of pairs
+        The set S, as `DirectionSet` takes it.
+
+    Returns
+    -------
+    scipy.sparse.linalg.LinearOperator
+        It acts on ``image.ravel()`` in floating point. Its adjoint is back-projection.
+
+    Examples
+    --------
+    >>> A = projection_operator((2, 1), "1,0 0,1")
+    >>> (A @ [3, 4]).tolist(), (A.T @ [1, 0, 2]).tolist()
+    ([7.0, 4.0, 3.0], [3.0, 1.0])
+    """
     checked = image_grid(grid)
     families = lines_of(checked, DirectionSet(directions))
     ends = np.cumsum([lines.count for lines in families])

@@ -1,10 +1,14 @@
 """Seeded binary test images of any size."""
 
+from typing import Literal, TypeAlias, get_args
+
 import numpy as np
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
 from tomoghost.lattice import Grid, GridLike, image_grid
+
+PhantomKind: TypeAlias = Literal["blob", "ragged", "porous"]
 
 
 def _noise(grid: Grid, waves: int, rng: np.random.Generator) -> Array:
@@ -17,15 +21,32 @@ def _noise(grid: Grid, waves: int, rng: np.random.Generator) -> Array:
     return np.asarray((down @ amplitudes).astype(np.float32) @ across.T.astype(np.float32))
 
 
-def phantom(kind: str, grid: GridLike, seed: int = 0) -> Array:
-    """A ``"blob"`` with a smooth edge, a ``"ragged"`` one, or a ``"porous"`` one with many holes.
+def phantom(kind: PhantomKind, grid: GridLike, seed: int = 0) -> Array:
+    """A seeded binary test image.
 
+    Parameters
+    ----------
+    kind : {"blob", "ragged", "porous"}
+        A blob with a smooth edge, one with a ragged edge, or one with many holes.
+    grid : int, str or (M, N)
+        The grid's width and height.
+    seed : int, default 0
+        The same seed gives the same image.
+
+    Returns
+    -------
+    ndarray of shape (N, M)
+        Zeros and ones, as ``uint8``.
+
+    Examples
+    --------
     >>> phantom("porous", (40, 30)).shape
     (30, 40)
     """
-    limits.one_of(kind, "The phantom's kind", ("blob", "ragged", "porous"))
+    limits.one_of(kind, "The phantom's kind", get_args(PhantomKind))
     checked = image_grid(grid)
-    rng = np.random.default_rng(limits.whole(seed, "The seed", 0))
+    rng = np.random.default_rng(limits.random_seed(seed))
+    # The constants were chosen by eye. A seed keeps its image, so they cannot change.
     y, x = ((np.arange(side, dtype=np.float32) + 0.5) / side * 2 - 1 for side in checked.shape)
     radius = np.hypot(x, y[:, None]) + 0.08 * _noise(checked, 4, rng)
     if kind == "ragged":

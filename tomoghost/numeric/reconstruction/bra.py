@@ -7,10 +7,17 @@ import numpy as np
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import InputError, UndecidedError
 from tomoghost._support.progress import Progress
-from tomoghost.numeric.projection.line_sums import LineSums, missed_sums, rms_miss, total
+from tomoghost.lattice import Grid
+from tomoghost.numeric.projection.line_sums import (
+    LineSums,
+    image_kind,
+    missed_sums,
+    rms_miss,
+    total,
+)
 from tomoghost.numeric.reconstruction.cgls import Step, cgls
 from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
-from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction, image_kind
+from tomoghost.numeric.reconstruction.reconstruction_report import Method, Reconstruction
 from tomoghost.numeric.rounding.rounding_rules import (
     double_point,
     patch,
@@ -21,24 +28,28 @@ from tomoghost.symbolic.ghosts.space import GhostSpace
 from tomoghost.symbolic.uniqueness.theorem_2 import apply_theorem_2
 
 
-def round_iterate(space: GhostSpace, iterate: Array, method: str) -> Array:
+def round_iterate(space: GhostSpace, iterate: Array, method: Method) -> Array:
     """Steps 6 to 10 of Algorithm 1: subtract the weights w*, and round to 0 or 1."""
     if space.dimension:
         at_first, double = patch(space, iterate, space.terms[0]), double_point(space)
         if method == "bra-printed":
             alpha = printed_alpha(at_first, 1)
         else:
-            alpha = repaired_shift(space, at_first, patch(space, iterate, double), 1) / double[2]
+            alpha = (
+                repaired_shift(space, at_first, patch(space, iterate, double), 1) / double.weight
+            )
         iterate = iterate.copy()
         for term in space.terms:
-            patch(space, iterate, term)[...] -= term[2] * alpha
+            patch(space, iterate, term)[...] -= term.weight * alpha
     return np.asarray(iterate >= 0.5).view(np.uint8)
 
 
 def _binary_space(sums: LineSums) -> GhostSpace:
     space = GhostSpace(sums.grid, sums.directions)
     theorem = apply_theorem_2(space)
-    if sums.levels != 2 and (sums.levels or space.dimension):
+    # Under Katz's condition, sums with no stated levels may well be those of a binary image.
+    may_be_binary = sums.levels == 2 or (sums.levels is None and space.dimension == 0)
+    if not may_be_binary:
         raise InputError(
             f"BRA reconstructs binary images, and these sums are of an {image_kind(sums.levels)}. "
             "Use the exact method."
@@ -51,9 +62,15 @@ def _binary_space(sums: LineSums) -> GhostSpace:
     return space
 
 
+def _most_steps(grid: Grid) -> int:
+    """When a BRA gives up: some twenty times what the paper's 512×512 images need."""
+    return 1000 + 20 * max(grid)
+
+
 def bra(
     sums: LineSums,
-    method: str,
+    *,
+    method: Method,
     iterations: int | None,
     callback: Callable[[Step], object] | None,
     progress: Progress,
@@ -62,13 +79,13 @@ def bra(
     space = _binary_space(sums)
     if iterations is None:
         # No number of steps helps if nothing fits, and the exact method tells in linear time.
-        reconstruct_exactly(LineSums(sums.grid, sums.directions, sums.sums, 2))
+        reconstruct_exactly(LineSums(sums.grid, sums.directions, sums.sums, levels=2))
         ones = total(sums.sums[0])
-    last = 1000 + 20 * max(sums.grid) if iterations is None else iterations
+    last = _most_steps(sums.grid) if iterations is None else iterations
     residuals = []
     for step in cgls(sums):
         residuals.append(step.residual)
-        if step.number:
+        if step.number > 0:
             progress("CGLS", step.number, iterations)
             if callback:
                 callback(step)
@@ -76,6 +93,7 @@ def bra(
             break
         if iterations is None:
             image = round_iterate(space, step.iterate, method)
+            # Counting the ones is far cheaper than projecting, and rejects nearly every image.
             if np.count_nonzero(image) == ones and missed_sums(image, sums) == 0:
                 break
     image = round_iterate(space, step.iterate, method)
@@ -84,10 +102,16 @@ def bra(
         cause = "has not converged" if step.number == last else "has converged"
         raise UndecidedError(
             f"{method} gave up after {step.number:,} steps: CGLS {cause}, and the rounded image "
-            f"misses {missed:,} of the sums. Use --method exact, or --iterations to get the "
+            f"misses {missed:,} of the sums. Use `method='exact'`, or `iterations` to get the "
             "approximation."
         )
-    unique, rms = (None, rms_miss(image, sums)) if missed else (True, 0.0)
     return Reconstruction(
-        image, method, 2, missed, unique, None, step.number, tuple(residuals), rms
+        image=image,
+        method=method,
+        levels=2,
+        missed_sums=missed,
+        unique=None if missed else True,
+        iterations=step.number,
+        residuals=tuple(residuals),
+        rms_miss=rms_miss(image, sums) if missed else 0.0,
     )

@@ -7,20 +7,23 @@ every direction but (1,0). Projection and back-projection are then additions of 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.compiling import float_kernel
+from tomoghost._support.records import ComparedByValue
 from tomoghost.lattice import longest_line
 from tomoghost.numeric.projection.arrays import read_only
 from tomoghost.numeric.projection.line_sums import LineSums, lines_of
+from tomoghost.numeric.projection.lines import Lines
 
-_TOLERANCE = 1e-14
+_TOLERANCE = 1e-14  # of ‖Aᵀr‖ against ‖A‖·‖p‖: below it, steps only follow rounding errors
 
 
-@dataclass(frozen=True, eq=False)
-class Step:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Step(ComparedByValue):
     """One step of CGLS. ``iterate`` is overwritten by the next step: copy it to keep it."""
 
     number: int
@@ -28,9 +31,17 @@ class Step:
     residual: float
 
 
+class _RowLayout(NamedTuple):
+    """Where each row of pixels finds its bins among the reordered data."""
+
+    starts: Array  # [j, direction other than (1,0)]: the bin of the pixel (0, j)
+    has_row_sums: bool  # whether (1,0) is a direction
+    row_sums_start: int  # the bin of row 0 for (1,0)
+
+
 @float_kernel
-def _forward(p: Array, s: Array, beta: float, q: Array, starts: Array, level: int) -> float:
-    """p ← s + βp and q ← q + Ap. Returns ‖q‖²."""
+def _forward(p: Array, s: Array, beta: float, q: Array, layout: _RowLayout) -> float:
+    """p ← s + βp and q ← q + Ap. Returns ‖q‖². Both p and s are images, and q is data."""
     width = p.shape[1]
     for j in range(p.shape[0]):
         row, new = p[j], s[j]
@@ -38,9 +49,9 @@ def _forward(p: Array, s: Array, beta: float, q: Array, starts: Array, level: in
         for i in range(width):
             row[i] = new[i] + beta * row[i]
             total += row[i]
-        if level >= 0:
-            q[level + j] += total
-        for start in starts[j]:
+        if layout.has_row_sums:
+            q[layout.row_sums_start + j] += total
+        for start in layout.starts[j]:
             bins = q[start : start + width]
             for i in range(width):
                 bins[i] += row[i]
@@ -52,7 +63,7 @@ def _forward(p: Array, s: Array, beta: float, q: Array, starts: Array, level: in
 
 @float_kernel
 def _backward(
-    x: Array, p: Array, s: Array, alpha: float, r: Array, q: Array, starts: Array, level: int
+    x: Array, p: Array, s: Array, alpha: float, r: Array, q: Array, layout: _RowLayout
 ) -> tuple[float, float]:
     """x ← x + αp, r ← r − αq, q ← 0 and s ← Aᵀr. Returns ‖s‖² and ‖r‖²."""
     residual = 0.0
@@ -64,11 +75,11 @@ def _backward(
     norm = 0.0
     for j in range(x.shape[0]):
         row, step, out = x[j], p[j], s[j]
-        along = r[level + j] if level >= 0 else 0.0
+        along = r[layout.row_sums_start + j] if layout.has_row_sums else 0.0
         for i in range(width):
             row[i] += alpha * step[i]
             out[i] = along
-        for start in starts[j]:
+        for start in layout.starts[j]:
             bins = r[start : start + width]
             for i in range(width):
                 out[i] += bins[i]
@@ -77,41 +88,51 @@ def _backward(
     return norm, residual
 
 
-def _row_layout(sums: LineSums) -> tuple[Array, Array, int]:
-    """The data reordered; each row's first bin per direction; and where (1,0) starts, or −1."""
+def _row_starts(lines: Lines) -> Array:
+    """For each row, the place of its first pixel's bin among those of one direction with b ≠ 0."""
+    width, height = lines.grid
+    a, b = min(lines.direction[0], width), lines.direction[1]
+    # Rows j, j+|b|, … are a family that shares its lines, each shifted by a against the last.
+    place, family = np.divmod(np.arange(height), abs(b))
+    members = np.bincount(family)
+    lengths = width + a * (members - 1)
+    shift = place if b < 0 else members[family] - 1 - place
+    return np.asarray((np.cumsum(lengths) - lengths)[family] + a * shift)
+
+
+def _reordered(sums: LineSums) -> tuple[Array, _RowLayout]:
     width, height = sums.grid
     data = np.empty(sums.directions.bins(sums.grid))
-    starts, level, used = [], -1, 0
+    starts, row_sums_start, used = [], 0, 0
     for lines, values in zip(lines_of(sums.grid, sums.directions), sums.sums, strict=True):
-        a, b = min(lines.direction[0], width), lines.direction[1]
-        if b == 0:
-            level = used
+        if lines.direction == (1, 0):
+            row_sums_start = used
             data[used : used + height] = values
         else:
-            # Rows j, j+|b|, … share their lines, each shifted by a against the one before.
-            place, family = np.divmod(np.arange(height), abs(b))
-            members = np.bincount(family)
-            lengths = width + a * (members - 1)
-            shift = place if b < 0 else members[family] - 1 - place
-            starts.append(used + (np.cumsum(lengths) - lengths)[family] + a * shift)
+            starts.append(used + _row_starts(lines))
             for start, row in zip(starts[-1], lines.spread(values.astype(float)), strict=True):
                 data[start : start + width] = row
         used += lines.count
-    return data, np.array(starts, dtype=np.int64).reshape(-1, height).T.copy(), level
+    return data, _RowLayout(
+        starts=np.array(starts, dtype=np.int64).reshape(-1, height).T.copy(),
+        has_row_sums=(1, 0) in sums.directions,
+        row_sums_start=row_sums_start,
+    )
 
 
 def cgls(sums: LineSums) -> Iterator[Step]:
     """The iterates from step 0, the zero image, until Aᵀr vanishes to working precision."""
-    r, starts, level = _row_layout(sums)
+    r, layout = _reordered(sums)
     q = np.zeros_like(r)
     x, p, s = np.zeros((3, *sums.grid.shape))
-    gamma, residual = _backward(x, p, s, 0.0, r, q, starts, level)
+    gamma, residual = _backward(x, p, s, 0.0, r, q, layout)
+    # ‖A‖² is at most the sum of the longest lines.
     norm_of_a = sum(longest_line(sums.grid, direction) for direction in sums.directions)
     floor = _TOLERANCE**2 * norm_of_a * residual
     number, beta, view = 0, 0.0, read_only(x)
-    yield Step(0, view, math.sqrt(residual))
-    while gamma > floor and (curvature := _forward(p, s, beta, q, starts, level)) > 0:
+    yield Step(number=0, iterate=view, residual=math.sqrt(residual))
+    while gamma > floor and (curvature := _forward(p, s, beta, q, layout)) > 0:
         previous = gamma
-        gamma, residual = _backward(x, p, s, gamma / curvature, r, q, starts, level)
+        gamma, residual = _backward(x, p, s, gamma / curvature, r, q, layout)
         number, beta = number + 1, gamma / previous
-        yield Step(number, view, math.sqrt(residual))
+        yield Step(number=number, iterate=view, residual=math.sqrt(residual))

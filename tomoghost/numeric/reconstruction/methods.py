@@ -1,20 +1,21 @@
 """``reconstruct``: the choice among the methods."""
 
 from collections.abc import Callable
+from typing import get_args
 
 from tomoghost._support import limits
-from tomoghost._support.errors import InputError
+from tomoghost._support.errors import InputError, warn_unused
 from tomoghost._support.progress import Progress, silent
 from tomoghost.numeric.projection.line_sums import LineSums, require_sums
 from tomoghost.numeric.reconstruction.bra import bra
 from tomoghost.numeric.reconstruction.cgls import Step
 from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
-from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
+from tomoghost.numeric.reconstruction.reconstruction_report import Method, Reconstruction
 
 
 def reconstruct(
     sums: LineSums,
-    method: str = "exact",
+    method: Method = "exact",
     iterations: int | None = None,
     *,
     time_limit: float = limits.DEFAULT_TIME_LIMIT,
@@ -23,10 +24,40 @@ def reconstruct(
 ) -> Reconstruction:
     """An image from its line sums.
 
-    ``exact`` returns an image that fits, or raises ``DataError``. ``bra-printed`` is the paper's
-    Algorithm 1, and ``bra`` has the repaired rule. Both stop once the sums are met, unless
-    ``iterations`` is given, and pass each step of CGLS to ``callback``.
+    Parameters
+    ----------
+    sums : LineSums
+        The data. Its ``levels`` say which values the pixels may take.
+    method : {"exact", "bra", "bra-printed"}, default "exact"
+        ``"exact"`` returns an image that fits, for any set. ``"bra-printed"`` is the paper's
+        Algorithm 1, and ``"bra"`` has the repaired rule. Both stop once the sums are met.
+    iterations : int, optional
+        Run a BRA for this many steps of CGLS, and keep its approximation.
+    time_limit : float, default 60
+        Seconds for the exact method's search, where the set leaves it one.
+    callback : callable, optional
+        A BRA calls it with each step, which has a ``number``, an ``iterate`` and a ``residual``.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)`` while the work goes on.
 
+    Returns
+    -------
+    Reconstruction
+
+    Raises
+    ------
+    DataError
+        If no image fits the sums.
+    UndecidedError
+        If the method stopped before it found one.
+
+    References
+    ----------
+    P. Dulio and S. M. C. Pagani, *A rounding theorem for unique binary tomographic
+    reconstruction*, arXiv:1707.05231, Algorithm 1.
+
+    Examples
+    --------
     >>> from tomoghost import phantom, project
     >>> image = phantom("ragged", 51)
     >>> result = reconstruct(project(image, "3,5 5,3 16,15 24,23"))
@@ -34,13 +65,19 @@ def reconstruct(
     (True, True, True)
     """
     require_sums(sums)
-    limits.one_of(method, "The method", ("exact", "bra", "bra-printed"))
+    method = limits.one_of(method, "`method`", get_args(Method))
     time_limit = limits.seconds(time_limit)
     if iterations is not None:
-        iterations = limits.whole(iterations, "The number of iterations", 0, limits.ITERATIONS)
-    if method != "exact":
-        return bra(sums, method, iterations, callback, progress)
-    if iterations is not None:
-        raise InputError("The exact method has no iterations. Drop them, or use --method bra.")
-    progress("Reconstructing", 0, None)
-    return reconstruct_exactly(sums, time_limit)
+        iterations = limits.whole(iterations, "`iterations`", least=0, limit=limits.ITERATIONS)
+    if method == "exact":
+        if iterations is not None:
+            raise InputError(
+                "The exact method has no iterations. Drop `iterations`, or use `method='bra'`."
+            )
+        if callback is not None:
+            warn_unused("callback", "the exact method has no steps to report")
+        progress("Reconstructing", 0, None)
+        return reconstruct_exactly(sums, time_limit)
+    if time_limit != limits.DEFAULT_TIME_LIMIT:
+        warn_unused("time_limit", "a BRA stops when it meets the sums, or after `iterations`")
+    return bra(sums, method=method, iterations=iterations, callback=callback, progress=progress)

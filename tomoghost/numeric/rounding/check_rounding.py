@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from tomoghost.lattice import DirectionsLike, Grid, GridLike, Vector, image_grid
 from tomoghost.numeric.central.central_solution import CentralSolution
 from tomoghost.numeric.central.gram_systems import require_solvable
 from tomoghost.numeric.projection.arrays import as_image
-from tomoghost.numeric.rounding.image_tests import Examiner, Findings, largest
+from tomoghost.numeric.rounding.image_tests import Findings, ImageTester
 from tomoghost.numeric.rounding.random_trials import run_trials
 from tomoghost.numeric.rounding.rounding_report import (
     Failure,
@@ -24,12 +24,12 @@ from tomoghost.numeric.rounding.rounding_report import (
     image_of,
 )
 from tomoghost.numeric.rounding.rounding_rules import double_point
-from tomoghost.numeric.rounding.safety_screen import SAFE, screen
+from tomoghost.numeric.rounding.safety_screen import screen
 from tomoghost.numeric.rounding.worst_case import HALF, WorstCase, worst_case
 from tomoghost.symbolic.ghosts.space import GhostSpace
 from tomoghost.symbolic.uniqueness.theorem_2 import apply_theorem_2
 
-DEFAULT_TRIALS = 1000
+DEFAULT_TRIALS = 1000  # under a second for the paper's sets
 
 
 def _why_not(space: GhostSpace) -> str | None:
@@ -49,6 +49,11 @@ def _pixels(grid: Grid, indices: Array) -> tuple[Vector, ...]:
     return tuple(sorted((index % grid.width, index // grid.width) for index in indices.tolist()))
 
 
+class _Counterexample(NamedTuple):
+    ones: tuple[Vector, ...]
+    failure: Failure
+
+
 def _failure(
     space: GhostSpace, image: Array, findings: Findings, x: CentralSolution | None
 ) -> Failure | None:
@@ -58,51 +63,68 @@ def _failure(
         return None
     p, q = max(places, key=lambda u: abs(findings.alpha[*u, 0]) / findings.unit[*u, 0])
     i, j = space.lambda_0[0] + p, space.lambda_0[1] + q
-    alpha = Fraction(int(findings.alpha[p, q, 0]), int(findings.unit[p, q, 0]))
-    exact = (None, None) if x is None else (alpha, x[j, i])
-    return Failure((p, q), (i, j), int(image[j, i]), *exact)
+    alpha = central_value = None
+    if x is not None:
+        alpha = Fraction(int(findings.alpha[p, q, 0]), int(findings.unit[p, q, 0]))
+        central_value = x[j, i]
+    return Failure(
+        u=(p, q), pixel=(i, j), value=int(image[j, i]), alpha=alpha, central_value=central_value
+    )
 
 
-def _suspects(examiner: Examiner, worst: WorstCase) -> Iterator[tuple[Vector, ...]]:
-    """Images on which the theorem should fail, if there are any."""
-    space = examiner.space
+def _suspects(tester: ImageTester, worst: WorstCase) -> Iterator[tuple[Vector, ...]]:
+    """The ones of images on which the theorem should fail, if there are any."""
+    space = tester.space
     if worst.alpha >= HALF:
         yield _pixels(space.grid, worst.ones)
     # Where other translates g_v reach λ₀+u they add Σ ±α_v to x* there. (GᵀG)⁻¹ is positive
     # definite, so for some such v the single pixel λ_δ+v makes that sum non-zero.
-    (width, height), (i, j, _) = space.box, double_point(space)
-    for dp, dq, _ in examiner.overlaps:
-        for p, q, _ in examiner.overlaps:
-            v = dp - p, max(dq, 0) - q
-            if 0 <= v[0] < width and 0 <= v[1] < height:
-                yield ((i + v[0], j + v[1]),)
+    double = double_point(space)
+    for overlap in tester.lambda_0_overlaps:
+        u = overlap.p, max(overlap.q, 0)  # the first u at which this overlap occurs
+        for other in tester.lambda_0_overlaps:
+            p, q = u[0] - other.p, u[1] - other.q
+            if 0 <= p < space.box.width and 0 <= q < space.box.height:
+                yield ((double.i + p, double.j + q),)
 
 
-def _counterexample(
-    examiner: Examiner, worst: WorstCase
-) -> tuple[tuple[Vector, ...], Failure] | tuple[None, None]:
-    space = examiner.space
-    for ones in _suspects(examiner, worst):
+def _counterexample(tester: ImageTester, worst: WorstCase) -> _Counterexample | None:
+    space = tester.space
+    for ones in _suspects(tester, worst):
         image = image_of(space.grid, ones)
-        findings, x = examiner.examine(image)
+        findings, x = tester.test(image)
         if worst.alpha >= HALF and x is not None:
-            reached = largest(np.abs(findings.alpha), findings.unit)
-            certify(reached >= worst.alpha, "the worst image attains the largest α")
+            certify(findings.reached() >= worst.alpha, "the worst image attains the largest α")
         if failure := _failure(space, image, findings, x):
-            return ones, failure
-    return None, None
+            return _Counterexample(ones, failure)
+    return None
 
 
-def _own_image(examiner: Examiner, image: Array) -> ImageReport:
-    findings, x = examiner.from_sums(image)
-    alpha = tuple((p, q, value) for (p, q), value in np.ndenumerate(findings.alpha_of(0)))
+def _is_below_half(space: GhostSpace, worst: WorstCase) -> bool:
+    """Whether every |α*| is proved to be below 1/2, for a set whose λ₀+E is isolated."""
+    if worst.is_exact:
+        return worst.alpha < HALF
+    return bool(screen(space.grid, np.array([space.directions])).safe[0])
+
+
+def _why_it_fails(worst: WorstCase, *, isolated: bool) -> str:
+    causes = []
+    if worst.alpha >= HALF:
+        causes.append("some |α*| reaches 1/2")
+    if not isolated:
+        causes.append("λ₀+E meets another rectangle")
+    return f"It fails because {' and '.join(causes)}."
+
+
+def _own_image(tester: ImageTester, image: Array) -> ImageReport:
+    findings, x = tester.from_sums(image)
     return ImageReport(
-        alpha,
-        not findings.bound_fails[0],
-        not findings.theorem_fails[0],
-        not findings.repaired_fails[0],
-        x.radius_squared,
-        _failure(examiner.space, image, findings, x),
+        alpha=tuple((p, q, value) for (p, q), value in np.ndenumerate(findings.alpha_of(0))),
+        bound_holds=not findings.bound_fails[0],
+        theorem_holds=not findings.theorem_fails[0],
+        repaired_holds=not findings.repaired_fails[0],
+        radius_squared=x.radius_squared,
+        failure=_failure(tester.space, image, findings, x),
     )
 
 
@@ -127,8 +149,35 @@ def check_rounding(
 ) -> RoundingReport:
     """Test the paper's Theorem 13 exactly. No verdict rests on floating point.
 
-    ``trials`` is the number of random images: by default 1000, or none if ``image`` is given.
+    Parameters
+    ----------
+    grid : int, str or (M, N)
+        The grid's width and height.
+    directions : str or iterable of pairs
+        The set S, as `DirectionSet` takes it.
+    trials : int, optional
+        The number of random images: by default 1000, or none if ``image`` is given.
+    seed : int, default 0
+        The same seed gives the same random images.
+    density : float, default 0.5
+        The chance that a pixel of a random image is 1.
+    image : array_like of shape (N, M), optional
+        A binary image of your own to test.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)`` while the work goes on.
 
+    Returns
+    -------
+    RoundingReport
+        It always covers all binary images: the largest |α*|, and any counterexample.
+
+    References
+    ----------
+    P. Dulio and S. M. C. Pagani, *A rounding theorem for unique binary tomographic
+    reconstruction*, arXiv:1707.05231, Theorem 13 and equation (12).
+
+    Examples
+    --------
     >>> report = check_rounding((7, 6), "1,-1 1,0 1,2 3,1", trials=100)
     >>> report.worst_alpha, report.holds_for_all_images, report.trials.repaired_failures
     (Fraction(40, 77), False, 0)
@@ -136,45 +185,40 @@ def check_rounding(
     space = GhostSpace(image_grid(grid), directions)
     if trials is None:
         trials = DEFAULT_TRIALS if image is None else 0
-    trials = limits.whole(trials, "The number of trials", 0, limits.TRIALS)
-    seed = limits.whole(seed, "The seed", 0)
+    trials = limits.whole(trials, "`trials`", least=0, limit=limits.TRIALS)
+    seed = limits.random_seed(seed)
     if not isinstance(density, numbers.Real) or not 0 <= density <= 1:
-        raise InputError(f"The density must lie between 0 and 1, not {quoted(density)}.")
+        raise InputError(f"`density` must lie between 0 and 1, not {quoted(density)}.")
     pixels = None if image is None else _binary_image(image, space.grid)
     if obstacle := _why_not(space):
-        return RoundingReport(space.grid, space.directions, False, obstacle)
+        return RoundingReport(
+            grid=space.grid, directions=space.directions, applies=False, reason=obstacle
+        )
 
-    examiner = Examiner(space, progress)
+    tester = ImageTester(space, progress)
     if pixels is not None:
-        require_solvable([system.block for system in examiner.systems])
-    worst = worst_case(space, examiner.systems, progress)
-    ones, failure = _counterexample(examiner, worst)
-    isolated = not examiner.overlaps
-    if ones is not None:
-        holds = False
-        causes = ["some |α*| reaches 1/2"] * (worst.alpha >= HALF)
-        causes += ["λ₀+E meets another rectangle"] * (not isolated)
-        reason = f"It fails because {' and '.join(causes)}."
-    elif isolated and (
-        worst.alpha < HALF
-        if worst.is_exact
-        else screen(space.grid, np.array([space.directions]))[0] == SAFE
-    ):
+        require_solvable([system.block for system in tester.systems])
+    worst = worst_case(space, tester.systems, progress)
+    counterexample = _counterexample(tester, worst)
+    isolated = not tester.lambda_0_overlaps
+    if counterexample:
+        holds, reason = False, _why_it_fails(worst, isolated=isolated)
+    elif isolated and _is_below_half(space, worst):
         holds, reason = True, "λ₀+E is isolated, and every |α*| is below 1/2."
     else:
         holds, reason = None, "The bounds on α* neither prove nor refute it."
     return RoundingReport(
-        space.grid,
-        space.directions,
-        True,
-        reason,
-        holds,
-        worst.alpha,
-        worst.is_exact,
-        _pixels(space.grid, worst.ones),
-        isolated,
-        ones,
-        failure,
-        run_trials(examiner, trials, seed, float(density)),
-        None if pixels is None else _own_image(examiner, pixels),
+        grid=space.grid,
+        directions=space.directions,
+        applies=True,
+        reason=reason,
+        holds_for_all_images=holds,
+        worst_alpha=worst.alpha,
+        worst_alpha_is_exact=worst.is_exact,
+        worst_image=_pixels(space.grid, worst.ones),
+        lambda_0_isolated=isolated,
+        counterexample=counterexample.ones if counterexample else None,
+        failure=counterexample.failure if counterexample else None,
+        trials=run_trials(tester, count=trials, seed=seed, density=float(density)),
+        image=None if pixels is None else _own_image(tester, pixels),
     )

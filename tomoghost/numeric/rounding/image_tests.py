@@ -17,36 +17,65 @@ from tomoghost.numeric.rounding.rounding_rules import (
     printed_alpha,
     repaired_shift,
 )
-from tomoghost.symbolic.ghosts.space import GhostSpace, Term, neighbours
-from tomoghost.symbolic.ghosts.translates import blocks, corners
+from tomoghost.symbolic.ghosts.space import GhostSpace, overlaps
+from tomoghost.symbolic.ghosts.terms import Term
+from tomoghost.symbolic.ghosts.translates import Rationals, blocks, pixels_under
 
+# Enclosures are in units of 2^−36: about what a floating-point solve achieves on the largest
+# blocks, and far below the distance of nearly every α* from 4/9 and 1/2.
 _BITS = 36
+# Larger blocks seldom have an exact inverse whose denominator is small enough for 64 bits.
 _INVERTED = 24
+_OTHER_TERMS = 14  # F_S has 15 terms, so at most this many other translates reach a pixel
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Findings:
-    """What is known of a batch of images. Arrays are indexed by [p, q, image] or by [image].
+    """What is known of a batch of images.
 
-    α* lies within ``error`` of ``alpha``, both over ``unit``. The failures are proved ones; an
-    image is ``unsure`` when the error hides whether it fails.
+    α* lies within ``error`` of ``alpha``, both over ``unit``. The failures are proved ones.
     """
 
-    alpha: Array
-    error: Array
-    unit: Array
-    wrong: Array
-    bound_fails: Array
-    theorem_fails: Array
-    repaired_fails: Array
-    unsure: Array
+    alpha: Array  # [p, q, image]
+    error: Array  # [p, q, image]
+    unit: Array  # [p, q, 1]
+    wrong: Array  # [p, q, image]: equation (12) fails at u = (p, q)
+    bound_fails: Array  # [image]: some |α*| exceeds 4/9
+    theorem_fails: Array  # [image]: equation (12) fails somewhere
+    repaired_fails: Array  # [image]: the repaired rule fails somewhere
+    unsure: Array  # [image]: the error hides whether the bound or the theorem fails
 
     def alpha_of(self, image: int) -> Array:
-        """α* as fractions, for an image with no error."""
+        """α* as fractions indexed by [p, q], for an image with no error."""
         return np.asarray(fractions(self.alpha[..., image], self.unit[..., 0]))
 
+    def least_alpha(self) -> Array:
+        """[p, q, image]: a lower bound on |α*|, over ``unit``."""
+        return np.asarray(np.maximum(np.abs(self.alpha) - self.error, 0))
 
-class Examiner:
+    def reached(self) -> Fraction:
+        """The largest value that some |α*| is proved to reach."""
+        tops, units = self.least_alpha().max(axis=2).ravel(), self.unit.ravel()
+        return max(Fraction(int(tops[units == d].max()), int(d)) for d in set(units.tolist()))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _PreparedBlock:
+    """A block, with what every batch needs of it."""
+
+    system: Gram
+    places: Array  # [row, component]: the pixel's place in H
+    first_rows: Array  # [vertex]: the row of λ₀+u
+    double_rows: Array  # [vertex]: the row of λ_δ+u
+    inverse: Rationals | None  # (GᵀG)⁻¹, where it fits 64 bits
+
+
+def _anywhere(flags: Array) -> Array:
+    """From [p, q, image] to [image]."""
+    return np.asarray(flags.any(axis=(0, 1)), dtype=bool)
+
+
+class ImageTester:
     """A set of binary uniqueness, prepared for many images."""
 
     def __init__(self, space: GhostSpace, progress: Progress) -> None:
@@ -54,104 +83,128 @@ class Examiner:
         progress("Splitting the overlap graph", 0, None)
         self.systems = [Gram(block) for block in blocks(space)]
         self.solvable = is_solvable([system.block for system in self.systems])
+        # H, as increasing pixel indices.
         self.region = np.sort(np.concatenate([s.block.pixels.ravel() for s in self.systems]))
-        self.overlaps = neighbours(space, space.terms[0])
+        self.lambda_0_overlaps = overlaps(space, space.terms[0])
 
     def _judge(
-        self, at_first: Array, at_double: Array, bits: Array, unit: Array, error: Array
+        self, *, at_first: Array, at_double: Array, bits: Array, unit: Array, error: Array
     ) -> Findings:
-        """Judge x* on λ₀+E and λ_δ+E, given the true image on λ_δ+E."""
-        (width, height), c = self.space.box, double_point(self.space)[2]
+        """Judge x* on λ₀+E and λ_δ+E, given the image's bits on λ_δ+E. All are [p, q, image]."""
+        width, height = self.space.box
         shift = at_double - bits * unit  # no other translate touches λ_δ+u, so this is c·α_u
-        alpha = shift // c
+        alpha = shift // double_point(self.space).weight
         low, high = np.abs(alpha) - error, np.abs(alpha) + error
         overlapped = np.zeros((width, height, 1), dtype=bool)
-        for p, q, _ in self.overlaps:
+        for p, q, _ in self.lambda_0_overlaps:
             overlapped[p:, max(q, 0) : height + min(q, 0)] = True
-        # Equation (12) holds at u when |α_u| < 1/2 and x*(λ₀+u) − α_u is an integer. At most
-        # 14 other translates reach λ₀+u, each with its own error.
+
+        # Equation (12) holds at u when |α_u| < 1/2 and x*(λ₀+u) − α_u is an integer. Each other
+        # translate on λ₀+u brings its own error to that.
         stray = np.abs(printed_alpha(at_first - alpha, unit))
-        wrong = (2 * low >= unit) | (stray > 14 * error)
+        wrong = (2 * low >= unit) | (stray > _OTHER_TERMS * error)
         may_be_wrong = (2 * high >= unit) | (overlapped & (error > 0))
 
-        def anywhere(flags: Array) -> Array:
-            return np.asarray(flags.any(axis=(0, 1)), dtype=bool)
-
-        bound_fails, theorem_fails = anywhere(9 * low > 4 * unit), anywhere(wrong)
-        unsure = anywhere(9 * high > 4 * unit) & ~bound_fails
-        unsure |= anywhere(may_be_wrong) & ~theorem_fails
-        repaired = anywhere(repaired_shift(self.space, at_first, at_double, unit) != shift)
-        return Findings(alpha, error, unit, wrong, bound_fails, theorem_fails, repaired, unsure)
+        bound_fails, theorem_fails = _anywhere(9 * low > 4 * unit), _anywhere(wrong)
+        bound_is_open = _anywhere(9 * high > 4 * unit) & ~bound_fails
+        theorem_is_open = _anywhere(may_be_wrong) & ~theorem_fails
+        repaired = repaired_shift(self.space, at_first, at_double, unit)
+        return Findings(
+            alpha=alpha,
+            error=error,
+            unit=unit,
+            wrong=wrong,
+            bound_fails=bound_fails,
+            theorem_fails=theorem_fails,
+            repaired_fails=_anywhere(repaired != shift),
+            unsure=bound_is_open | theorem_is_open,
+        )
 
     def from_sums(self, image: Array) -> tuple[Findings, CentralSolution]:
         """Project one image, solve for x* exactly from the sums alone, and judge that."""
-        space, double = self.space, double_point(self.space)
+        space = self.space
+        first, double = space.terms[0], double_point(space)
         x = solve_centrally(project(image, space.directions), self.systems, self.progress)
-        at_first, at_double, bits, unit = (
-            patch(space, source, term).astype(object)[..., None]
-            for source, term in (
-                (x.numerators, space.terms[0]),
-                (x.numerators, double),
-                (image, double),
-                (x.denominators, double),
-            )
+
+        def batch_of_one(values: Array, term: Term) -> Array:
+            return patch(space, values, term).astype(object)[..., None]
+
+        unit = batch_of_one(x.denominators, double)
+        findings = self._judge(
+            at_first=batch_of_one(x.numerators, first),
+            at_double=batch_of_one(x.numerators, double),
+            bits=batch_of_one(image, double),
+            unit=unit,
+            error=np.zeros_like(unit),
         )
-        return self._judge(at_first, at_double, bits, unit, np.zeros_like(unit)), x
+        return findings, x
+
+    def _prepare(self, system: Gram) -> _PreparedBlock:
+        block = system.block
+
+        def rows_on(term: Term) -> Array:
+            pixels = pixels_under(self.space, term, block.translates[0])
+            return np.asarray(np.searchsorted(block.pixels[0], pixels))
+
+        inverse = None
+        if block.size <= _INVERTED:
+            numerators, denominator = system.solve(np.eye(block.size, dtype=np.int64))
+            # Entries of (GᵀG)⁻¹ are at most 1/4 and of Gᵀx̄ at most 8, so 64 bits hold α.
+            if denominator < 2**44:
+                inverse = Rationals(numerators.astype(np.int64), denominator)
+        return _PreparedBlock(
+            system=system,
+            places=np.searchsorted(self.region, block.pixels.T),
+            first_rows=rows_on(self.space.terms[0]),
+            double_rows=rows_on(double_point(self.space)),
+            inverse=inverse,
+        )
 
     @cached_property
-    def _prepared(self) -> list[tuple[Array, Array, Array, tuple[Array, int] | None]]:
-        """For each block: its pixels' places in H, its rows on λ₀+E and λ_δ+E, its inverse."""
-        space, prepared = self.space, []
-
-        def rows_on(system: Gram, term: Term) -> Array:
-            pixels = corners(space, system.block.translates[0]) + term[1] * space.grid.width
-            return np.asarray(np.searchsorted(system.block.pixels[0], pixels + term[0]))
-
-        for system in self.systems:
-            inverse = None
-            if system.block.size <= _INVERTED:
-                numerators, denominator = system.solve(np.eye(system.block.size, dtype=np.int64))
-                # Entries of (GᵀG)⁻¹ are at most 1/4 and of Gᵀx̄ at most 8, so 64 bits hold α.
-                if denominator < 2**44:
-                    inverse = numerators.astype(np.int64), denominator
-            places = np.searchsorted(self.region, system.block.pixels.T)
-            rows = rows_on(system, space.terms[0]), rows_on(system, double_point(space))
-            prepared.append((places, *rows, inverse))
-        return prepared
+    def _prepared(self) -> list[_PreparedBlock]:
+        return [self._prepare(system) for system in self.systems]
 
     def in_batch(self, images: Array) -> Findings:
-        """Judge many images, given as columns of bits on H, through x* = (I − GG⁺)x̄."""
+        """Judge many images, given as bits indexed by [place in H, image], by x* = (I − GG⁺)x̄."""
         count, size = images.shape[1], self.space.dimension
-        at_first, at_double, bits, error = np.zeros((4, size, count), np.int64)
+        at_first, at_double, bits, error = np.zeros((4, size, count), np.int64)  # [u, image]
         unit = np.zeros((size, 1), np.int64)
-        for system, (places, first, double, inverse) in zip(
-            self.systems, self._prepared, strict=True
-        ):
-            block, members = system.block, system.block.translates.T
-            x = images[places].reshape(len(places), -1).astype(np.int64)
+        for prepared in self._prepared:
+            block = prepared.system.block
+            members = block.translates.T  # [vertex, component]
             shape = (*members.shape, count)
-            if inverse:
-                alpha, denominator = inverse[0] @ -(block.transpose @ x), inverse[1]
+            # The components share their matrix, so each pair (component, image) is one column.
+            x = images[prepared.places].reshape(len(prepared.places), -1).astype(np.int64)
+            right_side = -(block.transpose @ x)
+            if prepared.inverse:
+                alpha = prepared.inverse.numerators @ right_side
+                denominator = prepared.inverse.denominator
             else:
-                alpha, residual = system.enclose(-(block.transpose @ x), _BITS)
+                alpha, residual = prepared.system.enclose(right_side, _BITS)
                 denominator = 1 << _BITS
                 error[members] = -(-residual // 4).reshape(shape[1:])
-            for target, rows in ((at_first, first), (at_double, double)):
-                target[members] = (x[rows] * denominator + block.matrix[rows] @ alpha).reshape(
-                    shape
-                )
-            bits[members], unit[members] = x[double].reshape(shape), denominator
-        parts = at_first, at_double, bits, unit, error
-        return self._judge(*(part.reshape(*self.space.box, -1) for part in parts))
+            for values, rows in (
+                (at_first, prepared.first_rows),
+                (at_double, prepared.double_rows),
+            ):
+                central = x[rows] * denominator + block.matrix[rows] @ alpha
+                values[members] = central.reshape(shape)
+            bits[members] = x[prepared.double_rows].reshape(shape)
+            unit[members] = denominator
 
-    def examine(self, image: Array) -> tuple[Findings, CentralSolution | None]:
+        def on_box(values: Array) -> Array:
+            return values.reshape(*self.space.box, -1)
+
+        return self._judge(
+            at_first=on_box(at_first),
+            at_double=on_box(at_double),
+            bits=on_box(bits),
+            unit=on_box(unit),
+            error=on_box(error),
+        )
+
+    def test(self, image: Array) -> tuple[Findings, CentralSolution | None]:
         """Judge one image: exactly from its sums, or within an enclosure past the limit."""
         if self.solvable:
             return self.from_sums(image)
         return self.in_batch(image.ravel()[self.region, None]), None
-
-
-def largest(values: Array, unit: Array) -> Fraction:
-    """The greatest of values[p, q, image] / unit[p, q]."""
-    tops, units = values.max(axis=2).ravel(), unit.ravel()
-    return max(Fraction(int(tops[units == d].max()), int(d)) for d in set(units.tolist()))

@@ -1,21 +1,28 @@
-"""Theorem 13 on seeded random images."""
+"""Theorem 13 on seeded random images.
+
+Images are judged in batches, from their pixels. A few are derived again, exactly and from their
+line sums alone: to test the batches, to settle close calls, and to find the largest |α*|.
+"""
 
 from collections import Counter
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import certify
-from tomoghost.numeric.rounding.image_tests import Examiner, Findings, largest
+from tomoghost._support.records import short_repr
+from tomoghost.numeric.rounding.image_tests import Findings, ImageTester
 
-_BATCH_ENTRIES = 2_000_000
-_DERIVED_AGAIN = 3
-_CONTENDERS = 8
+_BATCH_ENTRIES = 2_000_000  # pixels in a batch, which keeps each of its arrays near 16 MB
+_DERIVED_AGAIN = 3  # the first trials; a fault in the batches would show on nearly any image
+_CONTENDERS = 8  # enclosures are so narrow that only exact ties need more than one exact solve
+HISTOGRAM_STEPS = 18  # bins to a unit, so that both 4/9 and 1/2 are edges
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Trials:
     """How often the 4/9 bound, equation (12) and the repaired rule failed.
 
@@ -38,80 +45,158 @@ class Trials:
     derived_from_sums: int
     histogram: tuple[int, ...] = field(repr=False)
 
-
-def trial_image(shape: tuple[int, int], region: Array, seed: int, density: float, n: int) -> Array:
-    """Image number n. Its generator draws H first, since nothing else affects α*."""
-    rng = np.random.default_rng([seed, n])
-    on_region = rng.random(len(region)) < density
-    image = (rng.random(shape) < density).view(np.uint8)
-    image.flat[region] = on_region
-    return image
+    def __repr__(self) -> str:
+        return short_repr(self)
 
 
-def _flags(findings: Findings) -> Array:
-    return np.array([findings.bound_fails, findings.theorem_fails, findings.repaired_fails])
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RandomImages:
+    """Images by their number. Each one's generator draws H first, since nothing else affects α*."""
+
+    shape: tuple[int, int]
+    region: Array  # H, as pixel indices
+    seed: int
+    density: float
+
+    def on_region(self, numbers: range) -> Array:
+        """Some images' bits, indexed by [place in H, image]."""
+        generators = (np.random.default_rng([self.seed, number]) for number in numbers)
+        return np.array([rng.random(len(self.region)) < self.density for rng in generators]).T
+
+    def whole(self, number: int) -> Array:
+        """One image."""
+        rng = np.random.default_rng([self.seed, number])
+        on_region = rng.random(len(self.region)) < self.density
+        image = (rng.random(self.shape) < self.density).view(np.uint8)
+        image.flat[self.region] = on_region
+        return image
 
 
-def run_trials(examiner: Examiner, count: int, seed: int, density: float) -> Trials:
-    """Run in batches. The first few, the first failure and any close call are derived again."""
-    shape, region = examiner.space.grid.shape, examiner.region
-    failures = np.zeros(3, dtype=np.int64)
-    derived: dict[int, Fraction] = {}
-    histogram: Counter[int] = Counter()
-    contenders: list[tuple[Fraction, int]] = []
-    reached, first_failure, undecided = Fraction(0), None, 0
+class _Derivations:
+    """Trials that were derived again from their line sums."""
 
-    def derive(n: int) -> Findings:
-        exact = examiner.from_sums(trial_image(shape, region, seed, density, n))[0]
-        derived[n] = largest(np.abs(exact.alpha), exact.unit)
-        return exact
+    def __init__(self, tester: ImageTester, images: RandomImages) -> None:
+        self._tester, self._images = tester, images
+        self.largest_alpha: dict[int, Fraction] = {}  # by the trial's number
 
-    size = max(1, _BATCH_ENTRIES // len(region))
-    for start in range(0, count, size):
-        examiner.progress("Random images", start, count)
-        numbers = range(start, min(start + size, count))
-        draws = [np.random.default_rng([seed, n]).random(len(region)) < density for n in numbers]
-        batch = examiner.in_batch(np.array(draws).T)
-        flags = _flags(batch)
-        again = set(np.flatnonzero(batch.unsure).tolist()) | set(range(_DERIVED_AGAIN - start))
-        if first_failure is None and flags[1].any():
-            again.add(int(flags[1].argmax()))
-        if not examiner.solvable:
-            undecided += int(batch.unsure.sum())
-        for t in sorted(again & set(range(len(numbers)))) if examiner.solvable else ():
-            exact = derive(start + t)
-            gap = (
-                exact.alpha[..., 0] * batch.unit[..., 0] - exact.unit[..., 0] * batch.alpha[..., t]
-            )
-            close = (np.abs(gap) <= exact.unit[..., 0] * batch.error[..., t]).all()
-            agree = batch.unsure[t] or (flags[:, t] == _flags(exact)[:, 0]).all()
-            certify(close and agree, "a batched trial agrees with its line sums")
-            flags[:, t] = _flags(exact)[:, 0]
-        failures += flags.sum(axis=1)
-        if first_failure is None and flags[1].any():
-            first_failure = start + int(flags[1].argmax())
+    def derive(self, number: int) -> Findings:
+        findings, _ = self._tester.from_sums(self._images.whole(number))
+        self.largest_alpha[number] = findings.reached()
+        return findings
 
-        least = np.maximum(np.abs(batch.alpha) - batch.error, 0)
-        histogram.update(
-            dict(enumerate(np.bincount(-(-18 * least // batch.unit).ravel()).tolist()))
+
+class _Contender(NamedTuple):
+    """A trial whose enclosure reaches above the largest |α*| that is proved."""
+
+    upper_bound: Fraction
+    number: int
+
+
+class _LargestAlpha:
+    """The largest |α*| of the trials so far, and those trials that may have a larger one."""
+
+    def __init__(self) -> None:
+        self.reached = Fraction(0)
+        self._contenders: list[_Contender] = []
+
+    def add(self, batch: Findings, numbers: range) -> None:
+        self.reached = max(self.reached, batch.reached())
+        enclosed = batch.error > 0
+        if not enclosed.any():
+            return
+        unit = int(batch.unit[enclosed.any(axis=2)].max())  # all enclosures have one unit
+        upper = np.where(enclosed, np.abs(batch.alpha) + batch.error, 0).max(axis=(0, 1))
+        for top, number in zip(upper.tolist(), numbers, strict=True):
+            self._contenders.append(_Contender(Fraction(top, unit), number))
+        still_open = [entry for entry in self._contenders if entry.upper_bound > self.reached]
+        # One more is kept than will be solved, to stand for all that are dropped.
+        self._contenders = sorted(still_open, reverse=True)[: _CONTENDERS + 1]
+
+    def settle(self, derivations: _Derivations) -> None:
+        """Solve the leading contenders exactly."""
+        for upper_bound, number in self._contenders[:_CONTENDERS]:
+            if upper_bound > self.reached:
+                if number not in derivations.largest_alpha:
+                    derivations.derive(number)
+                self.reached = max(self.reached, derivations.largest_alpha[number])
+
+    def is_exact(self, derivations: _Derivations) -> bool:
+        return all(
+            upper_bound <= self.reached or number in derivations.largest_alpha
+            for upper_bound, number in self._contenders
         )
-        reached = max(reached, largest(least, batch.unit))
-        inexact = batch.error > 0
-        if inexact.any():  # all enclosures have one unit
-            unit = int(batch.unit[inexact.any(axis=2)].max())
-            upper = ((np.abs(batch.alpha) + batch.error) * inexact).max(axis=(0, 1)).tolist()
-            contenders += [(Fraction(top, unit), n) for top, n in zip(upper, numbers, strict=True)]
-            contenders = sorted((c for c in contenders if c[0] > reached), reverse=True)
-            del contenders[_CONTENDERS + 1 :]
 
-    for top, n in contenders[:_CONTENDERS] if examiner.solvable else ():
-        if top > reached:
-            if n not in derived:
-                derive(n)
-            reached = max(reached, derived[n])
-    is_exact = all(top <= reached or n in derived for top, n in contenders)
-    bound, theorem, repaired = failures.tolist()
+
+def _worth_deriving(batch: Findings, numbers: range, *, has_failed: bool) -> list[int]:
+    """The places in a batch of the first trials, the close calls and the first failure."""
+    places = {place for place, number in enumerate(numbers) if number < _DERIVED_AGAIN}
+    places.update(np.flatnonzero(batch.unsure).tolist())
+    if not has_failed and batch.theorem_fails.any():
+        places.add(int(batch.theorem_fails.argmax()))
+    return sorted(places)
+
+
+def _confirm(batch: Findings, place: int, exact: Findings) -> None:
+    """Test one image of a batch against its exact findings, which then replace its failures."""
+    exact_unit, batch_unit = exact.unit[..., 0], batch.unit[..., 0]
+    gap = exact.alpha[..., 0] * batch_unit - exact_unit * batch.alpha[..., place]
+    is_enclosed = (np.abs(gap) <= exact_unit * batch.error[..., place]).all()
+    certify(is_enclosed, "a batched trial encloses the α* of its line sums")
+    for batched, derived in (
+        (batch.bound_fails, exact.bound_fails),
+        (batch.theorem_fails, exact.theorem_fails),
+        (batch.repaired_fails, exact.repaired_fails),
+    ):
+        agrees = batch.unsure[place] or batched[place] == derived[0]
+        certify(agrees, "a batched trial agrees with its line sums")
+        batched[place] = derived[0]
+
+
+def _histogram(batch: Findings) -> dict[int, int]:
+    bins = -(-HISTOGRAM_STEPS * batch.least_alpha() // batch.unit)
+    return dict(enumerate(np.bincount(bins.ravel()).tolist()))
+
+
+def run_trials(tester: ImageTester, *, count: int, seed: int, density: float) -> Trials:
+    """Count the failures on the first ``count`` images of a seed."""
+    shape = tester.space.grid.shape
+    images = RandomImages(shape=shape, region=tester.region, seed=seed, density=density)
+    derivations, largest = _Derivations(tester, images), _LargestAlpha()
+    histogram: Counter[int] = Counter()
+    bound_failures = theorem_failures = repaired_failures = undecided = 0
+    first_failure = None
+
+    size = max(1, _BATCH_ENTRIES // len(tester.region))
+    for start in range(0, count, size):
+        tester.progress("Random images", start, count)
+        numbers = range(start, min(start + size, count))
+        batch = tester.in_batch(images.on_region(numbers))
+        if tester.solvable:
+            for place in _worth_deriving(batch, numbers, has_failed=first_failure is not None):
+                _confirm(batch, place, derivations.derive(numbers[place]))
+        else:
+            undecided += int(batch.unsure.sum())
+        bound_failures += int(batch.bound_fails.sum())
+        theorem_failures += int(batch.theorem_fails.sum())
+        repaired_failures += int(batch.repaired_fails.sum())
+        if first_failure is None and batch.theorem_fails.any():
+            first_failure = numbers[int(batch.theorem_fails.argmax())]
+        histogram.update(_histogram(batch))
+        largest.add(batch, numbers)
+
+    if tester.solvable:
+        largest.settle(derivations)
     return Trials(
-        count, seed, density, bound, theorem, repaired, undecided,
-        reached, is_exact, first_failure, len(derived), tuple(histogram.values()),
-    )  # fmt: skip
+        count=count,
+        seed=seed,
+        density=density,
+        bound_failures=bound_failures,
+        theorem_failures=theorem_failures,
+        repaired_failures=repaired_failures,
+        undecided=undecided,
+        max_alpha=largest.reached,
+        max_alpha_is_exact=largest.is_exact(derivations),
+        first_failure=first_failure,
+        derived_from_sums=len(derivations.largest_alpha),
+        histogram=tuple(histogram.values()),
+    )

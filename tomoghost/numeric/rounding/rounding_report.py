@@ -1,40 +1,31 @@
 """The report on Theorem 13, and its forms as JSON, text and mathematics."""
 
+import math
 import textwrap
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-import flint
 import numpy as np
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import InputError
-from tomoghost.lattice import DirectionSet, Grid, Vector, vector_text
+from tomoghost._support.records import as_json, rational_text, short_repr
+from tomoghost._support.typesetting import TEXT_WIDTH, Row, aligned, formula_table
+from tomoghost.lattice import DirectionSet, Grid, Vector, brief, vector_text
 from tomoghost.numeric.rounding.random_trials import Trials
-from tomoghost.symbolic.uniqueness.check_layout import aligned, formula_table
+
+_READABLE_FRACTION = 40  # characters; a longer one would crowd out the rest of its line
+_DRAWN = 32  # a counterexample with this many columns still fits a terminal
 
 
-def rational_text(value: Fraction) -> str:
-    """``40/77``, at any length: Python's own conversion stops at 4300 digits."""
-    return str(flint.fmpq(value.numerator, value.denominator))
-
-
-def _readable(value: Fraction, is_exact: bool = True) -> str:
+def _readable(value: Fraction, *, is_exact: bool = True) -> str:
     if not is_exact:
-        return f"at least {value * 10**6 // 1 / 10**6:.6f} (a lower bound)"
+        return f"at least {math.floor(value * 10**6) / 10**6:.6f} (a lower bound)"
     text = rational_text(value)
-    if len(text) > 40:
+    if len(text) > _READABLE_FRACTION:
         return f"≈ {float(value):.6f} (the exact fraction is in the JSON)"
     return text if value.denominator == 1 else f"{text} ≈ {float(value):.4f}"
-
-
-def _jsonable(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _jsonable(item) for key, item in value.items()}
-    if isinstance(value, tuple):
-        return [_jsonable(item) for item in value]
-    return rational_text(value) if isinstance(value, Fraction) else value
 
 
 def image_of(grid: Grid, ones: tuple[Vector, ...]) -> Array:
@@ -45,7 +36,7 @@ def image_of(grid: Grid, ones: tuple[Vector, ...]) -> Array:
     return image
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Failure:
     """A u ∈ E at which equation (12) fails, with the pixel λ₀+u and x̄, α*_u and x* there.
 
@@ -58,6 +49,9 @@ class Failure:
     alpha: Fraction | None
     central_value: Fraction | None
 
+    def __repr__(self) -> str:
+        return short_repr(self)
+
     def __str__(self) -> str:
         place = f"at λ₀+u = {vector_text(self.pixel)}, where the image is {self.value}"
         if self.alpha is None or self.central_value is None:
@@ -68,7 +62,7 @@ class Failure:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class ImageReport:
     """The theorem on one given image. ``alpha`` has a row (p, q, α*) for each u ∈ E."""
 
@@ -79,10 +73,43 @@ class ImageReport:
     radius_squared: Fraction
     failure: Failure | None
 
+    def __repr__(self) -> str:
+        return short_repr(self)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class RoundingReport:
-    """Whether Theorem 13 holds for a set. Unless it ``applies``, only ``reason`` is filled."""
+    """Whether Theorem 13 holds for a set.
+
+    `check_rounding` returns it. Each key of ``to_dict()`` is an attribute.
+
+    Attributes
+    ----------
+    grid : (M, N)
+    directions : DirectionSet
+    applies : bool
+        Whether this is a set of binary uniqueness. If not, all below ``reason`` are None.
+    reason : str
+        Why the theorem holds, fails or does not apply.
+    holds_for_all_images : bool or None
+        None if it was not settled.
+    worst_alpha : Fraction
+        The largest |α*| over all binary images, or a proved lower bound on it.
+    worst_alpha_is_exact : bool
+    worst_image, counterexample : tuple of (i, j)
+        The ones of an image that reaches ``worst_alpha``, and of one on which the theorem fails.
+    lambda_0_isolated : bool
+        Whether λ₀+E meets no other rectangle.
+    failure, trials, image : records
+        Where the counterexample fails, the counts on random images, and the given image's test.
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> report = tg.check_rounding((7, 6), "1,-1 1,0 1,2 3,1", trials=0)
+    >>> report.failure.pixel, report.failure.central_value
+    ((0, 1), Fraction(40, 77))
+    """
 
     grid: Grid
     directions: DirectionSet
@@ -91,9 +118,9 @@ class RoundingReport:
     holds_for_all_images: bool | None = None
     worst_alpha: Fraction | None = None
     worst_alpha_is_exact: bool | None = None
-    worst_image: tuple[Vector, ...] | None = field(default=None, repr=False)
+    worst_image: tuple[Vector, ...] | None = None
     lambda_0_isolated: bool | None = None
-    counterexample: tuple[Vector, ...] | None = field(default=None, repr=False)
+    counterexample: tuple[Vector, ...] | None = None
     failure: Failure | None = None
     trials: Trials | None = None
     image: ImageReport | None = None
@@ -109,58 +136,69 @@ class RoundingReport:
 
     def to_dict(self) -> dict[str, Any]:
         """What ``tomoghost rounding --json`` prints."""
-        return dict(_jsonable(asdict(self)))
+        return dict(as_json(self))
 
     def _headline(self) -> str:
-        outcome = {
+        if not self.applies:
+            return f"Theorem 13 DOES NOT APPLY to this set on the {self.grid} grid"
+        claim = {
             True: "HOLDS for every",
             False: "FAILS for some",
             None: "is NOT SETTLED for every",
-        }
-        if not self.applies:
-            return f"Theorem 13 DOES NOT APPLY to this set on the {self.grid} grid"
-        claim = outcome[self.holds_for_all_images]
+        }[self.holds_for_all_images]
         return f"Theorem 13 as printed {claim} binary image of the {self.grid} grid"
 
-    def _rows(self) -> list[tuple[str, str]]:
-        rows = [("S", "{" + ", ".join(map(vector_text, self.directions)) + "}")]
+    def _rows(self) -> list[Row]:
+        rows = [Row("S", "{" + ", ".join(map(vector_text, self.directions)) + "}")]
         if self.worst_alpha is not None:
-            worst = _readable(self.worst_alpha, bool(self.worst_alpha_is_exact))
-            rows.append(("largest |α*|", f"{worst} over all images; the proof claims 4/9"))
-            rows.append(("λ₀+E", "isolated" if self.lambda_0_isolated else "not isolated"))
+            worst = _readable(self.worst_alpha, is_exact=bool(self.worst_alpha_is_exact))
+            rows.append(Row("largest |α*|", f"{worst} over all images; the proof claims 4/9"))
+            rows.append(Row("λ₀+E", "isolated" if self.lambda_0_isolated else "not isolated"))
         if self.counterexample is not None:
-            ones = (
-                f"{len(self.counterexample):,} ones" if self.counterexample[1:] else "a single one"
-            )
-            rows.append(("counterexample", f"{ones}; equation (12) fails {self.failure}"))
-        if (trials := self.trials) and trials.count:
-            first = (
-                "" if trials.first_failure is None else f" (first: trial {trials.first_failure})"
-            )
-            rows += [
-                ("random images", f"{trials.count:,} of density {trials.density:g}"),
-                ("beyond 4/9", f"{trials.bound_failures:,}"),
-                ("(12) fails", f"{trials.theorem_failures:,}{first}"),
-                ("repair fails", f"{trials.repaired_failures:,}"),
-                ("their largest |α*|", _readable(trials.max_alpha, trials.max_alpha_is_exact)),
-            ]
-            if trials.undecided:
-                rows.append(("too close to call", f"{trials.undecided:,}"))
-        if own := self.image:
-            rows += [
-                ("your image", "(12) holds" if own.theorem_holds else f"(12) fails {own.failure}"),
-                ("its repair", "holds" if own.repaired_holds else "FAILS"),
-                ("its largest |α*|", _readable(max(abs(alpha) for _, _, alpha in own.alpha))),
-                ("its R²", _readable(own.radius_squared)),
-            ]
+            count = len(self.counterexample)
+            ones = f"{count:,} ones" if count > 1 else "a single one"
+            rows.append(Row("counterexample", f"{ones}; equation (12) fails {self.failure}"))
+        if self.trials and self.trials.count:
+            rows += _trial_rows(self.trials)
+        if self.image:
+            rows += _image_rows(self.image)
         return rows
 
+    def __repr__(self) -> str:
+        return f"<RoundingReport for {brief(self.directions)}: {self._headline()}>"
+
     def __str__(self) -> str:
-        lines = [self._headline(), textwrap.fill(self.reason, 96), "", *aligned(self._rows())]
-        if self.counterexample is not None and max(self.grid) <= 32:
+        reason = textwrap.fill(self.reason, TEXT_WIDTH)
+        lines = [self._headline(), reason, "", *aligned(self._rows())]
+        if self.counterexample is not None and max(self.grid) <= _DRAWN:
             rows = self.counterexample_image().tolist()
             lines += ["", *("  " + " ".join(map(str, row)) for row in rows)]
         return "\n".join(lines)
 
     def _repr_latex_(self) -> str:
-        return formula_table(self._headline(), [("why", self.reason), *self._rows()])
+        return formula_table(self._headline(), [Row("why", self.reason), *self._rows()])
+
+
+def _trial_rows(trials: Trials) -> list[Row]:
+    failures = f"{trials.theorem_failures:,}"
+    if trials.first_failure is not None:
+        failures += f" (first: trial {trials.first_failure})"
+    rows = [
+        Row("random images", f"{trials.count:,} of density {trials.density:g}"),
+        Row("beyond 4/9", f"{trials.bound_failures:,}"),
+        Row("(12) fails", failures),
+        Row("repair fails", f"{trials.repaired_failures:,}"),
+        Row("their largest |α*|", _readable(trials.max_alpha, is_exact=trials.max_alpha_is_exact)),
+    ]
+    if trials.undecided:
+        rows.append(Row("too close to call", f"{trials.undecided:,}"))
+    return rows
+
+
+def _image_rows(own: ImageReport) -> list[Row]:
+    return [
+        Row("your image", "(12) holds" if own.theorem_holds else f"(12) fails {own.failure}"),
+        Row("its repair", "holds" if own.repaired_holds else "FAILS"),
+        Row("its largest |α*|", _readable(max(abs(alpha) for _, _, alpha in own.alpha))),
+        Row("its R²", _readable(own.radius_squared)),
+    ]

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from tomoghost._support.aliases import Array
-from tomoghost.symbolic.ghosts.space import GhostSpace, Term, neighbours
+from tomoghost.symbolic.ghosts.space import GhostSpace, overlaps
+from tomoghost.symbolic.ghosts.terms import Term
 
 
 def patch(space: GhostSpace, image: Array, term: Term) -> Array:
     """A view of the image on a term's rectangle λ+E, indexed by [p, q]."""
-    (i, j, _), (width, height) = term, space.box
-    return image[j : j + height, i : i + width].T
+    width, height = space.box
+    return image[term.j : term.j + height, term.i : term.i + width].T
 
 
 def double_point(space: GhostSpace) -> Term:
@@ -39,18 +40,21 @@ def repaired_shift(space: GhostSpace, at_first: Array, at_double: Array, unit: A
     α_u, and is the integer c·x̄(λ₀+u) − x̄(λ_δ+u), whose parity is x̄(λ_δ+u). α_u is then read at
     λ_δ+u, which no other translate touches, so errors in an approximate y do not accumulate.
     """
-    (width, height), c = space.box, double_point(space)[2]
-    overlaps = neighbours(space, space.terms[0])
+    width, height = space.box
+    c = double_point(space).weight
+    others = overlaps(space, space.terms[0])
     unit = np.broadcast_to(unit, at_first.shape)
     scaled, shift = c * at_first, np.empty_like(at_first)
-    # Every overlap has p > 0: only the direction (0,1) could give p = 0, and it lies in D.
-    stride = min((p for p, _, _ in overlaps), default=width)
+    # Every overlap has p > 0: only the direction (0,1) could give p = 0, and it lies in D. So
+    # columns of E that are closer than the least p do not affect each other, and go together.
+    stride = min((other.p for other in others), default=width)
     for left in range(0, width, stride):
         now = slice(left, left + stride)
-        key = _nearest(scaled[now] - at_double[now], unit[now])
-        bit = np.clip(key, min(c, 0) - 1, max(c, 0)) % 2
+        n = _nearest(scaled[now] - at_double[now], unit[now])
+        bit = np.clip(n, min(c, 0) - 1, max(c, 0)) % 2  # the nearest of n's four possible values
         shift[now] = at_double[now] - bit * unit[now]
-        for p, q, weight in overlaps:
+        # Take these translates off the pixels λ₀+u+(p, q) that they reach.
+        for p, q, weight in others:
             target = scaled[left + p : left + p + stride, max(q, 0) : height + min(q, 0)]
             target -= weight * shift[now][: len(target), max(-q, 0) : height - max(q, 0)]
     return shift

@@ -6,30 +6,61 @@ within m‖r‖₁/s of ‖Gz‖₁/s. Hence ‖Gz‖₁ − ‖r‖₁ ≥ s fo
 for all u proves it. Gauss–Seidel steps around u shrink r until one of the two happens.
 """
 
+from enum import IntEnum
+from typing import NamedTuple
+
 import numpy as np
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.compiling import kernel
 from tomoghost.lattice import Grid
 
-SAFE, TOO_CLOSE, OVERLAPPED = -1, -2, -3
-_SCALE = 1 << 40
+_SCALE = 1 << 40  # s: as fine as leaves room for sums of 2²⁰ entries in 64 bits
+_DIAGONAL = 18  # of GᵀG: fourteen weights ±1 and one ±2
+_I, _J, _WEIGHT = 0, 1, 2  # the columns of a table of terms
+
+
+class Screening(NamedTuple):
+    """What the screen found. Each array is indexed by [set]."""
+
+    overlapped: Array  # λ₀+E meets another rectangle
+    refuted: Array  # some row of G⁺ has a norm of at least 1
+    refuting_row: Array  # the index u of that row, where there is one
+    too_close: Array  # no row refutes, but one was too near 1 to tell
+
+    @property
+    def safe(self) -> Array:
+        """Whether Theorem 13 is proved for every image."""
+        return np.asarray(~(self.overlapped | self.refuted | self.too_close))
+
+
+class _RowTest(IntEnum):
+    PASSES = 1
+    REFUTES = 2
+    TOO_CLOSE = 3
 
 
 @kernel
-def _row_sign(
-    u: int, pixels: Array, stencil: Array, r: Array, seen: Array, y: Array, queue: Array
-) -> int:
-    """+1 if row u refutes m < 1, −1 if it passes, 0 if it is too close to tell.
+def _test_row(
+    u: int, terms: Array, stencil: Array, r: Array, seen: Array, y: Array, queue: Array
+) -> _RowTest:
+    """Whether row u of G⁺ refutes m < 1.
 
-    Each step lowers the energy, so y = Gz has ‖y‖₂ ≤ s, and ‖r‖₂ ≤ 8s: all fits in 64 bits.
-    The scratch arrays r, seen and y come and go filled with zeros.
+    ``terms`` is F_S and ``stencil`` a row of GᵀG, as tables of (i, j, weight). r and ``seen``
+    are indexed by [p, q], and y = Gz by [i, j]; they come and go filled with zeros. ``queue``
+    lists the translates that r has reached.
+
+    Each step lowers the energy, so ‖y‖₂ ≤ s and ‖r‖₂ ≤ 8s: all fits in 64 bits.
     """
     width, height = r.shape
     queue[0], count = u, 1
     r[u // height, u % height], seen[u // height, u % height] = _SCALE, True
-    y_norm, r_norm, floor, sign = 0, _SCALE, _SCALE >> 4, 0
-    while sign == 0 and floor >= 16:
+    y_norm, r_norm = 0, _SCALE
+    # Only residuals above the floor are worth a step. It sinks whenever none is left, until
+    # a step would round to nothing.
+    floor = _SCALE >> 4
+    outcome = _RowTest.TOO_CLOSE
+    while outcome == _RowTest.TOO_CLOSE and floor >= 16:
         moved, index = False, 0
         while index < count:
             p, q = divmod(queue[index], height)
@@ -37,91 +68,119 @@ def _row_sign(
             if abs(r[p, q]) <= floor:
                 continue
             moved = True
-            step = (r[p, q] + 9) // 18  # the diagonal of GᵀG is 18
-            for t in range(len(pixels)):
-                i, j = pixels[t, 0] + p, pixels[t, 1] + q
+            step = (r[p, q] + _DIAGONAL // 2) // _DIAGONAL
+            for t in range(len(terms)):
+                i, j = terms[t, _I] + p, terms[t, _J] + q
                 y_norm -= abs(y[i, j])
-                y[i, j] += step * pixels[t, 2]
+                y[i, j] += step * terms[t, _WEIGHT]
                 y_norm += abs(y[i, j])
             for t in range(len(stencil)):
-                i, j = stencil[t, 0] + p, stencil[t, 1] + q
+                i, j = stencil[t, _I] + p, stencil[t, _J] + q
                 if 0 <= i < width and 0 <= j < height:
                     r_norm -= abs(r[i, j])
-                    r[i, j] -= step * stencil[t, 2]
+                    r[i, j] -= step * stencil[t, _WEIGHT]
                     r_norm += abs(r[i, j])
                     if not seen[i, j]:
                         seen[i, j], queue[count] = True, i * height + j
                         count += 1
         if y_norm - r_norm >= _SCALE:
-            sign = 1
+            outcome = _RowTest.REFUTES
         elif y_norm + r_norm < _SCALE:
-            sign = -1
+            outcome = _RowTest.PASSES
         elif not moved:
             floor >>= 2
     for index in range(count):
         p, q = divmod(queue[index], height)
-        for t in range(len(pixels)):
-            y[pixels[t, 0] + p, pixels[t, 1] + q] = 0
+        for t in range(len(terms)):
+            y[terms[t, _I] + p, terms[t, _J] + q] = 0
         r[p, q], seen[p, q] = 0, False
-    return sign
+    return outcome
 
 
 @kernel
 def _merge(table: Array, count: int, i: int, j: int, weight: int) -> int:
-    """Add a weight at (i, j) to a short table of rows (i, j, weight). Returns the new length."""
+    """Add a weight at (i, j) to a short table of terms. Returns the new length."""
     for t in range(count):
-        if table[t, 0] == i and table[t, 1] == j:
-            table[t, 2] += weight
+        if table[t, _I] == i and table[t, _J] == j:
+            table[t, _WEIGHT] += weight
             return count
-    table[count, 0], table[count, 1], table[count, 2] = i, j, weight
+    table[count, _I], table[count, _J], table[count, _WEIGHT] = i, j, weight
     return count + 1
 
 
 @kernel
-def _screen(rows: Array, y: Array, residuals: Array, marks: Array, need_isolation: bool) -> Array:
-    queue = np.empty(len(marks), np.int64)
-    outcome = np.full(len(rows), SAFE)
-    pixels, stencil = np.empty((16, 3), np.int64), np.empty((225, 3), np.int64)
-    for index in range(len(rows)):
-        row = rows[index]
-        width, height, top = y.shape[0], y.shape[1], 0
+def _expand(directions: Array, terms: Array) -> int:
+    """Write F_S into a table, λ₀ first, and return its number of terms."""
+    top = 0
+    for t in range(4):
+        top += max(-directions[t, 1], 0)
+    count = 0
+    for subset in range(16):
+        i, j, weight = 0, top, 1
         for t in range(4):
-            width, height = width - row[t, 0], height - abs(row[t, 1])
-            top += max(-row[t, 1], 0)
-        terms = 0
-        for subset in range(16):
-            i, j, weight = 0, top, 1
-            for t in range(4):
-                if subset >> t & 1:
-                    i, j, weight = i + row[t, 0], j + row[t, 1], -weight
-            terms = _merge(pixels, terms, i, j, weight)
-        size = 0
-        for s in range(terms):
-            for t in range(terms):
-                i, j = pixels[t, 0] - pixels[s, 0], pixels[t, 1] - pixels[s, 1]
-                if abs(i) < width and abs(j) < height:
-                    size = _merge(stencil, size, i, j, pixels[s, 2] * pixels[t, 2])
-            if s == 0 and size > 1 and need_isolation:
-                outcome[index] = OVERLAPPED
-                break
-        if size == 1 or outcome[index] == OVERLAPPED:  # with no overlap at all, m is 8/9
+            if (subset >> t) & 1:
+                i, j, weight = i + directions[t, 0], j + directions[t, 1], -weight
+        count = _merge(terms, count, i, j, weight)
+    return count
+
+
+@kernel
+def _add_products(terms: Array, s: int, width: int, height: int, stencil: Array, size: int) -> int:
+    """Add to the stencil term s times each term within E's reach. Returns the new length."""
+    for t in range(len(terms)):
+        i, j = terms[t, _I] - terms[s, _I], terms[t, _J] - terms[s, _J]
+        if abs(i) < width and abs(j) < height:
+            size = _merge(stencil, size, i, j, terms[s, _WEIGHT] * terms[t, _WEIGHT])
+    return size
+
+
+@kernel
+def _screen(sets: Array, y: Array, largest_box: int, skip_overlapped: bool, out: Screening) -> None:
+    residuals = np.zeros(largest_box, np.int64)
+    marks = np.zeros(largest_box, np.bool_)
+    queue = np.empty(largest_box, np.int64)
+    table, stencil = np.empty((16, 3), np.int64), np.empty((15 * 15, 3), np.int64)
+    for index in range(len(sets)):
+        directions = sets[index]
+        width, height = y.shape
+        for t in range(4):
+            width, height = width - directions[t, 0], height - abs(directions[t, 1])
+        terms = table[: _expand(directions, table)]
+        size = _add_products(terms, 0, width, height, stencil, 0)
+        out.overlapped[index] = size > 1  # λ₀ reaches a term other than itself
+        if skip_overlapped and out.overlapped[index]:
+            continue
+        for s in range(1, len(terms)):
+            size = _add_products(terms, s, width, height, stencil, size)
+        if size == 1:  # with no overlap at all, m is 8/9
             continue
         r = residuals[: width * height].reshape(width, height)
         seen = marks[: width * height].reshape(width, height)
         # Rows come in equal pairs about the centre of E, and the largest tend to be near it.
         for turn in range((width + 1) // 2 * height - 1, -1, -1):
             u = turn // height * height + (turn + height // 2) % height
-            sign = _row_sign(u, pixels[:terms], stencil[:size], r, seen, y, queue)
-            if sign > 0:
-                outcome[index] = u
+            outcome = _test_row(u, terms, stencil[:size], r, seen, y, queue)
+            if outcome == _RowTest.REFUTES:
+                out.refuted[index], out.refuting_row[index] = True, u
+                out.too_close[index] = False
                 break
-            if sign == 0:
-                outcome[index] = TOO_CLOSE
-    return outcome
+            if outcome == _RowTest.TOO_CLOSE:
+                out.too_close[index] = True
 
 
-def screen(grid: Grid, rows: Array, *, need_isolation: bool = True) -> Array:
-    """For each set of binary uniqueness: SAFE, OVERLAPPED, TOO_CLOSE, or a row that refutes."""
-    size = int((grid - np.abs(rows).sum(axis=1)).prod(axis=1).max(initial=0))
-    scratch = np.zeros(grid, np.int64), np.zeros(size, np.int64), np.zeros(size, bool)
-    return _screen(np.ascontiguousarray(rows, dtype=np.int64), *scratch, need_isolation)
+def screen(grid: Grid, sets: Array, *, skip_overlapped: bool = True) -> Screening:
+    """Screen sets of binary uniqueness, indexed by [set, direction, a or b].
+
+    An overlapped set is not safe whatever its rows are, so by default they are not tested.
+    """
+    count = len(sets)
+    found = Screening(
+        overlapped=np.zeros(count, bool),
+        refuted=np.zeros(count, bool),
+        refuting_row=np.zeros(count, np.int64),
+        too_close=np.zeros(count, bool),
+    )
+    largest_box = int((grid - np.abs(sets).sum(axis=1)).prod(axis=1).max(initial=0))
+    y = np.zeros(grid, np.int64)
+    _screen(np.ascontiguousarray(sets, dtype=np.int64), y, largest_box, skip_overlapped, found)
+    return found

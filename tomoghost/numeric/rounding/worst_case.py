@@ -5,8 +5,9 @@ and the image that is 1 where that row is negative attains it.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,111 +16,137 @@ from tomoghost._support.errors import UndecidedError
 from tomoghost._support.progress import Progress, silent
 from tomoghost.lattice import Grid, trusted_set
 from tomoghost.numeric.central.gram_systems import Gram, is_solvable
-from tomoghost.numeric.rounding.safety_screen import SAFE, TOO_CLOSE, screen
+from tomoghost.numeric.rounding.safety_screen import screen
 from tomoghost.symbolic.ghosts.space import GhostSpace
-from tomoghost.symbolic.ghosts.translates import blocks, pseudoinverse, times
+from tomoghost.symbolic.ghosts.translates import Rationals, blocks, pseudoinverse, times
 
 HALF = Fraction(1, 2)
-_INVERTED = 32
-_BITS = 44
-_CHUNK = 256
-_SOLVE_BUDGET = 20_000_000
+_INVERTED = 32  # up to this size, the whole exact G⁺ costs less than enclosing its rows first
+_BITS = 44  # entries of a row of (GᵀG)⁻¹ are at most 1/4, so floats still resolve this unit
+_CHUNK = 256  # rows enclosed at once: tens of megabytes on the largest blocks
+_SOLVE_BUDGET = 20_000_000  # the sum of the squared sizes of the exact solves: some seconds
+_PROBES = 8  # past the limit on exact solves, each row costs a run of conjugate gradients
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class WorstCase:
-    """The largest |α*|, or a proved lower bound on it, and the ones of an image that reaches it."""
+    """The largest |α*|, or a proved lower bound on it, and an image that reaches it."""
 
     alpha: Fraction
     is_exact: bool
-    ones: Array
+    ones: Array  # the indices of the image's pixels that are 1
 
 
-def _units(size: int, rows: Array) -> Array:
+class _EnclosedRows(NamedTuple):
+    """Some rows of G⁺, times 2^bits."""
+
+    least_norm: Array  # [row]
+    greatest_norm: Array  # [row]
+    approximate: Array  # [row, pixel]
+
+
+class _Candidate(NamedTuple):
+    """A row that may have the largest norm."""
+
+    greatest_norm: int
+    system: Gram
+    row: int
+
+
+def _unit_columns(size: int, rows: Array) -> Array:
     return np.asarray(np.arange(size)[:, None] == rows, dtype=np.int64)
 
 
-def _best_row(system: Gram, rows: Array, denominator: int) -> tuple[Fraction, Array]:
-    norms = np.abs(rows).sum(axis=1)
+def _best_row(system: Gram, rows: Rationals) -> WorstCase:
+    """The worst case among exact rows of G⁺, indexed by [row, pixel]."""
+    norms = np.abs(rows.numerators).sum(axis=1)
     best = int(norms.argmax())
-    return Fraction(norms[best], 2 * denominator), system.block.pixels[0][rows[best] < 0]
+    ones = system.block.pixels[0][rows.numerators[best] < 0]
+    return WorstCase(alpha=Fraction(norms[best], 2 * rows.denominator), is_exact=True, ones=ones)
 
 
-def _enclosed_norms(system: Gram, rows: Array) -> tuple[Array, Array, Array]:
-    """Lower and upper bounds on 2^bits times these rows' 1-norms, and the approximate rows."""
-    numerators, residual = system.enclose(_units(system.block.size, rows), _BITS)
-    approximate = system.block.matrix @ numerators
-    error = residual * (math.isqrt(len(approximate)) + 1)
+def _enclose_rows(system: Gram, rows: Array) -> _EnclosedRows:
+    enclosure = system.enclose(_unit_columns(system.block.size, rows), _BITS)
+    approximate = system.block.matrix @ enclosure.scaled
+    # The error's 1-norm is at most √n times its 2-norm.
+    error = enclosure.residual * (math.isqrt(len(approximate)) + 1)
     norms = np.abs(approximate).sum(axis=0)
-    return norms - error, norms + error, approximate.T
+    return _EnclosedRows(norms - error, norms + error, approximate.T)
 
 
-def _all_rows(systems: list[Gram], progress: Progress) -> WorstCase:
-    found = [
-        _best_row(system, *pseudoinverse(system.block.matrix))
-        for system in systems
-        if system.block.size <= _INVERTED
-    ]
-    large = [system for system in systems if system.block.size > _INVERTED]
-    lower = math.floor(max((alpha for alpha, _ in found), default=0) * 2 ** (_BITS + 1))
-    candidates = []
-    done, total = 0, sum(system.block.size for system in large)
-    for system in large:
-        # F_S is centrally symmetric, so rows u and |E|−1−u have the same norm. Where a shape is
-        # its own mirror image, half of its rows are enough.
-        members = system.block.translates[0]
-        mirrored = _is_centrosymmetric(system)
-        count = (len(members) + 1) // 2 if mirrored else len(members)
+def _rows_to_enclose(system: Gram) -> int:
+    """F_S is centrally symmetric, so a shape that is its own mirror image needs half its rows."""
+    matrix = system.block.matrix
+    is_own_image = (matrix != matrix[::-1, ::-1]).nnz == 0
+    return (system.block.size + 1) // 2 if is_own_image else system.block.size
+
+
+def _candidates(systems: list[Gram], reached: Fraction, progress: Progress) -> list[_Candidate]:
+    """The rows whose enclosures do not rule them out, the most promising first."""
+    lower = math.floor(reached * 2 ** (_BITS + 1))  # some row's scaled norm is at least this
+    found = []
+    done, total = 0, sum(system.block.size for system in systems)
+    for system in systems:
+        count = _rows_to_enclose(system)
         for start in range(0, count, _CHUNK):
-            progress("Bounding the rows of G⁺", done + start * len(members) // count, total)
-            rows = np.arange(start, min(start + _CHUNK, count))
-            low, high, _ = _enclosed_norms(system, rows)
-            lower = max(lower, int(low.max()))
-            candidates += [(int(high[t]), system, rows[t]) for t in np.flatnonzero(high >= lower)]
-        done += len(members)
-    candidates = sorted((c for c in candidates if c[0] >= lower), key=lambda c: -c[0])
-    work = 0
+            progress("Bounding the rows of G⁺", done + start * system.block.size // count, total)
+            enclosed = _enclose_rows(system, np.arange(start, min(start + _CHUNK, count)))
+            lower = max(lower, int(enclosed.least_norm.max()))
+            for place in np.flatnonzero(enclosed.greatest_norm >= lower).tolist():
+                found.append(_Candidate(int(enclosed.greatest_norm[place]), system, start + place))
+        done += system.block.size
+    left = [candidate for candidate in found if candidate.greatest_norm >= lower]
+    return sorted(left, key=lambda candidate: -candidate.greatest_norm)
+
+
+def _from_all_rows(systems: list[Gram], progress: Progress) -> WorstCase:
+    small = [system for system in systems if system.block.size <= _INVERTED]
+    large = [system for system in systems if system.block.size > _INVERTED]
+    found = [_best_row(system, pseudoinverse(system.block.matrix)) for system in small]
+    reached = max((case.alpha for case in found), default=Fraction(0))
+    candidates = _candidates(large, reached, progress)
+    work, solved_all = 0, True
     for done, (_, system, row) in enumerate(candidates):
         work += system.block.size**2
-        if done and work > _SOLVE_BUDGET:
+        if done > 0 and work > _SOLVE_BUDGET:
+            solved_all = False
             break
         progress("Solving the worst rows exactly", done, len(candidates))
-        numerators, denominator = system.solve(_units(system.block.size, np.array([row])))
-        found.append(_best_row(system, times(system.block.matrix, numerators).T, denominator))
-    alpha, ones = max(found, key=lambda pair: pair[0])
-    return WorstCase(alpha, len(candidates) <= 1 or work <= _SOLVE_BUDGET, ones)
+        solution = system.solve(_unit_columns(system.block.size, np.array([row])))
+        exact_row = times(system.block.matrix, solution.numerators).T
+        found.append(_best_row(system, Rationals(exact_row, solution.denominator)))
+    return replace(max(found, key=lambda case: case.alpha), is_exact=solved_all)
 
 
-def _is_centrosymmetric(system: Gram) -> bool:
-    return bool((system.block.matrix != system.block.matrix[::-1, ::-1]).nnz == 0)
-
-
-def _some_rows(systems: list[Gram], suspect: int) -> WorstCase:
-    """A lower bound from the suspect's row and a spread of rows of the largest block."""
+def _from_some_rows(space: GhostSpace, systems: list[Gram]) -> WorstCase:
+    """A lower bound from a spread of rows of the largest block, and any row that refutes safety."""
     largest = max(systems, key=lambda system: system.block.size)
-    probes = [(largest, np.linspace(0, largest.block.size // 2, 8).astype(int))]
-    probes += [(system, np.nonzero(system.block.translates == suspect)[1]) for system in systems]
-    best = WorstCase(Fraction(0), False, np.arange(0))
+    probes = [(largest, np.linspace(0, largest.block.size // 2, _PROBES).astype(int))]
+    screening = screen(space.grid, np.array([space.directions]), skip_overlapped=False)
+    if screening.refuted[0]:
+        for system in systems:
+            _, vertices = np.nonzero(system.block.translates == screening.refuting_row[0])
+            if len(vertices):
+                probes.append((system, vertices))
+    best = WorstCase(alpha=Fraction(0), is_exact=False, ones=np.arange(0))
     for system, rows in probes:
-        if len(rows):
-            low, _, approximate = _enclosed_norms(system, rows)
-            # The image that is 1 where the approximate row is negative has an α within the same
-            # error of half its norm, because the approximate row sums to zero too.
-            alpha = Fraction((int(low.max()) * 10**6) >> (_BITS + 1), 10**6)
-            if alpha > best.alpha:
-                best = WorstCase(
-                    alpha, False, system.block.pixels[0][approximate[low.argmax()] < 0]
-                )
+        enclosed = _enclose_rows(system, rows)
+        place = enclosed.least_norm.argmax()
+        # The image that is 1 where the approximate row is negative has an α within the same
+        # error of half its norm, because the approximate row sums to zero too.
+        alpha = Fraction((int(enclosed.least_norm[place]) * 10**6) >> (_BITS + 1), 10**6)
+        if alpha > best.alpha:
+            ones = system.block.pixels[0][enclosed.approximate[place] < 0]
+            best = WorstCase(alpha=alpha, is_exact=False, ones=ones)
     return best
 
 
 def worst_case(space: GhostSpace, systems: list[Gram], progress: Progress = silent) -> WorstCase:
     """The worst case of a set of binary uniqueness, given the systems of its blocks."""
     if is_solvable([system.block for system in systems]):
-        return _all_rows(systems, progress)
+        return _from_all_rows(systems, progress)
     progress("Bounding the rows of G⁺", 0, None)
-    rows = np.array([space.directions])
-    return _some_rows(systems, int(screen(space.grid, rows, need_isolation=False)[0]))
+    return _from_some_rows(space, systems)
 
 
 def largest_alpha(space: GhostSpace) -> WorstCase:
@@ -127,12 +154,12 @@ def largest_alpha(space: GhostSpace) -> WorstCase:
     return worst_case(space, [Gram(block) for block in blocks(space)])
 
 
-def rounding_safe(grid: Grid, rows: Array) -> Array:
+def rounding_safe(grid: Grid, sets: Array) -> Array:
     """For each set of binary uniqueness, whether Theorem 13 holds on every binary image."""
-    outcome = screen(grid, rows)
-    safe = np.asarray(outcome == SAFE)
-    for index in np.flatnonzero(outcome == TOO_CLOSE):
-        space = GhostSpace(grid, trusted_set(rows[index].tolist()))
+    screening = screen(grid, sets)
+    safe = screening.safe
+    for index in np.flatnonzero(screening.too_close):
+        space = GhostSpace(grid, trusted_set(sets[index].tolist()))
         worst = largest_alpha(space)
         if worst.alpha < HALF and not worst.is_exact:
             raise UndecidedError(

@@ -1,246 +1,324 @@
-"""The kernels that walk one coordinate of balanced sets.
+"""The kernels that walk one coordinate of balanced sets. ``docs/search.md`` derives them.
 
 One coordinate of v₁ + v₂ + v₃ + v₄ = 0 is a quadruple y with sum 0. Those with Σ|y| = 2K lie on
-a cuboctahedron, whose 14 faces are told apart by which entries are positive. On a face, two
-magnitudes p and q fix the quadruple, and nearly every condition is an interval for p, q or p + q,
-so the walk costs little more than its output.
+a cuboctahedron, whose 14 faces are told apart by which entries are positive: bit t of ``face`` is
+set if y_t > 0. On a face, two magnitudes p and q fix the quadruple, and nearly every condition is
+an interval for p, q or p + q, so the walk costs little more than its output.
 
-D has seven vectors up to sign. In a 7-bit mask, bit i stands for v_i, and bit 3 + (i xor j) for
-v_i + v_j. A ``need`` mask lists those whose coordinate must reach ``gap``, which is N − k.
+D has seven vectors up to sign. A ``need`` mask lists those whose coordinate must reach ``gap``,
+which is N − k. In the code, ``half`` is K.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.compiling import kernel
+from tomoghost.search.four.frames import Frames
+
+FACES = 15  # they are numbered 1 … 14, since not all four entries can have one sign
+NEEDS = 128  # the subsets of D's seven vectors
+_ENTRY_BITS = 15  # a key holds four entries b, each made positive by adding the bias
+_BIAS = 1 << (_ENTRY_BITS - 1)
 
 
 def _roles(face: int) -> list[int]:
     """The entries with magnitudes (p, q, K−p−q, K) on a triangle, (p, q, K−p, K−q) on a square."""
-    sides = sorted(([i for i in range(4) if face >> i & 1 == bit] for bit in (0, 1)), key=len)
-    return (
-        sides[1] + sides[0] if len(sides[0]) != 2 else [side[t] for t in (0, 1) for side in sides]
-    )
+    positive = [t for t in range(4) if (face >> t) & 1]
+    others = [t for t in range(4) if t not in positive]
+    if len(positive) == 2:
+        return [others[0], positive[0], others[1], positive[1]]
+    return positive + others if len(positive) > 2 else others + positive
 
 
-_ROLES = np.array([_roles(face) for face in range(16)])
-_SQUARE = np.array([face.bit_count() == 2 for face in range(16)])
+_ROLES = np.array([_roles(face) for face in range(16)])  # [face, role]
+_IS_SQUARE = np.array([face.bit_count() == 2 for face in range(16)])  # [face]
+
+
+class Limits(NamedTuple):
+    """The least and the greatest value of each entry of a quadruple."""
+
+    least: Array
+    greatest: Array
+
+
+class FaceRanges(NamedTuple):
+    """The points of a face that meet a need. There are none if the range of p is empty."""
+
+    least_p: int
+    greatest_p: int
+    least_q: int
+    greatest_q: int
+    least_sum: int  # of p + q
+    greatest_sum: int
+    least_difference: int  # of |p − q|
+    least_offset: int  # of |p + q − K|
+
+
+_NO_POINTS = FaceRanges(
+    least_p=1, greatest_p=0, least_q=1, greatest_q=0,
+    least_sum=0, greatest_sum=0, least_difference=0, least_offset=0,
+)  # fmt: skip
 
 
 @kernel
-def _magnitudes(face: int, i: int, gap: int, need: int, box: Array) -> tuple[int, int]:
-    low, high = np.int64(box[0, i]), np.int64(box[1, i])
-    low, high = (max(low, np.int64(1)), high) if face >> i & 1 else (max(-high, np.int64(0)), -low)
-    return max(int(low), gap * (need >> i & 1)), int(high)
+def _vector_bit(t: int) -> int:
+    """The bit of v_t in a need."""
+    return 1 << t
 
 
 @kernel
-def _face(
-    face: int, half: int, gap: int, need: int, box: Array
-) -> tuple[int, int, int, int, int, int, int, int]:
-    """Ranges for p, q and p + q, and least values of |p − q| and |p + q − K|.
+def _pair_bit(s: int, t: int) -> int:
+    """The bit of v_s + v_t. It is minus the sum of the other two, which have the same xor."""
+    return 1 << (3 + (s ^ t))
 
-    ``box`` holds the least and the greatest y. The range of p is empty if the face has no point.
-    """
-    empty = 1, 0, 1, 0, 0, 0, 0, 0
+
+@kernel
+def _demand(need: int, bit: int, gap: int) -> int:
+    """The least absolute value that one vector of D may have in this coordinate."""
+    return gap if need & bit else 0
+
+
+@kernel
+def _magnitudes(face: int, t: int, gap: int, need: int, limits: Limits) -> tuple[int, int]:
+    """The least and the greatest |y_t| on a face."""
+    low, high = np.int64(limits.least[t]), np.int64(limits.greatest[t])
+    if (face >> t) & 1:
+        least, greatest = max(low, np.int64(1)), high
+    else:
+        least, greatest = max(-high, np.int64(0)), -low
+    return max(int(least), _demand(need, _vector_bit(t), gap)), int(greatest)
+
+
+@kernel
+def _face_ranges(face: int, half: int, gap: int, need: int, limits: Limits) -> FaceRanges:
+    """The conditions on p and q. The entries i, j, n and m have the four roles, in order."""
     i, j, n, m = _ROLES[face, 0], _ROLES[face, 1], _ROLES[face, 2], _ROLES[face, 3]
-    p0, p1 = _magnitudes(face, i, gap, need, box)
-    q0, q1 = _magnitudes(face, j, gap, need, box)
-    n0, n1 = _magnitudes(face, n, gap, need, box)
-    m0, m1 = _magnitudes(face, m, gap, need, box)
-    with_j, with_n = gap * (need >> 3 + (i ^ j) & 1), gap * (need >> 3 + (i ^ n) & 1)
-    with_m = gap * (need >> 3 + (i ^ m) & 1)
-    if not _SQUARE[face]:
+    p0, p1 = _magnitudes(face, i, gap, need, limits)
+    q0, q1 = _magnitudes(face, j, gap, need, limits)
+    n0, n1 = _magnitudes(face, n, gap, need, limits)
+    m0, m1 = _magnitudes(face, m, gap, need, limits)
+    # What |y_i + y_j|, |y_i + y_n| and |y_i + y_m| must reach.
+    with_j = _demand(need, _pair_bit(i, j), gap)
+    with_n = _demand(need, _pair_bit(i, n), gap)
+    with_m = _demand(need, _pair_bit(i, m), gap)
+
+    if not _IS_SQUARE[face]:
+        # Those three are p + q, K − q and K − p, while |y_n| = K − p − q and |y_m| = K.
         p1, q1, n1 = min(p1, half - with_m), min(q1, half - with_n), min(n1, half - with_j)
-        s0, s1 = half - n1, half - n0
-        if p0 > p1 or q0 > q1 or s0 > s1 or not m0 <= half <= m1:
-            return empty
-        return max(p0, s0 - q1), min(p1, s1 - q0), max(q0, s0 - p1), min(q1, s1 - p0), s0, s1, 0, 0
+        least_sum, greatest_sum = half - n1, half - n0
+        if p0 > p1 or q0 > q1 or least_sum > greatest_sum or not m0 <= half <= m1:
+            return _NO_POINTS
+        return FaceRanges(
+            least_p=max(p0, least_sum - q1),
+            greatest_p=min(p1, greatest_sum - q0),
+            least_q=max(q0, least_sum - p1),
+            greatest_q=min(q1, greatest_sum - p0),
+            least_sum=least_sum,
+            greatest_sum=greatest_sum,
+            least_difference=0,
+            least_offset=0,
+        )
+
+    # Those three are |p − q|, K and |p + q − K|, while |y_n| = K − p and |y_m| = K − q.
     p0, p1 = max(p0, half - n1), min(p1, half - n0)
     q0, q1 = max(q0, half - m1), min(q1, half - m0)
     if p0 > p1 or q0 > q1 or half < with_n:
-        return empty
+        return _NO_POINTS
     if max(p1 - q0, q1 - p0) < with_j or max(p1 + q1 - half, half - p0 - q0) < with_m:
-        return empty
+        return _NO_POINTS
     # The two together say that |p − K/2| and |q − K/2| differ by at least the gap.
     p_far, p_near = max(2 * p1 - half, half - 2 * p0), max(2 * p0 - half, half - 2 * p1, 0)
     q_far, q_near = max(2 * q1 - half, half - 2 * q0), max(2 * q0 - half, half - 2 * q1, 0)
     if max(p_far - q_near, q_far - p_near) < 2 * min(with_j, with_m):
-        return empty
-    return p0, p1, q0, q1, 0, 2 * half, with_j, with_m
+        return _NO_POINTS
+    return FaceRanges(
+        least_p=p0,
+        greatest_p=p1,
+        least_q=q0,
+        greatest_q=q1,
+        least_sum=0,
+        greatest_sum=2 * half,
+        least_difference=with_j,
+        least_offset=with_m,
+    )
 
 
 @kernel
-def reach(side: int, box: Array) -> Array:
-    """[K, need]: False where no quadruple in the box, with Σ|y| = 2K, meets the need."""
-    table = np.zeros(((side + 1) // 2, 128), np.bool_)
+def reach(side: int, limits: Limits) -> Array:
+    """[K, need]: False where no quadruple within the limits, with Σ|y| = 2K, meets the need."""
+    table = np.zeros(((side + 1) // 2, NEEDS), np.bool_)
     for half in range(1, len(table)):
-        for need in range(128):
-            if need and not table[half, need & need - 1]:
+        for need in range(NEEDS):
+            smaller_need = need & (need - 1)
+            if need and not table[half, smaller_need]:
                 continue
-            for face in range(1, 15):
-                ranges = _face(face, half, side - 2 * half, need, box)
-                if ranges[0] <= ranges[1]:
+            for face in range(1, FACES):
+                ranges = _face_ranges(face, half, side - 2 * half, need, limits)
+                if ranges.least_p <= ranges.greatest_p:
                     table[half, need] = True
                     break
     return table
 
 
+class FaceBoxes(NamedTuple):
+    """A box of pairs (p, q) around each face's points. Each array is indexed by [K, face]."""
+
+    least_p: Array
+    least_q: Array
+    count_p: Array
+    count_q: Array
+
+
 @kernel
-def face_ranges(side: int, box: Array) -> Array:
-    """[K, face]: the least p, the least q, and the numbers of values of p and of q."""
-    table = np.zeros(((side + 1) // 2, 15, 4), np.int64)
-    for half in range(1, len(table)):
-        for face in range(1, 15):
-            p0, p1, q0, q1, _, _, _, _ = _face(face, half, side - 2 * half, int(np.int64(0)), box)
-            if p0 <= p1 and q0 <= q1:
-                cell = table[half, face]
-                cell[0], cell[1], cell[2], cell[3] = p0, q0, p1 - p0 + 1, q1 - q0 + 1
-    return table
+def face_boxes(side: int, limits: Limits) -> FaceBoxes:
+    """The boxes of all quadruples within the limits, whatever they need."""
+    shape = ((side + 1) // 2, FACES)
+    boxes = FaceBoxes(
+        least_p=np.zeros(shape, np.int64),
+        least_q=np.zeros(shape, np.int64),
+        count_p=np.zeros(shape, np.int64),
+        count_q=np.zeros(shape, np.int64),
+    )
+    no_need = int(np.int64(0))  # a literal 0 would make numba compile the callee a second time
+    for half in range(1, shape[0]):
+        for face in range(1, FACES):
+            ranges = _face_ranges(face, half, side - 2 * half, no_need, limits)
+            if ranges.least_p <= ranges.greatest_p and ranges.least_q <= ranges.greatest_q:
+                boxes.least_p[half, face] = ranges.least_p
+                boxes.least_q[half, face] = ranges.least_q
+                boxes.count_p[half, face] = ranges.greatest_p - ranges.least_p + 1
+                boxes.count_q[half, face] = ranges.greatest_q - ranges.least_q + 1
+    return boxes
 
 
 def quadruples(half: Array, face: Array, p: Array, q: Array) -> tuple[Array, Array]:
-    """The quadruples at these places, and whether each lies on its face."""
-    square = _SQUARE[face]
-    sizes = np.column_stack([p, q, half - p - q * ~square, half - q * square])
-    y = np.empty_like(sizes)
-    np.put_along_axis(y, _ROLES[face], sizes, axis=1)
-    positive = (face[:, None] >> np.arange(4) & 1).astype(bool)
-    return np.where(positive, y, -y), np.asarray((y >= positive).all(axis=1))
+    """The quadruples at these places, indexed by [place, t], and whether each is on its face."""
+    is_square = _IS_SQUARE[face]
+    third = np.where(is_square, half - p, half - p - q)
+    fourth = np.where(is_square, half - q, half)
+    magnitudes = np.empty((len(face), 4), np.int64)
+    np.put_along_axis(magnitudes, _ROLES[face], np.column_stack([p, q, third, fourth]), axis=1)
+    positive = ((face[:, None] >> np.arange(4)) & 1) == 1
+    on_face = (magnitudes >= np.where(positive, 1, 0)).all(axis=1)
+    return np.where(positive, magnitudes, -magnitudes), np.asarray(on_face)
 
 
-@kernel
-def _next_a2(least: int, a1: int, half: int, required: Array) -> int:
-    """The first a₂ from ``least`` on that may leave a place for a required entry."""
-    for a in required:
-        if a not in (a1, half - a1, half):  # it is neither a₁ nor a₄, so it is a₂ or a₃
-            first = half + 1
-            for a2 in (a, half - a, half - a1 - a):
-                if least <= a2 < first:
-                    first = a2
-            return first
-    return least
+class Shell(NamedTuple):
+    """A shell, and the ceiling on its sets, as the kernels take them."""
 
-
-@kernel
-def a_entries(half: int, cap: int, required: Array, out: Array) -> int:
-    """Count, and write as far as ``out`` goes, the rows (a₁ ≤ a₂ ≤ a₃ ≤ a₄, form) with Σa = 2K.
-
-    Sorted directions are related by u₄ = u₁ + u₂ + u₃ (form 0) or by u₁ + u₄ = u₂ + u₃ (form 1).
-    """
-    count = 0
-    for a1 in range(min(half // 2, cap) + 1):
-        a2 = _next_a2(max(a1, 1), a1, half, required)
-        while a2 <= min(half // 2, cap):
-            for form in range(2):
-                a3, a4 = (half - a2, half - a1) if form else (half - a1 - a2, half)
-                keep = a2 <= a3 and a4 <= cap
-                for a in required:
-                    keep &= a in (a1, a2, a3, a4)
-                if keep and count < len(out):
-                    row = out[count]
-                    row[0], row[1], row[2], row[3], row[4] = a1, a2, a3, a4, form
-                count += keep
-            a2 = _next_a2(a2 + 1, a1, half, required)
-    return count
+    half: int  # k/2
+    gap_across: int  # M − h
+    gap_down: int  # N − k
+    longest_squared: int  # the largest a² + b² allowed
+    least_saving: int  # the least Σ a|b| allowed, which is Mk + Nh less the bins allowed
 
 
 @kernel
 def _walk(
-    frame: Array,
-    half: int,
-    gap: int,
+    a: Array,
+    sign: Array,
+    limits: Limits,
     need: int,
-    box: Array,
+    shell: Shell,
     coprime: Array,
-    saving: int,
     keys: Array,
     count: int,
 ) -> int:
-    """Append the b-entries that go with one frame, packed so that they sort in listing order."""
-    a, sign, b = frame[0], frame[1], np.empty(4, np.int64)
-    for face in range(1, 15):
-        p0, p1, q0, q1, s0, s1, apart, off = _face(face, half, gap, need, box)
+    """Append the b-entries that go with one frame, packed so that they sort in listing order.
+
+    ``coprime`` is indexed by [a, |b|]. Returns the new count, which may pass the end of ``keys``.
+    """
+    half, b = shell.half, np.empty(4, np.int64)
+    for face in range(1, FACES):
+        ranges = _face_ranges(face, half, shell.gap_down, need, limits)
         i, j, n, m = _ROLES[face, 0], _ROLES[face, 1], _ROLES[face, 2], _ROLES[face, 3]
-        square = np.int64(_SQUARE[face])
+        is_square = _IS_SQUARE[face]
         # Σ a|b| is linear in p and q: base + along_p·p + along_q·q.
         base, along_p = (a[n] + np.int64(a[m])) * half, np.int64(a[i]) - a[n]
-        along_q = np.int64(a[j]) - (a[m] if square else a[n])
-        for p in range(p0, p1 + 1):
-            first, last = max(q0, s0 - p), min(q1, s1 - p)
-            slack = base + along_p * p - saving
+        along_q = np.int64(a[j]) - (a[m] if is_square else a[n])
+        for p in range(ranges.least_p, ranges.greatest_p + 1):
+            first = max(ranges.least_q, ranges.least_sum - p)
+            last = min(ranges.greatest_q, ranges.greatest_sum - p)
+            slack = base + along_p * p - shell.least_saving
             if not coprime[a[i], p] or slack + max(along_q * first, along_q * last) < 0:
                 continue
             for q in range(first, last + 1):
-                r, s = half - p - q * (1 - square), half - q * square
-                if not (coprime[a[j], q] & coprime[a[n], r] & coprime[a[m], s]):
+                if is_square:
+                    third, fourth = half - p, half - q
+                else:
+                    third, fourth = half - p - q, half
+                if not (coprime[a[j], q] & coprime[a[n], third] & coprime[a[m], fourth]):
                     continue
-                if abs(p - q) < apart or abs(p + q - half) < off or slack + along_q * q < 0:
+                if abs(p - q) < ranges.least_difference or abs(p + q - half) < ranges.least_offset:
                     continue
-                b[i], b[j], b[n], b[m] = p, q, r, s
-                key, ordered = 0, True
+                if slack + along_q * q < 0:
+                    continue
+                b[i], b[j], b[n], b[m] = p, q, third, fourth
+                # Directions with equal a must have rising b, or the set would occur twice.
+                key, is_sorted = 0, True
                 for t in range(4):
-                    b[t] *= sign[t] * (2 * (face >> t & 1) - 1)
-                    ordered &= t == 0 or a[t - 1] < a[t] or b[t - 1] < b[t]
-                    key = key << 15 | b[t] + (1 << 14)
-                if ordered and count < len(keys):
-                    keys[count] = key
-                count += ordered
+                    b[t] *= sign[t] if (face >> t) & 1 else -sign[t]
+                    is_sorted &= t == 0 or a[t - 1] < a[t] or b[t - 1] < b[t]
+                    key = (key << _ENTRY_BITS) | (b[t] + _BIAS)
+                if is_sorted:
+                    if count < len(keys):
+                        keys[count] = key
+                    count += 1
     return count
 
 
 @kernel
 def fill(
-    frames: Array,
-    half: int,
-    gaps: tuple[int, int],
-    reachable: Array,
-    coprime: Array,
-    ceiling: tuple[int, int],
-    keys: Array,
-    owners: Array,
+    frames: Frames, shell: Shell, reachable: Array, coprime: Array, keys: Array, owners: Array
 ) -> tuple[int, int]:
-    """List sets for as many whole blocks of frames as fit. Returns the frames and rows used.
+    """List sets for as many whole blocks of frames as fit. Returns the frames and keys used.
 
-    A frame is four rows: a, the signs that make Σ±u = 0, and the least and greatest ±b. Frames
-    with equal a form a block. ``ceiling`` is the largest a² + b² and the least Σ a|b| allowed.
+    A set is a key, for its b, and an owner, which is a frame with its a. ``reachable`` is the
+    shell's row of ``reach``.
     """
-    done, kept, count = 0, 0, 0
-    box = np.empty((2, 4), np.int64)
-    for index in range(len(frames)):
-        frame = frames[index]
-        a, sign, need, fits = frame[0], frame[1], 0, True
+    frames_done, keys_kept, count = 0, 0, 0
+    limits = Limits(np.empty(4, np.int64), np.empty(4, np.int64))
+    a, sign = frames.a, frames.sign
+    for index in range(len(a)):
+        need, is_short_enough = 0, True
         for t in range(4):
-            need |= (a[t] < gaps[0]) << t
-            if t:
-                need |= (abs(sign[0] * a[0] + sign[t] * a[t]) < gaps[0]) << 3 + t
-            rest = ceiling[0] - np.int64(a[t]) * a[t]
-            cap = int(np.sqrt(max(rest, 0) + 0.5))
-            box[0, t], box[1, t] = max(frame[2, t], -cap), min(frame[3, t], cap)
-            fits &= rest >= 0
-        if fits and reachable[need]:
-            count = _walk(frame, half, gaps[1], need, box, coprime, ceiling[1], keys, count)
+            # A vector of D that is short across must be long downwards.
+            if a[index, t] < shell.gap_across:
+                need |= _vector_bit(t)
+            pair = sign[index, 0] * a[index, 0] + sign[index, t] * a[index, t]
+            if t > 0 and abs(pair) < shell.gap_across:
+                need |= _pair_bit(0, t)
+            left_for_b = shell.longest_squared - np.int64(a[index, t]) * a[index, t]
+            is_short_enough &= left_for_b >= 0
+            cap = int(np.sqrt(max(left_for_b, 0) + 0.5))  # exact for integers below 2⁵⁰
+            limits.least[t] = max(frames.least_y[index, t], -cap)
+            limits.greatest[t] = min(frames.greatest_y[index, t], cap)
+        if is_short_enough and reachable[need]:
+            count = _walk(a[index], sign[index], limits, need, shell, coprime, keys, count)
         if count > len(keys):
             break
-        ends = index + 1 == len(frames)
+        ends_block = index + 1 == len(a)
         for t in range(4):
-            ends = ends or frames[index + 1, 0, t] != a[t]
-        if ends:
-            for t in range(kept, count):
-                owners[t] = index
-            done, kept = index + 1, count
-    return done, kept
+            ends_block = ends_block or a[index + 1, t] != a[index, t]
+        if ends_block:
+            for place in range(keys_kept, count):
+                owners[place] = index
+            frames_done, keys_kept = index + 1, count
+    return frames_done, keys_kept
 
 
 @kernel
-def unpack(frames: Array, keys: Array, owners: Array) -> Array:
-    """The rows that ``fill`` packed."""
-    rows = np.empty((len(keys), 4, 2), np.int32)
+def unpack(a: Array, keys: Array, owners: Array) -> Array:
+    """The sets that ``fill`` packed, indexed by [set, direction, a or b]."""
+    sets = np.empty((len(keys), 4, 2), np.int32)
     for index in range(len(keys)):
         for t in range(4):
-            rows[index, t, 0] = frames[owners[index], 0, t]
-            rows[index, t, 1] = (keys[index] >> 15 * (3 - t) & 0x7FFF) - (1 << 14)
-    return rows
+            biased = (keys[index] >> (_ENTRY_BITS * (3 - t))) & (2 * _BIAS - 1)
+            sets[index, t, 0] = a[owners[index], t]
+            sets[index, t, 1] = biased - _BIAS
+    return sets
 
 
 @kernel

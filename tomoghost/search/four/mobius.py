@@ -3,7 +3,7 @@
 A set is a pair of quadruples, x and y, each with sum 0, whose masks of short vectors of D are
 disjoint, with gcd(xᵢ, yᵢ) = 1. Writing each gcd condition as Σ μ(dᵢ) over the common divisors
 separates x from y: for fixed d₁ … d₄, only the number of quadruples with each mask matters.
-That takes about N³ log³N steps, where there are about N⁶ sets.
+That takes about N³ log³N steps, where there are about N⁶ sets. ``docs/search.md`` has the sum.
 
 Disjoint masks already exclude vᵢ = 0 and vᵢ = −vⱼ. Sets with vᵢ = vⱼ are counted the same way and
 taken off. Each set that is left has 24 orderings and 2 signs.
@@ -11,97 +11,162 @@ taken off. Each set that is left has 24 orderings and 2 signs.
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.compiling import kernel
+from tomoghost._support.errors import certify
 from tomoghost.lattice import Grid
+
+_MASKS = 128  # the subsets of D's seven vectors
+# Each set is 48 pairs (x, y), and the kernel counts only one of ±x and one of ±y.
+MULTIPLICITY = 12
+
+
+class _Divisors(NamedTuple):
+    """What divides the first three entries. With ``equal_pair``, x₂ = x₁ and d₂ is not used."""
+
+    d1: int
+    d2: int
+    d3: int
+    equal_pair: bool
+
+
+class _Tally(NamedTuple):
+    """The quadruples of one axis, by d₄ and by mask. Few masks occur, so those are listed too."""
+
+    counts: Array  # [d₄, mask]
+    masks: Array  # [d₄, n]: the masks whose count is not zero
+    mask_counts: Array  # [d₄]: how many of those there are
+
+
+@kernel
+def _empty_tally(size: int) -> _Tally:
+    return _Tally(
+        counts=np.zeros((size, _MASKS), np.int64),
+        masks=np.zeros((size, _MASKS), np.uint8),
+        mask_counts=np.zeros(size, np.int64),
+    )
 
 
 @kernel
 def _short(gap: int, x1: int, x2: int, x3: int, x4: int) -> int:
     """The mask of the vectors of D whose coordinate is below the gap."""
-    mask = (abs(x1) < gap) | (abs(x2) < gap) << 1 | (abs(x3) < gap) << 2 | (abs(x4) < gap) << 3
-    return mask | (abs(x1 + x2) < gap) << 4 | (abs(x1 + x3) < gap) << 5 | (abs(x1 + x4) < gap) << 6
+    return (
+        int(abs(x1) < gap)
+        | int(abs(x2) < gap) << 1
+        | int(abs(x3) < gap) << 2
+        | int(abs(x4) < gap) << 3
+        | int(abs(x1 + x2) < gap) << 4
+        | int(abs(x1 + x3) < gap) << 5
+        | int(abs(x1 + x4) < gap) << 6
+    )
 
 
 @kernel
-def _tally(
-    side: int, cap: int, d: tuple[int, int, int], divisors: Array, counts: Array, masks: Array
-) -> int:
-    """Count by [d₄, mask] the quadruples with dᵢ | xᵢ and d₄ ≤ d₃, one of each pair ±x.
+def _count_quadruples(side: int, cap: int, d: _Divisors, divisors: Array, tally: _Tally) -> int:
+    """Tally the quadruples with dᵢ | xᵢ, for each d₄ ≤ d₃, taking one of each pair ±x.
 
-    d₂ = 0 asks for x₂ = x₁. Two zero entries never occur in a set, and are left out. The masks
-    met for d₄ are listed in masks[d₄, 1:], after their number. Returns how many were found.
+    Two zero entries never occur in a set, and are left out. Returns how many were found.
     """
-    d1, d2, d3 = d
+    counts, masks, mask_counts = tally
     half = (side - 1) // 2
     top, found = min(half, cap), 0
-    for x1 in range(0 if d2 else d1, top + 1, d1):
-        first, last, step = (x1, x1, 1) if d2 == 0 else (-(top // d2) * d2 if x1 else d2, top, d2)
+    for x1 in range(d.d1 if d.equal_pair else 0, top + 1, d.d1):
+        # Of ±x, the one is taken whose first non-zero entry is positive.
+        if d.equal_pair:
+            first, last, step = x1, x1, 1
+        elif x1 == 0:
+            first, last, step = d.d2, top, d.d2
+        else:
+            first, last, step = -(top // d.d2) * d.d2, top, d.d2
         for x2 in range(first, last + 1, step):
+            # x₃ + x₄ is minus the pair, and |x₃| + |x₄| must fit the room that is left.
             pair, room = x1 + x2, 2 * half - x1 - abs(x2)
             if room < abs(pair):
                 continue
             low = max(-top, -top - pair, (-room - pair) // 2)
             high = min(top, top - pair, (room - pair) // 2)
-            for x3 in range(-(-low // d3) * d3, high + 1, d3):
+            for x3 in range(-(-low // d.d3) * d.d3, high + 1, d.d3):
                 x4 = -pair - x3
                 if (x1 == 0) + (x2 == 0) + (x3 == 0) + (x4 == 0) > 1:
                     continue
                 mask = _short(side - x1 - abs(x2) - abs(x3) - abs(x4), x1, x2, x3, x4)
                 found += 1
                 for d4 in divisors[abs(x4)]:
-                    if d4 > d3:
+                    if d4 > d.d3:
                         break
                     if counts[d4, mask] == 0:
-                        masks[d4, 0] += 1
-                        masks[d4, masks[d4, 0]] = mask
+                        masks[d4, mask_counts[d4]] = mask
+                        mask_counts[d4] += 1
                     counts[d4, mask] += 1
     return found
 
 
 @kernel
+def _orderings(d1: int, d2: int, d3: int, d4: int) -> int:
+    """The number of different orderings of d₁ ≥ d₂ ≥ d₃ ≥ d₄."""
+    # Each entry's place in its run of equal ones; their product is that of the runs' factorials.
+    second = 2 if d2 == d1 else 1
+    third = second + 1 if d3 == d2 else 1
+    fourth = third + 1 if d4 == d3 else 1
+    return 24 // (second * third * fourth)
+
+
+@kernel
+def _sum_over_d4(
+    sides: tuple[int, int], cap: int, d: _Divisors, mu: Array, divisors: Array, x: _Tally, y: _Tally
+) -> np.uint64:
+    """The terms with these d₁, d₂ and d₃, modulo 2⁶⁴. The tallies come and go empty."""
+    total = np.uint64(0)
+    if _count_quadruples(sides[0], cap, d, divisors, x) == 0:
+        return total
+    _count_quadruples(sides[1], cap, d, divisors, y)
+    for d4 in range(1, d.d3 + 1):
+        pairs = 0  # of an x and a y with disjoint masks
+        for s in range(x.mask_counts[d4]):
+            x_mask = x.masks[d4, s]
+            for t in range(y.mask_counts[d4]):
+                y_mask = y.masks[d4, t]
+                if x_mask & y_mask == 0:
+                    pairs += x.counts[d4, x_mask] * y.counts[d4, y_mask]
+        for s in range(x.mask_counts[d4]):
+            x.counts[d4, x.masks[d4, s]] = 0
+        for t in range(y.mask_counts[d4]):
+            y.counts[d4, y.masks[d4, t]] = 0
+        x.mask_counts[d4] = y.mask_counts[d4] = 0
+        if d.equal_pair:
+            # These are taken off. Any of the six pairs may be the equal one, and d₃ and d₄ may
+            # change places.
+            weight = -6 if d4 == d.d3 else -12
+        else:
+            weight = _orderings(d.d1, d.d2, d.d3, d4) * mu[d.d2]
+        total += np.uint64(weight * mu[d.d1] * mu[d.d3] * mu[d4]) * np.uint64(pairs)
+    return total
+
+
+@kernel
 def _terms(sides: tuple[int, int], cap: int, d1: int, mu: Array, divisors: Array) -> np.uint64:
     """The terms for one d₁, modulo 2⁶⁴: those with d₁ ≥ d₂ ≥ d₃ ≥ d₄, and those with v₂ = v₁."""
-    counts = np.zeros((2, len(mu), 128), np.int64)
-    masks = np.zeros((2, len(mu), 129), np.uint8)
+    x, y = _empty_tally(len(mu)), _empty_tally(len(mu))
     total = np.uint64(0)
-    for d2 in range(d1 + 1):
-        if d2 and mu[d2] == 0:
-            continue
-        for d3 in range(1, d2 + 1 if d2 else len(mu)):
-            if mu[d3] == 0:
-                continue
-            if _tally(sides[0], cap, (d1, d2, d3), divisors, counts[0], masks[0]) == 0:
-                continue
-            _tally(sides[1], cap, (d1, d2, d3), divisors, counts[1], masks[1])
-            for d4 in range(1, d3 + 1):
-                pairs = 0
-                for s in range(1, masks[0, d4, 0] + 1):
-                    x = masks[0, d4, s]
-                    for t in range(1, masks[1, d4, 0] + 1):
-                        y = masks[1, d4, t]
-                        if x & y == 0:
-                            pairs += counts[0, d4, x] * counts[1, d4, y]
-                for axis in range(2):
-                    for s in range(1, masks[axis, d4, 0] + 1):
-                        counts[axis, d4, masks[axis, d4, s]] = 0
-                    masks[axis, d4, 0] = 0
-                if d2:  # the number of orderings of d₁ … d₄
-                    second = 1 + (d1 == d2)
-                    third = 1 + second * (d2 == d3)
-                    weight = 24 // (second * third * (1 + third * (d3 == d4))) * mu[d2]
-                else:  # any of the six pairs may be the equal one
-                    weight = -6 * (2 - (d3 == d4))
-                total += np.uint64(weight * mu[d1] * mu[d3] * mu[d4]) * np.uint64(pairs)
+    for d2 in range(1, d1 + 1):
+        for d3 in range(1, d2 + 1):
+            if mu[d2] != 0 and mu[d3] != 0:
+                d = _Divisors(d1=d1, d2=d2, d3=d3, equal_pair=False)
+                total += _sum_over_d4(sides, cap, d, mu, divisors, x, y)
+    for d3 in range(1, len(mu)):
+        if mu[d3] != 0:
+            d = _Divisors(d1=d1, d2=d1, d3=d3, equal_pair=True)
+            total += _sum_over_d4(sides, cap, d, mu, divisors, x, y)
     return total
 
 
 @lru_cache(maxsize=8)
 def _number_tables(top: int) -> tuple[Array, Array]:
-    """μ up to ``top``, and each number's square-free divisors, closed by one that is too large."""
+    """μ, indexed by [d], and [x, n]: the square-free divisors of x, padded with top + 1."""
     mu = np.zeros(top + 1, np.int64)
     mu[1] = 1
     for d in range(1, top + 1):
@@ -121,7 +186,7 @@ def first_divisors(grid: Grid, cap: int) -> list[int]:
 
 
 def terms(grid: Grid, cap: int, d1: int) -> int:
-    """One shard's share of twelve times the count, modulo 2⁶⁴.
+    """One shard's share of ``MULTIPLICITY`` times the count, modulo 2⁶⁴.
 
     Within the limit on the sides, an axis has under 2³¹ pairs ±x. So each product fits 63 bits,
     and so does the true total, which the sum modulo 2⁶⁴ then gives exactly.
@@ -131,6 +196,7 @@ def terms(grid: Grid, cap: int, d1: int) -> int:
 
 @kernel
 def _is_set(width: int, height: int, x: tuple[int, int, int], y: tuple[int, int, int]) -> bool:
+    """Whether three vectors, with minus their sum, are valid and meet Theorem 2."""
     x4, y4 = -x[0] - x[1] - x[2], -y[0] - y[1] - y[2]
     across = width - abs(x[0]) - abs(x[1]) - abs(x[2]) - abs(x4)
     down = height - abs(y[0]) - abs(y[1]) - abs(y[2]) - abs(y4)
@@ -148,8 +214,11 @@ def mirrored(width: int, height: int, cap: int) -> int:
     count = 0
     for a in range(1, min((width - 1) // 4, cap) + 1):
         for d in range(2, min((height - 1) // 2, cap) + 1):
-            for b in range(1, d if math.gcd(a, d) == 1 else 0):
-                count += _is_set(width, height, (a, a, -a), (b, -b, d)) and math.gcd(a, b) == 1
+            if math.gcd(a, d) != 1:
+                continue
+            for b in range(1, d):
+                if _is_set(width, height, (a, a, -a), (b, -b, d)) and math.gcd(a, b) == 1:
+                    count += 1
     return count
 
 
@@ -162,8 +231,24 @@ def transposed(side: int, cap: int) -> int:
     count, top = 0, min((side - 1) // 2, cap)
     for a in range(-top, top + 1):
         for b in range(a + 1, top + 1):
-            for c in range(-top, top + 1 if math.gcd(a, b) == 1 else -top):
+            if math.gcd(a, b) != 1:
+                continue
+            for c in range(-top, top + 1):
                 d = -a - b - c
-                if c < d <= top and (a, b) != (c, d) and _is_set(side, side, (a, b, c), (b, a, d)):
-                    count += math.gcd(c, d) == 1
+                if not c < d <= top or (a, b) == (c, d):
+                    continue
+                if _is_set(side, side, (a, b, c), (b, a, d)) and math.gcd(c, d) == 1:
+                    count += 1
     return count // 4
+
+
+def symmetry_classes(grid: Grid, cap: int, total: int) -> int:
+    """The classes among ``total`` sets, by Burnside's lemma. The quarter turn fixes no set."""
+    width, height = grid
+    fixed = total + mirrored(width, height, cap) + mirrored(height, width, cap)
+    order = 2
+    if width == height:
+        fixed += 2 * transposed(width, cap)
+        order = 4
+    certify(fixed % order == 0, "the symmetry classes are a whole number")
+    return fixed // order

@@ -9,89 +9,144 @@ import bisect
 import itertools
 import math
 import random
+from typing import NamedTuple
 
 import numpy as np
 
 from tomoghost._support.aliases import Array
+from tomoghost.lattice import Grid
 from tomoghost.search.four import faces
-from tomoghost.search.four.shells import Shells, boxes
+from tomoghost.search.four.shells import ShellTable, boxes
 from tomoghost.search.query import Query
-from tomoghost.search.set_arrays import normalised
+from tomoghost.search.set_arrays import no_sets, normalised
+
+# An estimate from this many draws is good to some per cent. Shards depend on it, so it is fixed.
+_ESTIMATE_DRAWS = 4096
 
 
 class _Axis:
     """The quadruples of one axis, numbered shell by shell and face by face."""
 
-    def __init__(self, side: int, box: Array) -> None:
-        self.box, self.ranges = box, faces.face_ranges(side, box)
-        sizes = self.ranges[..., 2] * self.ranges[..., 3]
-        self.sizes, self.starts = sizes.sum(axis=1), np.cumsum(sizes) - sizes.ravel()
+    def __init__(self, side: int, limits: faces.Limits) -> None:
+        self._limits, self._boxes = limits, faces.face_boxes(side, limits)
+        areas = self._boxes.count_p * self._boxes.count_q
+        self.sizes = areas.sum(axis=1)  # [K]: how many numbers it has
+        self._starts = np.cumsum(areas) - areas.ravel()  # [K·FACES + face]: its first number
 
     def decode(self, half: Array, index: Array) -> tuple[Array, Array]:
-        number = self.starts[half * 15] + index
-        cell = np.searchsorted(self.starts, number, side="right") - 1
-        p0, q0, _, width = self.ranges.reshape(-1, 4)[cell].T
-        p, q = np.divmod(number - self.starts[cell], width)
-        y, good = faces.quadruples(half, cell % 15, p0 + p, q0 + q)
-        return y, good & ((self.box[0] <= y) & (y <= self.box[1])).all(axis=1)
+        """The quadruples with these indices in their shells, and whether each is a real one."""
+        number = self._starts[half * faces.FACES] + index
+        cell = np.searchsorted(self._starts, number, side="right") - 1
+        p, q = np.divmod(number - self._starts[cell], self._boxes.count_q.flat[cell])
+        p += self._boxes.least_p.flat[cell]
+        q += self._boxes.least_q.flat[cell]
+        y, on_face = faces.quadruples(half, cell % faces.FACES, p, q)
+        within = ((self._limits.least <= y) & (y <= self._limits.greatest)).all(axis=1)
+        return y, on_face & within
+
+
+class _Part(NamedTuple):
+    """The candidates of one box."""
+
+    shells: ShellTable
+    across: _Axis
+    down: _Axis
+
+    def down_sizes(self, half_h: int) -> Array:
+        """For each k/2, how many quadruples y go with an x of this h/2."""
+        return np.where(self.shells[half_h], self.down.sizes, 0)
+
+
+class _Group(NamedTuple):
+    """The candidates of one box and one h: each of so many x with each of so many y."""
+
+    part: int
+    half_h: int
+    x_count: int
+    y_count: int
+
+
+def _sets_among(grid: Grid, vectors: Array) -> Array:
+    """Those candidates, indexed by [candidate, vector, x or y], that meet Theorem 2."""
+    vectors = vectors[(np.gcd(vectors[..., 0], vectors[..., 1]) == 1).all(axis=1)]
+    d = np.concatenate([vectors, vectors[:, :1] + vectors[:, 1:]], axis=1)  # D, up to sign
+    gaps = grid - np.abs(vectors).sum(axis=1)
+    is_long = (np.abs(d) >= gaps[:, None]).any(axis=2)
+    sets = normalised(vectors[is_long.all(axis=1)])
+    are_distinct = (sets[:, 1:] != sets[:, :-1]).any(axis=2).all(axis=1)
+    return np.asarray(sets[are_distinct])
 
 
 class Proposals:
-    """The candidates of a query for four directions."""
+    """The ``total`` candidates of a query, among which each set occurs ``repeats`` times."""
 
     def __init__(self, query: Query) -> None:
-        self.query = query
+        self._grid = query.grid
         self._parts = [
-            (Shells(query, box), _Axis(query.grid.width, box[0]), _Axis(query.grid.height, box[1]))
+            _Part(
+                shells=ShellTable(query, box),
+                across=_Axis(query.grid.width, box.across),
+                down=_Axis(query.grid.height, box.down),
+            )
             for box in boxes(query)
         ]
         self._groups = [
-            (part, half, int(across.sizes[half]), int(down.sizes[shells[half]].sum()))
-            for part, (shells, across, down) in enumerate(self._parts)
-            for half in np.flatnonzero(across.sizes).tolist()
+            _Group(
+                part=index,
+                half_h=half_h,
+                x_count=int(part.across.sizes[half_h]),
+                y_count=int(part.down_sizes(half_h).sum()),
+            )
+            for index, part in enumerate(self._parts)
+            for half_h in np.flatnonzero(part.across.sizes).tolist()
         ]
-        self._starts = [0, *itertools.accumulate(x * y for _, _, x, y in self._groups)]
-        pinned = len(query.including)
-        self.repeats = math.factorial(4 - pinned) if pinned else 48
+        sizes = (group.x_count * group.y_count for group in self._groups)
+        self._starts = [0, *itertools.accumulate(sizes)]  # Python integers: they pass 64 bits
         self.total = self._starts[-1]
+        # The free vectors come in every order. A required direction fixes the common sign.
+        self.repeats = math.factorial(query.free) if query.including else 2 * math.factorial(4)
 
     def shell_sizes(self, h: int) -> Array:
         """For each k/2, the number of candidates in the shell."""
-        sizes = [x.sizes[h // 2] * y.sizes * shells[h // 2] for shells, x, y in self._parts]
+        sizes = [part.across.sizes[h // 2] * part.down_sizes(h // 2) for part in self._parts]
         return np.asarray(sum(sizes))
+
+    def _draw_numbers(self, count: int, rng: random.Random) -> Array:
+        """Three rows: each candidate's group, and the indices of its x and its y there."""
+        drawn = []
+        for _ in range(count):
+            number = rng.randrange(self.total)
+            group = bisect.bisect_right(self._starts, number) - 1
+            x_index, y_index = divmod(number - self._starts[group], self._groups[group].y_count)
+            drawn.append((group, x_index, y_index))
+        return np.array(drawn, dtype=np.int64).T
 
     def draw(self, count: int, rng: random.Random) -> Array:
         """The sets among ``count`` independent uniform candidates, in the order drawn."""
-        drawn = []
-        for _ in range(count if self.total else 0):
-            number = rng.randrange(self.total)
-            group = bisect.bisect_right(self._starts, number) - 1
-            drawn.append((group, *divmod(number - self._starts[group], self._groups[group][3])))
-        groups, x_index, y_index = np.array(drawn, dtype=np.int64).reshape(-1, 3).T
-        owners, halves = np.zeros(len(groups), int), np.zeros((2, len(groups)), int)
+        if self.total == 0:
+            return no_sets(4)
+        groups, x_index, y_index = self._draw_numbers(count, rng)
+
+        # A group's y run through all its k, so find each one's k and its index in that shell.
+        part_of, half_h, half_k = np.zeros((3, count), int)
         order = np.argsort(groups, kind="stable")
         for members in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
-            if len(members):
-                part, half, _, _ = self._groups[groups[members[0]]]
-                shells, _, down = self._parts[part]
-                sizes = down.sizes * shells[half]
-                ends = np.cumsum(sizes)
-                found = np.searchsorted(ends, y_index[members], side="right")
-                owners[members], halves[0, members], halves[1, members] = part, half, found
-                y_index[members] -= (ends - sizes)[found]
-        vectors, good = np.zeros((len(groups), 4, 2), int), np.ones(len(groups), bool)
-        for part, (_, *axes) in enumerate(self._parts):
-            mine = owners == part
-            for axis, index in enumerate((x_index, y_index)):
-                vectors[mine, :, axis], fine = axes[axis].decode(halves[axis, mine], index[mine])
-                good[mine] &= fine
-        vectors = vectors[good & (np.gcd(vectors[..., 0], vectors[..., 1]) == 1).all(axis=1)]
-        d = np.concatenate([vectors, vectors[:, :1] + vectors[:, 1:]], axis=1)
-        gaps = self.query.grid - np.abs(vectors).sum(axis=1)
-        rows = normalised(vectors[(np.abs(d) >= gaps[:, None]).any(axis=2).all(axis=1)])
-        return np.asarray(rows[(rows[:, 1:] != rows[:, :-1]).any(axis=2).all(axis=1)])
+            group = self._groups[groups[members[0]]]
+            sizes = self._parts[group.part].down_sizes(group.half_h)
+            ends = np.cumsum(sizes)
+            found = np.searchsorted(ends, y_index[members], side="right")
+            part_of[members], half_h[members], half_k[members] = group.part, group.half_h, found
+            y_index[members] -= (ends - sizes)[found]
+
+        vectors, are_real = np.zeros((count, 4, 2), int), np.zeros(count, bool)
+        for index, part in enumerate(self._parts):
+            mine = part_of == index
+            vectors[mine, :, 0], x_is_real = part.across.decode(half_h[mine], x_index[mine])
+            vectors[mine, :, 1], y_is_real = part.down.decode(half_k[mine], y_index[mine])
+            are_real[mine] = x_is_real & y_is_real
+        return _sets_among(self._grid, vectors[are_real])
 
     def estimate(self) -> int:
         """About how many sets there are before sifting. The same query gives the same number."""
-        draws = 4096
-        return self.total * len(self.draw(draws, random.Random(0))) // (draws * self.repeats)
+        hits = len(self.draw(_ESTIMATE_DRAWS, random.Random(0)))
+        return self.total * hits // (_ESTIMATE_DRAWS * self.repeats)

@@ -1,125 +1,129 @@
-"""The sets of binary uniqueness, shell by shell. A shell holds the sets with one (h, k)."""
+"""The sets of binary uniqueness, shell by shell. Both h and k are even."""
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from tomoghost._support.aliases import Array
+from tomoghost.search.engine import Ceiling, Piece
 from tomoghost.search.four import faces
+from tomoghost.search.four.faces import Limits
+from tomoghost.search.four.frames import frames_of
 from tomoghost.search.query import Query
 
-_SIGNS = np.array([(1, 1, 1, -1), (1, -1, -1, 1)], np.int16)
-_ROWS = 1 << 16
+# Sets and frames to a call of the kernel: enough to hide its cost, few enough to stay in the cache.
+_SETS = 1 << 16
 _FRAMES = 1 << 14
+# Threads that share a search work on a few neighbouring values of h at a time.
+_CACHED = 4
 
 
-@dataclass
-class Ceiling:
-    """Bounds that an optimiser lowers while a walk is under way."""
+class Box(NamedTuple):
+    """Limits on the two coordinates of v₁ … v₄."""
 
-    longest_squared: int = 2**40
-    bins: int = 2**40
+    across: Limits
+    down: Limits
 
 
-def boxes(query: Query) -> list[Array]:
-    """Boxes [axis, least or greatest, vector] for v₁ … v₄, with the required directions first.
+def _limits(cap: int, pinned: list[int]) -> Limits:
+    """The first entries are pinned to these values, and the others are within ±cap."""
+    free = 4 - len(pinned)
+    return Limits(np.array(pinned + [-cap] * free), np.array(pinned + [cap] * free))
+
+
+def boxes(query: Query) -> list[Box]:
+    """Boxes for v₁ … v₄, with the required directions first.
 
     The first of these keeps its sign, and there is a box for each choice of the others' signs.
     """
-    pinned = np.array(query.including, dtype=np.int64).reshape(-1, 2)
-    result = []
-    for signs in itertools.product((1, -1), repeat=max(len(pinned) - 1, 0)):
-        box = np.tile(np.array([[-query.cap], [query.cap]]), (2, 1, 4))
-        box[:, :, : len(pinned)] = (pinned.T * (1, *signs))[:, None]
-        result.append(box)
-    return result
+    choices = [[(a, b), (-a, -b)] for a, b in query.including]
+    if choices:
+        del choices[0][1]
+    return [
+        Box(
+            across=_limits(query.cap, [x for x, _ in pinned]),
+            down=_limits(query.cap, [y for _, y in pinned]),
+        )
+        for pinned in itertools.product(*choices)
+    ]
 
 
-class Shells:
+class ShellTable:
     """Which shells can hold a set from one box: each vector of D must be long in x or in y."""
 
-    def __init__(self, query: Query, box: Array) -> None:
-        across, down = (faces.reach(side, part) for side, part in zip(query.grid, box, strict=True))
-        self._across = np.packbits(across, axis=1).view(np.uint64)
-        self._down = np.packbits(down[:, ::-1].copy(), axis=1).view(np.uint64).T.copy()
+    def __init__(self, query: Query, box: Box) -> None:
+        across = faces.reach(query.grid.width, box.across)
+        # What x does not meet is left to y, and reversing the needs complements them.
+        down = faces.reach(query.grid.height, box.down)[:, ::-1].copy()
+        # Each row of 128 needs is packed into two words.
+        self._across = np.packbits(across, axis=1).view(np.uint64)  # [h/2, word]
+        self._down = np.packbits(down, axis=1).view(np.uint64).T.copy()  # [word, k/2]
 
     def __getitem__(self, half_h: int) -> Array:
         """For each k/2, False if the shell is certainly empty."""
         low, high = self._across[half_h]
-        return np.asarray((self._down[0] & low | self._down[1] & high) != 0)
+        return np.asarray(((self._down[0] & low) | (self._down[1] & high)) != 0)
 
 
-def shells(query: Query) -> Iterator[tuple[int, Array]]:
+def possible_shells(query: Query) -> Iterator[tuple[int, Array]]:
     """Each h, with the k for which the shell may have a set."""
-    tables = [Shells(query, box) for box in boxes(query)]
+    tables = [ShellTable(query, box) for box in boxes(query)]
     for half in range(2, (query.grid.width + 1) // 2):
         possible = np.logical_or.reduce([table[half] for table in tables])
         if possible.any():
             yield 2 * half, (2 * np.flatnonzero(possible)).astype(np.int16)
 
 
-@lru_cache(maxsize=4)
-def _tables(query: Query) -> tuple[Array, Array]:
-    """What each k can reach, and which (a, |b|) are directions."""
-    box = np.tile(np.array([[-query.cap], [query.cap]]), (1, 4))
+class _Tables(NamedTuple):
+    reachable: Array  # [k/2, need], as ``faces.reach`` gives it
+    coprime: Array  # [a, |b|]: whether that is a direction
+
+
+@lru_cache(maxsize=_CACHED)
+def _tables(query: Query) -> _Tables:
     shape = [min((side + 1) // 2, query.cap + 1) + 1 for side in query.grid]
     coprime = np.ones(shape, dtype=bool)
     for divisor in range(2, min(shape)):
         if coprime[divisor, divisor]:  # no smaller prime divides it
             coprime[::divisor, ::divisor] = False
     coprime[0, 2:] = coprime[2:, 0] = coprime[0, 0] = False
-    return faces.reach(query.grid.height, box), coprime
+    return _Tables(faces.reach(query.grid.height, _limits(query.cap, [])), coprime)
 
 
-@lru_cache(maxsize=4)
-def _frames(query: Query, h: int) -> Array:
-    required = np.array([a for a, _ in query.including], dtype=np.int64)
-    count = faces.a_entries(h // 2, query.cap, required, np.empty((0, 5), np.int16))
-    entries = np.empty((count, 5), np.int16)
-    faces.a_entries(h // 2, query.cap, required, entries)
-    frames = np.empty((count, 4, 4), np.int16)
-    frames[:, 0], frames[:, 1] = entries[:, :4], _SIGNS[entries[:, 4]]
-    frames[:, 2], frames[:, 3] = -query.cap, query.cap
-    frames[entries[:, 0] == 0, 2:, 0] = 1  # the vertical direction is (0, 1)
-    for a, b in query.including:
-        y = frames[:, 1] * b
-        index, place = np.nonzero((frames[:, 0] == a) & (frames[:, 2] <= y) & (y <= frames[:, 3]))
-        frames = frames[index]
-        frames[np.arange(len(index)), 2:, place] = y[index, place, None]
-    return frames
+_frames = lru_cache(maxsize=_CACHED)(frames_of)
 
 
-def _block_start(frames: Array, index: int) -> int:
-    """The first start of a block at or after this index."""
-    while 0 < index < len(frames) and (frames[index, 0] == frames[index - 1, 0]).all():
-        index += 1
-    return index
-
-
-def shell_rows(
-    query: Query, h: int, k: int, part: int, parts: int, ceiling: Ceiling, ordered: bool
+def sets_in_piece(
+    query: Query, piece: Piece, ceiling: Ceiling, *, ordered: bool
 ) -> Iterator[Array]:
-    """The rows of one of a shell's consecutive parts, in batches."""
-    (width, height), frames = query.grid, _frames(query, h)
-    reachable, coprime = _tables(query)
-    start, stop = (_block_start(frames, len(frames) * n // parts) for n in (part, part + 1))
-    capacity = _ROWS
+    """The sets of one piece that are below the ceiling, in batches."""
+    (width, height), h, k = query.grid, piece.h, piece.k
+    frames, tables = _frames(query, h), _tables(query)
+    # A piece is a run of whole blocks, since the sets of one block are sorted together.
+    start = frames.block_start(len(frames.a) * piece.part // piece.parts)
+    stop = frames.block_start(len(frames.a) * (piece.part + 1) // piece.parts)
+    capacity = _SETS
     while start < stop:
-        some = frames[start : _block_start(frames, min(start + _FRAMES, stop))]
+        some = frames.take(slice(start, frames.block_start(min(start + _FRAMES, stop))))
         keys, owners = np.empty(capacity, np.int64), np.empty(capacity, np.int32)
-        bounds = ceiling.longest_squared, width * k + height * h - ceiling.bins
-        gaps = width - h, height - k
-        done, count = faces.fill(
-            some, k // 2, gaps, reachable[k // 2], coprime, bounds, keys, owners
+        shell = faces.Shell(  # made anew each time, because the ceiling may have sunk
+            half=k // 2,
+            gap_across=width - h,
+            gap_down=height - k,
+            longest_squared=ceiling.longest_squared,
+            least_saving=width * k + height * h - ceiling.bins,
         )
-        if done == 0:
+        done, count = faces.fill(
+            some, shell, tables.reachable[k // 2], tables.coprime, keys, owners
+        )
+        if done == 0:  # not even one block fits
             capacity *= 4
         start += done
         if ordered:
             faces.sort_blocks(keys[:count], owners[:count])
-        for first in range(0, count, _ROWS):
-            span = slice(first, min(first + _ROWS, count))
-            yield faces.unpack(some, keys[span], owners[span])
+        for first in range(0, count, _SETS):
+            span = slice(first, min(first + _SETS, count))
+            yield faces.unpack(some.a, keys[span], owners[span])

@@ -1,104 +1,70 @@
-"""Valid sets of any number of directions: listing them, and counting them without a list."""
+"""Listing the valid sets of a shell: first their entries a, then their entries b."""
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from tomoghost._support import limits
 from tomoghost._support.aliases import Array
+from tomoghost.lattice import Vector
+from tomoghost.search.engine import Piece
 from tomoghost.search.query import Query
 from tomoghost.search.set_arrays import normalised
 
-
-def shells(query: Query) -> Iterator[tuple[int, range]]:
-    """Each h, with the k for which the shell may have a set."""
-    h, k = query.used
-    for extra in range(query.room[0] + 1):
-        if extra >= query.size - len(query.including) - 1:  # at most one direction has a = 0
-            yield h + extra, range(k, k + query.room[1] + 1)
+_BATCH = 2048  # sets are made in Python, so a batch is some milliseconds' work
 
 
-def _a_entries(total: int, count: int, least: int, cap: int) -> Iterator[tuple[int, ...]]:
+def _a_entries(*, total: int, count: int, least: int, cap: int) -> Iterator[tuple[int, ...]]:
+    """``count`` entries from ``least`` to ``cap``, not decreasing, that add up to ``total``."""
     if count == 0:
-        yield from [()] * (total == 0)
+        if total == 0:
+            yield ()
         return
     for a in range(max(least, total - (count - 1) * cap), min(total // count, cap) + 1):
-        for rest in _a_entries(total - a, count - 1, max(a, 1), cap):
+        # At most one direction has a = 0.
+        for rest in _a_entries(total=total - a, count=count - 1, least=max(a, 1), cap=cap):
             yield (a, *rest)
 
 
+def _b_entries(a: int, least: int, most: int) -> Iterable[int]:
+    """The b, increasing, with least ≤ |b| ≤ most and (a, b) canonical."""
+    if a > 0:
+        return itertools.chain(range(-most, -least + 1), range(max(least, 1), most + 1))
+    return [1] if least <= 1 <= most else []
+
+
 def _choices(
-    query: Query, entries: tuple[int, ...], total: int, before: tuple[int, int]
-) -> Iterator[tuple[tuple[int, int], ...]]:
+    query: Query, cap: int, entries: tuple[int, ...], total: int, before: Vector
+) -> Iterator[tuple[Vector, ...]]:
     """Increasing directions after ``before``, with these a and with Σ|b| = total."""
     if not entries:
-        yield from [()] * (total == 0)
+        if total == 0:
+            yield ()
         return
-    a, rest, cap = entries[0], entries[1:], query.cap
-    most, least = min(total, cap), max(total - len(rest) * cap, 0)
-    candidates = itertools.chain(range(-most, -least + 1), range(max(least, 1), most + 1))
-    for b in candidates if a else [1] * (least <= 1 <= most):
+    a, rest = entries[0], entries[1:]
+    for b in _b_entries(a, least=max(total - len(rest) * cap, 0), most=min(total, cap)):
         if (a, b) > before and math.gcd(a, b) == 1 and (a, b) not in query.including:
-            for others in _choices(query, rest, total - abs(b), (a, b)):
+            for others in _choices(query, cap, rest, total - abs(b), before=(a, b)):
                 yield ((a, b), *others)
 
 
-def shell_rows(query: Query, h: int, k: int, part: int, parts: int) -> Iterator[Array]:
-    """The rows of one of a shell's consecutive parts, in batches.
+def sets_in_piece(query: Query, piece: Piece) -> Iterator[Array]:
+    """The valid sets of one piece, in listing order, in batches.
 
-    Adding the same required directions to every row does not change the rows' order.
+    Adding the same required directions to every set does not change the sets' order.
     """
-    fixed, free = query.used, query.size - len(query.including)
-    entries = _a_entries(h - fixed[0], free, 0, query.cap)
-    if parts > 1:
+    used, cap = query.used, query.cap
+    entries = _a_entries(total=piece.h - used.h, count=query.free, least=0, cap=cap)
+    if piece.parts > 1:
         listed = list(entries)
-        entries = iter(listed[len(listed) * part // parts : len(listed) * (part + 1) // parts])
+        start = len(listed) * piece.part // piece.parts
+        stop = len(listed) * (piece.part + 1) // piece.parts
+        entries = iter(listed[start:stop])
     sets = (
         query.including + chosen
         for a in entries
-        for chosen in _choices(query, a, k - fixed[1], (0, 0))
+        for chosen in _choices(query, cap, a, piece.k - used.k, before=(0, 0))
     )
-    while batch := list(itertools.islice(sets, 2048)):
+    while batch := list(itertools.islice(sets, _BATCH)):
         yield normalised(np.array(batch))
-
-
-def shell_sizes(query: Query) -> Array:
-    """The number of valid sets in each shell, from that of the required directions onwards.
-
-    They are the coefficients of the elementary symmetric polynomial in the monomials x^a·y^|b|,
-    which Newton's identities give from power sums. One variable stands for both: y = z, x = z^2K.
-    """
-    import flint
-
-    width, height = (room + 1 for room in query.room)
-    limits.at_most(
-        width * height,
-        limits.VALID_COUNT_PIXELS,
-        "The number of pairs (h, k) in a count of valid sets",
-        "Use --max-entry or a smaller grid.",
-    )
-    a, b = np.indices((width, height))
-    directions = (np.gcd(a, b) == 1) * (np.maximum(a, b) <= query.cap) * (1 + (a * b > 0))
-    for i, j in query.including:
-        if i < width and abs(j) < height:
-            directions[i, abs(j)] -= 1
-
-    def polynomial(table: Array, power: int) -> object:
-        padded = np.zeros((width, 2 * height), dtype=table.dtype)
-        target = padded[::power, :height:power]
-        target[...] = table[: target.shape[0], : target.shape[1]]
-        return flint.fmpz_poly(padded.ravel().tolist())
-
-    free = query.size - len(query.including)
-    power_sums = [polynomial(directions, power) for power in range(1, free + 1)]
-    elementary, table = [flint.fmpz_poly([1])], np.asarray(a + b == 0, dtype=int)
-    for n in range(1, free + 1):
-        total = sum((-1) ** i * elementary[n - 1 - i] * power_sums[i] for i in range(n))
-        flat = np.zeros(2 * width * height, dtype=object)
-        coefficients = flint.fmpz_poly(total).coeffs()[: len(flat)]
-        flat[: len(coefficients)] = list(map(int, coefficients))
-        table = flat.reshape(width, -1)[:, :height] // n
-        elementary.append(polynomial(table, 1))
-    return table.astype(object)

@@ -5,24 +5,48 @@ from collections.abc import Sequence
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, certify
 from tomoghost.lattice import DirectionSet, GridLike, as_grid
-from tomoghost.symbolic.uniqueness.check_report import check
+from tomoghost.symbolic.uniqueness.check import check
 
 
 def _checked(grid: GridLike, directions: DirectionSet) -> DirectionSet:
-    certify(check(grid, directions).reason == "Theorem 2", "a construction is a set of uniqueness")
+    theorem = check(grid, directions).theorem_2
+    certify(theorem is not None and theorem.holds, "a construction meets Theorem 2")
     return directions
 
 
 def corollary_5(side: int) -> DirectionSet:
     """The set of binary uniqueness of Corollary 5, for the square grid of an odd side N ≥ 5.
 
+    Parameters
+    ----------
+    side : int
+        N.
+
+    Returns
+    -------
+    DirectionSet
+        (1, 0), (0, 1), ((N−1)/2, (N−3)/2) and ((N−3)/2, (N−1)/2).
+
+    References
+    ----------
+    P. Dulio and S. M. C. Pagani, *A rounding theorem for unique binary tomographic
+    reconstruction*, arXiv:1707.05231, Corollary 5.
+
+    Examples
+    --------
     >>> print(corollary_5(51))
     (1,0) (0,1) (25,24) (24,25)
     """
-    if limits.whole(side, "The side in Corollary 5", 5, limits.SIDE) % 2 == 0:
+    if limits.whole(side, "The side in Corollary 5", least=5, limit=limits.SIDE) % 2 == 0:
         raise InputError(f"Corollary 5 needs an odd side, not {side}. Use best_sets for any grid.")
     half = side // 2
     return _checked(side, DirectionSet([(1, 0), (0, 1), (half, half - 1), (half - 1, half)]))
+
+
+def _require_spread(hypothesis: str, *, spread: int, side: int, least: int) -> None:
+    if 2 * spread < side - 7 * least:
+        bound = (side - 7 * least) / 2
+        raise InputError(f"Corollary 6 needs {hypothesis}, but {spread} < {bound:g}.")
 
 
 def corollary_6(
@@ -33,6 +57,30 @@ def corollary_6(
     Here u₂ = u₁ + (r₁, s₁) and u₃ = u₁ + (r₂, s₂). The set must also be valid, which the printed
     corollary does not ask.
 
+    Parameters
+    ----------
+    grid : int, str or (M, N)
+        The grid's width and height.
+    u1, u2, u3 : pair of int
+        Three directions, of which u₁ has the least a and the least b ≥ 0.
+
+    Returns
+    -------
+    DirectionSet
+        The three and their sum, which are a set of binary uniqueness.
+
+    Raises
+    ------
+    InputError
+        If a hypothesis fails.
+
+    References
+    ----------
+    P. Dulio and S. M. C. Pagani, *A rounding theorem for unique binary tomographic
+    reconstruction*, arXiv:1707.05231, Corollary 6.
+
+    Examples
+    --------
     >>> print(corollary_6((20, 17), (2, 1), (3, 4), (4, 3)))
     (2,1) (3,4) (4,3) (9,8)
     """
@@ -44,12 +92,8 @@ def corollary_6(
             f"Corollary 6 needs u₁ to have the least a and the least b, with b ≥ 0; got {three}."
         )
     directions = DirectionSet([*three, (a1 + a2 + a3, b1 + b2 + b3)])
-    for name, total, side, least in (
-        ("r₁ + r₂ ≥ (M − 7a₁)/2", a2 + a3 - 2 * a1, checked.width, a1),
-        ("s₁ + s₂ ≥ (N − 7b₁)/2", b2 + b3 - 2 * b1, checked.height, b1),
-    ):
-        if 2 * total < side - 7 * least:
-            raise InputError(f"Corollary 6 needs {name}, but {total} < {(side - 7 * least) / 2:g}.")
+    _require_spread("r₁ + r₂ ≥ (M − 7a₁)/2", spread=a2 + a3 - 2 * a1, side=checked.width, least=a1)
+    _require_spread("s₁ + s₂ ≥ (N − 7b₁)/2", spread=b2 + b3 - 2 * b1, side=checked.height, least=b1)
     if not directions.is_valid(checked):
         raise InputError(
             f"Corollary 6 also needs a valid set, but h = {directions.h} and k = {directions.k} "

@@ -1,4 +1,4 @@
-"""The polynomial F_S and the space of ghosts that its translates span."""
+"""The space of ghosts that the translates of F_S span."""
 
 from __future__ import annotations
 
@@ -6,43 +6,50 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 from tomoghost._support import limits
+from tomoghost._support.records import short_repr
 from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, GridLike, Vector, as_grid
-
-Term: TypeAlias = tuple[int, int, int]
-Ghost: TypeAlias = tuple[Term, ...]
+from tomoghost.symbolic.ghosts.terms import Ghost, Term, expand
 
 
-def term_bound(directions: DirectionSet) -> int:
-    """An upper bound on the number of terms of F_S, known before it is expanded."""
-    return min(1 << len(directions), (directions.h + 1) * (directions.k + 1))
+class Size(NamedTuple):
+    """The numbers of columns and rows of a box."""
+
+    width: int
+    height: int
+
+    def __repr__(self) -> str:
+        return f"({self.width}, {self.height})"
 
 
-def _expand(directions: DirectionSet) -> Ghost:
-    limits.at_most(
-        term_bound(directions),
-        limits.TERMS,
-        "The possible number of terms of F_S",
-        "Use fewer or shorter directions.",
-    )
-    weights = {(0, 0): 1}
-    for a, b in directions:
-        # Each binomial is z^s·(z^(a,b) − 1), where s = (0, |b|) if b < 0 and (0, 0) otherwise.
-        shift = max(-b, 0)
-        product = {(i, j + shift): -w for (i, j), w in weights.items()}
-        for (i, j), w in weights.items():
-            pixel = (i + a, j + shift + b)
-            product[pixel] = product.get(pixel, 0) + w
-        weights = {pixel: w for pixel, w in product.items() if w}
-    return tuple((i, j, w) for (i, j), w in sorted(weights.items()))
+class Overlap(NamedTuple):
+    """A term of F_S that lies (p, q) from another, near enough for their rectangles to meet."""
+
+    p: int
+    q: int
+    weight: int
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class GhostSpace:
     """The images with zero line sums: the span of the translates g_u of F_S, for u ∈ E.
 
+    Parameters
+    ----------
+    grid : int, str or (M, N)
+        The grid's width and height.
+    directions : str or iterable of pairs
+        The set S, as `DirectionSet` takes it.
+
+    References
+    ----------
+    P. Dulio and S. M. C. Pagani, *A rounding theorem for unique binary tomographic
+    reconstruction*, arXiv:1707.05231, equation (3) for F_S.
+
+    Examples
+    --------
     >>> space = GhostSpace(51, "3,5 5,3 16,15 24,23")
     >>> space.lambda_0, space.double_point, space.enlarging_region, space.dimension
     ((0, 0), (24, 23, -2), (3, 5), 15)
@@ -55,17 +62,20 @@ class GhostSpace:
         object.__setattr__(self, "grid", as_grid(grid))
         object.__setattr__(self, "directions", DirectionSet(directions))
 
+    def __repr__(self) -> str:
+        return short_repr(self)
+
     @cached_property
     def terms(self) -> Ghost:
         """(i, j, weight) of λ₀, λ₁, …, in lexicographic order."""
-        return _expand(self.directions)
+        return expand(self.directions)
 
     def polynomial(self) -> Any:
         """F_S(x, y), expanded, as a sympy expression. Its size is that of ``terms``."""
         import sympy
 
         ring = sympy.ring("x,y", sympy.ZZ)[0]
-        return ring.from_dict({(i, j): w for i, j, w in self.terms}).as_expr()
+        return ring.from_dict({term.pixel: term.weight for term in self.terms}).as_expr()
 
     @property
     def lambda_0(self) -> Vector:
@@ -75,7 +85,7 @@ class GhostSpace:
     @cached_property
     def multiple_points(self) -> Ghost:
         """The terms whose weight is not ±1."""
-        return tuple(term for term in self.terms if abs(term[2]) > 1)
+        return tuple(term for term in self.terms if abs(term.weight) > 1)
 
     @property
     def double_point(self) -> Term | None:
@@ -85,41 +95,41 @@ class GhostSpace:
     @property
     def I_plus(self) -> tuple[int, ...]:
         """I⁺: the indices of the terms of weight +1."""
-        return tuple(t for t, term in enumerate(self.terms) if term[2] == 1)
+        return tuple(t for t, term in enumerate(self.terms) if term.weight == 1)
 
     @property
     def I_minus(self) -> tuple[int, ...]:
         """I⁻: the indices of the terms of weight −1."""
-        return tuple(t for t, term in enumerate(self.terms) if term[2] == -1)
+        return tuple(t for t, term in enumerate(self.terms) if term.weight == -1)
 
     @cached_property
-    def enlarging_region(self) -> tuple[int, int] | None:
+    def enlarging_region(self) -> Size | None:
         """The size (M−h, N−k) of the box E, or None under Katz's condition."""
-        size = self.grid.width - self.directions.h, self.grid.height - self.directions.k
+        size = Size(self.grid.width - self.directions.h, self.grid.height - self.directions.k)
         return size if min(size) > 0 else None
 
     @property
-    def box(self) -> tuple[int, int]:
+    def box(self) -> Size:
         """The size of E, which is (0, 0) under Katz's condition."""
-        return self.enlarging_region or (0, 0)
+        return self.enlarging_region or Size(0, 0)
 
     @property
     def dimension(self) -> int:
         """|E|, the dimension of the space."""
-        return self.box[0] * self.box[1]
+        return self.box.width * self.box.height
 
     def _translations(self) -> Iterator[Vector]:
-        return ((p, q) for p in range(self.box[0]) for q in range(self.box[1]))
+        return ((p, q) for p in range(self.box.width) for q in range(self.box.height))
 
     def basis(self) -> Iterator[Ghost]:
         """The translates g_u, lazily, with u ∈ E in lexicographic order."""
         for p, q in self._translations():
-            yield tuple((i + p, j + q, w) for i, j, w in self.terms)
+            yield tuple(Term(i + p, j + q, weight) for i, j, weight in self.terms)
 
     def region_H(self) -> frozenset[Vector]:
         """H, the pixels that some ghost reaches."""
         require_listable(self)
-        return frozenset((i, j) for ghost in self.basis() for i, j, _ in ghost)
+        return frozenset(term.pixel for ghost in self.basis() for term in ghost)
 
     def _covering(self, pixel: Vector, weight: int) -> tuple[Vector, ...]:
         width, height = self.box
@@ -144,9 +154,9 @@ class GhostSpace:
         require_listable(self)
         products: Counter[Vector] = Counter()
         for term in self.terms:
-            for p, q, w in neighbours(self, term):
-                if (p, q) > (0, 0):
-                    products[p, q] += w * term[2]
+            for p, q, weight in overlaps(self, term):
+                if (p, q) > (0, 0):  # each edge once
+                    products[p, q] += weight * term.weight
         graph = networkx.Graph()
         graph.add_nodes_from(self._translations())
         graph.add_weighted_edges_from(
@@ -158,14 +168,30 @@ class GhostSpace:
         return graph
 
 
-def neighbours(space: GhostSpace, term: Term) -> list[Term]:
-    """(λ_t − λ, weight of λ_t) for each other rectangle λ_t+E that meets the term's λ+E."""
-    (width, height), (x, y, _) = space.box, term
+def overlaps(space: GhostSpace, term: Term) -> list[Overlap]:
+    """The other terms whose rectangle λ_t+E meets this term's λ+E."""
+    width, height = space.box
+    x, y, _ = term
     return [
-        (i - x, j - y, w)
-        for i, j, w in space.terms
+        Overlap(i - x, j - y, weight)
+        for i, j, weight in space.terms
         if abs(i - x) < width and abs(j - y) < height and (i, j) != (x, y)
     ]
+
+
+def is_isolated(space: GhostSpace, term: Term) -> bool:
+    """Whether this term's rectangle λ+E meets no other."""
+    width, height = space.box
+    x, y, _ = term
+    for i, j, _ in space.terms:
+        if abs(i - x) < width and abs(j - y) < height and (i, j) != (x, y):
+            return False
+    return True
+
+
+def total_weight(space: GhostSpace) -> int:
+    """The sum of the absolute weights of F_S."""
+    return sum(abs(term.weight) for term in space.terms)
 
 
 def require_listable(space: GhostSpace) -> None:

@@ -5,7 +5,7 @@ The translate g_(p,q) has the index p·(N−k) + q, and the pixel (i, j) the ind
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import flint
 import numpy as np
@@ -14,40 +14,64 @@ from scipy.sparse.csgraph import connected_components
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
-from tomoghost.symbolic.ghosts.space import GhostSpace, require_listable
+from tomoghost.symbolic.ghosts.space import GhostSpace, require_listable, total_weight
+from tomoghost.symbolic.ghosts.terms import Term
+
+
+class GhostMatrix(NamedTuple):
+    """G on some translates, without its zero rows."""
+
+    pixels: Array  # [row]: the index of that row's pixel, increasing
+    matrix: Any  # sparse, [row, translate]
+
+
+class Rationals(NamedTuple):
+    """An array of fractions, as Python integers over one positive denominator."""
+
+    numerators: Array
+    denominator: int
 
 
 def corners(space: GhostSpace, translates: Array) -> Array:
     """The index of the pixel u, for each translate g_u."""
-    p, q = np.divmod(translates, space.box[1])
+    p, q = np.divmod(translates, space.box.height)
     return np.asarray(q * space.grid.width + p)
+
+
+def pixels_under(space: GhostSpace, term: Term, translates: Array) -> Array:
+    """The index of the pixel λ+u, for each translate g_u."""
+    return corners(space, translates) + term.j * space.grid.width + term.i
 
 
 def term_arrays(space: GhostSpace) -> tuple[Array, Array]:
     """The pixel indices and the weights of F_S."""
     # This keeps every entry of GᵀG, and every sum of one of its rows, within 64 bits.
-    limits.at_most(sum(abs(w) for _, _, w in space.terms), 2**30, "The total weight of F_S")
+    limits.at_most(total_weight(space), 2**30, "The total weight of F_S")
     i, j, weights = np.array(space.terms, dtype=np.int64).T
     return j * space.grid.width + i, weights
 
 
-def ghost_matrix(space: GhostSpace, translates: Array) -> tuple[Array, Any]:
+def ghost_matrix(space: GhostSpace, translates: Array) -> GhostMatrix:
     """The pixels that the translates cover, and G on those rows and columns."""
     offsets, weights = term_arrays(space)
     covered = (corners(space, translates)[:, None] + offsets).ravel()
     pixels, rows = np.unique(covered, return_inverse=True)
-    starts = np.arange(len(translates) + 1) * len(weights)
-    entries = np.tile(weights, len(translates)), rows, starts
-    return pixels, sparse.csc_array(entries, shape=(len(pixels), len(translates))).tocsr()
+    # Every column holds the same weights, each in the rows of its own pixels.
+    column_starts = np.arange(len(translates) + 1) * len(weights)
+    by_column = sparse.csc_array(
+        (np.tile(weights, len(translates)), rows, column_starts),
+        shape=(len(pixels), len(translates)),
+    )
+    return GhostMatrix(pixels, by_column.tocsr())
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Block:
     """The components of the overlap graph that have one shape, and so share one matrix."""
 
-    translates: Array  # one row of translate indices for each component
-    pixels: Array  # one row of pixel indices for each component
-    matrix: Any  # G on one component
+    translates: Array  # [component, vertex]: the index of a translate
+    pixels: Array  # [component, row]: the index of a pixel
+    matrix: Any  # sparse, [row, vertex]: G on one component
 
     @property
     def size(self) -> int:
@@ -65,28 +89,35 @@ class Block:
         return self.transpose @ self.matrix
 
 
-def blocks(space: GhostSpace) -> list[Block]:
-    """G as a direct sum, in order of each block's first translate."""
+def _components(space: GhostSpace) -> list[Array]:
+    """The translates of each component of the overlap graph, increasing."""
     count = space.dimension
-    if count == 0:
-        return []
-    require_listable(space)
-    _, matrix = ghost_matrix(space, np.arange(count))
+    matrix = ghost_matrix(space, np.arange(count)).matrix
     # Joining each translate to the first one on the same pixel gives the same components.
     first = np.repeat(matrix.indices[matrix.indptr[:-1]], np.diff(matrix.indptr))
     links = sparse.coo_array((np.ones(len(first), bool), (first, matrix.indices)), (count, count))
     _, labels = connected_components(links, directed=False)
     members = np.argsort(labels, kind="stable")
-    shapes: dict[bytes, list[Array]] = {}
-    for component in np.split(members, np.cumsum(np.bincount(labels))[:-1]):
-        position = np.array(np.divmod(component, space.box[1]))
-        shapes.setdefault((position - position[:, :1]).tobytes(), []).append(component)
+    return np.split(members, np.cumsum(np.bincount(labels))[:-1])
+
+
+def blocks(space: GhostSpace) -> list[Block]:
+    """G as a direct sum, in order of each block's first translate."""
+    if space.dimension == 0:
+        return []
+    require_listable(space)
+    # Two components have one shape when they agree after their first u is moved to the origin.
+    by_shape: dict[bytes, list[Array]] = {}
+    for component in _components(space):
+        position = np.array(np.divmod(component, space.box.height))  # [p or q, vertex]
+        by_shape.setdefault((position - position[:, :1]).tobytes(), []).append(component)
     result = []
-    for components in shapes.values():
+    for components in by_shape.values():
         translates = np.array(components)
-        pixels, local = ghost_matrix(space, translates[0])
+        first = ghost_matrix(space, translates[0])
         shifts = corners(space, translates[:, 0])
-        result.append(Block(translates, pixels + (shifts - shifts[0])[:, None], local))
+        pixels = first.pixels + (shifts - shifts[0])[:, None]
+        result.append(Block(translates=translates, pixels=pixels, matrix=first.matrix))
     return result
 
 
@@ -96,15 +127,15 @@ def times(matrix: Any, columns: Array) -> Array:
     return np.asarray(np.add.reduceat(products, matrix.indptr[:-1], axis=0))
 
 
-def flint_solve(gram: Any, columns: Array) -> tuple[Array, int]:
-    """The exact solution of gram·X = columns, as Python integers over one denominator."""
+def flint_solve(gram: Any, columns: Array) -> Rationals:
+    """The exact solution of gram·X = columns."""
     solution = flint.fmpz_mat(gram.toarray().tolist()).solve(flint.fmpz_mat(columns.tolist()))
     numerators, denominator = solution.numer_denom()
     entries = np.array([int(entry) for entry in numerators.entries()], dtype=object)
-    return entries.reshape(columns.shape), int(denominator)
+    return Rationals(entries.reshape(columns.shape), int(denominator))
 
 
-def pseudoinverse(matrix: Any) -> tuple[Array, int]:
-    """G⁺ = (GᵀG)⁻¹Gᵀ, as Python integers over one denominator."""
+def pseudoinverse(matrix: Any) -> Rationals:
+    """G⁺ = (GᵀG)⁻¹Gᵀ, indexed by [translate, row of G]."""
     inverse, denominator = flint_solve(matrix.T @ matrix, np.eye(matrix.shape[1], dtype=np.int64))
-    return times(matrix, inverse).T, denominator
+    return Rationals(times(matrix, inverse).T, denominator)

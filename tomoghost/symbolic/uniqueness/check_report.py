@@ -1,50 +1,103 @@
-"""``check``, and the report that it returns."""
+"""The report that ``check`` returns."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from tomoghost._support import limits
-from tomoghost._support.errors import InputError, certify
-from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, GridLike, Vector, image_grid
-from tomoghost.symbolic.ghosts.space import Ghost, GhostSpace, Term, term_bound
-from tomoghost.symbolic.uniqueness import check_layout as typeset
-from tomoghost.symbolic.uniqueness.decision import decide, levels_proved
-from tomoghost.symbolic.uniqueness.theorem_2 import Theorem2, apply_theorem_2, find_relation
+from tomoghost._support.errors import InputError
+from tomoghost._support.records import as_json
+from tomoghost.lattice import DirectionSet, Grid, Vector, brief, image_grid
+from tomoghost.symbolic.ghosts.space import GhostSpace, Size
+from tomoghost.symbolic.ghosts.terms import Ghost, Term, term_bound
+from tomoghost.symbolic.uniqueness import check_layout
+from tomoghost.symbolic.uniqueness.decision import levels_proved
+from tomoghost.symbolic.uniqueness.evidence import (
+    EliminationOrder,
+    Evidence,
+    IsolatedPoint,
+    Undecided,
+    Verdict,
+    Witness,
+)
+from tomoghost.symbolic.uniqueness.theorem_2 import Condition, Relation, Theorem2, find_relation
 
 if TYPE_CHECKING:
     from tomoghost._support.aliases import Array
 
-_LISTED_ORDER = 1_000_000
+_LISTED_ORDER = 1_000_000  # a longer list says no more than its isolated point does
 
 
-def as_lists(value: Any) -> Any:
-    """Nested tuples as the nested lists that JSON has."""
-    if isinstance(value, dict):
-        return {key: as_lists(item) for key, item in value.items()}
-    return [as_lists(item) for item in value] if isinstance(value, tuple | list) else value
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class CheckReport:
-    """Whether a direction set determines every image of a grid, with the evidence."""
+    """Whether a direction set determines every image of a grid, with the evidence.
+
+    `check` returns it. Each key of ``to_dict()`` is an attribute.
+
+    Attributes
+    ----------
+    grid : (M, N)
+    directions : DirectionSet
+    levels : int
+        The question is about images with the values 0 … ``levels`` − 1.
+    ghosts : GhostSpace
+        F_S and its translates.
+    theorem_2 : record or None
+        The objects and conditions of Theorem 2, for a valid balanced set and two levels.
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> report = tg.check(51, "3,5 5,3 16,15 24,23")
+    >>> report.verdict, report.h, report.bins, report.lambda_delta
+    ('unique', 48, 3972, (24, 23))
+    """
+
+    _JSON_KEYS: ClassVar = (
+        "verdict", "reason", "explanation", "grid", "directions", "levels", "h", "k", "valid",
+        "bins", "longest_squared", "intrinsic_width", "enlarging_region", "ghost_dimension",
+        "polynomial", "lambda_0", "lambda_delta", "lambda_delta_weight", "multiple_points",
+        "I_plus", "I_minus", "relation", "S_hat", "D", "A", "B", "conditions", "levels_proved",
+        "isolated_point", "witness", "elimination_order",
+    )  # fmt: skip
 
     grid: Grid
     directions: DirectionSet
     levels: int
-    verdict: Literal["unique", "ambiguous", "undecided"]
-    reason: str
-    explanation: str
-    witness: Ghost | None
-    isolated_point: Term | None
-    theorem_2: Theorem2 | None = field(repr=False)
-    ghosts: GhostSpace = field(repr=False)
-    _order: tuple[Vector, ...] | None = field(repr=False)
+    ghosts: GhostSpace
+    theorem_2: Theorem2 | None
+    _evidence: Evidence
 
     def __bool__(self) -> bool:
         raise TypeError("A report has three possible verdicts; test report.verdict == 'unique'.")
+
+    @property
+    def verdict(self) -> Verdict:
+        """``"unique"``, ``"ambiguous"`` or ``"undecided"``."""
+        return self._evidence.verdict
+
+    @property
+    def reason(self) -> str:
+        """The name of the argument that gave the verdict."""
+        return self._evidence.reason
+
+    @property
+    def explanation(self) -> str:
+        """The argument, in a sentence."""
+        return self._evidence.explanation()
+
+    @property
+    def witness(self) -> Ghost | None:
+        """For an ambiguous set, (i, j, weight) of a ghost with weights within ±(L−1)."""
+        return self._evidence.ghost if isinstance(self._evidence, Witness) else None
+
+    @property
+    def isolated_point(self) -> Term | None:
+        """The term of F_S whose rectangle is a whole elimination order, if that is the argument."""
+        return self._evidence.point if isinstance(self._evidence, IsolatedPoint) else None
 
     @property
     def elimination_order(self) -> tuple[Vector, ...] | None:
@@ -52,10 +105,121 @@ class CheckReport:
 
         For an isolated point they are its rectangle, which is listed up to a million pixels.
         """
-        if self.isolated_point is None or self.ghosts.dimension > _LISTED_ORDER:
-            return self._order
-        (i, j, _), (width, height) = self.isolated_point, self.ghosts.box
-        return tuple((i + p, j + q) for p in range(width) for q in range(height))
+        if isinstance(self._evidence, EliminationOrder):
+            return self._evidence.pixels
+        point, box = self.isolated_point, self.ghosts.box
+        if point is None or self.ghost_dimension > _LISTED_ORDER:
+            return None
+        return tuple(
+            (point.i + p, point.j + q) for p in range(box.width) for q in range(box.height)
+        )
+
+    @property
+    def h(self) -> int:
+        """Σa."""
+        return self.directions.h
+
+    @property
+    def k(self) -> int:
+        """Σ|b|."""
+        return self.directions.k
+
+    @property
+    def valid(self) -> bool:
+        """Whether h < M and k < N, so that ghosts exist."""
+        return self.enlarging_region is not None
+
+    @property
+    def bins(self) -> int:
+        """The number of line sums."""
+        return self.directions.bins(self.grid)
+
+    @property
+    def longest_squared(self) -> int:
+        """The largest a² + b²."""
+        return self.directions.longest_squared
+
+    @property
+    def intrinsic_width(self) -> float:
+        """w(S), the least distance between neighbouring lines."""
+        return self.directions.intrinsic_width
+
+    @property
+    def enlarging_region(self) -> Size | None:
+        """The size (M−h, N−k) of E, or None under Katz's condition."""
+        return self.ghosts.enlarging_region
+
+    @property
+    def ghost_dimension(self) -> int:
+        """|E|."""
+        return self.ghosts.dimension
+
+    @property
+    def polynomial(self) -> Ghost | None:
+        """(i, j, weight) of each term of F_S. It and its parts are None past the limit."""
+        return self.ghosts.terms if term_bound(self.directions) <= limits.TERMS else None
+
+    @property
+    def lambda_0(self) -> Vector:
+        """λ₀, the first pixel of F_S."""
+        return self.ghosts.lambda_0
+
+    @property
+    def lambda_delta(self) -> Vector | None:
+        """λ_δ, when F_S has just one multiple point."""
+        point = self.ghosts.double_point if self.polynomial else None
+        return point.pixel if point else None
+
+    @property
+    def lambda_delta_weight(self) -> int | None:
+        """The weight of λ_δ."""
+        point = self.ghosts.double_point if self.polynomial else None
+        return point.weight if point else None
+
+    @property
+    def multiple_points(self) -> Ghost | None:
+        """The terms of F_S whose weight is not ±1."""
+        return self.ghosts.multiple_points if self.polynomial else None
+
+    @property
+    def I_plus(self) -> tuple[int, ...] | None:
+        """I⁺, the indices of the terms of weight +1."""
+        return self.ghosts.I_plus if self.polynomial else None
+
+    @property
+    def I_minus(self) -> tuple[int, ...] | None:
+        """I⁻, the indices of the terms of weight −1."""
+        return self.ghosts.I_minus if self.polynomial else None
+
+    @property
+    def relation(self) -> Relation | None:
+        """The labelling with u₄ = u₁ + u₂ ± u₃, or None if the set is not balanced."""
+        return find_relation(self.directions)
+
+    @property
+    def S_hat(self) -> tuple[Vector, ...] | None:
+        """Ŝ. It is None where Theorem 2 does not apply, as are D, A, B and the conditions."""
+        return self.theorem_2.S_hat if self.theorem_2 else None
+
+    @property
+    def D(self) -> tuple[Vector, ...] | None:
+        """D = ±S ∪ ±Ŝ."""
+        return self.theorem_2.D if self.theorem_2 else None
+
+    @property
+    def A(self) -> tuple[Vector, ...] | None:
+        """The vectors of D with |a| > |b|, and the ties if M−h ≤ N−k."""
+        return self.theorem_2.A if self.theorem_2 else None
+
+    @property
+    def B(self) -> tuple[Vector, ...] | None:
+        """The other vectors of D."""
+        return self.theorem_2.B if self.theorem_2 else None
+
+    @property
+    def conditions(self) -> tuple[Condition, ...] | None:
+        """Conditions (5) to (8) of Theorem 2."""
+        return self.theorem_2.conditions if self.theorem_2 else None
 
     @cached_property
     def levels_proved(self) -> int | None:
@@ -71,107 +235,36 @@ class CheckReport:
         shape, dtype = image_grid(self.grid).shape, np.min_scalar_type(self.levels - 1)
         positive, negative = np.zeros(shape, dtype), np.zeros(shape, dtype)
         for i, j, weight in self.witness:
-            (positive if weight > 0 else negative)[j, i] = abs(weight)
+            if weight > 0:
+                positive[j, i] = weight
+            else:
+                negative[j, i] = -weight
         return positive, negative
 
     def to_dict(self) -> dict[str, Any]:
         """What ``tomoghost check --json`` prints."""
-        return dict(as_lists(self._facts() | {"elimination_order": self.elimination_order}))
-
-    def _facts(self) -> dict[str, Any]:
-        space, theorem, relation = self.ghosts, self.theorem_2, find_relation(self.directions)
-        expanded = term_bound(self.directions) <= limits.TERMS
-        double = space.double_point if expanded else None
-        return {
-            "verdict": self.verdict,
-            "reason": self.reason,
-            "explanation": self.explanation,
-            "grid": self.grid,
-            "directions": self.directions,
-            "levels": self.levels,
-            "h": self.directions.h,
-            "k": self.directions.k,
-            "valid": space.enlarging_region is not None,
-            "bins": self.directions.bins(self.grid),
-            "longest_squared": self.directions.longest_squared,
-            "intrinsic_width": self.directions.intrinsic_width,
-            "enlarging_region": space.enlarging_region,
-            "ghost_dimension": space.dimension,
-            "polynomial": space.terms if expanded else None,
-            "lambda_0": space.lambda_0,
-            "lambda_delta": double and double[:2],
-            "lambda_delta_weight": double and double[2],
-            "multiple_points": space.multiple_points if expanded else None,
-            "I_plus": space.I_plus if expanded else None,
-            "I_minus": space.I_minus if expanded else None,
-            "relation": relation and {"u": relation.u, "sign": relation.sign},
-            "S_hat": theorem and theorem.S_hat,
-            "D": theorem and theorem.D,
-            "A": theorem and theorem.A,
-            "B": theorem and theorem.B,
-            "conditions": theorem
-            and [
-                {
-                    "equation": condition.equation,
-                    "statement": condition.statement,
-                    "holds": condition.holds,
-                    "violations": condition.violations,
-                }
-                for condition in theorem.conditions
-            ],
-            "levels_proved": self.levels_proved,
-            "isolated_point": self.isolated_point,
-            "witness": self.witness,
-        }
+        return dict(as_json(self))
 
     def to_latex(self) -> str:
         """A LaTeX document with the report. Its body needs only ``amsmath``."""
-        return typeset.document(self._facts())
+        return check_layout.document(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"<CheckReport: {brief(self.directions)} on {self.grid}, {self.levels} levels: "
+            f"{self.verdict} ({self.reason})>"
+        )
 
     def __str__(self) -> str:
-        return typeset.text(self._facts(), self._order)
+        return check_layout.text(self)
 
     def _repr_latex_(self) -> str:
-        return typeset.notebook(self._facts())
+        return check_layout.notebook(self)
 
 
-def check(
-    grid: GridLike,
-    directions: DirectionsLike,
-    *,
-    levels: int = 2,
-    time_limit: float = limits.DEFAULT_TIME_LIMIT,
-) -> CheckReport:
-    """Decide whether the line sums determine every image with values 0 … ``levels`` − 1.
-
-    Up to four directions need no solver, and take a time that does not depend on the grid.
-
-    >>> report = check((51, 51), [(3, 5), (5, 3), (16, 15), (24, 23)])
-    >>> report.verdict, report.reason
-    ('unique', 'Theorem 2')
-    >>> check(3, "1,0 0,1").witness
-    ((0, 0, 1), (0, 1, -1), (1, 0, -1), (1, 1, 1))
-    """
-    space = GhostSpace(grid, directions)
-    levels = limits.grey_levels(levels)
-    decision = decide(space, levels, limits.seconds(time_limit))
-    theorem = apply_theorem_2(space) if levels == 2 else None
-    if theorem is not None:
-        expected = "unique" if theorem.holds else "ambiguous"
-        certify(decision.verdict == expected, "Theorem 2 agrees with the general method")
-        if theorem.holds:
-            text = "All four conditions hold, so S is a set of binary uniqueness."
-            decision = replace(decision, reason="Theorem 2", explanation=text)
-    return CheckReport(
-        space.grid,
-        space.directions,
-        levels,
-        decision.verdict,
-        decision.reason,
-        decision.explanation,
-        decision.witness,
-        decision.isolated_point,
-        theorem,
-        space,
-        decision.order,
-    )
+def reworded(report: CheckReport, reword: Callable[[str], str]) -> CheckReport:
+    """The report with other words for its advice, which names arguments as an error does."""
+    if not isinstance(report._evidence, Undecided):
+        return report
+    evidence = replace(report._evidence, cause=reword(report._evidence.cause))
+    return replace(report, _evidence=evidence)

@@ -9,18 +9,18 @@ from tomoghost.symbolic.ghosts.space import GhostSpace, require_listable
 from tomoghost.symbolic.ghosts.translates import ghost_matrix
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Round:
-    """Translates that are forced to zero at once, each by one pixel and its weight there."""
+    """Translates that are forced to zero at once. The three arrays run in parallel."""
 
-    translates: Array
-    pixels: Array
-    weights: Array
+    translates: Array  # the index of each
+    pixels: Array  # the index of the pixel that forces it
+    weights: Array  # its weight on that pixel
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Elimination:
-    """The rounds in order, and the translates that survive them."""
+    """The rounds in order, and the indices of the translates that survive them."""
 
     rounds: list[Round]
     survivors: Array
@@ -35,23 +35,29 @@ def eliminate(space: GhostSpace, levels: int) -> Elimination:
     everything = np.arange(space.dimension)
     pixels, matrix = ghost_matrix(space, everything)
     by_translate = matrix.tocsc()
-    rows = by_translate.indices.reshape(space.dimension, -1)
-    entries = by_translate.data.reshape(space.dimension, -1)
-    # Where one live translate is left on a pixel, these sums are its index and its weight.
+    rows = by_translate.indices.reshape(space.dimension, -1)  # [translate, term]: a row of G
+    weights = by_translate.data.reshape(space.dimension, -1)  # [translate, term]
+
+    # For each row, the number of live translates on its pixel, and the sums of their indices and
+    # weights. Where one is left, those sums are its index and its weight.
     cover = np.diff(matrix.indptr)
-    owner = np.add.reduceat(matrix.indices.astype(np.int64), matrix.indptr[:-1])
-    weight = np.add.reduceat(matrix.data, matrix.indptr[:-1])
+    index_sum = np.add.reduceat(matrix.indices.astype(np.int64), matrix.indptr[:-1])
+    weight_sum = np.add.reduceat(matrix.data, matrix.indptr[:-1])
+
     live = np.ones(space.dimension, dtype=bool)
     rounds: list[Round] = []
     changed = np.arange(len(pixels))
     while True:
-        ready = changed[(cover[changed] == 1) & (np.abs(weight[changed]) >= levels)]
+        ready = changed[(cover[changed] == 1) & (np.abs(weight_sum[changed]) >= levels)]
         if len(ready) == 0:
-            return Elimination(rounds, everything[live])
-        dead, first = np.unique(owner[ready], return_index=True)
-        rounds.append(Round(dead, pixels[ready[first]], weight[ready[first]]))
-        live[dead] = False
-        changed = rows[dead].ravel()
+            return Elimination(rounds=rounds, survivors=everything[live])
+        # Several pixels may force one translate, and the first is enough.
+        forced, first = np.unique(index_sum[ready], return_index=True)
+        forcing = ready[first]
+        rounds.append(Round(translates=forced, pixels=pixels[forcing], weights=weight_sum[forcing]))
+        live[forced] = False
+        # Only the pixels that these translates leave can become ready.
+        changed = rows[forced].ravel()
         np.subtract.at(cover, changed, 1)
-        np.subtract.at(owner, changed, np.repeat(dead, rows.shape[1]))
-        np.subtract.at(weight, changed, entries[dead].ravel())
+        np.subtract.at(index_sum, changed, np.repeat(forced, rows.shape[1]))
+        np.subtract.at(weight_sum, changed, weights[forced].ravel())

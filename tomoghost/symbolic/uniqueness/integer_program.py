@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,23 +11,36 @@ from tomoghost._support import limits
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import UndecidedError, certify, require
 from tomoghost.lattice import longest_line
-from tomoghost.symbolic.ghosts.space import Ghost, GhostSpace
+from tomoghost.symbolic.ghosts.space import GhostSpace, total_weight
+from tomoghost.symbolic.ghosts.terms import Ghost
 from tomoghost.symbolic.ghosts.translates import ghost_matrix, pseudoinverse
 from tomoghost.symbolic.uniqueness.witnesses import combine
 
+# The exact G⁺ gives tight bounds, but takes cubic time: about a second at this many unknowns.
 _PSEUDOINVERSE_UNKNOWNS = 200
+# CP-SAT adds up many terms in 64 bits, and rejects a model in which that could overflow.
+_LARGEST_TERM = 2**48
+
+
+class Bounds(NamedTuple):
+    """The least and the greatest value that an unknown can have."""
+
+    least: int
+    greatest: int
 
 
 class Program:
     """Integer unknowns α_u, with proved bounds, such that low ≤ offset + Gα ≤ high.
 
-    ``offset`` is zero, or the integer solution that peeling finds.
+    ``offset`` is zero, or the integer solution that peeling finds. ``alpha`` has an unknown for
+    each translate, and ``values`` one for each of the ``pixels`` that they cover.
     """
 
     def __init__(
         self,
         space: GhostSpace,
         translates: Array,
+        *,
         low: int,
         high: int,
         offset: Array | None = None,
@@ -40,14 +53,15 @@ class Program:
         )
         self._sat = require("ortools.sat.python.cp_model", "solver", "The integer solver")
         self.pixels, matrix = ghost_matrix(space, translates)
-        start = np.zeros(len(self.pixels), object)
-        if offset is not None:
+        if offset is None:
+            start = np.zeros(len(self.pixels), object)
+        else:
             start = offset.ravel()[self.pixels].astype(object)
-        bounds = _bounds(space, matrix, start, low, high)
-        largest = max(max(-lower, upper) for lower, upper in bounds)
+        bounds = _bounds(space, matrix, start, low=low, high=high)
+        largest = max(max(-least, greatest) for least, greatest in bounds)
         limits.at_most(
-            largest * sum(abs(w) for _, _, w in space.terms) + int(np.abs(start).max()),
-            2**48,
+            largest * total_weight(space) + int(np.abs(start).max()),
+            _LARGEST_TERM,
             "The range of the solver's integers",
             "Use fewer levels or a smaller grid.",
         )
@@ -55,12 +69,19 @@ class Program:
         # An empty range is widened: the constraints still exclude it, and CP-SAT accepts it.
         self.alpha = [self.model.new_int_var(min(ends), max(ends), "") for ends in bounds]
         self.values = [self.model.new_int_var(low, high, "") for _ in self.pixels]
+        self._require_pixel_values(matrix, start)
+        self._require_line_sums(space, start)
+
+    def _require_pixel_values(self, matrix: Any, start: Array) -> None:
+        """Each pixel is its offset plus its row of Gα."""
         for row, value in enumerate(self.values):
             span = slice(matrix.indptr[row], matrix.indptr[row + 1])
             unknowns = [self.alpha[u] for u in matrix.indices[span]]
             ghost = self._sat.LinearExpr.weighted_sum(unknowns, matrix.data[span].tolist())
             self.model.add(value == ghost + start[row])
-        # These follow from the equations above, but the solver propagates them far better.
+
+    def _require_line_sums(self, space: GhostSpace, start: Array) -> None:
+        """These follow from the pixels' equations, but the solver propagates them far better."""
         j, i = np.divmod(self.pixels, space.grid.width)
         for a, b in space.directions:
             lines: dict[int, list[int]] = {}
@@ -89,7 +110,7 @@ class Program:
                 return None
             if status != self._sat.UNKNOWN:
                 return [solver.value(unknown) for unknown in unknowns]
-        raise UndecidedError("The integer solver ran out of time. Raise --time-limit.")
+        raise UndecidedError("The integer solver ran out of time. Raise `time_limit`.")
 
 
 def _interruptibly(solver: Any, model: Any) -> Any:
@@ -101,22 +122,22 @@ def _interruptibly(solver: Any, model: Any) -> Any:
             solver.stop_search()
 
 
-def _bounds(
-    space: GhostSpace, matrix: Any, start: Array, low: int, high: int
-) -> list[tuple[int, int]]:
+def _bounds(space: GhostSpace, matrix: Any, start: Array, *, low: int, high: int) -> list[Bounds]:
     """Bounds that every solution's α obeys."""
     if matrix.shape[1] > _PSEUDOINVERSE_UNKNOWNS:
         # α is what is left of the image after dividing by each binomial in turn, and each
         # division replaces the pixels by partial sums along one direction's lines.
         growth = math.prod(longest_line(space.grid, u) for u in space.directions)
         reach = max(-low, high) * growth
-        return [(-reach, reach)] * matrix.shape[1]
+        return [Bounds(-reach, reach) for _ in range(matrix.shape[1])]
     # α = G⁺(x − start), and each row of G⁺ sums to zero, so x moves α_u by at most
     # (high − low)/2 times the row's 1-norm.
     rows, denominator = pseudoinverse(matrix)
-    centres, radii = -2 * rows.dot(start), (high - low) * np.abs(rows).sum(axis=1)
+    # Both are in units of 1/(2·denominator), and the bounds are rounded inwards.
+    centres = -2 * rows.dot(start)
+    radii = (high - low) * np.abs(rows).sum(axis=1)
     return [
-        (-((radius - centre) // (2 * denominator)), (centre + radius) // (2 * denominator))
+        Bounds(-((radius - centre) // (2 * denominator)), (centre + radius) // (2 * denominator))
         for centre, radius in zip(centres, radii, strict=True)
     ]
 
@@ -125,9 +146,11 @@ def solve_for_ghost(
     space: GhostSpace, survivors: Array, levels: int, time_limit: float
 ) -> Ghost | None:
     """A non-zero ghost within ±(L−1) made of the surviving translates, or None if none exists."""
-    program = Program(space, survivors, 1 - levels, levels - 1)
-    p, q = (axis.tolist() for axis in np.divmod(survivors, space.box[1]))
+    program = Program(space, survivors, low=1 - levels, high=levels - 1)
+    p, q = (axis.tolist() for axis in np.divmod(survivors, space.box.height))
     # A ghost stays one when it is negated or slid left, so some α(0, q) may be taken positive.
     program.require_any([a >= 1 for a, column in zip(program.alpha, p, strict=True) if column == 0])
     alpha = program.solve(program.alpha, time_limit)
-    return None if alpha is None else combine(space, zip(p, q, alpha, strict=True))
+    if alpha is None:
+        return None
+    return combine(space, dict(zip(zip(p, q, strict=True), alpha, strict=True)))

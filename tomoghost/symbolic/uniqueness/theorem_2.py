@@ -1,12 +1,13 @@
 """Theorem 2 of Dulio and Pagani, in the paper's own terms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import ClassVar
 
 from tomoghost.lattice import DirectionSet, Vector
 from tomoghost.symbolic.ghosts.space import GhostSpace
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Relation:
     """A labelling of four directions with u₄ = u₁ + u₂ + sign·u₃."""
 
@@ -14,9 +15,11 @@ class Relation:
     sign: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Condition:
     """One of the four conditions, by its equation number, with the vectors that break it."""
+
+    _JSON_KEYS: ClassVar = ("equation", "statement", "holds", "violations")
 
     equation: int
     statement: str
@@ -28,16 +31,16 @@ class Condition:
         return not self.violations
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Theorem2:
     """The theorem's objects for one grid and one valid balanced set. D, A, B have both signs."""
 
     relation: Relation
     S_hat: tuple[Vector, Vector, Vector]
-    D: tuple[Vector, ...]
-    A: tuple[Vector, ...]
-    B: tuple[Vector, ...]
-    conditions: tuple[Condition, ...]
+    D: tuple[Vector, ...] = field(repr=False)
+    A: tuple[Vector, ...] = field(repr=False)
+    B: tuple[Vector, ...] = field(repr=False)
+    conditions: tuple[Condition, ...] = field(repr=False)
 
     @property
     def holds(self) -> bool:
@@ -62,7 +65,7 @@ def find_relation(directions: DirectionSet) -> Relation | None:
             u3, u4 = rest[third], directions[last]
             for sign in (1, -1):
                 if u4 == (u1[0] + u2[0] + sign * u3[0], u1[1] + u2[1] + sign * u3[1]):
-                    return Relation((u1, u2, u3, u4), sign)
+                    return Relation(u=(u1, u2, u3, u4), sign=sign)
     return None
 
 
@@ -79,7 +82,8 @@ def apply_theorem_2(space: GhostSpace) -> Theorem2 | None:
         (u2[0] - u4[0], u2[1] - u4[1]),
         (u1[0] + u2[0], u1[1] + u2[1]),
     )
-    d = tuple((s * a, s * b) for a, b in relation.u + s_hat for s in (1, -1))
+    d = tuple((sign * a, sign * b) for a, b in relation.u + s_hat for sign in (1, -1))
+    # A vector with |a| = |b| goes to A if M−h is the minimum, and otherwise to B.
     in_a = tuple((a, b) for a, b in d if abs(a) > abs(b) or (abs(a) == abs(b) and least == width))
     in_b = tuple(vector for vector in d if vector not in in_a)
 
@@ -88,13 +92,25 @@ def apply_theorem_2(space: GhostSpace) -> Theorem2 | None:
 
     outside = "has |a| ≥ M−h or |b| ≥ N−k"
     conditions = (
-        Condition(5, "min |a| over A ≥ min(M−h, N−k)", tuple(v for v in in_a if abs(v[0]) < least)),
-        Condition(6, "min |b| over B ≥ min(M−h, N−k)", tuple(v for v in in_b if abs(v[1]) < least)),
         Condition(
-            7, f"if M−h < N−k, all of B {outside}", inside_box(in_b) if width < height else ()
+            equation=5,
+            statement="min |a| over A ≥ min(M−h, N−k)",
+            violations=tuple((a, b) for a, b in in_a if abs(a) < least),
         ),
         Condition(
-            8, f"if N−k < M−h, all of A {outside}", inside_box(in_a) if height < width else ()
+            equation=6,
+            statement="min |b| over B ≥ min(M−h, N−k)",
+            violations=tuple((a, b) for a, b in in_b if abs(b) < least),
+        ),
+        Condition(
+            equation=7,
+            statement=f"if M−h < N−k, all of B {outside}",
+            violations=inside_box(in_b) if width < height else (),
+        ),
+        Condition(
+            equation=8,
+            statement=f"if N−k < M−h, all of A {outside}",
+            violations=inside_box(in_a) if height < width else (),
         ),
     )
-    return Theorem2(relation, s_hat, d, in_a, in_b, conditions)
+    return Theorem2(relation=relation, S_hat=s_hat, D=d, A=in_a, B=in_b, conditions=conditions)

@@ -1,20 +1,21 @@
 """Ghosts that prove ambiguity: finding short ones, and verifying any."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 from tomoghost._support.errors import certify
 from tomoghost.lattice import Vector
-from tomoghost.symbolic.ghosts.space import Ghost, GhostSpace, Term, neighbours
+from tomoghost.symbolic.ghosts.space import GhostSpace, overlaps
+from tomoghost.symbolic.ghosts.terms import Ghost, as_ghost
 
 
-def combine(space: GhostSpace, coefficients: Iterable[Term]) -> Ghost:
-    """Σ α·g_(p,q) over the given (p, q, α)."""
-    weights: Counter[Vector] = Counter()
-    for p, q, alpha in coefficients:
-        for i, j, w in space.terms:
-            weights[i + p, j + q] += alpha * w
-    return tuple((i, j, w) for (i, j), w in sorted(weights.items()) if w)
+def combine(space: GhostSpace, alpha: Mapping[Vector, int]) -> Ghost:
+    """Σ α_u·g_u."""
+    weights: dict[Vector, int] = {}
+    for (p, q), coefficient in alpha.items():
+        for i, j, weight in space.terms:
+            pixel = (i + p, j + q)
+            weights[pixel] = weights.get(pixel, 0) + coefficient * weight
+    return as_ghost(weights)
 
 
 def short_ghost(space: GhostSpace, levels: int) -> Ghost | None:
@@ -23,21 +24,24 @@ def short_ghost(space: GhostSpace, levels: int) -> Ghost | None:
     The second translate must reduce the heaviest pixel of the first, which leaves one candidate
     for each term, so the search is complete without trying every v.
     """
-    heavy = [term for term in space.terms if abs(term[2]) >= levels]
+    heavy = [term for term in space.terms if abs(term.weight) >= levels]
     if not heavy:
         return space.terms
-    heaviest = max(heavy, key=lambda term: abs(term[2]))
-    weights = {(i, j): w for i, j, w in space.terms}
-    for p, q, other in neighbours(space, heaviest):
-        sign = -1 if other * heaviest[2] > 0 else 1
-        if all(
-            abs(w + sign * weights.get((i + p, j + q), 0)) < levels
-            and abs(weights.get((i - p, j - q), 0) + sign * w) < levels
-            for terms in (heavy, space.terms)  # the heavy terms reject most candidates at once
-            for i, j, w in terms
-        ):
-            first = max(p, 0), max(q, 0)
-            return combine(space, [(*first, 1), (first[0] - p, first[1] - q, sign)])
+    heaviest = max(heavy, key=lambda term: abs(term.weight))
+    weight_at = {(i, j): weight for i, j, weight in space.terms}
+    heavy_first = [*heavy, *space.terms]  # the heavy terms reject most candidates at once
+    for p, q, other in overlaps(space, heaviest):
+        # The second translate is moved by −(p, q), which puts the other term on the heaviest.
+        sign = -1 if other * heaviest.weight > 0 else 1
+        fits = all(
+            abs(weight + sign * weight_at.get((i + p, j + q), 0)) < levels
+            and abs(weight_at.get((i - p, j - q), 0) + sign * weight) < levels
+            for i, j, weight in heavy_first
+        )
+        if fits:
+            # Slide the pair until both translates are in E.
+            first, second = (max(p, 0), max(q, 0)), (max(-p, 0), max(-q, 0))
+            return combine(space, {first: 1, second: sign})
     return None
 
 
@@ -51,8 +55,9 @@ def verified(space: GhostSpace, ghost: Ghost, levels: int) -> Ghost:
         "a witness fits the grid and the levels",
     )
     for a, b in space.directions:
-        sums: Counter[int] = Counter()
-        for i, j, w in ghost:
-            sums[a * j - b * i] += w
+        sums: dict[int, int] = {}
+        for i, j, weight in ghost:
+            line = a * j - b * i
+            sums[line] = sums.get(line, 0) + weight
         certify(not any(sums.values()), "a witness has zero line sums")
     return ghost

@@ -1,0 +1,87 @@
+"""This checkout against an earlier commit, on the tasks of the other benchmarks, in turns."""
+
+import argparse
+import math
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+COMMANDS = [
+    "--help",
+    "check 51 3,5 5,3 16,15 24,23",
+    "search 128 --count",
+    "search 256 --count",
+    "search 4096 --best bins",
+    "search 4096 --best length",
+    "search 513 --with 1,0 --with 0,1",
+    "search 4096 --sample 1000",
+    "search 51 --all --format csv",
+    "search 12 --size 5 --count --jobs 1",
+    "search 32 --rounding-safe --count --jobs 1",
+    "catalog build 64 --format parquet --jobs 2 -o {scratch}",
+    "rounding 128 1,-55 1,-19 1,-18 1,18 --json",
+]
+
+SETUP = """
+import math, random, timeit
+import tomoghost as tg
+S = "80,77 81,91 80,83 241,251"
+sums = tg.project(tg.phantom("porous", 512), S)
+small = tg.project(tg.phantom("ragged", 15), "1,0 1,1 5,1 7,2")
+large = tg.project(tg.phantom("porous", 1025), tg.corollary_5(1025))
+pool = [(a, b) for a in range(6) for b in range(-5, 6) if math.gcd(a, b) == 1 and (a, b) > (0, 0)]
+sixes = [tg.DirectionSet(random.Random(seed).sample(pool, 6)) for seed in range(400)]
+"""
+# Each call, and how many times it is repeated for the least time.
+CALLS = {
+    'tg.check(51, "3,5 5,3 16,15 24,23")': 2000,
+    "[tg.check((s.h + 3, s.k + 3), s) for s in sixes]": 3,
+    "tg.central_solution(small).values": 100,
+    "tg.check_rounding(512, S, 1000)": 4,
+    "tg.reconstruct(sums)": 100,
+    "tg.reconstruct(large)": 20,
+    'tg.reconstruct(sums, "bra", 200)': 4,
+}
+
+
+def timings(tree):
+    """Seconds for each task. Python imports the package of the folder that it is started in."""
+    found = {}
+    for line in COMMANDS:
+        with tempfile.TemporaryDirectory() as scratch:
+            words = [sys.executable, "-m", "tomoghost", *line.format(scratch=scratch).split()]
+            start = time.perf_counter()
+            subprocess.run(
+                words, cwd=tree, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            )
+            found[line] = time.perf_counter() - start
+    script = SETUP + "".join(
+        f"print(min(timeit.repeat(lambda: {call}, number=1, repeat={repeats})))\n"
+        for call, repeats in CALLS.items()
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tree, text=True)
+    return found | dict(zip(CALLS, map(float, printed.split()), strict=True))
+
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("commit")
+parser.add_argument("--turns", type=int, default=5, help="the first also compiles the kernels")
+arguments = parser.parse_args()
+
+with tempfile.TemporaryDirectory() as earlier:
+    archive = subprocess.check_output(["git", "archive", arguments.commit], cwd=ROOT)
+    subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
+    least = {earlier: {}, ROOT: {}}
+    for _ in range(arguments.turns):
+        for tree, times in least.items():
+            for task, seconds in timings(tree).items():
+                times[task] = min(seconds, times.get(task, math.inf))
+
+print(f"{'then':>10} {'now':>10} {'ratio':>6}")
+for task, now in least[ROOT].items():
+    then = least[earlier][task]
+    print(f"{then:10.5f} {now:10.5f} {now / then:6.2f}  {task}")

@@ -1,0 +1,114 @@
+"""The image behind an integer solution, as far as elimination determines it.
+
+Peeling gives y = x̄ + Gα with integer α. Where elimination forces α_u at a pixel of weight w,
+x̄ there is y mod |w|. For a set of binary uniqueness that is the parity at the double point.
+"""
+
+import math
+
+import numpy as np
+
+from tomoghost._support.aliases import Array
+from tomoghost._support.errors import DataError
+from tomoghost.lattice import longest_line
+from tomoghost.numeric.central.peeling import integer_solution, peel
+from tomoghost.numeric.projection.line_sums import LineSums, image_kind, missed_sums
+from tomoghost.symbolic.ghosts.space import GhostSpace, total_weight
+from tomoghost.symbolic.ghosts.translates import corners, pixels_under, term_arrays
+from tomoghost.symbolic.uniqueness.decision import isolated_point
+from tomoghost.symbolic.uniqueness.elimination import Elimination, Round, eliminate
+from tomoghost.symbolic.uniqueness.integer_program import Program
+
+
+def plan_elimination(space: GhostSpace, levels: int) -> Elimination:
+    """The elimination, without listing G where an isolated point does all of it."""
+    nothing = np.arange(0)
+    if space.dimension == 0:
+        return Elimination(rounds=[], survivors=nothing)
+    point = isolated_point(space, levels)
+    if point is None:
+        return eliminate(space, levels)
+    translates = np.arange(space.dimension)
+    only_round = Round(
+        translates=translates,
+        pixels=pixels_under(space, point, translates),
+        weights=np.full(space.dimension, point.weight),
+    )
+    return Elimination(rounds=[only_round], survivors=nothing)
+
+
+def _subtract_forced(space: GhostSpace, image: Array, rounds: list[Round]) -> None:
+    """Take each forced α_u·g_u off the image, in place."""
+    if not rounds:
+        return
+    flat = image.reshape(-1)
+    offsets, weights = term_arrays(space)
+    for step in rounds:
+        alpha = flat[step.pixels] // np.abs(step.weights) * np.sign(step.weights)
+        base = corners(space, step.translates)
+        for offset, weight in zip(offsets.tolist(), weights.tolist(), strict=True):
+            flat[base + offset] -= (weight * alpha).astype(flat.dtype)
+
+
+def image_in_bytes(
+    sums: LineSums, space: GhostSpace, plan: Elimination, levels: int
+) -> Array | None:
+    """The image, where arithmetic modulo 256 is enough to find it, and it exists.
+
+    Dividing by the weight w costs that factor of the modulus, and the rest must hold the levels.
+    """
+    if len(plan.rounds) > 1 or len(plan.survivors):
+        return None
+    weights = np.abs(plan.rounds[0].weights) if plan.rounds else np.ones(1, int)
+    weight = int(weights.max())
+    if (256 % weights).any() or weight * levels > 256:
+        return None
+    image = peel(sums, np.uint8)
+    _subtract_forced(space, image, plan.rounds)
+    image &= 256 // weight - 1
+    if int(image.max()) >= levels or missed_sums(image, sums):
+        return None
+    return image
+
+
+def reduced_solution(sums: LineSums, space: GhostSpace, plan: Elimination, levels: int) -> Array:
+    """An integer solution that differs from each image that fits by surviving translates only."""
+    image = integer_solution(sums)
+    if plan.rounds:
+        # Peeling replaces pixels by partial sums along each direction, which bounds α.
+        growth = math.prod(longest_line(sums.grid, u) for u in sums.directions)
+        if levels * growth * total_weight(space) >= 2**62:
+            image = image.astype(object)
+        _subtract_forced(space, image, plan.rounds)
+    return image
+
+
+def no_image_fits(levels: int) -> DataError:
+    """The error for sums that have integer solutions, but none within the levels."""
+    return DataError(
+        f"No {image_kind(levels)} fits these sums, although one with other integer values does. "
+        "If the image has more values, give `levels`."
+    )
+
+
+def fit_to_levels(
+    space: GhostSpace, plan: Elimination, solution: Array, *, levels: int, time_limit: float
+) -> Program | None:
+    """Add surviving translates to a reduced solution, in place, until it is within the levels.
+
+    Returns the program that chose them, if any survive.
+    """
+    outside = ((solution < 0) | (solution >= levels)).ravel()
+    if len(plan.survivors) == 0:
+        if outside.any():
+            raise no_image_fits(levels)
+        return None
+    program = Program(space, plan.survivors, low=0, high=levels - 1, offset=solution)
+    outside[program.pixels] = False  # only these can still change
+    if outside.any():
+        raise no_image_fits(levels)
+    values = program.solve(program.values, time_limit)
+    if values is None:
+        raise no_image_fits(levels)
+    solution.flat[program.pixels] = values
+    return program

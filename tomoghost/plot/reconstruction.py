@@ -1,0 +1,42 @@
+"""Figures of a reconstruction."""
+
+from matplotlib.axes import Axes
+
+from tomoghost._support.errors import InputError
+from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
+from tomoghost.plot import style
+
+
+def convergence(result: Reconstruction, ax: Axes | None = None) -> Axes:
+    """The norm of the residual at each CGLS step of a BRA.
+
+    Parameters
+    ----------
+    result : Reconstruction
+        From one of the two BRA methods.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> sums = tg.project(tg.phantom("blob", 5), "1,0 1,2 0,1 2,1")
+    >>> len(tg.plot.convergence(tg.reconstruct(sums, "bra", 3)).lines[0].get_ydata())
+    4
+    """
+    if not result.residuals:
+        raise InputError("The exact method has no steps to plot. Use a BRA.")
+    ax, residuals = style.axes(ax), result.residuals
+    ax.plot(residuals, color=style.BLUE, marker="o" if len(residuals) < 40 else "")
+    style.whole_ticks(ax)
+    if max(residuals) > 0:
+        ax.set_yscale("log", nonpositive="mask")
+    ax.set(xlabel=r"CGLS step $\kappa$", ylabel=r"$\|p - Ax_\kappa\|_2$")
+    ax.grid(color="#e6e6e6")
+    fit = "meets every sum" if result.reproduces_sums else f"misses {result.missed_sums:,} sums"
+    ax.set_title(f"Rounded at step {result.iterations:,}, it {fit}")
+    return ax

@@ -1,0 +1,176 @@
+"""What a search needs to know about one kind of set.
+
+A *shell* holds the sets with one (h, k). Every search goes through shells, asks the engine for
+their candidates, and sifts those. ``docs/architecture.md`` says how to add an engine.
+"""
+
+import bisect
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, TypeAlias
+
+from tomoghost._support.aliases import Array
+from tomoghost._support.errors import InputError
+from tomoghost._support.progress import Progress, Remark
+from tomoghost._support.workers import Workers
+from tomoghost.search.query import Measure, OnUndecided, Query
+
+Ks: TypeAlias = range | Array  # increasing values of k
+Formula: TypeAlias = Callable[[Workers, Progress, Remark], int]
+
+DRAWS = 8192  # in one batch of proposals: enough to hide the fixed cost of NumPy's calls
+UNBOUNDED = 2**40  # above every measure of a set that can be searched
+
+
+class Piece(NamedTuple):
+    """One of ``parts`` consecutive parts of the shell (h, k)."""
+
+    h: int
+    k: int
+    part: int = 0
+    parts: int = 1
+
+
+@dataclass(kw_only=True)
+class Ceiling:
+    """Bounds on the measures, which an optimiser lowers while a walk is under way."""
+
+    longest_squared: int = UNBOUNDED
+    bins: int = UNBOUNDED
+
+
+@dataclass(frozen=True, kw_only=True)
+class Workload:
+    """How much there is to list, in any unit that is proportional to the work."""
+
+    visits: int  # about how many candidates there are
+    total: int  # the work of all shells
+    of_shells: Callable[[int, Ks], list[int]]  # the work of (h, k), for each of these k
+
+
+class Engine(ABC):
+    """The sets of one kind that a query asks for. Batches are those of ``set_arrays``."""
+
+    # Whether candidates come from kernels and need no proof. Threads can then share the work.
+    is_compiled: ClassVar[bool] = False
+    # Columns of words that a catalog of these sets has, with their meanings.
+    word_columns: ClassVar[Mapping[str, str]] = {}
+    # What to do about a search that has too many sets to visit.
+    advice_if_too_many: ClassVar[str] = "Narrow it with `max_entry` or `including`."
+    # Where else to look when a grid has no set at all.
+    advice_if_none: ClassVar[str | None] = None
+
+    def __init__(self, query: Query) -> None:
+        self.query = query
+        if query.rounding_safe:
+            self.require_theorem_13("`rounding_safe`")
+
+    @property
+    @abstractmethod
+    def noun(self) -> str:
+        """What the sets are called."""
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether it is plain, without a search, that there is no set."""
+        query = self.query
+        too_long = any(max(a, abs(b)) > query.cap for a, b in query.including)
+        return too_long or min(query.room) < 0
+
+    def warning(self) -> str | None:
+        """What a user should know before waiting for a list."""
+        return None
+
+    def require_theorem_13(self, argument: str) -> None:
+        """Refuse an argument about the rounding theorem, unless that is about these sets."""
+        raise InputError(f"{argument} is for sets of binary uniqueness of four directions.")
+
+    def words(self, sets: Array) -> dict[str, Array]:
+        """The ``word_columns`` of a batch."""
+        return {}
+
+    # Shells and their candidates
+
+    @abstractmethod
+    def shells(self) -> Iterator[tuple[int, Ks]]:
+        """Each h, increasing, with the k for which the shell may have a set."""
+
+    @abstractmethod
+    def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Array]:
+        """Batches that hold each of the piece's sets once, in listing order if that is asked.
+
+        They obey ``including`` and ``max_entry``. Sets above the ceiling may be left out.
+        """
+
+    def plausible(self, candidates: Array) -> Array:
+        """The candidates that pass a cheap necessary test."""
+        return candidates
+
+    def proved(self, candidates: Array, on_undecided: OnUndecided) -> Iterator[Array]:
+        """The candidates that are sets of this kind, in their order, as they are found."""
+        yield candidates
+
+    # Bounds, for the best sets
+
+    def greatest_entry(self, total: int) -> int:
+        """A bound on each |a| of a set with h = total, and likewise for |b| and k."""
+        return min(total, self.query.cap)
+
+    def attempts(self, measure: Measure) -> Iterator[tuple["Engine", Ceiling]]:
+        """Ever wider searches, each with every set below its ceiling. The last has all sets."""
+        yield self, Ceiling()
+
+    # Counts
+
+    def formula(self) -> Formula | None:
+        """A count that shares no code with the listing, if there is one for this query."""
+        return None
+
+    @abstractmethod
+    def workload(self) -> Workload:
+        """The size of the listing. It depends on the query alone."""
+
+    # Proposals, for samples
+
+    @abstractmethod
+    def proposals(self, wanted: int, rng: random.Random) -> Iterator[Array] | None:
+        """Endless batches of independent uniform candidates, or None to shuffle all of them."""
+
+
+def least_bins(engine: Engine, h: int, k: int) -> int:
+    """A lower bound on the bins of a shell's sets, which grows with k."""
+    # bins = Mk + Nh − Σ a|b|, and the free directions save most when they are as long as can be.
+    query = engine.query
+    used = query.used
+    free_h, free_k = h - used.h, max(k - used.k, 0)
+    saving = sum(a * abs(b) for a, b in query.including)
+    saving += min(engine.greatest_entry(h) * free_k, engine.greatest_entry(k) * free_h)
+    return query.grid.width * k + query.grid.height * h - saving
+
+
+def least_longest_squared(engine: Engine, h: int, k: int) -> int:
+    """A lower bound on the largest a² + b² of a shell's sets, which grows with k."""
+    # The longest free vector (a, |b|) is at least as long as their mean.
+    query = engine.query
+    used = query.used
+    free_h, free_k = h - used.h, max(k - used.k, 0)
+    mean = -(-(free_h**2 + free_k**2) // max(query.free, 1) ** 2)
+    return max([mean, *(a * a + b * b for a, b in query.including)])
+
+
+def shells_to_visit(engine: Engine) -> Iterator[tuple[int, Ks]]:
+    """The engine's shells, without those that the filters leave empty."""
+    if engine.is_hopeless:
+        return
+    query = engine.query
+    # Of a set and its transpose, the one with h ≤ k comes first, unless a filter removes it.
+    is_square = query.grid.width == query.grid.height
+    keeps_transposes = not (query.including or query.rounding_safe)
+    skips_transposes = query.up_to_symmetry and is_square and keeps_transposes
+    for h, ks in engine.shells():
+        if skips_transposes:
+            yield h, ks[bisect.bisect_left(ks, h) :]
+        else:
+            yield h, ks

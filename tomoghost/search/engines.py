@@ -1,0 +1,24 @@
+"""The one place where a search's engine is chosen."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tomoghost.search.engine import Engine
+from tomoghost.search.four.engine import FourDirections
+from tomoghost.search.many.engine import ManyDirections
+from tomoghost.search.query import Query, query_from
+from tomoghost.search.valid.engine import ValidSets
+
+
+def engine_for(query: Query) -> Engine:
+    """The engine that knows the query's kind of set."""
+    if query.kind == "valid":
+        return ValidSets(query)
+    if query.size == 4 and query.levels == 2:
+        return FourDirections(query)
+    return ManyDirections(query)
+
+
+def engine_from(arguments: Mapping[str, Any]) -> Engine:
+    """The engine for the query among a user's arguments; see ``query_from``."""
+    return engine_for(query_from(arguments))

@@ -1,0 +1,145 @@
+"""The engine for the sets of Theorem 2."""
+
+import bisect
+import itertools
+import math
+import random
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from tomoghost._support import limits
+from tomoghost._support.aliases import Array
+from tomoghost._support.errors import certify
+from tomoghost._support.progress import Progress, Remark
+from tomoghost._support.workers import Workers
+from tomoghost.search.engine import (
+    DRAWS,
+    Ceiling,
+    Engine,
+    Formula,
+    Ks,
+    Piece,
+    Workload,
+    least_longest_squared,
+    shells_to_visit,
+)
+from tomoghost.search.four import mobius
+from tomoghost.search.four.proposals import Proposals
+from tomoghost.search.four.shells import possible_shells, sets_in_piece
+from tomoghost.search.query import Measure
+
+_LONG_COUNT = 600  # a count with this side takes about twenty seconds
+_SHORT_COUNT = 48  # below this side, starting threads costs more than they save
+
+# A sample comes from a shuffled list if there are few sets, or few for each one that is wanted:
+# draws would mostly repeat, and only a list can show that there are no more. About a quarter of
+# the sets may survive the rounding filter. A seed keeps its sample, so these cannot change.
+_FEW_SETS = 20_000
+_SETS_PER_WANTED = 10
+_SETS_PER_WANTED_SAFE = 40
+
+
+class FourDirections(Engine):
+    """The sets of binary uniqueness of four directions. Every candidate is one."""
+
+    is_compiled = True
+    word_columns: ClassVar[Mapping[str, str]] = {
+        "relation": "the linear relation among the directions u1 ... u4 of this row"
+    }
+    advice_if_too_many = "Narrow it with `max_entry` or `including`, or take only the best sets."
+    advice_if_none = "More directions (`size=5`) may do, and so does any set with h ≥ M or k ≥ N."
+
+    @property
+    def noun(self) -> str:
+        return "sets of binary uniqueness among the valid sets of four directions"
+
+    def require_theorem_13(self, argument: str) -> None:
+        """The theorem is about these sets."""
+
+    def words(self, sets: Array) -> dict[str, Array]:
+        excess = sets[:, 0] + sets[:, 1] + sets[:, 2] - sets[:, 3]  # [set, a or b]
+        is_sum = (excess[:, 0] == 0) & (excess[:, 1] == 0)
+        return {"relation": np.array([b"u1+u4=u2+u3", b"u4=u1+u2+u3"]).take(is_sum)}
+
+    def shells(self) -> Iterator[tuple[int, Ks]]:
+        return possible_shells(self.query)
+
+    def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Array]:
+        return sets_in_piece(self.query, piece, ceiling, ordered=ordered)
+
+    def greatest_entry(self, total: int) -> int:
+        return min(total // 2, self.query.cap)  # each side of the relation has half of the total
+
+    def attempts(self, measure: Measure) -> Iterator[tuple[Engine, Ceiling]]:
+        if measure == "bins":
+            yield self, Ceiling()
+            return
+        # The bound on length is weak until a good set is known. A cap on the length caps the
+        # entries, which rules out most shells. So start from the least cap that leaves any, and
+        # raise it by doubling steps, until no direction can be longer.
+        query = self.query
+        longest = math.isqrt(sum(min(side // 2, query.cap) ** 2 for side in query.grid)) + 1
+        cap = 1 + bisect.bisect_left(range(1, longest), True, key=self._has_shell_within)
+        for doublings in itertools.count():
+            yield self._capped(cap), Ceiling(longest_squared=cap * cap)
+            if cap >= longest:
+                return
+            cap += 2**doublings
+
+    def _capped(self, cap: int) -> Engine:
+        return FourDirections(replace(self.query, max_entry=min(cap, self.query.cap)))
+
+    def _has_shell_within(self, cap: int) -> bool:
+        """Whether some shell may hold a set whose directions are at most this long."""
+        return any(
+            len(ks) > 0 and least_longest_squared(self, h, int(ks[0])) <= cap * cap
+            for h, ks in shells_to_visit(self._capped(cap))
+        )
+
+    def formula(self) -> Formula | None:
+        if self.query.including or self.query.rounding_safe:
+            return None
+        return self._count_by_inversion
+
+    def _count_by_inversion(self, workers: Workers, progress: Progress, remark: Remark) -> int:
+        grid, cap = self.query.grid, self.query.cap
+        span = min(max(grid), 4 * cap + 1)  # the side that the entries can fill
+        advice = "Use `max_entry`, or ask for the first sets, the best or a sample instead."
+        limits.at_most(span, limits.COUNT_SIDE, "The longer side of a grid to count", advice)
+        if span > _LONG_COUNT:
+            remark(f"Counting {grid} is long work, growing with the cube of the side.")
+        if span < _SHORT_COUNT and workers.scheduler is None:
+            workers = Workers(jobs=1)
+        divisors = mobius.first_divisors(grid, cap)
+        shares = workers.run(partial(mobius.terms, grid, cap), divisors, compiled=True)
+        total = 0
+        for done, (_, share) in enumerate(shares, 1):
+            progress("Counting", done, len(divisors))
+            total = (total + share) % 2**64
+        count, remainder = divmod(total, mobius.MULTIPLICITY)
+        certify(remainder == 0, "every set is counted equally often")
+        return mobius.symmetry_classes(grid, cap, count) if self.query.up_to_symmetry else count
+
+    def workload(self) -> Workload:
+        proposals = Proposals(self.query)
+
+        def of_shells(h: int, ks: Ks) -> list[int]:
+            return list(proposals.shell_sizes(h)[np.asarray(ks) // 2].tolist())
+
+        return Workload(visits=proposals.estimate(), total=proposals.total, of_shells=of_shells)
+
+    def proposals(self, wanted: int, rng: random.Random) -> Iterator[Array] | None:
+        proposals = Proposals(self.query)
+        if proposals.total <= proposals.repeats * _FEW_SETS:
+            return None
+        estimate = proposals.estimate()
+        per_wanted = _SETS_PER_WANTED_SAFE if self.query.rounding_safe else _SETS_PER_WANTED
+        if 0 < estimate <= max(per_wanted * wanted, _FEW_SETS):
+            return None
+        if estimate == 0 and proposals.total <= proposals.repeats * limits.SHUFFLED:
+            return None  # hardly any draw is a set, and the list is sure to fit in memory
+        return (proposals.draw(DRAWS, rng) for _ in itertools.count())

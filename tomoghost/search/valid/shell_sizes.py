@@ -1,0 +1,59 @@
+"""Counting valid sets without listing them.
+
+The numbers of sets in the shells are the coefficients of an elementary symmetric polynomial in
+the directions' monomials x^a·y^|b|, which Newton's identities give from power sums. One variable
+stands for both, y = z and x = z^2K, where K bounds the powers of y that matter.
+"""
+
+import numpy as np
+
+from tomoghost._support import limits
+from tomoghost._support.aliases import Array
+from tomoghost.search.query import Query
+
+
+def _free_directions(query: Query, shape: tuple[int, int]) -> Array:
+    """[a, |b|]: how many directions with these entries may be chosen."""
+    a, b = np.indices(shape)
+    allowed = (np.gcd(a, b) == 1) & (np.maximum(a, b) <= query.cap)
+    signs = np.where(a * b > 0, 2, 1)
+    counts = np.where(allowed, signs, 0)
+    for required_a, required_b in query.including:
+        if required_a < shape[0] and abs(required_b) < shape[1]:
+            counts[required_a, abs(required_b)] -= 1
+    return counts
+
+
+def shell_sizes(query: Query) -> Array:
+    """The number of valid sets in each shell, indexed by what the free directions add to [h, k]."""
+    import flint
+
+    width, height = query.room.h + 1, query.room.k + 1
+    limits.at_most(
+        width * height,
+        limits.VALID_COUNT_PIXELS,
+        "The number of pairs (h, k) in a count of valid sets",
+        "Use `max_entry` or a smaller grid.",
+    )
+
+    def polynomial(table: Array, power: int) -> object:
+        """Σ table[a, b]·(x^a·y^b)^power, without the terms that are beyond the last shell."""
+        padded = np.zeros((width, 2 * height), dtype=table.dtype)
+        target = padded[::power, :height:power]
+        target[...] = table[: target.shape[0], : target.shape[1]]
+        return flint.fmpz_poly(padded.ravel().tolist())
+
+    directions = _free_directions(query, (width, height))
+    power_sums = [polynomial(directions, power) for power in range(1, query.free + 1)]
+    elementary = [flint.fmpz_poly([1])]
+    table = np.zeros((width, height), dtype=int)
+    table[0, 0] = 1  # the empty set
+    for n in range(1, query.free + 1):
+        # n·e_n = e_(n−1)·p_1 − e_(n−2)·p_2 + …
+        total = sum((-1) ** i * elementary[n - 1 - i] * power_sums[i] for i in range(n))
+        flat = np.zeros(2 * width * height, dtype=object)
+        coefficients = flint.fmpz_poly(total).coeffs()[: len(flat)]
+        flat[: len(coefficients)] = list(map(int, coefficients))
+        table = flat.reshape(width, -1)[:, :height] // n
+        elementary.append(polynomial(table, 1))
+    return table.astype(object)

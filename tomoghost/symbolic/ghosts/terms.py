@@ -1,0 +1,57 @@
+"""Ghosts as lists of weighted pixels, and the expansion of F_S."""
+
+from typing import NamedTuple, TypeAlias
+
+from tomoghost._support import limits
+from tomoghost.lattice import DirectionSet, Vector
+
+
+class Term(NamedTuple):
+    """The monomial weight·xⁱyʲ, which is the pixel (i, j) with that weight."""
+
+    i: int
+    j: int
+    weight: int
+
+    @property
+    def pixel(self) -> Vector:
+        """(i, j)."""
+        return self.i, self.j
+
+    def __repr__(self) -> str:
+        return f"({self.i}, {self.j}, {self.weight})"  # a ghost has many, so they print bare
+
+
+Ghost: TypeAlias = tuple[Term, ...]
+
+
+def as_ghost(weights: dict[Vector, int]) -> Ghost:
+    """The pixels whose weight is not zero, in lexicographic order."""
+    # Searches come here for every set, and Term(…) would add a Python call for every pixel.
+    rows = sorted([(i, j, weight) for (i, j), weight in weights.items() if weight])
+    return tuple([tuple.__new__(Term, row) for row in rows])
+
+
+def term_bound(directions: DirectionSet) -> int:
+    """An upper bound on the number of terms of F_S, known before it is expanded."""
+    return min(1 << len(directions), (directions.h + 1) * (directions.k + 1))
+
+
+def expand(directions: DirectionSet) -> Ghost:
+    """F_S, the product of one binomial for each direction."""
+    limits.at_most(
+        term_bound(directions),
+        limits.TERMS,
+        "The possible number of terms of F_S",
+        "Use fewer or shorter directions.",
+    )
+    weights = {(0, 0): 1}
+    for a, b in directions:
+        # Each binomial is z^s·(z^(a,b) − 1), where s = (0, |b|) if b < 0 and (0, 0) otherwise.
+        shift = max(-b, 0)
+        product = {(i, j + shift): -weight for (i, j), weight in weights.items()}
+        for (i, j), weight in weights.items():
+            pixel = (i + a, j + shift + b)
+            product[pixel] = product.get(pixel, 0) + weight
+        weights = product
+    return as_ghost(weights)

@@ -1,0 +1,70 @@
+"""``check``."""
+
+from tomoghost._support import limits
+from tomoghost._support.errors import certify
+from tomoghost.lattice import DirectionsLike, GridLike
+from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.uniqueness.check_report import CheckReport
+from tomoghost.symbolic.uniqueness.decision import decide
+from tomoghost.symbolic.uniqueness.evidence import IsolatedDoublePoint, IsolatedPoint
+from tomoghost.symbolic.uniqueness.theorem_2 import apply_theorem_2
+
+
+def check(
+    grid: GridLike,
+    directions: DirectionsLike,
+    *,
+    levels: int = 2,
+    time_limit: float = limits.DEFAULT_TIME_LIMIT,
+) -> CheckReport:
+    """Decide whether the line sums determine every image with values 0 … ``levels`` − 1.
+
+    Up to four directions need no solver, and take a time that does not depend on the grid.
+
+    Parameters
+    ----------
+    grid : int, str or (M, N)
+        The grid's width and height.
+    directions : str or iterable of pairs
+        The set S, as `DirectionSet` takes it.
+    levels : int, default 2
+        The number of values that a pixel may take.
+    time_limit : float, default 60
+        Seconds for the solver, if no cheaper argument settles the set. With 0 it is not run.
+
+    Returns
+    -------
+    CheckReport
+        The ``verdict``, the argument that gave it, and its evidence.
+
+    References
+    ----------
+    P. Dulio and S. M. C. Pagani, *A rounding theorem for unique binary tomographic
+    reconstruction*, arXiv:1707.05231, Theorem 2.
+
+    Examples
+    --------
+    >>> report = check((51, 51), [(3, 5), (5, 3), (16, 15), (24, 23)])
+    >>> report.verdict, report.reason
+    ('unique', 'Theorem 2')
+    >>> check(3, "1,0 0,1").witness
+    ((0, 0, 1), (0, 1, -1), (1, 0, -1), (1, 1, 1))
+    """
+    space = GhostSpace(grid, directions)
+    levels = limits.grey_levels(levels)
+    evidence = decide(space, levels=levels, time_limit=limits.seconds(time_limit))
+    theorem = apply_theorem_2(space) if levels == 2 else None
+    if theorem is not None:
+        # The theorem and the general method share no code, so each tests the other.
+        expected = "unique" if theorem.holds else "ambiguous"
+        certify(evidence.verdict == expected, "Theorem 2 agrees with the general method")
+        if isinstance(evidence, IsolatedPoint):
+            evidence = IsolatedDoublePoint(point=evidence.point)
+    return CheckReport(
+        grid=space.grid,
+        directions=space.directions,
+        levels=levels,
+        ghosts=space,
+        theorem_2=theorem,
+        _evidence=evidence,
+    )
