@@ -1,6 +1,7 @@
 """This checkout against an earlier commit, on the tasks of the other benchmarks, in turns."""
 
 import argparse
+import compileall
 import math
 import subprocess
 import sys
@@ -48,23 +49,20 @@ CALLS = {
 }
 
 
-def timings(tree):
-    """Seconds for each task. Python imports the package of the folder that it is started in."""
-    found = {}
-    for line in COMMANDS:
-        with tempfile.TemporaryDirectory() as scratch:
-            words = [sys.executable, "-m", "tomoghost", *line.format(scratch=scratch).split()]
-            start = time.perf_counter()
-            subprocess.run(
-                words, cwd=tree, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-            )
-            found[line] = time.perf_counter() - start
-    script = SETUP + "".join(
-        f"print(min(timeit.repeat(lambda: {call}, number=1, repeat={repeats})))\n"
-        for call, repeats in CALLS.items()
-    )
-    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tree, text=True)
-    return found | dict(zip(CALLS, map(float, printed.split()), strict=True))
+def time_command(line, tree):
+    """Python imports the package of the folder that it is started in."""
+    with tempfile.TemporaryDirectory() as scratch:
+        words = [sys.executable, "-m", "tomoghost", *line.format(scratch=scratch).split()]
+        start = time.perf_counter()
+        subprocess.run(
+            words, cwd=tree, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
+        return time.perf_counter() - start
+
+
+def time_call(call, tree):
+    script = f"{SETUP}print(min(timeit.repeat(lambda: {call}, number=1, repeat={CALLS[call]})))"
+    return float(subprocess.check_output([sys.executable, "-c", script], cwd=tree))
 
 
 parser = argparse.ArgumentParser(description=__doc__)
@@ -75,13 +73,14 @@ arguments = parser.parse_args()
 with tempfile.TemporaryDirectory() as earlier:
     archive = subprocess.check_output(["git", "archive", arguments.commit], cwd=ROOT)
     subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
-    least = {earlier: {}, ROOT: {}}
-    for _ in range(arguments.turns):
-        for tree, times in least.items():
-            for task, seconds in timings(tree).items():
-                times[task] = min(seconds, times.get(task, math.inf))
-
-print(f"{'then':>10} {'now':>10} {'ratio':>6}")
-for task, now in least[ROOT].items():
-    then = least[earlier][task]
-    print(f"{then:10.5f} {now:10.5f} {now / then:6.2f}  {task}")
+    # As an installation does. Python may be set not to keep what it compiles as it runs.
+    for tree in (earlier, ROOT):
+        compileall.compile_dir(Path(tree) / "tomoghost", quiet=1)
+    print(f"{'then':>10} {'now':>10} {'ratio':>6}")
+    for task in [*COMMANDS, *CALLS]:
+        measure = time_call if task in CALLS else time_command
+        then = now = math.inf
+        for _ in range(arguments.turns):
+            then = min(then, measure(task, earlier))
+            now = min(now, measure(task, ROOT))
+        print(f"{then:10.5f} {now:10.5f} {now / then:6.2f}  {task}", flush=True)

@@ -57,3 +57,10 @@ json_values = st.recursive(
     ),
     max_leaves=5,
 )
+
+
+# No symmetry of the grid keeps this image, so reading it mirrored or transposed shows.
+MASK = np.array(
+    [list(map(int, row)) for row in ["1111000", "1000000", "1100000", "1000000", "0000010"]],
+    np.uint8,
+)

@@ -29,8 +29,7 @@ def commands(command=None, path=()):
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
-def test_examples_and_links(path, run, tmp_path):
-    (tmp_path / "catalogs").symlink_to(ROOT / "catalogs")
+def test_examples_and_links(path, run):
     text, names = path.read_text(encoding="utf-8"), {}
     for kind, block in BLOCK.findall(text):
         if kind == "pycon":

@@ -13,6 +13,7 @@ import pytest
 
 import tomoghost as tg
 from tests import oracles
+from tomoghost._support import workers
 from tomoghost.catalog import folder as store
 
 LONG = ["catalog", "build", "30..36", "-o"]
@@ -106,7 +107,9 @@ def test_a_killed_build_resumes(tmp_path, undisturbed):
     assert finished == {path: path.stat().st_ino for path in finished}
 
 
-def test_a_dask_cluster_that_loses_a_worker(tmp_path, undisturbed):
+def test_a_dask_cluster_that_loses_a_worker_and_then_its_scheduler(
+    tmp_path, undisturbed, monkeypatch
+):
     record, output = tmp_path / "scheduler.json", tmp_path / "out"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     processes = [start("dask", "scheduler", *local, "--port", 0, "--scheduler-file", record)]
@@ -131,6 +134,17 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, undisturbed):
         assert contents(output) == undisturbed
         assert tg.count_sets(51, scheduler=address) == 3_342_368
         assert tg.count_sets(21, rounding_safe=True, scheduler=address) == 13_843
+
+        def kill_the_scheduler(stage, done, total):
+            if stage == "Building shards" and done == 1:
+                processes[0].kill()
+
+        monkeypatch.setattr(workers, "_CONNECT_SECONDS", 2)
+        with pytest.raises(tg.UndecidedError, match="was lost"):
+            tg.build_catalog(
+                LONG[2], tmp_path / "cut", scheduler=address, progress=kill_the_scheduler
+            )
+        assert len(list((tmp_path / "cut").glob("*.csv"))) >= 1
     finally:
         for process in processes:
             process.kill()
@@ -193,5 +207,9 @@ def test_a_bare_pair_is_not_guessed_at(tmp_path):
 def test_a_file_managers_litter_does_not_block_a_build(tmp_path):
     tg.build_catalog([5], tmp_path)
     (tmp_path / ".DS_Store").write_bytes(b"kept")
+    (tmp_path / "__MACOSX").mkdir()
+    (tmp_path / "__MACOSX" / "._00005x00005-00000.csv").write_bytes(b"\0\5\x16\7")
+    (tmp_path / "._00005x00005-00000.csv").write_bytes(b"\0\5\x16\7")
+    assert len(tg.verify_catalog(tmp_path)) == 1
     assert len(tg.build_catalog([5], tmp_path)) == 6
     assert (tmp_path / ".DS_Store").read_bytes() == b"kept"

@@ -3,14 +3,19 @@ import hashlib
 import json
 import math
 import shutil
+from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tomoghost as tg
 from tests.examples import json_values
+from tomoghost.catalog.checks.alpha import Rounding
+from tomoghost.lattice import Grid
+from tomoghost.symbolic.uniqueness.evidence import KatzCondition
 
 SHARD = "00007x00007-00000.csv"
 
@@ -127,3 +132,68 @@ def test_the_manifest_reader_returns_or_refuses(original, tmp_path_factory, data
     with contextlib.suppress(tg.InputError):
         catalog = tg.open_catalog(folder)
         assert len(catalog) == catalog.manifest["rows"]
+
+
+@pytest.mark.parametrize("key", ["completeness", "command"])
+def test_a_filtered_catalog_cannot_borrow_the_full_ones_words(run, tmp_path, key):
+    full = tg.build_catalog([7], "full").manifest
+    part = tg.build_catalog([7], "part", including="1,0").manifest
+    (tmp_path / "part/manifest.json").write_text(json.dumps(part | {key: full[key]}))
+    assert f"{key} is not that of its request" in run("catalog verify part", 1).stderr
+
+
+def test_a_surplus_row_is_named(run, tmp_path):
+    run("catalog build 7 --best bins --limit 3 -o three")
+    run("catalog build 7 --best bins --limit 2 -o two")
+    three = (tmp_path / "three" / SHARD).read_text().splitlines(keepends=True)
+    rewrite(tmp_path / "two", lambda _: three, forge=True)
+    surplus = tg.best_sets(7, limit=3)[2]
+    assert f"a row too many: the set {surplus}" in run("catalog verify two", 1).stderr
+
+
+@pytest.mark.parametrize(
+    ("target", "faulty", "options", "fault"),
+    [
+        ("catalog.content.total_weight", lambda space: 14, {"alpha": True}, "wrong worst_alpha"),
+        (
+            "numeric.rounding.worst_case.rounding_safe",
+            lambda grid, sets: np.ones(len(sets), bool),
+            {"rounding_safe": True},
+            "not rounding-safe",
+        ),
+        (
+            "search.filters.first_of_class",
+            lambda query, sets: np.ones(len(sets), bool),
+            {"up_to_symmetry": True},
+            "not the first of its symmetry class",
+        ),
+        ("search.many.engine.decide", lambda *_, **__: KatzCondition(), {"size": 5}, "not proved"),
+    ],
+)
+def test_a_fault_in_the_builder_does_not_pass_its_own_rows(
+    tmp_path, monkeypatch, target, faulty, options, fault
+):
+    monkeypatch.setattr(f"tomoghost.{target}", faulty)
+    tg.build_catalog([9], tmp_path, jobs=1, **options)
+    with pytest.raises(tg.DataError, match=fault):
+        tg.verify_catalog(tmp_path, jobs=1)
+
+
+def test_large_components_are_checked_exactly():
+    grid, directions = Grid(44, 44), tg.DirectionSet("1,-19 1,-7 1,-6 1,6")
+    alpha, tiny = tg.check_rounding(grid, directions, 0).worst_alpha, Fraction(1, 10**40)
+    rounding = Rounding(grid, directions)
+    assert [rounding.largest_alpha_is(alpha + gap) for gap in (-tiny, 0, tiny)] == [
+        False,
+        True,
+        False,
+    ]
+    assert [rounding.some_alpha_reaches(alpha + gap) for gap in (-tiny, tiny)] == [True, False]
+
+
+def test_shipped_catalogs_open_by_name_unless_a_folder_has_it(run):
+    assert run("catalog show squares --grid 11 --rounding-safe --count").stdout == "333\n"
+    assert "squares" in run("catalog show sqares", 2).stderr
+    assert len(tg.open_catalog("best-bins")) == 320
+    tg.build_catalog([5], "squares")
+    assert run("catalog verify squares").stdout.startswith("squares: 6 rows")

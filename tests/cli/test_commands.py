@@ -145,7 +145,7 @@ def test_failed_data_exit_with_1_and_write_nothing(run, tmp_path, sums, cause):
         ("project none.png -o s.json", "Cannot read none.png"),
         ("project i.csv -o s.txt", ".json .npz"),
         ("project i.csv --threshold 1 --levels 3 -o s.json", "--threshold"),
-        ("reconstruct i.csv -o i.png", "not valid JSON"),
+        ("reconstruct i.csv -o i.png", "one row for each direction"),
         ("reconstruct s.json -o i.png --method magic", "exact, bra"),
         ("reconstruct s.json -o i.png --iterations 5", "no iterations"),
         ("catalog build 512 -o c", "limit is"),

@@ -1,11 +1,15 @@
 import contextlib
 import io
+import itertools
+import zipfile
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
+from scipy import sparse
+from scipy.io import loadmat, savemat
 
 import tomoghost as tg
 from tests.examples import random_image
@@ -103,9 +107,10 @@ def test_arrays_that_are_refused(tmp_path, array, cause):
 @given(
     st.text().map(lambda text: text.encode("utf-8", "replace"))
     | st.text('012,;\t \n\r".-e#[]|TP').map(str.encode)
-    | st.tuples(st.sampled_from([b"", b"\x93NUMPY\x01\x00", b"P2 ", b"BM"]), st.binary()).map(
-        b"".join
-    )
+    | st.tuples(
+        st.sampled_from([b"", b"\x93NUMPY\x01\x00", b"P2 ", b"BM", b"II*\0", b"PK\3\4"]),
+        st.binary(),
+    ).map(b"".join)
 )
 def test_the_reader_returns_or_refuses(tmp_path_factory, data):
     path = tmp_path_factory.getbasetemp() / "anything"
@@ -114,3 +119,60 @@ def test_the_reader_returns_or_refuses(tmp_path_factory, data):
         image = tg.read_image(path)
         assert image.ndim == 2
         assert image.max() <= 1
+
+
+def test_variables_of_matlab_and_numpy(run):
+    variables = {"mask": IMAGE.astype(bool), "thin": sparse.csc_array(1.0 - IMAGE), "note": "text"}
+    savemat("a.mat", variables)
+    savemat("old.mat", {"mask": IMAGE.astype(float)}, format="4")
+    np.savez("a.npz", mask=IMAGE, other=1 - IMAGE)
+    assert np.array_equal(tg.read_image("a.mat", variable="mask"), IMAGE)
+    assert np.array_equal(tg.read_image("a.mat", variable="thin"), 1 - IMAGE)
+    assert np.array_equal(tg.read_image("old.mat"), IMAGE)
+    assert np.array_equal(tg.read_image("a.npz", variable="mask"), IMAGE)
+    assert "'thin', 'note'] with --variable" in run("project a.mat -o s.json", 2).stderr
+    assert "real numbers" in run("project a.mat --variable note -o s.json", 2).stderr
+    assert "with 6 ones" in run("project a.mat --variable mask -o s.json").stdout
+    tg.write_image("ours.mat", IMAGE)
+    assert np.array_equal(loadmat("ours.mat")["image"], IMAGE)
+
+
+def workbook():
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr("xl/workbook.xml", "<workbook/>")
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize("reader", [tg.read_image, tg.read_sums])
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"\x89HDF\r\n\x1a\n", "HDF5.*h5py"),
+        (b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF\r\n\x1a\n", "MATLAB 7.3.*-v7"),
+        (bytes(208) + b"MAP ", "MRC.*mrcfile"),
+        (bytes(128) + b"DICM", "DICOM.*pydicom"),
+        (workbook(), "workbook.*CSV"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "workbook.*CSV"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_other_formats_are_named_with_what_to_do(tmp_path, reader, data, message):
+    (tmp_path / "data").write_bytes(data)
+    with pytest.raises(tg.InputError, match=message):
+        reader(tmp_path / "data")
+
+
+def test_no_wrong_byte_in_a_matlab_file_crashes_the_reader(read):
+    cells = np.empty(2, object)
+    cells[:] = [np.ones(3), sparse.csc_array(IMAGE * 1.0)]
+    for variable in (IMAGE, cells):
+        stream = io.BytesIO()
+        savemat(stream, {"first": variable, "second": IMAGE})
+        whole, refused = stream.getvalue(), 0
+        for place, byte in itertools.product(range(128, len(whole)), (0, 14, 40)):
+            try:
+                read(whole[:place] + bytes([byte]) + whole[place + 1 :], "a.mat", variable="first")
+            except tg.InputError:
+                refused += 1
+        assert refused > 50

@@ -1,3 +1,4 @@
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -76,3 +77,16 @@ def test_the_distribution_of_a_given_image(ax):
     tg.plot.alpha_distribution(report, ax)
     assert sum(bar.get_height() for bar in ax.patches) == 2
     assert ax.patches[-1].get_x() < 40 / 77 < ax.patches[-1].get_x() + 1 / 18
+
+
+def test_a_users_tex_setting_breaks_no_figure(run, monkeypatch):
+    monkeypatch.setenv("PATH", "")  # any call of LaTeX would fail
+    with matplotlib.rc_context({"text.usetex": True}):
+        run(f"plot 9x7 {words(SMALL)} -o f.svg")
+        figure = Figure(layout="constrained")
+        first, second, third = figure.subplots(1, 3)
+        tg.plot.configuration(tg.check(200, SMALL), first)
+        tg.plot.alpha_distribution(tg.check_rounding((7, 6), SMALLEST_FAILURE, 50), second)
+        tg.plot.census([{"M": 5, "N": 7, "sets": 4}], third)
+        figure.savefig("mine.png")
+        assert matplotlib.rcParams["text.usetex"]

@@ -1,24 +1,29 @@
 """The one way in which kernels are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+
+from tomoghost._support.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def _compile(function: F, **options: Any) -> F:
-    try:
-        return cast(F, numba.njit(nogil=True, cache=True, **options)(function))
-    except RuntimeError:  # no folder is writable, so there is nowhere to keep a cache
-        return cast(F, numba.njit(nogil=True, **options)(function))
+    compiled = numba.njit(nogil=True, **options)(function)
+    with suppress(RuntimeError, OSError):  # no folder is writable, so nothing can be cached
+        compiled._cache = KernelCache(function)
+    return cast(F, compiled)
 
 
 def kernel(function: F) -> F:
     """Compile on first use, cache between runs, and release the GIL.
 
-    The cache notices changes to a kernel's own file only, so a kernel calls none from another.
+    The cache notices changes to modules that have kernels, so a kernel uses only the functions,
+    records and constants of such modules.
     """
     return _compile(function)
 
@@ -28,6 +33,8 @@ def float_kernel(function: F) -> F:
     return _compile(function, fastmath={"reassoc", "contract"})
 
 
-def uncompiled(function: F) -> F:
-    """A kernel's Python original, which also runs on integers of any size."""
-    return cast(F, getattr(function, "py_func", function))
+def for_type(function: F, dtype: np.dtype[Any]) -> F:
+    """A kernel, or its Python original for long integers and long doubles, which numba lacks."""
+    if dtype.type in (np.object_, np.longdouble, np.clongdouble):
+        return cast(F, getattr(function, "py_func", function))
+    return function

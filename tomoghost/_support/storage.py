@@ -5,8 +5,10 @@ import io
 import json
 import os
 import secrets
+import stat
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
@@ -75,9 +77,8 @@ def _keys_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def json_of(stream: BinaryIO, path: PathLike, accepted: str = "JSON") -> Any:
-    """A JSON stream's value, with its keys in lower case."""
-    text = text_of(stream, path, accepted)
+def parse_json(text: str, path: PathLike) -> Any:
+    """A JSON text's value, with its keys in lower case."""
     try:
         return json.loads(text, object_pairs_hook=_keys_once)
     except (ValueError, RecursionError) as error:
@@ -113,18 +114,64 @@ def require_destination(path: PathLike, suffixes: tuple[str, ...]) -> str:
     return target.suffix.lower()
 
 
+class _CheckedFile(io.BufferedRandom):
+    """A file that can only be written through Python, which notices a write that falls short.
+
+    Given the descriptor, Pillow writes to it directly, and takes a partial write for a whole one.
+    """
+
+    def fileno(self) -> int:
+        raise io.UnsupportedOperation("fileno")
+
+
+def _take_over_permissions(temporary: Path, old: os.stat_result) -> None:
+    """As far as is allowed: only root may give a file away, and some disks have no modes."""
+    if hasattr(os, "chown"):
+        for owner in (old.st_uid, -1):
+            with suppress(OSError):
+                os.chown(temporary, owner, old.st_gid)
+                break
+    with suppress(OSError):
+        temporary.chmod(stat.S_IMODE(old.st_mode))
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[BinaryIO]:
+    temporary = target.with_name(f".{secrets.token_hex(6)}{TEMPORARY_SUFFIX}")
+    try:
+        with _CheckedFile(io.FileIO(temporary, "x+")) as stream:
+            if target.exists():  # before any data, so that a private file is never open to others
+                _take_over_permissions(temporary, target.stat())
+            yield stream
+            stream.flush()
+            os.fsync(stream.raw.fileno())
+        os.replace(temporary, target)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
 @contextmanager
 def writing(path: PathLike) -> Iterator[BinaryIO]:
     """A stream whose content replaces the file only once all of it is on the disk."""
-    target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".{secrets.token_hex(6)}{TEMPORARY_SUFFIX}")
     try:
-        with open(temporary, "x+b") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        os.replace(temporary, target)
+        if os.path.exists(path) and not os.path.isfile(path):
+            # A pipe or a device must stay what it is, so it gets the finished content.
+            content = io.BytesIO()
+            yield content
+            Path(path).write_bytes(content.getbuffer())
+        else:
+            with _replacing(Path(os.path.realpath(path))) as stream:
+                yield stream
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
-    finally:
-        temporary.unlink(missing_ok=True)
+
+
+def is_same_file(first: PathLike, second: PathLike) -> bool:
+    """Whether two names lead to one file, or would once it is written."""
+    with suppress(OSError):
+        return os.path.samefile(first, second)
+    names = [os.path.realpath(first), os.path.realpath(second)]
+    if sys.platform in ("darwin", "win32"):  # their usual disks ignore letter case
+        names = [name.casefold() for name in names]
+    return names[0] == names[1]

@@ -2,11 +2,19 @@
 
 import os
 import signal
+import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -17,25 +25,47 @@ from tomoghost.version import __version__
 T = TypeVar("T")
 R = TypeVar("R")
 
+POLL_SECONDS = 0.2  # a delay that a person who pressed Ctrl-C hardly notices
 _CONNECT_SECONDS = 15  # long enough for workers that were started a moment ago to register
 _TASKS_PER_SLOT = 2  # one that runs and one that waits, so that no worker idles and few results do
 
 
-def _cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+def usable_cores() -> int:
+    """The cores that this process may use, within its affinity and its container's quota."""
+    import loky
+
+    return int(loky.cpu_count())
+
+
+def _wait_for_the_end_of(parent: int) -> None:
+    if sys.platform == "win32":  # an orphan keeps its parent's number there
+        import psutil
+
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(parent).wait()
+    else:
+        while os.getppid() == parent:
+            time.sleep(POLL_SECONDS)
 
 
 def _serve(parent: int) -> None:
     """Leave Ctrl-C to the parent process, and do not outlive it."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        _wait_for_the_end_of(parent)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+
+
+def first_finished(futures: Collection[Future[R]]) -> set[Future[R]]:
+    """Wait for some of the futures, in a way that Ctrl-C can end on Windows too."""
+    while True:
+        wait(futures, timeout=POLL_SECONDS, return_when=FIRST_COMPLETED)
+        # wait() does not report a future that was cancelled outside its executor.
+        if finished := {future for future in futures if future.done()}:
+            return finished
 
 
 @contextmanager
@@ -78,8 +108,16 @@ def _cluster(address: str) -> Iterator[tuple[Any, int]]:
             )
         try:
             yield client.get_executor(pure=False), sum(client.nthreads().values())
-        except (distributed.KilledWorker, distributed.client.FutureCancelledError) as error:
+        except distributed.KilledWorker as error:
             raise UndecidedError("The cluster lost a task for good. Run this again.") from error
+        except Exception as error:
+            # A client that has lost its scheduler cancels its tasks, and then fails in many ways.
+            if client.status == "running" and not isinstance(error, CancelledError):
+                raise
+            raise UndecidedError(
+                f"The Dask scheduler at {quoted(address)} was lost, or cancelled the work. "
+                "Start it again, and run this again: a catalog keeps its finished shards."
+            ) from error
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +135,7 @@ class Workers:
 
     @contextmanager
     def _executor(self, tasks: int, compiled: bool) -> Iterator[tuple[Any, int]]:
-        jobs = max(1, min(self.jobs or _cores(), tasks))
+        jobs = max(1, min(self.jobs or usable_cores(), tasks))
         if self.scheduler is not None:
             with _cluster(self.scheduler) as cluster:
                 yield cluster
@@ -139,5 +177,16 @@ class Workers:
                     with _interrupts_held():
                         running[executor.submit(function, tasks[submitted])] = submitted
                     submitted += 1
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                for future in first_finished(running):
                     yield running.pop(future), future.result()
+
+
+def solve_interruptibly(solver: Any, model: Any) -> Any:
+    """CP-SAT's status. It runs on another thread, so that this one can still receive Ctrl-C."""
+    solver.parameters.catch_sigint_signal = False  # Ctrl-C must not pass for a time-out
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            (finished,) = first_finished([pool.submit(solver.solve, model)])
+            return finished.result()
+        finally:
+            solver.stop_search()

@@ -7,10 +7,11 @@ only sign of a finished catalog.
 import hashlib
 import json
 import os
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import filelock
 
 from tomoghost._support.errors import InputError
 from tomoghost._support.storage import TEMPORARY_SUFFIX, reading, text_of, writing
@@ -25,9 +26,15 @@ from tomoghost.catalog.manifest import (
 )
 from tomoghost.version import __version__
 
-# Our own unfinished writes, and what a file manager leaves behind when the folder is looked at.
-_LITTER = (TEMPORARY_SUFFIX, ".DS_Store", "Thumbs.db", "desktop.ini")
 GENERATOR = f"tomoghost {__version__}"
+_LOCK = ".tomoghost-lock"
+
+
+def is_litter(name: str) -> bool:
+    """Whether a file is our own scratch, or what a system leaves in folders that it is shown."""
+    # On disks that cannot hold a file's attributes, macOS puts them in a twin named ._NAME.
+    known = (_LOCK, ".DS_Store", "__MACOSX", "Thumbs.db", "desktop.ini")
+    return name in known or name.startswith("._") or name.endswith(TEMPORARY_SUFFIX)
 
 
 def damage(folder: Path, shard: Shard) -> str | None:
@@ -49,22 +56,20 @@ def held(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from error
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    descriptor = os.open(folder, os.O_RDONLY)
+    lock = filelock.FileLock(folder / _LOCK)
     try:
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"Another build is running in {folder}. Let it finish.") from None
-        except OSError:
-            pass  # some network file systems have no locks
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise InputError(f"Another build is running in {folder}. Let it finish.") from None
+    except (OSError, NotImplementedError):
+        pass  # some network disks have no locks, and a folder that is not writable needs none
+    try:
         yield
     finally:
-        os.close(descriptor)
+        # The file goes while it is still locked, except on Windows, which removes no open file.
+        with suppress(OSError):
+            (folder / _LOCK).unlink()
+        lock.release()
 
 
 def _header(request: Request) -> str:
@@ -99,14 +104,14 @@ def resume(folder: Path, request: Request, files: Sequence[str]) -> dict[str, Sh
     else:
         ours = {MANIFEST, JOURNAL, *files}
     names = sorted(path.name for path in folder.iterdir())
-    others = [name for name in names if name not in ours and not name.endswith(_LITTER)]
+    others = [name for name in names if name not in ours and not is_litter(name)]
     if others:
         catalog = MANIFEST in others or JOURNAL in others
         what = "a catalog from another request or release" if catalog else others[0]
         raise InputError(f"{folder} already holds {what}. Choose a new or empty folder.")
     for name in names:
         if name.endswith(TEMPORARY_SUFFIX):
-            (folder / name).unlink()
+            (folder / name).unlink(missing_ok=True)  # macOS removes a twin with its file
     done = {s.file: s for s in recorded if s.file in ours and not damage(folder, s)}
     if len(done) < len(files) or MANIFEST not in names:
         with writing(folder / JOURNAL) as stream:

@@ -8,7 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError
 
 from tomoghost._support import limits
 from tomoghost._support.errors import DataError, InputError, LimitError
-from tomoghost._support.storage import json_of, reading, require_format
+from tomoghost._support.storage import parse_json, reading, require_format, text_of
+from tomoghost.catalog.shipped import shipped_advice
 from tomoghost.lattice.notation import grid_ranges
 from tomoghost.search.engine import Engine
 from tomoghost.search.engines import engine_from
@@ -159,9 +160,11 @@ def read_manifest(folder: Path) -> Manifest:
             cause, near = f"it has no {MANIFEST}", sorted(folder.glob("*/"))
         found = [str(other) for other in near if (other / MANIFEST).is_file()]
         advice = f" Did you mean {' or '.join(found[:5])}?" if found else ""
+        if not folder.exists():
+            cause, advice = "there is no such folder", f" {shipped_advice()}"
         raise InputError(f"{folder} is not a catalog: {cause}.{advice}")
     with reading(path) as stream:
-        record = json_of(stream, path)
+        record = parse_json(text_of(stream, path, "JSON"), path)
     require_format(record, FORMAT, VERSION, path)
     manifest = validated(Manifest, record, str(path))
     try:

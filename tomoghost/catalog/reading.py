@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from tomoghost._support.errors import DataError
@@ -10,6 +9,7 @@ from tomoghost._support.storage import PathLike
 from tomoghost.catalog.columns import columns
 from tomoghost.catalog.folder import damage
 from tomoghost.catalog.manifest import Shard, read_manifest
+from tomoghost.catalog.shipped import located
 from tomoghost.catalog.tables import Table, decode, records
 from tomoghost.lattice import GridLike, as_grid
 
@@ -23,7 +23,8 @@ class Catalog:
     Parameters
     ----------
     folder : path
-        The folder that holds ``manifest.json``.
+        The folder that holds ``manifest.json``. If there is no such folder, the name of a shipped
+        catalog: ``"squares"``, ``"census"``, ``"best-bins"`` or ``"best-length"``.
 
     Examples
     --------
@@ -34,7 +35,7 @@ class Catalog:
     """
 
     def __init__(self, folder: PathLike) -> None:
-        self.folder = Path(folder)
+        self.folder = located(folder)
         self._manifest = read_manifest(self.folder)
 
     @property
@@ -86,7 +87,8 @@ def open_catalog(folder: PathLike) -> Catalog:
     Parameters
     ----------
     folder : path
-        The folder that holds ``manifest.json``.
+        The folder that holds ``manifest.json``. If there is no such folder, the name of a shipped
+        catalog: ``"squares"``, ``"census"``, ``"best-bins"`` or ``"best-length"``.
 
     Returns
     -------
@@ -99,9 +101,7 @@ def open_catalog(folder: PathLike) -> Catalog:
 
     Examples
     --------
-    >>> import tomoghost as tg
-    >>> _ = tg.build_catalog(["5..7"], "small")
-    >>> open_catalog("small").manifest["complete"]
+    >>> open_catalog("squares").manifest["complete"]
     True
     """
     return Catalog(folder)

@@ -13,20 +13,22 @@ from tomoghost._support.errors import DataError, InputError, LimitError
 from tomoghost._support.progress import Progress, silent
 from tomoghost._support.storage import PathLike
 from tomoghost._support.workers import Workers
-from tomoghost.catalog.columns import columns
+from tomoghost.catalog.checks.rows import Fault, first_fault, is_rising, listing_keys
+from tomoghost.catalog.columns import columns, completeness
 from tomoghost.catalog.content import census_table
-from tomoghost.catalog.folder import damage
+from tomoghost.catalog.folder import damage, is_litter
 from tomoghost.catalog.manifest import JOURNAL, MANIFEST, Manifest, Request, Shard, read_manifest
 from tomoghost.catalog.reading import Catalog
-from tomoghost.catalog.row_checks import Fault, first_fault
+from tomoghost.catalog.shipped import located, shipped_advice
 from tomoghost.catalog.tables import Table, decode, direction_rows
 from tomoghost.lattice import DirectionSet, Grid
 from tomoghost.search.best import COLUMNS, find_best
 from tomoghost.search.counting import count, count_pieces
 from tomoghost.search.engines import engine_for
 from tomoghost.search.listing import all_pieces, list_all
+from tomoghost.search.planning import is_slow
 from tomoghost.search.query import Query, refuse_undecided
-from tomoghost.search.set_arrays import as_sets, order_keys, rises
+from tomoghost.search.set_arrays import as_sets
 
 _LISTED_CENSUS_SIDE = 24  # up to here, listing every grid of a census takes seconds in all
 # With fewer rows than these, starting processes costs more than it saves.
@@ -73,7 +75,7 @@ def _sort_keys(request: Request, table: Table) -> Array:
     if request.best:
         keys.append(table[COLUMNS[request.best]])
     if request.content != "census":
-        keys.append(order_keys(direction_rows(table, request.size)))
+        keys.append(listing_keys(direction_rows(table, request.size)))
     return np.column_stack(keys)
 
 
@@ -87,9 +89,9 @@ def _check_shard(job: _Job) -> _Outcome:
             if shard.grid is None:
                 fault = _census_fault(request, table)
             else:
-                fault = first_fault(request, request.engine(shard.grid).query, table)
+                fault = first_fault(request, Grid(*shard.grid), table)
             keys = _sort_keys(request, table)
-            rising = np.append(last < tuple(keys[0].tolist()), rises(keys[:-1], keys[1:]))
+            rising = np.append(last < tuple(keys[0].tolist()), is_rising(keys[:-1], keys[1:]))
             if fault is None and not rising.all():
                 fault = Fault(int(rising.argmin()), "is a duplicate, or out of order")
             if fault:
@@ -110,7 +112,11 @@ def _check_shard(job: _Job) -> _Outcome:
 def _manifest_faults(folder: Path, manifest: Manifest) -> Iterator[str]:
     request, files = manifest.request, {shard.file for shard in manifest.shards}
     for path in sorted(folder.iterdir()):
-        if path.suffix in (".csv", ".parquet") and path.name not in files:
+        if (
+            path.suffix in (".csv", ".parquet")
+            and path.name not in files
+            and not is_litter(path.name)
+        ):
             yield f"{path.name} is not in the manifest."
     grids = {None} if request.content == "census" else set(request.grids)
     for shard in manifest.shards:
@@ -118,18 +124,29 @@ def _manifest_faults(folder: Path, manifest: Manifest) -> Iterator[str]:
             yield f"{shard.file} is for a grid that was not asked for."
     if manifest.rows != sum(shard.rows for shard in manifest.shards):
         yield "The manifest's total of rows is not that of its shards."
-    if [c.name for c in manifest.columns] != [c.name for c in columns(request)]:
+    if manifest.columns != columns(request):
         yield "The manifest's columns are not those of its request."
-    if manifest.complete == any(shard.undecided for shard in manifest.shards):
+    undecided = sum(len(shard.undecided) for shard in manifest.shards)
+    if manifest.complete != (undecided == 0):
         yield "The manifest's claim of completeness contradicts its undecided sets."
+    # These two are what a paper quotes, so they must say what the rows are checked against.
+    statement = completeness(request, undecided)
+    if manifest.completeness != statement:
+        yield f"The manifest's completeness is not that of its request, which is: {statement}"
+    if manifest.command != request.command():
+        yield f"The manifest's command is not that of its request, which is: {request.command()}"
 
 
-def _stored(
-    folder: Path, request: Request, shards: list[Shard]
-) -> Iterator[tuple[str, DirectionSet]]:
+class _StoredSet(NamedTuple):
+    file: str
+    directions: DirectionSet
+
+
+def _stored(folder: Path, request: Request, shards: list[Shard]) -> Iterator[_StoredSet]:
     for shard in shards:
         for table in decode(folder / shard.file, columns(request)):
-            yield from ((shard.file, s) for s in as_sets([direction_rows(table, request.size)]))
+            for directions in as_sets([direction_rows(table, request.size)]):
+                yield _StoredSet(shard.file, directions)
 
 
 def _gaps(folder: Path, manifest: Manifest, workers: Workers, progress: Progress) -> Iterator[str]:
@@ -162,8 +179,11 @@ def _gaps(folder: Path, manifest: Manifest, workers: Workers, progress: Progress
             batches = list_all(engine, refuse_undecided, silent)
         file = "no shard"
         for due, row in itertools.zip_longest(as_sets(batches), _stored(folder, request, shards)):
-            file = row[0] if row else file
-            if row is None or due != row[1]:
+            file = row.file if row else file
+            if due is None:
+                yield f"{file} has a row too many: the set {row.directions} of {engine.query.grid}."
+                break
+            if row is None or due != row.directions:
                 yield f"The set {due} of {engine.query.grid} is missing, in or next to {file}."
                 break
         else:
@@ -182,7 +202,7 @@ def _faults(folder: Path, workers: Workers, progress: Progress) -> list[str]:
     if faults := list(_manifest_faults(folder, manifest)):
         return faults + [fault for shard in manifest.shards if (fault := damage(folder, shard))]
     jobs = [_Job(folder, request, shard) for shard in manifest.shards]
-    solves_each_row = request.alpha or not request.engine().is_compiled
+    solves_each_row = request.alpha or is_slow(request.engine())
     quick = manifest.rows < (_QUICK_SOLVED_ROWS if solves_each_row else _QUICK_ROWS)
     outcomes: dict[int, _Outcome] = {}
     for index, outcome in workers.run(_check_shard, jobs, compiled=quick):
@@ -202,7 +222,8 @@ def _faults(folder: Path, workers: Workers, progress: Progress) -> list[str]:
 def _is_catalog(folder: Path) -> bool:
     """Whether a folder is a catalog, or what is left of one."""
     marked = (folder / MANIFEST).exists() or (folder / JOURNAL).exists()
-    return marked or any(folder.glob("*-[0-9][0-9][0-9][0-9][0-9].*"))
+    shards = folder.glob("*-[0-9][0-9][0-9][0-9][0-9].*")
+    return marked or not all(is_litter(shard.name) for shard in shards)
 
 
 def verify_catalog(
@@ -213,7 +234,7 @@ def verify_catalog(
     Parameters
     ----------
     folder : path
-        A catalog, or a folder that has catalogs anywhere below it.
+        A catalog, or a folder that has catalogs anywhere below it, or a shipped catalog's name.
     jobs : int, optional
         The number of local cores to use. The default is all.
     progress : callable, optional
@@ -236,9 +257,11 @@ def verify_catalog(
     >>> verify_catalog("small")
     [Catalog('small')]
     """
-    root = Path(folder)
+    root = located(folder)
     if not root.is_dir():
-        raise InputError(f"{root} is not a folder. Give the folder that holds {MANIFEST}.")
+        raise InputError(
+            f"{root} is not a folder. Give the one that holds {MANIFEST}. {shipped_advice()}"
+        )
     below = (path for path in [root, *sorted(root.rglob("*"))] if path.is_dir())
     folders = [path for path in below if _is_catalog(path)]
     if not folders:

@@ -19,7 +19,9 @@ Example:
 
 _LONG_CENSUS = 10**9  # the sum of the cubed sides that takes over a minute
 _GRIDS = "Grids, or ranges: 5..16 for squares, 5..16x5..9 for all pairs."
-Folder = Annotated[Path, Argument(metavar="DIR", help="The catalog's folder.")]
+Folder = Annotated[
+    str, Argument(metavar="DIR", help="A catalog's folder, or a shipped one's name: squares.")
+]
 
 
 def build(

@@ -6,10 +6,13 @@ FLAGS = {
     "alpha": "--alpha",
     "best": "--best",
     "by": "--best",
+    "convention": "--convention",
     "density": "--density",
+    "directions": "--directions",
     "file_format": "--format",
     "grid": "--grid",
     "including": "--with",
+    "invert": "--invert",
     "iterations": "--iterations",
     "jobs": "--jobs",
     "kind": "--kind",
@@ -18,6 +21,7 @@ FLAGS = {
     "max_entry": "--max-entry",
     "method": "--method",
     "n": "--sample",
+    "page": "--page",
     "rounding_safe": "--rounding-safe",
     "safe_up_to": "--safe-up-to",
     "scheduler": "--scheduler",
@@ -26,6 +30,7 @@ FLAGS = {
     "threshold": "--threshold",
     "time_limit": "--time-limit",
     "trials": "--trials",
+    "variable": "--variable",
 }
 ARGUMENT = re.compile(r"`(?P<name>[a-z_]+)(?:=(?P<value>[^`]+))?`")
 

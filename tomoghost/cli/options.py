@@ -2,7 +2,6 @@
 
 import importlib
 import itertools
-import os
 import re
 from pathlib import Path
 from types import ModuleType
@@ -11,7 +10,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from tomoghost._support.errors import InputError, quoted
-from tomoghost._support.storage import require_destination
+from tomoghost._support.storage import is_same_file, require_destination
 
 Grid = Annotated[str, Argument(metavar="GRID", help="Width x height, as in 640x480, or one side.")]
 _DIRECTIONS = 'Pairs such as 3,5 5,-3, or one string such as "{(3,5), (5,-3)}".'
@@ -24,9 +23,13 @@ TimeLimit = Annotated[float, Option(metavar="S", help="Seconds for the solver on
 Seed = Annotated[int, Option(metavar="N", help="The seed of the random numbers.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a figure: .png, .svg or .pdf.")]
 Threshold = Annotated[
-    float | None, Option(metavar="T", help="Shades from T upwards are 1 (8 bits: 0 to 255).")
+    float | None, Option(metavar="T", help="Shades from T upwards, in the file's units, are 1.")
 ]
 Invert = Annotated[bool, Option("--invert", help="Read the darker shade as 1.")]
+Page = Annotated[int | None, Option(metavar="K", help="Read this page of a stack, from 1.")]
+Variable = Annotated[
+    str | None, Option(metavar="NAME", help="Read this array of a .mat or .npz file.")
+]
 
 With = Annotated[
     list[str] | None,
@@ -84,8 +87,10 @@ def distinct(*paths: Path | None) -> None:
     """Refuse to write one of a command's files over another."""
     given = [path for path in paths if path]
     for first, second in itertools.combinations(given, 2):
-        if os.path.realpath(first) == os.path.realpath(second):
-            raise InputError(f"{second} is named twice, so one file would be lost. Rename one.")
+        if is_same_file(first, second):
+            raise InputError(
+                f"One file is named twice, as {first} and as {second}, so it would be lost."
+            )
 
 
 def figures(path: Path) -> ModuleType:

@@ -15,11 +15,15 @@ _CHECK_SECONDS = 5  # the check is only a courtesy here, so it must not hold the
 
 def project(
     image: Annotated[Path, Argument(metavar="IMAGE", help="A picture or a matrix.")],
-    output: Annotated[Path, Option("--output", "-o", metavar="SUMS", help=".json or .npz.")],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="SUMS", help=".json, .npz, .csv or .mat.")
+    ],
     directions: options.OptionalDirections = None,
     threshold: options.Threshold = None,
     invert: options.Invert = False,
     levels: options.Levels = 2,
+    page: options.Page = None,
+    variable: options.Variable = None,
 ) -> None:
     """Write an image's line sums.
 
@@ -31,7 +35,7 @@ def project(
       tomoghost project shape.png -o sums.json
     """
     from tomoghost.io.images import read_image
-    from tomoghost.io.sum_files import SUFFIXES, write_sums
+    from tomoghost.io.sums.files import SUFFIXES, write_sums
     from tomoghost.lattice import DirectionSet, Grid
     from tomoghost.numeric.projection import line_sums as sums
     from tomoghost.search.default_directions import choose_directions
@@ -41,7 +45,15 @@ def project(
     given = DirectionSet(text) if directions else None
     require_destination(output, SUFFIXES)
     options.distinct(image, output)
-    pixels = read_image(image, levels=levels, threshold=threshold, invert=invert, remark=remark)
+    pixels = read_image(
+        image,
+        levels=levels,
+        threshold=threshold,
+        invert=invert,
+        page=page,
+        variable=variable,
+        remark=remark,
+    )
     grid, count = Grid(*pixels.shape[::-1]), int((pixels != 0).sum())
     content = f"{count:,} ones" if levels == 2 else f"{levels} levels and {count:,} non-zero pixels"
     emit(f"Read a {grid} image with {content}.")

@@ -12,10 +12,25 @@ from tomoghost.cli.console import emit, emit_json, progress, remark
 
 
 def reconstruct(
-    sums: Annotated[Path, Argument(metavar="SUMS", help="A line-sum file.")],
+    sums: Annotated[
+        Path, Argument(metavar="SUMS", help="A line-sum file, a table, or the vector p.")
+    ],
     output: Annotated[
         Path, Option("--output", "-o", metavar="IMAGE", help="A picture or a matrix.")
     ],
+    grid: Annotated[
+        str | None, Option("--grid", metavar="GRID", help="For a file that does not state it.")
+    ] = None,
+    directions: Annotated[
+        list[str] | None,
+        Option(
+            metavar='"A,B ..."', help="In the file's order, for a file that does not state them."
+        ),
+    ] = None,
+    convention: Annotated[
+        str | None,
+        Option(metavar="paper|mojette", help="With mojette, sums rise with b*i - a*j, as written."),
+    ] = None,
     method: Annotated[
         str, Option(metavar="exact|bra|bra-printed", help="Exact, or the repaired or printed BRA.")
     ] = "exact",
@@ -44,7 +59,7 @@ def reconstruct(
       tomoghost reconstruct sums.json -o back.png
     """
     from tomoghost.io.images import SUFFIXES, write_image
-    from tomoghost.io.sum_files import read_sums
+    from tomoghost.io.sums.files import read_sums
     from tomoghost.numeric.projection.line_sums import LineSums
     from tomoghost.numeric.reconstruction import methods as reconstruction
 
@@ -52,7 +67,13 @@ def reconstruct(
         require_destination(path, SUFFIXES)
     options.distinct(sums, output, second, plot)
     pages = options.figures(plot) if plot else None
-    given = read_sums(sums)
+    given = read_sums(
+        sums,
+        grid=grid,
+        directions=directions or None,
+        convention=options.word(convention),
+        remark=remark,
+    )
     if levels is not None:
         given = LineSums(given.grid, given.directions, given.sums, levels=levels)
     result = reconstruction.reconstruct(

@@ -22,6 +22,8 @@ def rounding(
     image: Annotated[Path | None, Option(metavar="FILE", help="Test this binary image.")] = None,
     threshold: options.Threshold = None,
     invert: options.Invert = False,
+    page: options.Page = None,
+    variable: options.Variable = None,
     counterexample: Annotated[
         Path | None, Option(metavar="FILE", help="Save an image on which the theorem fails.")
     ] = None,
@@ -38,13 +40,19 @@ def rounding(
     from tomoghost.numeric.rounding.check_rounding import check_rounding
 
     chosen = options.joined(grid, directions)
-    if image is None and (threshold is not None or invert):
-        raise InputError("--threshold and --invert are for the file given with --image.")
+    if image is None and (invert or (threshold, page, variable) != (None, None, None)):
+        raise InputError(
+            "--threshold, --invert, --page and --variable are for the file of --image."
+        )
     if counterexample:
         require_destination(counterexample, SUFFIXES)
     options.distinct(image, counterexample, plot)
     pages = options.figures(plot) if plot else None
-    pixels = read_image(image, threshold=threshold, invert=invert, remark=remark) if image else None
+    pixels = None
+    if image:
+        pixels = read_image(
+            image, threshold=threshold, invert=invert, page=page, variable=variable, remark=remark
+        )
     report = check_rounding(
         grid, chosen, trials, seed, density=density, image=pixels, progress=progress
     )

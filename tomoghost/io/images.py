@@ -1,16 +1,16 @@
-"""Reading and writing images, and turning shades into levels."""
+"""Reading and writing images."""
 
 import io
 import math
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
-from tomoghost._support.errors import InputError
+from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.progress import Remark, ignore
 from tomoghost._support.storage import (
     PathLike,
@@ -20,112 +20,102 @@ from tomoghost._support.storage import (
     text_of,
     writing,
 )
+from tomoghost.io.foreign_formats import head_of
+from tomoghost.io.levels import from_threshold, matrix_levels, picture_levels
 from tomoghost.io.matrices.parsing import parse_matrix
+from tomoghost.io.named_arrays import NamedArrays, open_named_arrays, write_matlab
 from tomoghost.io.npy import MAGIC, read_npy
-from tomoghost.io.pictures import WRITTEN, Picture, ladder, read_picture, write_picture
+from tomoghost.io.pictures.reading import read_picture
+from tomoghost.io.pictures.samples import Picture, chosen_page
+from tomoghost.io.pictures.writing import WRITTEN, write_picture
+from tomoghost.io.sums.contents import FORMAT as SUMS_FORMAT
 from tomoghost.lattice import image_grid
 from tomoghost.numeric.projection.arrays import as_image
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": " "}
-SUFFIXES = (*WRITTEN, ".npy", *_SEPARATORS)
+SUFFIXES = (*WRITTEN, ".npy", ".mat", *_SEPARATORS)
+_PLAIN_PICTURE = re.compile(r"\s*P[123]\s*[\r\n#]|\s*P[123]\s+[0-9]+\s+[0-9]")
 
 
-def _load(path: PathLike, levels: int, remark: Remark) -> Picture | Array:
-    name, suffix = str(path), Path(path).suffix.lower()
-    with reading(path) as stream:
-        start, size = stream.read(64), size_of(stream)
-        if start.startswith(MAGIC):
-            return read_npy(stream, size, limits.PIXELS, name)
-        # A title such as "BMP export" must not make a text file pass for a picture.
-        looks_binary = suffix not in _SEPARATORS or b"\0\0" in start
-        if looks_binary and (picture := read_picture(stream, name, remark)):
-            return picture
-        if suffix in WRITTEN and suffix not in (".pbm", ".pgm"):
-            raise InputError(f"{name} is damaged, or not a picture in a format that is read here.")
-        text = text_of(stream, path, "PNG, TIFF, PBM, PGM, BMP, .npy, CSV or plain text")
+def _chosen_variable(arrays: NamedArrays, variable: str | None, name: str) -> str:
+    if variable is None and len(arrays.names) == 1:
+        return arrays.names[0]
+    if variable in arrays.names:
+        return variable
+    asked = "several variables" if variable is None else f"no variable {quoted(variable)}"
+    raise InputError(f"{name} has {asked}. Choose one of {quoted(arrays.names)} with `variable`.")
+
+
+def _plane(array: Array, *, page: int | None, stack_axis: int, name: str) -> Array:
+    """The matrix itself, or the chosen page of a stack of them."""
+    if array.ndim == 3 and page is not None:
+        index = chosen_page(page, array.shape[stack_axis], name)
+        array = array.take(index, axis=stack_axis)
+    elif array.ndim == 2:
+        chosen_page(page, 1, name)
+    if array.ndim != 2 or array.dtype.kind not in "biuf":
+        message = (
+            f"{name} must hold a two-dimensional array of real numbers, "
+            f"not one of shape {array.shape} and type {array.dtype}."
+        )
+        if array.ndim == 3:
+            axis = "first" if stack_axis == 0 else "last"
+            message += f" If it is a stack along its {axis} axis, choose a `page`, from 1."
+        raise InputError(message)
+    image_grid(array.shape[::-1])
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} has entries that are NaN or infinite. Replace them.")
+    return array.astype(np.uint8) if array.dtype == bool else array
+
+
+def _from_text(
+    stream: BinaryIO, *, page: int | None, levels: int, name: str, remark: Remark
+) -> Picture | Array:
+    text = text_of(stream, name, "PNG, TIFF, PBM, PGM, BMP, .npy, .mat, CSV or plain text")
     if re.match(r'\s*\{\s*"', text):
         raise InputError(
             f"{name} is a JSON object, not an image. If it holds line sums, use 'reconstruct'."
         )
-    if re.match(r"\s*P[12]\s*[\r\n#]|\s*P[12]\s+[0-9]+\s+[0-9]", text):
+    if SUMS_FORMAT in text[:100]:
+        raise InputError(f"{name} holds line sums, not an image. Use 'reconstruct'.")
+    if _PLAIN_PICTURE.match(text):  # one that an editor has saved in another encoding
         plain = io.BytesIO(text.lstrip().encode("ascii", "replace"))
-        if picture := read_picture(plain, name, remark):
+        if picture := read_picture(plain, page=page, name=name, remark=remark):
             return picture
-    return parse_matrix(text, name=name, levels=levels, remark=remark)
+    matrix = parse_matrix(text, name=name, levels=levels, remark=remark)
+    return _plane(matrix, page=page, stack_axis=0, name=name)
 
 
-def _distinct(values: Array) -> Array:
-    if values.dtype not in (np.uint8, np.uint16):
-        return np.unique(values)
-    present = np.zeros(65536, dtype=bool)
-    present[values] = True
-    return np.flatnonzero(present).astype(values.dtype)
+def _load(
+    path: PathLike, *, page: int | None, variable: str | None, levels: int, remark: Remark
+) -> Picture | Array:
+    name, suffix = str(path), Path(path).suffix.lower()
+    with reading(path) as stream:
+        head = head_of(stream, name)
+        if arrays := open_named_arrays(stream, head, name):
+            array = arrays.load(_chosen_variable(arrays, variable, name), most=limits.PIXELS)
+            return _plane(array, page=page, stack_axis=arrays.stack_axis, name=name)
+        if variable is not None:
+            raise InputError(f"`variable` is for .mat and .npz files, and {name} is neither.")
+        if head.startswith(MAGIC):
+            array = read_npy(stream, size_of(stream), limits.PIXELS, name)
+            return _plane(array, page=page, stack_axis=0, name=name)
+        # A title such as "BMP export" must not make a text file pass for a picture.
+        looks_binary = suffix not in _SEPARATORS or b"\0\0" in head[:64]
+        if looks_binary and (picture := read_picture(stream, page=page, name=name, remark=remark)):
+            return picture
+        if suffix in WRITTEN and suffix not in (".pbm", ".pgm"):
+            raise InputError(f"{name} is damaged, or not a picture in a format that is read here.")
+        return _from_text(stream, page=page, levels=levels, name=name, remark=remark)
 
 
-def _relabelled(values: Array, shades: Array, labels: Array) -> Array:
-    dtype = np.min_scalar_type(int(labels.max()))
-    if len(shades) == 2:
-        return np.asarray(np.where(values == shades[1], *labels[::-1].astype(dtype)))
-    return np.asarray(labels.astype(dtype)[np.searchsorted(shades, values)])
-
-
-def _too_many(name: str, shades: Array, noun: str, levels: int) -> InputError:
-    return InputError(
-        f"{name} has {len(shades):,} {noun}, from {shades[0]:g} to {shades[-1]:g}, where the "
-        f"levels are 0 to {levels - 1}. Use `threshold=T` to make those from T upwards 1 and the "
-        "rest 0, or `levels=L` with an L that holds them."
-    )
-
-
-def _picture_levels(picture: Picture, name: str, levels: int, remark: Remark) -> Array:
-    shades = _distinct(picture.brightness)
-    if len(shades) > levels:
-        raise _too_many(name, shades, "shades", levels)
-    if picture.colours_tie:
-        raise InputError(f"{name} has different colours of equal brightness. Recolour one of them.")
-    steps = ladder(levels, picture.white)
-    if len(shades) == levels:
-        labels = np.arange(levels)
-    elif levels == 2:
-        labels = (2 * shades.astype(float) > picture.white).astype(int)
-    elif levels <= picture.white + 1 and np.isin(shades, steps).all():
-        labels = np.searchsorted(steps, shades)
-    elif np.isin(shades, np.arange(levels)).all():
-        labels = shades.astype(int)
-    else:
-        raise InputError(
-            f"{name} has {len(shades)} unevenly spaced shades, so it is unclear which of the "
-            f"{levels} levels they stand for. Use `levels={max(len(shades), 2)}`, or give a "
-            "matrix."
-        )
-    if levels > 2 and (shades != labels).any():
-        remark(
-            f"The shades of {name}, from {shades[0]:g} to {shades[-1]:g}, were read in order of "
-            f"brightness as the values {labels[0]} to {labels[-1]}."
-        )
-    return _relabelled(picture.brightness, shades, labels)
-
-
-def _matrix_levels(matrix: Array, name: str, levels: int, remark: Remark) -> Array:
-    values = _distinct(matrix)
-    if values[0] >= 0 and values[-1] < levels and (values % 1 == 0).all():
-        return matrix.astype(np.min_scalar_type(int(values[-1])))
-    if len(values) != 2 or levels != 2:
-        raise _too_many(name, values, "different values", levels)
-    remark(f"{name} has the two values {values[0]:g} and {values[1]:g}, read as 0 and 1.")
-    return _relabelled(matrix, values, np.arange(2))
-
-
-def _checked_matrix(matrix: Array, name: str) -> Array:
-    if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
-        raise InputError(
-            f"{name} must hold a two-dimensional array of real numbers, "
-            f"not one of shape {matrix.shape} and type {matrix.dtype}."
-        )
-    image_grid(matrix.shape[::-1])
-    if not np.isfinite(matrix).all():
-        raise InputError(f"{name} has entries that are NaN or infinite. Replace them.")
-    return matrix.astype(np.uint8) if matrix.dtype == bool else matrix
+def _from_picture(
+    picture: Picture, *, levels: int, threshold: float | None, name: str, remark: Remark
+) -> Array:
+    if threshold is None:
+        return picture_levels(picture, levels=levels, name=name, remark=remark)
+    image = from_threshold(picture.shades, threshold, name=name, remark=remark)
+    return 1 - image if picture.white_is_zero else image
 
 
 def read_image(
@@ -134,6 +124,8 @@ def read_image(
     levels: int = 2,
     threshold: float | None = None,
     invert: bool = False,
+    page: int | None = None,
+    variable: str | None = None,
     remark: Remark = ignore,
 ) -> Array:
     """A picture or a matrix, as an array of shape (N, M) with values 0 … ``levels`` − 1.
@@ -141,13 +133,17 @@ def read_image(
     Parameters
     ----------
     path : path
-        A picture, a ``.npy`` array or a matrix as text; see ``docs/formats.md``.
+        A picture, a NumPy or MATLAB array, or a matrix as text; see ``docs/formats.md``.
     levels : int, default 2
         The number of values. Brighter shades get higher ones.
     threshold : float, optional
-        In the file's own units. Shades from it upwards are 1, and the others 0.
+        In the file's own units. Samples from it upwards are 1, or 0 where zero is white.
     invert : bool, default False
         Give darker shades the higher values.
+    page : int, optional
+        Which page of a stack to read, from 1.
+    variable : str, optional
+        Which array to read from a ``.mat`` or ``.npz`` file that has several.
     remark : callable, optional
         Called with a sentence on every interpretation that is made.
 
@@ -164,17 +160,20 @@ def read_image(
     name, levels = str(path), limits.grey_levels(levels)
     if threshold is not None and (levels != 2 or not math.isfinite(threshold)):
         raise InputError("`threshold` takes a finite number, and gives two levels: drop `levels`.")
-    source = _load(path, levels, remark)
-    values = source.brightness if isinstance(source, Picture) else _checked_matrix(source, name)
-    if threshold is not None:
-        image = (values >= np.float64(threshold)).astype(np.uint8)
-        low, high = float(values.min()), float(values.max())
-        if not low < threshold <= high or (threshold < 1 and high > 2):
-            remark(f"The threshold is {threshold:g}, and {name} runs from {low:g} to {high:g}.")
-    elif isinstance(source, Picture):
-        image = _picture_levels(source, name, levels, remark)
+    if page is not None:
+        page = limits.whole(page, "`page`", least=1)
+    source = _load(path, page=page, variable=variable, levels=levels, remark=remark)
+    if isinstance(source, Picture):
+        image = _from_picture(source, levels=levels, threshold=threshold, name=name, remark=remark)
+        if source.white_is_zero and not invert:
+            remark(
+                f"{name} says that zero is white, and was read as displayed: its low samples "
+                "became the high values. For the samples' own order, use `invert`."
+            )
+    elif threshold is None:
+        image = matrix_levels(source, levels=levels, name=name, remark=remark)
     else:
-        image = _matrix_levels(values, name, levels, remark)
+        image = from_threshold(source, threshold, name=name, remark=remark)
     image = image.astype(np.min_scalar_type(levels - 1), copy=False)
     return np.ascontiguousarray(levels - 1 - image if invert else image)
 
@@ -210,13 +209,15 @@ def write_image(path: PathLike, image: Any, *, levels: int | None = None) -> Non
         raise InputError(
             f"A picture with {levels} levels cannot hold values from {low} to {high}. Use .csv."
         )
-    if suffix == ".npy" and pixels.dtype == object:
-        raise InputError("A .npy file cannot hold integers past 64 bits. Use .csv.")
+    if suffix in (".npy", ".mat") and pixels.dtype == object:
+        raise InputError(f"A {suffix} file cannot hold integers past 64 bits. Use .csv.")
     with writing(path) as stream:
         if suffix in WRITTEN:
             write_picture(stream, pixels, levels, suffix)
         elif suffix == ".npy":
             np.save(stream, pixels, allow_pickle=False)
+        elif suffix == ".mat":
+            write_matlab(stream, {"image": pixels})
         else:
             for row in pixels:
                 stream.write(_SEPARATORS[suffix].join(map(str, row.tolist())).encode() + b"\n")

@@ -8,6 +8,7 @@ from tomoghost.lattice.directions import (
     canonical,
     line_count,
     longest_line,
+    pairs_as_written,
     trusted_set,
     vector_text,
 )
@@ -26,6 +27,7 @@ __all__ = [
     "is_pair",
     "line_count",
     "longest_line",
+    "pairs_as_written",
     "trusted_set",
     "vector_text",
 ]

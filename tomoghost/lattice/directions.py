@@ -55,8 +55,10 @@ def longest_line(grid: Grid, direction: Vector) -> int:
     return min(-(-side // abs(step)) for side, step in zip(grid, direction, strict=True) if step)
 
 
-def _pairs(directions: DirectionsLike) -> Iterator[Any]:
-    """The pairs of a text, or of a list of pairs and texts."""
+def pairs_as_written(directions: DirectionsLike) -> Iterator[Any]:
+    """The pairs of a text, or of a list of pairs and texts, with their own signs."""
+    if not isinstance(directions, Iterable):
+        raise InputError(f"Directions are a list of pairs, not {quoted(directions)}.")
     if isinstance(directions, str):
         directions = [directions]
     for item in directions:
@@ -93,10 +95,8 @@ class DirectionSet(tuple[Vector, ...]):
     def __new__(cls, directions: DirectionsLike) -> DirectionSet:
         if isinstance(directions, cls):
             return directions
-        if not isinstance(directions, Iterable):
-            raise InputError(f"Directions are a list of pairs, not {quoted(directions)}.")
         found: dict[Vector, None] = {}
-        for pair in _pairs(directions):
+        for pair in pairs_as_written(directions):
             direction = _as_direction(pair)
             if direction in found:
                 raise InputError(

@@ -81,6 +81,7 @@ def _draw(ax: Axes, cells: list[_Cell], label: str, norm: Normalize) -> None:
         style.legend_below(ax, list(dots))
 
 
+@style.without_tex
 def census(rows: Rows, ax: Axes | None = None) -> Axes:
     """The number of sets of binary uniqueness over M and N.
 
@@ -109,6 +110,7 @@ def census(rows: Rows, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@style.without_tex
 def safe_share(rows: Rows, ax: Axes | None = None) -> Axes:
     """The share of rounding-safe sets, on the grids of a census where it is known.
 

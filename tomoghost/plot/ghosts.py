@@ -92,6 +92,7 @@ def _label(ax: Axes, text: str, point: Sequence[int], space: GhostSpace) -> None
     )
 
 
+@style.without_tex
 def configuration(report: CheckReport, ax: Axes | None = None) -> Axes:
     """The grid with the pixels of F_S by sign, the rectangles λ_t+E, and their overlaps.
 
@@ -152,6 +153,7 @@ def configuration(report: CheckReport, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@style.without_tex
 def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
     """The vectors of D, split into A and B, against the box that they must avoid.
 
@@ -218,6 +220,7 @@ def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@style.without_tex
 def witness(report: CheckReport, ax: Axes | None = None, *, which: Literal[1, 2] = 1) -> Axes:
     """The first or second of the two images with equal line sums, as its non-zero pixels.
 

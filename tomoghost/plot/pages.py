@@ -1,5 +1,6 @@
 """The panels that each command puts side by side, and saving them with no display."""
 
+import io
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeAlias
@@ -20,19 +21,27 @@ SUFFIXES = (".png", ".svg", ".pdf")
 Panel: TypeAlias = Callable[[Axes], object]
 
 
-def _save(path: PathLike, title: str, panels: Sequence[Panel]) -> None:
-    suffix = require_destination(path, SUFFIXES)
+def _page(title: str, panels: Sequence[Panel]) -> Figure:
     columns = 2 if len(panels) == 4 else len(panels)
     rows = len(panels) // columns
     figure = Figure((4.6 * columns, 5.2 * rows), layout=ConstrainedLayoutEngine(h_pad=0.12))
     for draw, ax in zip(panels, figure.subplots(rows, columns, squeeze=False).flat, strict=True):
         draw(ax)
     figure.suptitle(title, parse_math=False, wrap=True)
+    return figure
+
+
+def _save(path: PathLike, title: str, panels: Sequence[Panel]) -> None:
+    suffix = require_destination(path, SUFFIXES)
     # No date and no random names, so that a figure made again is the same file.
     metadata = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(suffix)
-    settings: Any = {"svg.hashsalt": "tomoghost", "pdf.fonttype": 42}
-    with matplotlib.rc_context(settings), writing(path) as stream:
-        figure.savefig(stream, format=suffix[1:], dpi=200, metadata=metadata, bbox_inches="tight")
+    settings: Any = {"svg.hashsalt": "tomoghost", "pdf.fonttype": 42, "text.usetex": False}
+    content = io.BytesIO()  # on a full disk, the PDF writer would fail again while it cleans up
+    with matplotlib.rc_context(settings):
+        figure = _page(title, panels)
+        figure.savefig(content, format=suffix[1:], dpi=200, metadata=metadata, bbox_inches="tight")
+    with writing(path) as stream:
+        stream.write(content.getbuffer())
 
 
 def _subject(report: CheckReport | RoundingReport) -> str:

@@ -7,6 +7,7 @@ from tomoghost.numeric.reconstruction.reconstruction_report import Reconstructio
 from tomoghost.plot import style
 
 
+@style.without_tex
 def convergence(result: Reconstruction, ax: Axes | None = None) -> Axes:
     """The norm of the residual at each CGLS step of a BRA.
 

@@ -17,6 +17,7 @@ from tomoghost.plot.ghosts import draw_ones, marker_size
 from tomoghost.symbolic.ghosts.terms import Term
 
 
+@style.without_tex
 def alpha_distribution(report: RoundingReport, ax: Axes | None = None) -> Axes:
     """|α*| over the trials, or else the given image, against 4/9, 1/2 and the worst case.
 
@@ -74,6 +75,7 @@ def alpha_distribution(report: RoundingReport, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@style.without_tex
 def counterexample(report: RoundingReport, ax: Axes | None = None) -> Axes:
     """The image on which Theorem 13 fails, with a ring at the failing pixel.
 

@@ -1,12 +1,18 @@
 """What the figures share. Colours are from Okabe and Ito's set, and never carry meaning alone."""
 
-from typing import Any, NamedTuple
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple, ParamSpec
 
+import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
 from tomoghost.lattice import Grid
 from tomoghost.numeric.projection.arrays import as_image
+
+Arguments = ParamSpec("Arguments")
 
 RULED_SIDE = 32  # up to this side, a pixel is large enough for a frame and a label
 BLUE, SKY, ORANGE, RED, GREY = "#0072B2", "#B7DEF5", "#E69F00", "#D55E00", "#777777"
@@ -18,6 +24,24 @@ class Window(NamedTuple):
 
     columns: range
     rows: range
+
+
+def without_tex(draw: Callable[Arguments, Axes]) -> Callable[Arguments, Axes]:
+    """Draw with matplotlib's own text, even if the user's settings hand all text to LaTeX.
+
+    The labels have characters that LaTeX rejects, and it need not be installed.
+    """
+
+    @functools.wraps(draw)
+    def drawn(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Axes:
+        with matplotlib.rc_context({"text.usetex": False}):
+            ax = draw(*arguments, **keywords)
+            # Given Axes made their title, labels and first ticks under the user's settings.
+            for text in ax.findobj(Text):
+                text.set_usetex(False)
+        return ax
+
+    return drawn
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -67,6 +91,7 @@ def legend_below(ax: Axes, handles: list[Any], columns: int = 3) -> None:
     )
 
 
+@without_tex
 def image(pixels: Any, ax: Axes | None = None, *, levels: int | None = None) -> Axes:
     """An integer image, with 0 as black, as in the picture files.
 

@@ -12,7 +12,7 @@ _WORDS = {
     **dict.fromkeys(("true", "wahr", "vrai", "vero", "verdadero", "yes"), 1.0),
     **dict.fromkeys(("false", "falsch", "faux", "falso", "no"), 0.0),
 }
-_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 # 1.234 and 1,234 may be a decimal, or a whole number with a thousands separator.
 GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SAMPLED_ROWS = 8  # the last rows are data, whatever titles stand above them
@@ -21,7 +21,7 @@ _SAMPLED_ROWS = 8  # the last rows are data, whatever titles stand above them
 @functools.lru_cache(maxsize=1 << 16)  # every value of a 16-bit image
 def number_in(cell: str) -> float | None:
     """A cell's value, with a point or a comma for decimals, or None if it has none."""
-    if _NUMBER.fullmatch(cell):
+    if NUMBER.fullmatch(cell):
         value = float(cell.replace(",", "."))
         return value if math.isfinite(value) else None
     return _WORDS.get(cell.lower())

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from tomoghost._support.aliases import Array
-from tomoghost._support.compiling import kernel, uncompiled
+from tomoghost._support.compiling import for_type, kernel
 from tomoghost._support.errors import DataError
 from tomoghost.lattice import longest_line
 from tomoghost.numeric.projection.arrays import magnitude
@@ -25,7 +25,7 @@ from tomoghost.numeric.projection.line_sums import (
     missed_sums,
     require_equal_totals,
 )
-from tomoghost.numeric.projection.lines import Box, Lines, Move, whole_box
+from tomoghost.numeric.projection.lines import Box, Lines, whole_box
 
 
 @kernel
@@ -88,14 +88,14 @@ def peel(sums: LineSums, dtype: Any) -> Array:
 
     # Inwards: write each y on its strips, and turn the later sums into those of z.
     image = np.zeros(sums.grid.shape, dtype)
-    divide = uncompiled(_divide) if image.dtype == object else _divide
+    divide = for_type(_divide, image.dtype)
     for index, layer in enumerate(layers):
         a, b = layer.lines.direction
         for strip in layer.strips:
-            layer.lines.transfer(image, layer.sums, strip, Move.FILL_PIXELS)
+            layer.lines.fill(image, layer.sums, strip)
         for later in layers[index + 1 :]:
             for strip in layer.strips:
-                later.lines.transfer(image, later.sums, strip, Move.SUBTRACT_FROM_LINES)
+                later.lines.subtract(image, later.sums, strip)
             later_a, later_b = later.lines.direction
             divide(later.sums, later_a * b - later_b * a)  # δ: how far T moves a later line
 

@@ -18,7 +18,23 @@ def magnitude(values: Array) -> int:
     return largest + 1 if values.dtype.kind == "f" else largest
 
 
+def _has_masked_entries(values: Any) -> bool:
+    if isinstance(values, list | tuple):  # it may be a list of masked rows
+        containers = (list, tuple, np.ndarray)
+        return any(_has_masked_entries(part) for part in values if isinstance(part, containers))
+    return hasattr(values, "mask") and bool(np.ma.is_masked(values))
+
+
+def require_unmasked(values: Any, what: str) -> None:
+    """Refuse masked entries. NumPy would hand over whatever lies under the mask."""
+    if _has_masked_entries(values):
+        raise InputError(f"{what} have masked entries. Give them values, as .filled(0) does.")
+
+
 def _as_array(values: Any, what: str) -> Array:
+    require_unmasked(values, what)
+    if hasattr(values, "toarray"):  # one of SciPy's sparse arrays
+        values = values.toarray()
     try:
         array = np.asarray(values)
         if array.dtype.kind == "f" and not isinstance(values, np.ndarray):
@@ -81,7 +97,10 @@ def _exact_floats(array: Array, what: str) -> Array:
 
 
 def as_image(values: Any) -> tuple[Array, Grid]:
-    """An integer image, C-contiguous, as uint8, int64 or Python integers, and its grid."""
+    """An integer image, C-contiguous, as uint8, int64 or Python integers, and its grid.
+
+    It may be the caller's own array, so it must not be written to.
+    """
     shape = getattr(values, "shape", ())
     if len(shape) == 2:
         image_grid(shape[::-1])  # refuse an oversized array before it is copied
@@ -97,7 +116,7 @@ def as_image(values: Any) -> tuple[Array, Grid]:
         )
     if image.dtype.kind == "i":
         image = image.astype(np.int64, copy=False)
-    return np.ascontiguousarray(image), grid
+    return np.require(image, requirements=["C_CONTIGUOUS", "ALIGNED"]), grid
 
 
 def read_only(array: Array) -> Array:

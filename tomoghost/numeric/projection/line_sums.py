@@ -1,9 +1,10 @@
 """Line sums, and the projection that makes them."""
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 from types import EllipsisType
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -19,10 +20,13 @@ from tomoghost.lattice import (
     brief,
     image_grid,
     longest_line,
+    pairs_as_written,
     vector_text,
 )
 from tomoghost.numeric.projection.arrays import as_image, exact_numbers, magnitude, read_only
 from tomoghost.numeric.projection.lines import Lines
+
+Convention: TypeAlias = Literal["paper", "mojette"]
 
 _NOISY = "For a best effort from noisy sums, reconstruct with `method='bra'` and `iterations`."
 
@@ -33,14 +37,14 @@ def lines_of(grid: Grid, directions: DirectionSet) -> list[Lines]:
     return [Lines(grid, direction) for direction in directions]
 
 
-def require_length(lines: Lines, length: int) -> None:
-    """Refuse a list of sums that has neither of the two accepted lengths."""
-    if length not in (lines.count, lines.span):
-        mojette = f", or {lines.span:,} with the empty lines" if lines.span > lines.count else ""
-        raise DataError(
-            f"The list for {vector_text(lines.direction)} has the wrong length: {length:,} sums, "
-            f"where a {lines.grid} grid has {lines.count:,}{mojette}."
-        )
+def _written(directions: DirectionsLike) -> list[Any]:
+    """The pairs with their own signs. One past the limit is enough for them to be refused."""
+    pairs = itertools.islice(pairs_as_written(directions), limits.DIRECTIONS + 1)
+    return [tuple(pair) if isinstance(pair, Iterable) else pair for pair in pairs]
+
+
+def _accepted_lengths(count: int, span: int) -> str:
+    return f"{count:,}, or {span:,} with the empty lines" if span > count else f"{count:,}"
 
 
 def _bins(lines: Lines, values: Any) -> Array:
@@ -48,7 +52,11 @@ def _bins(lines: Lines, values: Any) -> Array:
     array = exact_numbers(values, f"The sums for {name}")
     if array.ndim != 1:
         raise InputError(f"The sums for {name} must be a flat list of numbers.")
-    require_length(lines, len(array))
+    if len(array) not in (lines.count, lines.span):
+        raise DataError(
+            f"The list for {name} has the wrong length: {len(array):,} sums, where a {lines.grid} "
+            f"grid has {_accepted_lengths(lines.count, lines.span)}."
+        )
     bins = array if len(array) == lines.count else array[lines.occupied]
     if bins is not array and np.count_nonzero(bins) != np.count_nonzero(array):
         raise DataError(f"The list for {name} gives a non-zero sum to a line that has no pixel.")
@@ -75,6 +83,9 @@ class LineSums(ComparedByValue):
     levels : int or None, optional
         Pixels take the values 0 … ``levels`` − 1, or with None any integers. Left out, it is 2
         for a valid set and None under Katz's condition.
+    convention : {"paper", "mojette"}, default "paper"
+        With ``"mojette"``, the given list for (a, b), with the signs as written, rises with
+        b·i − a·j. It is stored in the order above.
 
     Raises
     ------
@@ -101,16 +112,107 @@ class LineSums(ComparedByValue):
         directions: DirectionsLike,
         sums: Iterable[Any],
         levels: int | EllipsisType | None = ...,
+        *,
+        convention: Convention = "paper",
     ) -> None:
+        limits.one_of(convention, "`convention`", get_args(Convention))
+        written = _written(directions)
         object.__setattr__(self, "grid", image_grid(grid))
-        object.__setattr__(self, "directions", DirectionSet(directions))
+        object.__setattr__(self, "directions", DirectionSet(written))
         if levels is ...:
             levels = 2 if self.directions.is_valid(self.grid) else None
         object.__setattr__(self, "levels", None if levels is None else limits.grey_levels(levels))
         families, lists = lines_of(self.grid, self.directions), list(sums)
         if len(lists) != len(families):
             raise InputError(f"{len(families)} directions need as many lists, not {len(lists)}.")
-        object.__setattr__(self, "sums", tuple(map(_bins, families, lists)))
+        ordered = []
+        for lines, values, pair in zip(families, lists, written, strict=True):
+            bins = _bins(lines, values)
+            # b·i − a·j falls as t rises, unless the direction was written with the other sign.
+            if convention == "mojette" and pair == lines.direction:
+                bins = read_only(bins[::-1].copy())
+            ordered.append(bins)
+        object.__setattr__(self, "sums", tuple(ordered))
+
+    @classmethod
+    def from_vector(
+        cls,
+        grid: GridLike,
+        directions: DirectionsLike,
+        p: Any,
+        levels: int | EllipsisType | None = ...,
+        *,
+        convention: Convention = "paper",
+    ) -> "LineSums":
+        """The sums from the paper's vector p, which has the lists one after another.
+
+        Parameters
+        ----------
+        grid, directions, levels, convention
+            As for `LineSums`.
+        p : array_like
+            A vector, a row or a column. Either every list keeps its empty lines, or none does.
+
+        Returns
+        -------
+        LineSums
+
+        Examples
+        --------
+        >>> LineSums.from_vector((3, 2), "1,0 0,1", [2, 2, 2, 1, 1]).sums[1].tolist()
+        [2, 1, 1]
+        """
+        written = _written(directions)
+        checked, chosen = image_grid(grid), DirectionSet(written)
+        vector = exact_numbers(p, "The sums in p")
+        if vector.ndim > 2 or vector.size not in (1, *vector.shape):
+            raise InputError(f"p must be a vector, not an array of shape {vector.shape}.")
+        families = lines_of(checked, chosen)
+        counts, spans = [lines.count for lines in families], [lines.span for lines in families]
+        for lengths in (counts, spans):
+            if vector.size == sum(lengths):
+                lists = np.split(vector.ravel(), np.cumsum(lengths)[:-1])
+                return cls(checked, written, lists, levels, convention=convention)
+        raise DataError(
+            f"p has the wrong length: {vector.size:,} sums, where these directions on a {checked} "
+            f"grid have {_accepted_lengths(sum(counts), sum(spans))}."
+        )
+
+    @classmethod
+    def from_rows_and_columns(
+        cls, rows: Any, columns: Any, levels: int | EllipsisType | None = ...
+    ) -> "LineSums":
+        """Row and column sums in reading order, which also give the grid.
+
+        Parameters
+        ----------
+        rows : list of numbers
+            From the top: ``image.sum(axis=1)``.
+        columns : list of numbers
+            From the left: ``image.sum(axis=0)``.
+        levels : int or None, optional
+            As for `LineSums`.
+
+        Returns
+        -------
+        LineSums
+            With the directions (1, 0) and (0, 1).
+
+        Examples
+        --------
+        >>> sums = LineSums.from_rows_and_columns(rows=[2, 2], columns=[1, 1, 2])
+        >>> sums == project([[1, 0, 1], [0, 1, 1]], "1,0 0,1")
+        True
+        """
+        across, down = (
+            exact_numbers(rows, "The row sums"),
+            exact_numbers(columns, "The column sums"),
+        )
+        if across.ndim != 1 or down.ndim != 1:
+            raise InputError(
+                "The row sums and the column sums must each be a flat list of numbers."
+            )
+        return cls((len(down), len(across)), [(1, 0), (0, 1)], [across, down[::-1]], levels)
 
     @property
     def vector(self) -> Array:

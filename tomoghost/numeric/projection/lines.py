@@ -6,26 +6,18 @@ a·j − b·i + constant and empty lines keep their places. Bins are the non-emp
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from tomoghost._support.aliases import Array
-from tomoghost._support.compiling import kernel, uncompiled
+from tomoghost._support.compiling import for_type, kernel
 from tomoghost.lattice import Grid, Vector, line_count
+from tomoghost.numeric.projection.arrays import read_only
 
 _BAND_BYTES = 1 << 18  # a band of sums stays in a core's second-level cache
 _LEAST_RUN = 16  # pixels that a row has in a band; with fewer, finding them costs more than adding
-
-
-class Move(IntEnum):
-    """What passes between the pixels of a box and their lines."""
-
-    ADD_TO_LINES = 1
-    SUBTRACT_FROM_LINES = 2
-    FILL_PIXELS = 3
 
 
 class Box(NamedTuple):
@@ -42,34 +34,62 @@ def whole_box(grid: Grid) -> Box:
     return Box(left=0, right=grid.width, top=0, bottom=grid.height)
 
 
-@kernel
-def _transfer(image: Array, band: Array, a: int, b: int, base: int, box: Box, move: Move) -> None:
-    """Add the box to its lines, subtract it from them, or fill it from them.
+class _Band(NamedTuple):
+    """A run of ``length`` positions, in which pixel (i, j) has the place base + a·j − b·i."""
 
-    Pixel (i, j) belongs to band[base + a·j − b·i]. Those whose line is not in the band are skipped.
-    """
-    top, bottom, last = box.top, box.bottom, len(band) - 1
-    if a:  # only these rows meet the band
-        ends = b * box.left - base, b * (box.right - 1) - base
-        top, bottom = max(top, -(-min(ends) // a)), min(bottom, (max(ends) + last) // a + 1)
+    a: int
+    b: int
+    base: int
+    length: int
+
+
+@kernel
+def _rows_in(band: _Band, box: Box) -> tuple[int, int]:
+    """The first row of the box that may meet the band, and the one after the last."""
+    if band.a == 0:
+        return box.top, box.bottom
+    ends = band.b * box.left - band.base, band.b * (box.right - 1) - band.base
+    top = max(box.top, -(-min(ends) // band.a))
+    return top, min(box.bottom, (max(ends) + band.length - 1) // band.a + 1)
+
+
+@kernel
+def _columns_in(band: _Band, box: Box, j: int) -> tuple[int, int]:
+    """The first column of a row whose line is in the band, and the one after the last."""
+    left, right = box.left, box.right
+    b, start, last = band.b, band.base + band.a * j, band.length - 1
+    if b > 0:
+        left, right = max(left, -((last - start) // b)), min(right, start // b + 1)
+    elif b < 0:
+        left, right = max(left, -(start // -b)), min(right, (last - start) // -b + 1)
+    return left, max(left, right)
+
+
+@kernel
+def _add_to_lines(image: Array, lines: Array, band: _Band, box: Box, subtract: bool) -> None:
+    """Add the box's pixels to their lines, or subtract them, as far as those are in the band."""
+    b, (top, bottom) = band.b, _rows_in(band, box)
     for j in range(top, bottom):
-        left, right, start = box.left, box.right, base + a * j
-        # Keep the columns i with 0 ≤ start − b·i ≤ last.
-        if b > 0:
-            left, right = max(left, -((last - start) // b)), min(right, start // b + 1)
-        elif b < 0:
-            left, right = max(left, -(start // -b)), min(right, (last - start) // -b + 1)
-        row, start = image[j, left : max(left, right)], start - b * left
+        left, right = _columns_in(band, box, j)
+        row, start = image[j, left:right], band.base + band.a * j - b * left
         # An unsigned index spares the test for a negative one.
-        if move == Move.ADD_TO_LINES:
+        if subtract:
             for i in range(len(row)):
-                band[np.uintp(start - b * i)] += row[i]
-        elif move == Move.SUBTRACT_FROM_LINES:
-            for i in range(len(row)):
-                band[np.uintp(start - b * i)] -= row[i]
+                lines[np.uintp(start - b * i)] -= row[i]
         else:
             for i in range(len(row)):
-                row[i] = band[np.uintp(start - b * i)]
+                lines[np.uintp(start - b * i)] += row[i]
+
+
+@kernel
+def _fill_from_lines(image: Array, lines: Array, band: _Band, box: Box) -> None:
+    """Give the box's pixels the values of their lines, as far as those are in the band."""
+    b, (top, bottom) = band.b, _rows_in(band, box)
+    for j in range(top, bottom):
+        left, right = _columns_in(band, box, j)
+        row, start = image[j, left:right], band.base + band.a * j - b * left
+        for i in range(len(row)):
+            row[i] = lines[np.uintp(start - b * i)]
 
 
 @dataclass(frozen=True)
@@ -142,14 +162,22 @@ class Lines:
         size = max(_BAND_BYTES // dtype.itemsize, _LEAST_RUN * abs(self.direction[1]))
         return [slice(t, min(t + size, self.span)) for t in range(0, self.span, size)]
 
-    def _move(self, image: Array, band: Array, start: int, box: Box, move: Move) -> None:
-        run = uncompiled(_transfer) if band.dtype == object else _transfer
-        run(image, band, *self.direction, self._base - start, box, move)
+    def _band(self, positions: slice) -> _Band:
+        a, b = self.direction
+        length = positions.stop - positions.start
+        return _Band(a=a, b=b, base=self._base - positions.start, length=length)
 
-    def transfer(self, image: Array, lines: Array, box: Box, move: Move) -> None:
-        """Move a box of the image to or from lines in the Mojette layout; see ``_transfer``."""
-        for band in self._bands(lines.dtype):
-            self._move(image, lines[band], band.start, box, move)
+    def fill(self, image: Array, lines: Array, box: Box) -> None:
+        """Give each pixel of a box the value of its line, from lines in the Mojette layout."""
+        run = for_type(_fill_from_lines, lines.dtype)
+        for positions in self._bands(lines.dtype):
+            run(image, lines[positions], self._band(positions), box)
+
+    def subtract(self, image: Array, lines: Array, box: Box) -> None:
+        """Take each pixel of a box off its line, in lines in the Mojette layout."""
+        run, pixels = for_type(_add_to_lines, lines.dtype), read_only(image)
+        for positions in self._bands(lines.dtype):
+            run(pixels, lines[positions], self._band(positions), box, True)
 
     def mojette(self, bins: Array) -> Array:
         """The bins, with the empty lines put back."""
@@ -164,11 +192,12 @@ class Lines:
             bins[self.bin_of_pixel()] = image
             yield bins
             return
-        whole = whole_box(self.grid)
-        for band in self._bands(dtype):
-            lines = np.zeros(band.stop - band.start, dtype)
-            self._move(image, lines, band.start, whole, Move.ADD_TO_LINES)
-            yield lines if isinstance(self.occupied, slice) else lines[self.occupied[band]]
+        # Every image is passed as read-only, so that one compiled kernel serves both kinds.
+        run, pixels, box = for_type(_add_to_lines, dtype), read_only(image), whole_box(self.grid)
+        for positions in self._bands(dtype):
+            lines = np.zeros(positions.stop - positions.start, dtype)
+            run(pixels, lines, self._band(positions), box, False)
+            yield lines if isinstance(self.occupied, slice) else lines[self.occupied[positions]]
 
     def sum(self, image: Array, dtype: np.dtype[np.generic]) -> Array:
         """All of ``partial_sums``."""
@@ -183,5 +212,5 @@ class Lines:
         if self.separates:
             return np.asarray(bins[self.bin_of_pixel()])
         image = np.empty(self.grid.shape, bins.dtype)
-        self.transfer(image, self.mojette(bins), whole_box(self.grid), Move.FILL_PIXELS)
+        self.fill(image, self.mojette(bins), whole_box(self.grid))
         return image

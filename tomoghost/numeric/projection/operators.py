@@ -1,5 +1,6 @@
 """The projection matrix A, for SciPy. Column j·M + i is pixel (i, j), as in ``image.ravel()``."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.sparse.linalg import LinearOperator
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
 from tomoghost.lattice import DirectionSet, DirectionsLike, GridLike, image_grid
+from tomoghost.numeric.projection.arrays import require_unmasked
 from tomoghost.numeric.projection.line_sums import lines_of
 
 
@@ -48,6 +50,42 @@ def projection_matrix(grid: GridLike, directions: DirectionsLike) -> Any:
     return sparse.vstack(parts, format="csr")
 
 
+def _as_floats(vector: Array) -> Array:
+    floats = np.asarray(vector, dtype=np.result_type(vector, np.float64))
+    return np.require(floats, requirements=["C_CONTIGUOUS", "ALIGNED"]).ravel()
+
+
+class _RealOperator(LinearOperator):  # type: ignore[misc]
+    """A real operator that refuses masked entries, before SciPy drops their mask."""
+
+    def __init__(
+        self,
+        shape: tuple[int, int],
+        *,
+        forward: Callable[[Array], Array],
+        adjoint: Callable[[Array], Array],
+    ) -> None:
+        super().__init__(np.float64, shape)
+        self._forward, self._backward = forward, adjoint
+
+    def _matvec(self, vector: Array) -> Array:
+        require_unmasked(vector, "The vector's values")
+        return self._forward(vector)
+
+    def _rmatvec(self, vector: Array) -> Array:
+        require_unmasked(vector, "The vector's values")
+        return self._backward(vector)
+
+    def _adjoint(self) -> "_RealOperator":
+        return _RealOperator(self.shape[::-1], forward=self._backward, adjoint=self._forward)
+
+    _transpose = _adjoint
+
+    def dot(self, x: Any) -> Any:
+        require_unmasked(x, "The vector's values")
+        return super().dot(x)
+
+
 def projection_operator(grid: GridLike, directions: DirectionsLike) -> Any:
     """The projection matrix A, applied without being stored.
 
@@ -74,13 +112,12 @@ def projection_operator(grid: GridLike, directions: DirectionsLike) -> Any:
     ends = np.cumsum([lines.count for lines in families])
 
     def forward(vector: Array) -> Array:
-        dtype = np.result_type(vector, np.float64)
-        image = np.array(vector, dtype=dtype).reshape(checked.shape)
-        return np.concatenate([lines.sum(image, dtype) for lines in families])
+        image = _as_floats(vector).reshape(checked.shape)
+        return np.concatenate([lines.sum(image, image.dtype) for lines in families])
 
     def adjoint(vector: Array) -> Array:
-        parts = np.split(np.array(vector, np.result_type(vector, np.float64)).ravel(), ends[:-1])
+        parts = np.split(_as_floats(vector), ends[:-1])
         return np.ravel(sum(f.spread(part) for f, part in zip(families, parts, strict=True)))
 
     shape = int(ends[-1]), checked.width * checked.height
-    return LinearOperator(shape, matvec=forward, rmatvec=adjoint, dtype=np.float64)
+    return _RealOperator(shape, forward=forward, adjoint=adjoint)

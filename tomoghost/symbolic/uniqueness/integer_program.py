@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import UndecidedError, certify, require
+from tomoghost._support.workers import solve_interruptibly
 from tomoghost.lattice import longest_line
 from tomoghost.symbolic.ghosts.space import GhostSpace, total_weight
 from tomoghost.symbolic.ghosts.terms import Ghost
@@ -103,23 +103,13 @@ class Program:
             solver = self._sat.CpSolver()
             solver.parameters.max_time_in_seconds = time_limit
             solver.parameters.num_workers = 1  # so that a question always gets the same answer
-            solver.parameters.catch_sigint_signal = False  # Ctrl-C must not pass for a time-out
-            status = _interruptibly(solver, self.model)
+            status = solve_interruptibly(solver, self.model)
             certify(status != self._sat.MODEL_INVALID, "the solver accepts its model")
             if status == self._sat.INFEASIBLE:
                 return None
             if status != self._sat.UNKNOWN:
                 return [solver.value(unknown) for unknown in unknowns]
         raise UndecidedError("The integer solver ran out of time. Raise `time_limit`.")
-
-
-def _interruptibly(solver: Any, model: Any) -> Any:
-    """Solve on another thread, so that this one can still receive Ctrl-C."""
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            return pool.submit(solver.solve, model).result()
-        finally:
-            solver.stop_search()
 
 
 def _bounds(space: GhostSpace, matrix: Any, start: Array, *, low: int, high: int) -> list[Bounds]:

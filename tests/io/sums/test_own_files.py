@@ -29,14 +29,16 @@ def test_version_1(tmp_path):
     assert tg.read_sums(tmp_path / "s.json") == tg.read_sums(tmp_path / "s.npz") == SUMS
 
 
-@pytest.mark.parametrize("name", ["s.json", "s.NPZ"])
+@pytest.mark.parametrize("name", ["s.json", "s.NPZ", "s.csv", "s.mat"])
 @pytest.mark.parametrize("scale", [1, 300, -1, 0.1])
 def test_round_trip(tmp_path, name, scale):
     lists = [values * scale for values in tg.project(random_image((9, 7)), "2,3 0,1").sums]
     sums = tg.LineSums((9, 7), "2,3 0,1", lists, 5)
     tg.write_sums(tmp_path / name, sums)
     assert tg.read_sums(tmp_path / name) == sums
-    assert tg.read_sums(tmp_path / name).levels == 5
+    remarks = []
+    assert tg.read_sums(tmp_path / name, remark=remarks.append).levels == 5
+    assert remarks == []
 
 
 @pytest.mark.parametrize(
@@ -93,3 +95,16 @@ def test_the_reader_returns_or_refuses(tmp_path_factory, key, value, text):
     with contextlib.suppress(tg.InputError, tg.DataError):
         sums = tg.read_sums(path)
         assert len(sums.vector) == sums.directions.bins(sums.grid)
+
+
+@pytest.mark.parametrize("name", ["s.json", "s.npz", "s.csv", "s.mat"])
+@pytest.mark.parametrize("directions", ["1,0", "1,0 0,1", "1,0 0,1 1,1"])
+@pytest.mark.parametrize("image", [[[-4]], [[1, 0]], [[2**53 + 1], [7]], [[10**30, 1], [0, 1]]])
+def test_tiny_grids_and_long_integers_come_back_or_are_refused(tmp_path, name, directions, image):
+    sums = tg.project(image, directions)
+    if image[0][0] > {"s.mat": 2**53, "s.npz": 2**63}.get(name, 10**99):
+        with pytest.raises(tg.InputError, match=r"Use \.json"):
+            tg.write_sums(tmp_path / name, sums)
+    else:
+        tg.write_sums(tmp_path / name, sums)
+        assert tg.read_sums(tmp_path / name) == sums

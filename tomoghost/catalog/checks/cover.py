@@ -1,0 +1,79 @@
+"""Which translates of F_S lie on which pixels, and whether they make a small ghost."""
+
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+from tomoghost._support.errors import require
+from tomoghost._support.workers import solve_interruptibly
+from tomoghost.lattice import Grid, Vector
+
+Directions: TypeAlias = Sequence[Sequence[int]]
+Cover: TypeAlias = dict[Vector, dict[Vector, int]]  # pixel → translate u → the weight of g_u there
+
+
+def polynomial(directions: Directions) -> dict[Vector, int]:
+    """F_S up to sign, from the sums of the subsets of S, with its pixels from (0, 0) on."""
+    weights: Counter[Vector] = Counter()
+    top = sum(max(-b, 0) for _, b in directions)
+    for size in range(len(directions) + 1):
+        for subset in itertools.combinations(directions, size):
+            weights[sum(a for a, _ in subset), top + sum(b for _, b in subset)] += (-1) ** size
+    return {pixel: weight for pixel, weight in weights.items() if weight}
+
+
+def translations(grid: Grid, terms: Iterable[Vector]) -> list[Vector]:
+    """The u for which g_u fits the grid, in lexicographic order."""
+    columns, rows = zip(*terms, strict=True)
+    return list(itertools.product(range(grid.width - max(columns)), range(grid.height - max(rows))))
+
+
+def cover_of(terms: dict[Vector, int], shifts: Iterable[Vector]) -> Cover:
+    """The translates on each pixel."""
+    cover: Cover = defaultdict(dict)
+    for p, q in shifts:
+        for (i, j), weight in terms.items():
+            cover[i + p, j + q][p, q] = weight
+    return cover
+
+
+def _strike_forced(terms: dict[Vector, int], cover: Cover, levels: int) -> None:
+    """Remove each translate that is alone on a pixel with weight at least L, while there is one."""
+    waiting = list(cover)
+    while waiting:
+        here = cover[waiting.pop()]
+        if len(here) == 1 and abs(*here.values()) >= levels:
+            ((p, q),) = here
+            for i, j in terms:
+                del cover[i + p, j + q][p, q]
+                waiting.append((i + p, j + q))
+
+
+def is_proved_unique(grid: Grid, directions: Directions, *, levels: int, time_limit: float) -> bool:
+    """Whether it can be proved that no non-zero ghost stays within ±(L−1)."""
+    terms = polynomial(directions)
+    cover = cover_of(terms, translations(grid, terms))
+    _strike_forced(terms, cover, levels)
+    pixels = [pixel for pixel, here in cover.items() if here]
+    if not pixels:
+        return True
+    # What is left is asked of the solver in terms of the pixels and the line sums alone.
+    sat = require("ortools.sat.python.cp_model", "solver", "Verifying these sets")
+    model = sat.CpModel()
+    values = {pixel: model.new_int_var(1 - levels, levels - 1, "") for pixel in pixels}
+    for a, b in directions:
+        lines = defaultdict(list)
+        for (i, j), value in values.items():
+            lines[a * j - b * i].append(value)
+        for line in lines.values():
+            model.add(sum(line) == 0)
+    # A ghost may be slid to the left edge, and negated. So one exists with a positive pixel there.
+    model.add_max_equality(
+        model.new_int_var(1, levels, ""),
+        [0, *(value for (i, _), value in values.items() if i == 0)],
+    )
+    solver = sat.CpSolver()
+    solver.parameters.max_time_in_seconds = time_limit
+    solver.parameters.num_workers = 1
+    return bool(solve_interruptibly(solver, model) == sat.INFEASIBLE)

@@ -1,0 +1,175 @@
+"""The checks of each row of sets. A batch of sets is indexed by [row, direction, a or b]."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from tomoghost._support import limits
+from tomoghost._support.aliases import Array
+from tomoghost.catalog.checks.alpha import Rounding
+from tomoghost.catalog.checks.cover import is_proved_unique
+from tomoghost.catalog.manifest import Request
+from tomoghost.catalog.tables import Table, direction_rows
+from tomoghost.lattice import Grid
+
+_FRACTION = re.compile(r"[0-9]{1,4300}(/[1-9][0-9]{0,4299})?")  # as long as Python converts
+
+Check = tuple[Array | np.bool_, str]  # whether each row passes, and what is wrong if it does not
+
+
+class Fault(NamedTuple):
+    """A row's index in its table, and what is wrong with it."""
+
+    row: int
+    problem: str
+
+
+def listing_keys(rows: Array) -> Array:
+    """[row, key]: h, k, the entries a and the entries b, which a catalog is sorted by."""
+    a, b = rows[..., 0], rows[..., 1]
+    return np.column_stack([a.sum(axis=1), np.abs(b).sum(axis=1), a, b])
+
+
+def is_rising(first: Array, second: Array) -> Array:
+    """For each pair of rows of keys, whether the first comes strictly before the second."""
+    before = np.zeros(len(first), dtype=bool)
+    for x, y in zip(first.T[::-1], second.T[::-1], strict=True):
+        before = (x < y) | ((x == y) & before)
+    return before
+
+
+def _has_required(request: Request, rows: Array) -> Array:
+    has_all = np.ones(len(rows), dtype=bool)
+    for direction in request.including:
+        has_all &= (rows == direction).all(axis=2).any(axis=1)
+    return has_all
+
+
+def _basic(request: Request, grid: Grid, table: Table, rows: Array) -> Iterator[Check]:
+    (width, height), a, b = grid, rows[..., 0], rows[..., 1]
+    cap = min(request.max_entry or limits.ENTRY, max(grid))
+    yield (table["M"] == width) & (table["N"] == height), "is for another grid"
+    yield ((-cap <= rows) & (rows <= cap)).all(axis=(1, 2)), "has too large an entry"
+    canonical = (a > 0) | ((a == 0) & (b == 1))
+    yield (canonical & (np.gcd(a, b) == 1)).all(axis=1), "has a pair that is not a direction"
+    rising = (np.diff(a) > 0) | ((np.diff(a) == 0) & (np.diff(b) > 0))
+    yield rising.all(axis=1), "has directions that are repeated or not sorted"
+    h, k = a.sum(axis=1), np.abs(b).sum(axis=1)
+    yield (h < width) & (k < height), "is not a valid set"
+    yield _has_required(request, rows), "lacks a required direction"
+    longest = (a * a + b * b).max(axis=1)
+    expected = {
+        "h": h,
+        "k": k,
+        "bins": ((width - a) * np.abs(b) + (height - np.abs(b)) * a + a * np.abs(b)).sum(axis=1),
+        "ghost_dimension": (width - h) * (height - k),
+        "longest_squared": longest,
+        "intrinsic_width": 1 / np.sqrt(longest),
+    }
+    for name, values in expected.items():
+        yield table[name] == values, f"has a wrong {name}"
+
+
+def _theorem_2(grid: Grid, table: Table, rows: Array) -> Iterator[Check]:
+    u1, u2, u3, u4 = rows.transpose(1, 0, 2)
+    is_sum = table["relation"] == "u4=u1+u2+u3"
+    point = np.where(is_sum[:, None], u4, u1 + u4)
+    named = is_sum | (table["relation"] == "u1+u4=u2+u3")
+    other_side = np.where(is_sum[:, None], u1 + u2 + u3, u2 + u3)
+    yield named & (point == other_side).all(axis=1), "has a wrong relation"
+    # Theorem 2 says that no other pixel of F_S is within E's reach of the double point.
+    box = np.column_stack([grid.width - table["h"], grid.height - table["k"]])
+    near = np.zeros(len(rows), dtype=int)
+    for subset in itertools.product((0, 1), repeat=4):
+        pixel = sum(u for u, used in zip((u1, u2, u3, u4), subset, strict=True) if used)
+        close = np.abs(pixel - point) < box
+        near += close[:, 0] & close[:, 1]
+    yield near == 2, "is not a set of binary uniqueness"
+
+
+def _alpha_fault(grid: Grid, directions: list[list[int]], row: dict[str, object]) -> str | None:
+    """The column of one row that does not agree with the set, if any."""
+    if not _FRACTION.fullmatch(str(row["worst_alpha"])):
+        return "worst_alpha"
+    alpha, rounding = Fraction(str(row["worst_alpha"])), Rounding(grid, directions)
+    if row["worst_alpha_is_exact"]:
+        is_right, verified = rounding.largest_alpha_is(alpha), alpha
+    else:
+        is_right, verified = rounding.some_alpha_reaches(alpha), None
+    if not is_right:
+        return "worst_alpha"
+    if row["worst_alpha_approx"] != float(alpha):
+        return "worst_alpha_approx"
+    return "rounding_safe" if row["rounding_safe"] != rounding.is_safe(verified) else None
+
+
+def _alpha(grid: Grid, table: Table, rows: Array) -> Iterator[Check]:
+    names = ("worst_alpha", "worst_alpha_approx", "worst_alpha_is_exact", "rounding_safe")
+    faults = [
+        _alpha_fault(grid, directions, {name: table[name][index] for name in names})
+        for index, directions in enumerate(rows.tolist())
+    ]
+    for name in names:
+        yield np.array([fault != name for fault in faults]), f"has a wrong {name}"
+
+
+def _are_safe(grid: Grid, rows: Array) -> Array:
+    return np.array([Rounding(grid, directions).is_safe() for directions in rows.tolist()], bool)
+
+
+def _images(grid: Grid, rows: Array) -> Iterator[Array]:
+    """The sets under each other symmetry of the grid, with canonical directions in order."""
+    a, b = rows[..., 0], rows[..., 1]
+    maps = [(a, -b)]
+    if grid.width == grid.height:
+        maps += [(b, a), (-b, a)]
+    for x, y in maps:
+        sign = np.where((x > 0) | ((x == 0) & (y > 0)), 1, -1)
+        order = np.lexsort((sign * y, sign * x), axis=1)
+        yield np.take_along_axis(np.stack([sign * x, sign * y], axis=2), order[..., None], axis=1)
+
+
+def _are_first_of_class(request: Request, grid: Grid, rows: Array) -> Array:
+    """Whether no image comes earlier and passes the filters that symmetries do not preserve."""
+    are_first = np.ones(len(rows), dtype=bool)
+    for image in _images(grid, rows):
+        rival = is_rising(listing_keys(image), listing_keys(rows)) & _has_required(request, image)
+        if request.rounding_safe:
+            rival[rival] = _are_safe(grid, image[rival])
+        are_first &= ~rival
+    return are_first
+
+
+def _checks(request: Request, grid: Grid, table: Table) -> Iterator[Check]:
+    """Each check may rely on all rows having passed those before it."""
+    rows = direction_rows(table, request.size)
+    yield from _basic(request, grid, table, rows)
+    if "relation" in table:
+        yield from _theorem_2(grid, table, rows)
+    elif request.kind == "unique":
+        # The builder's time may have been just enough, and this proof is another.
+        seconds = max(request.time_limit, limits.DEFAULT_TIME_LIMIT)
+        proved = [
+            is_proved_unique(grid, directions, levels=request.levels, time_limit=seconds)
+            for directions in rows.tolist()
+        ]
+        yield np.array(proved), "is not proved to be a set of uniqueness"
+    if request.alpha:
+        yield from _alpha(grid, table, rows)
+    if request.rounding_safe:
+        safe = table["rounding_safe"] if request.alpha else _are_safe(grid, rows)
+        yield safe, "is not rounding-safe"
+    if request.up_to_symmetry:
+        yield _are_first_of_class(request, grid, rows), "is not the first of its symmetry class"
+
+
+def first_fault(request: Request, grid: Grid, table: Table) -> Fault | None:
+    """The first wrong row that the checks find."""
+    for good, problem in _checks(request, grid, table):
+        if not good.all():
+            return Fault(int(good.argmin()), problem)
+    return None

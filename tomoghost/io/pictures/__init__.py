@@ -1,0 +1,1 @@
+"""Pictures: their true sample values, read as they are displayed."""

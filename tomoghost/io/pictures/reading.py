@@ -1,0 +1,44 @@
+"""Choosing the decoder that gives a picture's true samples."""
+
+import warnings
+from typing import BinaryIO
+
+from tomoghost._support.errors import InputError
+from tomoghost._support.progress import Remark
+from tomoghost.io.pictures import netpbm
+from tomoghost.io.pictures.pillow_formats import open_with_pillow, read_with_pillow
+from tomoghost.io.pictures.png import read_png
+from tomoghost.io.pictures.samples import Picture, chosen_page
+
+_TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")  # the last two are BigTIFF
+
+
+def _decode(stream: BinaryIO, *, page: int | None, name: str, remark: Remark) -> Picture | None:
+    head = stream.read(32)
+    stream.seek(0)
+    if head.startswith(_TIFF_SIGNATURES):
+        from tomoghost.io.pictures.tiff import read_tiff
+
+        return read_tiff(stream, page=page, name=name, remark=remark)
+    if netpbm.SIGNATURE.match(head):
+        chosen_page(page, 1, name)
+        return netpbm.read_netpbm(stream)
+    opened = open_with_pillow(stream, name)
+    if opened is None:
+        return None
+    if opened.format == "PNG":
+        return read_png(stream, head, opened, page=page, name=name, remark=remark)
+    return read_with_pillow(opened, page=page, name=name, remark=remark)
+
+
+def read_picture(
+    stream: BinaryIO, *, page: int | None, name: str, remark: Remark
+) -> Picture | None:
+    """The picture in a stream, or None if it holds none."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return _decode(stream, page=page, name=name, remark=remark)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # decoders raise errors of many types on damaged data
+        raise InputError(f"{name} is a damaged or unsupported picture: {error}.") from error

@@ -1,0 +1,86 @@
+"""From a picture's samples, whatever its format, to one shade for each pixel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tomoghost._support.aliases import Array
+from tomoghost._support.errors import InputError
+from tomoghost._support.progress import Remark
+
+ORIENTATION_TAG = 274
+# Wider integers are used for counts and labels, and seldom pass 16 bits.
+_WHITEST_INTEGER = 65_535
+_LUMA = np.array([299, 587, 114])  # thousandths of red, green and blue, as in ITU-R BT.601
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Picture:
+    """The shade of each pixel, in the file's own units."""
+
+    shades: Array  # [j, i]
+    full_scale: float  # the shade of white, or of black if ``white_is_zero``
+    white_is_zero: bool = False
+    colours: Array | None = None  # [j, i, channel], unless the picture is grey
+
+
+def full_scale_of(dtype: np.dtype[np.generic], bits: int) -> int:
+    """The shade of white for samples of a type, of which ``bits`` are used."""
+    if dtype.kind == "f":
+        return 1
+    magnitude_bits = bits - 1 if dtype.kind == "i" else bits
+    return min((1 << magnitude_bits) - 1, _WHITEST_INTEGER)
+
+
+def chosen_page(page: int | None, count: int, name: str) -> int:
+    """The index, from 0, of the page that was asked for."""
+    if page is None and count > 1:
+        raise InputError(f"{name} has {count:,} pages or frames. Choose one with `page`, from 1.")
+    if page is not None and page > count:
+        raise InputError(f"`page` is {page:,}, but the last page of {name} is {count:,}.")
+    return 0 if page is None else page - 1
+
+
+def upright(samples: Array, orientation: object) -> Array:
+    """The samples as the orientation tag of TIFF and Exif says that they are shown."""
+    if orientation in (5, 6, 7, 8):
+        samples = samples.swapaxes(0, 1)
+    if orientation in (2, 3, 6, 7):
+        samples = samples[:, ::-1]
+    if orientation in (3, 4, 7, 8):
+        samples = samples[::-1]
+    return samples
+
+
+def on_white(channels: Array, opacity: Array, *, white: float, name: str, remark: Remark) -> Array:
+    """Samples [j, i, channel] as shown on white, given an opacity from 0 to 1 for each pixel."""
+    count = np.count_nonzero(opacity < 1)
+    if count == 0:
+        return channels
+    shown = white + (channels - np.float64(white)) * opacity[..., None]
+    if channels.dtype.kind != "f":
+        shown = np.rint(shown).astype(channels.dtype)
+    if opacity.min() < opacity.max() and (shown == shown[0, 0]).all():
+        raise InputError(
+            f"{name} is drawn with transparency alone: on white it is blank. "
+            "Flatten it onto a dark background."
+        )
+    remark(f"{name} has transparency in {count:,} pixels, and was read as shown on white.")
+    return np.asarray(shown)
+
+
+def picture_of(channels: Array, *, full_scale: float, white_is_zero: bool = False) -> Picture:
+    """The picture with these samples [j, i, channel]: grey, or red, green and blue."""
+    if channels.dtype.kind == "f" and not np.isfinite(channels).all():
+        raise ValueError("it has pixels that are not finite numbers")
+    first = channels[..., 0]
+    if all(np.array_equal(first, channels[..., n]) for n in range(1, channels.shape[2])):
+        return Picture(shades=first, full_scale=full_scale, white_is_zero=white_is_zero)
+    luma = sum(np.float64(weight) * channels[..., n] for n, weight in enumerate(_LUMA)) / 1000
+    return Picture(shades=np.asarray(luma), full_scale=full_scale, colours=channels)
+
+
+def ladder(levels: int, full_scale: float) -> Array:
+    """The evenly spaced shades that stand for the values 0 … L−1."""
+    shades = np.arange(levels) * full_scale / (levels - 1)
+    return shades if full_scale == 1 else np.floor(shades + 0.5).astype(np.int64)

@@ -1,0 +1,148 @@
+"""TIFF, through tifffile: Pillow misreads many of the sample types that instruments write."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, BinaryIO
+
+import numpy as np
+import tifffile
+
+from tomoghost._support.aliases import Array
+from tomoghost._support.errors import InputError, quoted
+from tomoghost._support.progress import Remark
+from tomoghost._support.storage import size_of
+from tomoghost.io.pictures.pillow_formats import open_with_pillow, read_with_pillow
+from tomoghost.io.pictures.samples import (
+    ORIENTATION_TAG,
+    Picture,
+    chosen_page,
+    full_scale_of,
+    on_white,
+    picture_of,
+    upright,
+)
+from tomoghost.lattice import image_grid
+
+# The photometric interpretations that are read here, each with its number of channels.
+_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE = 0, 1, 2, 3
+_CHANNELS = {_WHITE_IS_ZERO: 1, _BLACK_IS_ZERO: 1, _RGB: 3, _PALETTE: 1}
+_PREMULTIPLIED_ALPHA, _ALPHA = 1, 2
+_SAMPLE_FORMATS = {1: "uint", 2: "int", 3: "float", 5: "complex int", 6: "complex"}
+_CCITT = (2, 3, 4)  # the compressions of fax machines, which Pillow has long decoded
+
+
+@contextmanager
+def _damage_as_remarks(name: str, remark: Remark) -> Iterator[None]:
+    """tifffile logs the damage that it works around, such as a broken chain of pages."""
+
+    def divert(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.ERROR:
+            remark(f"{name} is partly damaged: {quoted(record.getMessage().partition('> ')[2])}.")
+        return False
+
+    logger = logging.getLogger("tifffile")
+    logger.addFilter(divert)
+    try:
+        yield
+    finally:
+        logger.removeFilter(divert)
+
+
+def _unreadable(page: Any, name: str, cause: object) -> InputError:
+    pixel_type = f"{_SAMPLE_FORMATS.get(page.sampleformat, 'untyped')}{page.bitspersample}"
+    return InputError(
+        f"{name} has {pixel_type} pixels that cannot be read whole: {cause}. "
+        "Save one plane of it as a plain grey TIFF, or as .npy."
+    )
+
+
+def _require_one_plane(page: Any, size: int, name: str) -> None:
+    image_grid((page.imagewidth, page.imagelength))
+    if page.dtype is None or page.dtype.kind not in "buif":
+        raise _unreadable(page, name, "they are not real numbers of a known size")
+    if page.imagedepth > 1:
+        raise _unreadable(page, name, f"each page is a volume of {page.imagedepth} planes")
+    # tifffile would fill a missing strip or tile with zeros.
+    pieces = list(zip(page.dataoffsets, page.databytecounts, strict=True))
+    is_cut = any(start == 0 or length == 0 or start + length > size for start, length in pieces)
+    if is_cut or len(pieces) < np.prod(page.chunked):
+        raise _unreadable(page, name, "the file is damaged, and some of them are missing")
+
+
+def _palette(page: Any) -> tuple[Array, int]:
+    """The colours [index, channel] and their white. Most writers only widen 8-bit colours."""
+    colours = page.colormap.T
+    for factor in (257, 256):
+        if not (colours % factor).any():
+            return (colours // factor).astype(np.uint8), 255
+    return colours, 255 if colours.max() < 256 else 65_535
+
+
+def _decoded(page: Any, *, name: str, remark: Remark) -> Picture:
+    count = _CHANNELS[page.photometric]
+    extra = page.extrasamples[0] if page.extrasamples else None
+    has_alpha = extra in (_PREMULTIPLIED_ALPHA, _ALPHA)
+    is_padded_rgb = page.photometric == _RGB and page.samplesperpixel == 4
+    if page.samplesperpixel != count + has_alpha and not is_padded_rgb:
+        raise _unreadable(page, name, f"each has {page.samplesperpixel} channels")
+    try:
+        planes = page.asarray(squeeze=False)[:, 0]  # [separate channel, j, i, joint channel]
+    except (ValueError, RuntimeError) as error:
+        raise _unreadable(page, name, error) from error
+    samples = np.moveaxis(planes, 0, 2).reshape(page.imagelength, page.imagewidth, -1)
+    samples = upright(samples, page.tags.valueof(ORIENTATION_TAG))
+
+    # Packed colour has a tuple of sizes, and comes stretched to the whole of its type.
+    bits = page.bitspersample if isinstance(page.bitspersample, int) else 8 * samples.itemsize
+    channels, full_scale = samples[..., :count], full_scale_of(samples.dtype, bits)
+    if has_alpha:
+        opaque = (
+            full_scale if bits <= 16 or samples.dtype.kind == "f" else np.iinfo(samples.dtype).max
+        )
+        opacity = samples[..., count] / opaque
+    if page.photometric == _PALETTE:
+        colours, full_scale = _palette(page)
+        channels = colours[channels[..., 0].astype(np.intp)]
+    elif samples.dtype == bool:
+        channels, full_scale = channels.astype(np.uint8) * 255, 255
+    white_is_zero = page.photometric == _WHITE_IS_ZERO
+    if has_alpha:
+        if extra == _PREMULTIPLIED_ALPHA:
+            plain = channels / np.where(opacity > 0, opacity, 1)[..., None]
+            channels = np.minimum(plain, max(opaque, channels.max())).astype(channels.dtype)
+        white = 0 if white_is_zero else full_scale
+        channels = on_white(channels, opacity, white=white, name=name, remark=remark)
+    return picture_of(channels, full_scale=full_scale, white_is_zero=white_is_zero)
+
+
+def _through_pillow(stream: BinaryIO, page: Any, *, name: str, remark: Remark) -> Picture:
+    """Fax compression, and colour spaces such as CMYK, which Pillow has for 1 and 8 bits."""
+    is_shallow = page.bitspersample in (1, 8) and page.dtype.kind in "bu"
+    opened = open_with_pillow(stream, name) if is_shallow else None
+    if opened is None:
+        space = getattr(page.photometric, "name", page.photometric)
+        raise _unreadable(page, name, f"their colour space is {space}")
+    picture = read_with_pillow(opened, page=page.index + 1, name=name, remark=remark)
+    if page.photometric == _WHITE_IS_ZERO:  # Pillow has applied that, so go back to the samples
+        return replace(picture, shades=255 - picture.shades, white_is_zero=True)
+    return picture
+
+
+def read_tiff(stream: BinaryIO, *, page: int | None, name: str, remark: Remark) -> Picture:
+    """One page of a TIFF file."""
+    size = size_of(stream)
+    # The flags would make tifffile list a microscope's pages without reading their tags.
+    plain = {"is_lsm": False, "is_ndpi": False, "is_scanimage": False}
+    with _damage_as_remarks(name, remark), tifffile.TiffFile(stream, name="tiff", **plain) as file:
+        count = len(file.pages)
+        if count == 0:
+            raise ValueError("it has no page")
+        if count == 1 and file.series[0].size > file.pages[0].size:  # as ImageJ saves large ones
+            raise _unreadable(file.pages[0], name, "a whole stack is stored as one page")
+        chosen = file.pages.get(chosen_page(page, count, name))
+        _require_one_plane(chosen, size, name)
+        if chosen.photometric in _CHANNELS and chosen.compression not in _CCITT:
+            return _decoded(chosen, name=name, remark=remark)
+        return _through_pillow(stream, chosen, name=name, remark=remark)

@@ -1,0 +1,43 @@
+"""What a line-sum file states, whatever its format."""
+
+from dataclasses import dataclass
+from types import EllipsisType
+from typing import Any
+
+FORMAT, VERSION = "tomoghost.line-sums", 1
+ANY_LEVELS = "any"
+
+LAYOUTS = (
+    "Line sums are read from a table with one row for each direction, which has a, b and then its "
+    "sums, such as 1,0,4,2,1; from arrays named directions and p, in .npz or .mat; from the vector "
+    "p alone, with `directions`; and from the files that 'project' writes."
+)
+
+
+@dataclass(kw_only=True)
+class Contents:
+    """The parts that a file has. Its sums are either ``lists`` or one ``vector``."""
+
+    grid: Any = None
+    directions: list[Any] | None = None  # with their signs as written
+    lists: list[Any] | None = None
+    vector: Any = None
+    levels: Any = ...  # as ``LineSums`` takes them
+    is_ours: bool = False  # it is laid out just as this package writes it
+
+
+def whole_floats(value: Any) -> Any:
+    """A number or nested lists, with whole floats as integers: MATLAB knows no others."""
+    if isinstance(value, list):
+        return [whole_floats(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def stated_levels(value: Any) -> int | EllipsisType | None:
+    """The argument of ``LineSums`` that a file's entry, or its absence, stands for."""
+    if value is None:
+        return ...
+    if str(value).strip().lower() == ANY_LEVELS:
+        return None
+    levels: int = whole_floats(value)
+    return levels
