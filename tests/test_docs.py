@@ -70,7 +70,7 @@ LIMIT_ROWS = {
     "Levels": "LEVELS",
     "Possible terms of F_S, min(2^d, (h+1)(k+1))": "TERMS",
     "The ghost dimension times the terms of F_S, where G is needed": "COVER",
-    "Ghost coefficients for the solver": "SOLVER_UNKNOWNS",
+    "Ghost coefficients or pixels for the solver": "SOLVER_UNKNOWNS",
     "Pixels of an image": "PIXELS",
     "Line sums; entries of the sparse matrix": "BINS",
     "Bytes of a text or JSON file, or of a pipe": "TEXT_BYTES",

@@ -9,6 +9,7 @@ from .catalog.building import build_catalog as build_catalog
 from .catalog.reading import Catalog as Catalog
 from .catalog.reading import open_catalog as open_catalog
 from .catalog.verifying import verify_catalog as verify_catalog
+from .io.certificate_files import verify as verify
 from .io.images import read_image as read_image
 from .io.images import write_image as write_image
 from .io.sums.files import read_sums as read_sums

@@ -173,11 +173,9 @@ def test_bad_input_exits_with_2_and_the_cause(run, line, cause):
         ("pyarrow", "catalog build 5 --format parquet -o c", "parquet"),
         ("distributed", "search 9 --count --scheduler 127.0.0.1:8786", "cluster"),
         ("matplotlib", f"plot 5 {FIVE} -o f.png", "plot"),
-        ("ortools.sat.python.cp_model", "reconstruct s.json -o i.png", "solver"),
     ],
 )
 def test_a_missing_extra_is_named(run, monkeypatch, module, line, extra):
-    tg.write_sums("s.json", tg.project(np.eye(3, dtype=int), "1,0 0,1"))
     for name in [name for name in sys.modules if name.startswith("tomoghost.plot")]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, module, None)

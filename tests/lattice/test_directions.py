@@ -100,3 +100,13 @@ def test_sets_as_a_table():
     for directions, row in zip(sets, frame.to_dict("records"), strict=True):
         report = tg.check((7, 6), directions)
         assert row == {name: getattr(report, name) for name in row}
+
+
+def test_the_shortest_directions():
+    every = sorted(oracles.directions_up_to(40, 40), key=lambda u: (u[0] ** 2 + u[1] ** 2, u))
+    for count in [*range(1, 60), 500, 1000]:
+        assert list(tg.DirectionSet(f"shortest:{count}")) == every[:count]
+    assert tg.DirectionSet(["Shortest: 2", (3, 5)]) == ((0, 1), (1, 0), (3, 5))
+    for text in ("shortest:0", "shortest:1001", "shortest:", "shortest:2.5", "shortest:2 1,0"):
+        with pytest.raises(tg.InputError):
+            tg.DirectionSet(text)

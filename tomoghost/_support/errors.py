@@ -6,7 +6,9 @@ line shows each as its flag.
 
 import importlib
 import warnings
+from collections.abc import Callable
 from types import ModuleType
+from typing import Any
 
 
 class TomoghostError(Exception):
@@ -59,6 +61,16 @@ class DataError(TomoghostError, ValueError):
     """
 
     __module__ = "tomoghost"
+
+    # Looking for weights can take long, so it waits until they are asked for.
+    _find_certificate: Callable[[], dict[str, Any] | None] | None = None
+
+    def certificate(self) -> dict[str, Any] | None:
+        """For sums that `reconstruct` refused, a certificate that no image has them.
+
+        It is None for other errors, and where no weights were found that refute the sums.
+        """
+        return self._find_certificate() if self._find_certificate else None
 
 
 class UndecidedError(TomoghostError):

@@ -8,7 +8,17 @@ from typing import Annotated, Any
 
 import typer
 
-from tomoghost.cli import catalog, check, phantom, plot, project, reconstruct, rounding, search
+from tomoghost.cli import (
+    catalog,
+    check,
+    phantom,
+    plot,
+    project,
+    reconstruct,
+    rounding,
+    search,
+    verify,
+)
 from tomoghost.cli.console import INTERRUPTED, guarded
 from tomoghost.version import __version__
 
@@ -28,6 +38,7 @@ app.command()(guarded(search.search))
 app.command(context_settings=_DIRECTIONS)(guarded(rounding.rounding))
 app.command(context_settings=_DIRECTIONS)(guarded(project.project))
 app.command()(guarded(reconstruct.reconstruct))
+app.command()(guarded(verify.verify))
 app.command(context_settings=_DIRECTIONS)(guarded(plot.plot))
 app.command()(guarded(phantom.phantom))
 

@@ -13,19 +13,22 @@ from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.storage import is_same_file, require_destination
 
 Grid = Annotated[str, Argument(metavar="GRID", help="Width x height, as in 640x480, or one side.")]
-_DIRECTIONS = 'Pairs such as 3,5 5,-3, or one string such as "{(3,5), (5,-3)}".'
+_DIRECTIONS = 'Pairs such as 3,5 5,-3, one string such as "{(3,5), (5,-3)}", or shortest:8.'
 Directions = Annotated[list[str], Argument(metavar="DIRECTIONS", help=_DIRECTIONS)]
 OptionalDirections = Annotated[list[str] | None, Argument(metavar="[DIRECTIONS]", help=_DIRECTIONS)]
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Levels = Annotated[int, Option(metavar="L", help="Pixels take the values 0 to L-1.")]
-TimeLimit = Annotated[float, Option(metavar="S", help="Seconds for the solver on one set.")]
+TimeLimit = Annotated[float, Option(metavar="S", help="Seconds for the search on one question.")]
 Seed = Annotated[int, Option(metavar="N", help="The seed of the random numbers.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a figure: .png, .svg or .pdf.")]
 Threshold = Annotated[
     float | None, Option(metavar="T", help="Shades from T upwards, in the file's units, are 1.")
 ]
 Invert = Annotated[bool, Option("--invert", help="Read the darker shade as 1.")]
+Certificate = Annotated[
+    Path | None, Option(metavar="FILE", help="Save the proof as JSON, for 'tomoghost verify'.")
+]
 Page = Annotated[int | None, Option(metavar="K", help="Read this page of a stack, from 1.")]
 Variable = Annotated[
     str | None, Option(metavar="NAME", help="Read this array of a .mat or .npz file.")

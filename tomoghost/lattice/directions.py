@@ -78,7 +78,7 @@ class DirectionSet(tuple[Vector, ...]):
     ----------
     directions : str or iterable of pairs
         Coprime pairs, as ``[(3, 5), (5, -3)]``, or as text such as ``"3,5 5,-3"``. (−a, −b) is
-        the same direction as (a, b).
+        the same direction as (a, b). ``"shortest:8"`` is the first 8 by a² + b², then by (a, b).
 
     Examples
     --------

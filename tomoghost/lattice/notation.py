@@ -22,6 +22,7 @@ _PAIR = re.compile(
 )
 # The punctuation up to the next pair, or up to the end.
 _BETWEEN = re.compile(r"(?:[ ,;{}\[\]()]|and)*?(?=[(\[] ?[-+0-9]|[-+0-9]|\.? ?$)")
+_SHORTEST = re.compile(r"\bshortest\s*:\s*([0-9]+)\b(?![.,][0-9])", re.IGNORECASE)
 _RANGE = re.compile(r" *(?P<first>[0-9]+)(?:\.\.(?P<last>[0-9]+))? *")
 _MOST_DIGITS = 30  # far past every limit, and far below the length that Python refuses to convert
 
@@ -76,12 +77,33 @@ def parse_grid_range(text: str) -> list[tuple[int, int]]:
     return [(width, height) for width in sides[0] for height in sides[1]]
 
 
+def _spelled_out(match: re.Match[str]) -> str:
+    return " ".join(
+        f"({a},{b})" for a, b in shortest(_integer(match[1], "The number of directions"))
+    )
+
+
+def shortest(count: int) -> list[tuple[int, int]]:
+    """The first directions in order of a² + b², and then of (a, b).
+
+    >>> shortest(6)
+    [(0, 1), (1, 0), (1, -1), (1, 1), (1, -2), (1, 2)]
+    """
+    limits.whole(count, "The number of shortest directions", least=1, limit=limits.DIRECTIONS)
+    # A half disc of radius R holds about 3R²/π directions, so one in this square holds enough.
+    reach = math.isqrt(count) * 5 // 4 + 2
+    pairs = itertools.product(range(reach + 1), range(-reach, reach + 1))
+    directions = [(a, b) for a, b in pairs if math.gcd(a, b) == 1 and (a, b) > (0, 0)]
+    return sorted(directions, key=lambda u: (u[0] ** 2 + u[1] ** 2, u))[:count]
+
+
 def parse_pairs(text: str) -> list[tuple[int, int]]:
-    """Integer pairs. Text that is not part of a pair, or of their punctuation, is an error.
+    """Integer pairs, where ``shortest:d`` stands for d of them. Other text is an error.
 
     >>> parse_pairs("3,5 -3,2"), parse_pairs("S = {(3,5), (3,−2)}")
     ([(3, 5), (-3, 2)], [(3, 5), (3, -2)])
     """
+    text = _SHORTEST.sub(_spelled_out, text)
     plain = _LABEL.sub(" ", " ".join(_LATEX.sub(" ", text.translate(_DASHES)).split()))
     plain = " ".join(plain.split())
     pairs: list[tuple[int, int]] = []
@@ -96,7 +118,8 @@ def parse_pairs(text: str) -> list[tuple[int, int]]:
         if pair is None:
             raise InputError(
                 f"Cannot read a direction at {quoted(plain[position:].strip())}. "
-                "A direction is two whole numbers with a comma, as in 3,5 or (3,-2)."
+                "A direction is two whole numbers with a comma, as in 3,5 or (3,-2), "
+                "and shortest:8 stands for the eight shortest."
             )
         a, b = (_integer(part, "A direction's entry") for part in pair.groups() if part)
         pairs.append((a, b))

@@ -9,13 +9,14 @@ require("matplotlib", "plot", "Plotting")
 
 from tomoghost.plot.counts import census, safe_share
 from tomoghost.plot.ghosts import configuration, vectors, witness
-from tomoghost.plot.reconstruction import convergence
+from tomoghost.plot.reconstruction import certainty, convergence
 from tomoghost.plot.rounding import alpha_distribution, counterexample
 from tomoghost.plot.style import image
 
 __all__ = [
     "alpha_distribution",
     "census",
+    "certainty",
     "configuration",
     "convergence",
     "counterexample",

@@ -72,6 +72,8 @@ def save_reconstruction(path: PathLike, result: Reconstruction) -> None:
     """The figure of ``tomoghost reconstruct --plot``."""
     images = [pixels for pixels in (result.image, result.second_image) if pixels is not None]
     panels: list[Panel] = [partial(style.image, pixels, levels=result.levels) for pixels in images]
+    if result.reproduces_sums and not result.unique:
+        panels.append(partial(reconstruction.certainty, result))
     if result.residuals:
         panels.append(partial(reconstruction.convergence, result))
     _save(path, str(result), panels)

@@ -1,10 +1,15 @@
 """Figures of a reconstruction."""
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.patches import Patch
 
 from tomoghost._support.errors import InputError
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
 from tomoghost.plot import style
+
+_TINT = 0.7  # the image still shows through
 
 
 @style.without_tex
@@ -40,4 +45,37 @@ def convergence(result: Reconstruction, ax: Axes | None = None) -> Axes:
     ax.grid(color="#e6e6e6")
     fit = "meets every sum" if result.reproduces_sums else f"misses {result.missed_sums:,} sums"
     ax.set_title(f"Rounded at step {result.iterations:,}, it {fit}")
+    return ax
+
+
+@style.without_tex
+def certainty(result: Reconstruction, ax: Axes | None = None) -> Axes:
+    """The image, with the pixels that are not proved in colour.
+
+    Parameters
+    ----------
+    result : Reconstruction
+        One that has a bound.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> result = tg.reconstruct(tg.project([[1, 0, 1], [0, 1, 1]], "1,0 0,1"))
+    >>> tg.plot.certainty(result).get_title()
+    '2 of 6 pixels are certain'
+    """
+    if result.certain is None:
+        raise InputError("No pixel is known to be certain, since no image is known to fit.")
+    ax = style.image(result.image, ax, levels=result.levels)
+    tint = np.zeros((*result.image.shape, 4), np.uint8)
+    tint[~result.certain] = np.multiply(to_rgba(style.ORANGE, _TINT), 255)
+    ax.imshow(tint, aspect=ax.get_aspect())
+    ax.set_title(f"{result.certain_pixels:,} of {result.image.size:,} pixels are certain")
+    style.legend_below(ax, [Patch(color=style.ORANGE, label="not proved")])
     return ax

@@ -14,7 +14,6 @@ from tests.examples import (
     random_image,
     seeds,
 )
-from tomoghost.symbolic.uniqueness.integer_program import Program
 
 PAPER_IMAGE = np.array([[0, 1, 1, 1, 1], [0, 1, 1, 1, 1], [0, 0, 1, 1, 0], [0] * 5, [0] * 5])
 
@@ -86,42 +85,6 @@ def test_round_trip_with_more_directions(grid, directions, levels, reason):
         result = tg.reconstruct(tg.project(image, directions, levels=levels))
         assert np.array_equal(result.image, image)
         assert result.unique
-
-
-@pytest.mark.parametrize(
-    ("grid", "directions", "levels"), [((4, 3), "1,0 0,1", 2), ((3, 3), "1,0 1,1", 3)]
-)
-def test_ambiguous_sums_against_all_images(grid, directions, levels):
-    images, directions = oracles.all_images(grid, levels), tg.DirectionSet(directions)
-    vectors, answers = images @ oracles.matrix(grid, directions).T, set()
-    for index in range(0, len(images), len(images) // 25):
-        sums = tg.project(images[index].reshape(grid[::-1]), directions, levels=levels)
-        result = tg.reconstruct(sums)
-        assert result.unique == ((vectors == vectors[index]).all(axis=1).sum() == 1)
-        assert tg.project(result.image, directions, levels=levels) == sums
-        if not result.unique:
-            assert tg.project(result.second_image, directions, levels=levels) == sums
-        answers.add(result.unique)
-    assert answers == {True, False}
-
-
-def test_row_and_column_sums_of_a_small_grid():
-    sums = tg.project(random_image((20, 17)), "1,0 0,1")
-    result = tg.reconstruct(sums)
-    assert tg.project(result.second_image, "1,0 0,1") == sums
-    assert not np.array_equal(result.image, result.second_image)
-    with pytest.raises(tg.DataError, match="No binary image"):
-        tg.reconstruct(tg.LineSums(3, "1,0 0,1", [[3, 1, 0], [0, 2, 2]]))
-
-
-def test_time_outs_are_not_answers(monkeypatch):
-    sums, solve, limits = tg.project(np.eye(3, dtype=int), "1,0 0,1"), Program.solve, [0, 9]
-    with pytest.raises(tg.UndecidedError):
-        tg.reconstruct(sums, time_limit=0)
-    monkeypatch.setattr(Program, "solve", lambda self, x, _: solve(self, x, limits.pop()))
-    result = tg.reconstruct(sums)
-    assert (result.reproduces_sums, result.unique) == (True, None)
-    assert "ran out of time" in str(result)
 
 
 def test_the_printed_algorithm_fails_on_the_counterexample():

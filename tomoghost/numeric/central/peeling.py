@@ -114,23 +114,30 @@ def _wrapped(values: Array, dtype: Any) -> Array:
     return values.astype(dtype)
 
 
-def integer_solution(sums: LineSums) -> Array:
-    """An integer image with exactly these integer sums. If none exists, no real one does."""
-    require_equal_totals(sums)
-    image = peel(sums, np.int64)
-    families = lines_of(sums.grid, sums.directions)
-    # Consistent sums are met modulo 2⁶⁴ even if peeling wrapped, so a miss proves inconsistency.
-    if all(
-        np.array_equal(lines.sum(image, image.dtype), _wrapped(values, np.int64))
-        for lines, values in zip(families, sums.sums, strict=True)
-    ):
-        longest = max(longest_line(sums.grid, direction) for direction in sums.directions)
-        if max(magnitude(image) * longest, *map(magnitude, sums.sums)) < 2**63:
-            return image  # no sum wrapped, so they are met exactly
-        image = peel(sums, object)
-        if missed_sums(image, sums) == 0:
-            return image
-    raise DataError(
+def _contradiction() -> DataError:
+    return DataError(
         "No image has these sums, not even one with real values: the directions' totals agree, "
         "but their sums contradict each other. Check the grid and the order of the bins."
     )
+
+
+def wrapped_solution(sums: LineSums) -> Array:
+    """An image with these integer sums modulo 2⁶⁴. If none exists, no real image has the sums."""
+    require_equal_totals(sums)
+    image = peel(sums, np.int64)
+    for lines, values in zip(lines_of(sums.grid, sums.directions), sums.sums, strict=True):
+        if not np.array_equal(lines.sum(image, image.dtype), _wrapped(values, np.int64)):
+            raise _contradiction()
+    return image
+
+
+def integer_solution(sums: LineSums) -> Array:
+    """An integer image with exactly these integer sums. If none exists, no real one does."""
+    image = wrapped_solution(sums)
+    longest = max(longest_line(sums.grid, direction) for direction in sums.directions)
+    if max(magnitude(image) * longest, *map(magnitude, sums.sums)) < 2**63:
+        return image  # no sum wrapped, so they are met exactly
+    image = peel(sums, object)
+    if missed_sums(image, sums):
+        raise _contradiction()
+    return image

@@ -83,7 +83,7 @@ def reduced_solution(sums: LineSums, space: GhostSpace, plan: Elimination, level
     return image
 
 
-def no_image_fits(levels: int) -> DataError:
+def no_image_fits(levels: int | None) -> DataError:
     """The error for sums that have integer solutions, but none within the levels."""
     return DataError(
         f"No {image_kind(levels)} fits these sums, although one with other integer values does. "

@@ -145,6 +145,12 @@ class Lines:
         mask[-a * b :] &= head[::-1]
         return mask
 
+    def line_numbers(self) -> Array:
+        """t = a·j − b·i, for each bin."""
+        if isinstance(self.occupied, np.ndarray) and self.separates:
+            return self.occupied - self._base
+        return np.arange(self.span)[self.occupied] - self._base
+
     def bin_of_pixel(self) -> Array:
         """The bin of each pixel, as an image."""
         if isinstance(self.occupied, slice):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tomoghost._support.aliases import Array
-from tomoghost._support.errors import InputError, UndecidedError
+from tomoghost._support.errors import DataError, InputError, UndecidedError
 from tomoghost._support.progress import Progress
 from tomoghost.lattice import Grid
 from tomoghost.numeric.projection.line_sums import (
@@ -13,7 +13,6 @@ from tomoghost.numeric.projection.line_sums import (
     image_kind,
     missed_sums,
     rms_miss,
-    total,
 )
 from tomoghost.numeric.reconstruction.cgls import Step, cgls
 from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
@@ -77,10 +76,13 @@ def bra(
 ) -> Reconstruction:
     """Run CGLS for the given number of steps, or until the rounded iterate fits the sums."""
     space = _binary_space(sums)
-    if iterations is None:
-        # No number of steps helps if nothing fits, and the exact method tells in linear time.
-        reconstruct_exactly(LineSums(sums.grid, sums.directions, sums.sums, levels=2))
-        ones = total(sums.sums[0])
+    # The exact method tells in linear time whether an image fits, and so how wrong this one is.
+    try:
+        exact = reconstruct_exactly(LineSums(sums.grid, sums.directions, sums.sums, levels=2))
+    except DataError:
+        if iterations is None:  # no number of steps would help
+            raise
+        exact = None
     last = _most_steps(sums.grid) if iterations is None else iterations
     residuals = []
     for step in cgls(sums):
@@ -93,8 +95,8 @@ def bra(
             break
         if iterations is None:
             image = round_iterate(space, step.iterate, method)
-            # Counting the ones is far cheaper than projecting, and rejects nearly every image.
-            if np.count_nonzero(image) == ones and missed_sums(image, sums) == 0:
+            # No other image fits, so this is the same as projecting it, and cheaper.
+            if exact and np.array_equal(image, exact.image):
                 break
     image = round_iterate(space, step.iterate, method)
     missed = missed_sums(image, sums)
@@ -114,4 +116,6 @@ def bra(
         iterations=step.number,
         residuals=tuple(residuals),
         rms_miss=rms_miss(image, sums) if missed else 0.0,
+        wrong_pixels_at_most=int(np.count_nonzero(image != exact.image)) if exact else None,
+        _proof=exact._proof if exact and not missed else None,
     )

@@ -17,7 +17,7 @@ from tomoghost._support.records import ComparedByValue
 from tomoghost.lattice import longest_line
 from tomoghost.numeric.projection.arrays import read_only
 from tomoghost.numeric.projection.line_sums import LineSums, lines_of
-from tomoghost.numeric.projection.lines import Lines
+from tomoghost.numeric.projection.projector import row_starts
 
 _TOLERANCE = 1e-14  # of ‖Aᵀr‖ against ‖A‖·‖p‖: below it, steps only follow rounding errors
 
@@ -88,18 +88,6 @@ def _backward(
     return norm, residual
 
 
-def _row_starts(lines: Lines) -> Array:
-    """For each row, the place of its first pixel's bin among those of one direction with b ≠ 0."""
-    width, height = lines.grid
-    a, b = min(lines.direction[0], width), lines.direction[1]
-    # Rows j, j+|b|, … are a family that shares its lines, each shifted by a against the last.
-    place, family = np.divmod(np.arange(height), abs(b))
-    members = np.bincount(family)
-    lengths = width + a * (members - 1)
-    shift = place if b < 0 else members[family] - 1 - place
-    return np.asarray((np.cumsum(lengths) - lengths)[family] + a * shift)
-
-
 def _reordered(sums: LineSums) -> tuple[Array, _RowLayout]:
     width, height = sums.grid
     data = np.empty(sums.directions.bins(sums.grid))
@@ -109,7 +97,7 @@ def _reordered(sums: LineSums) -> tuple[Array, _RowLayout]:
             row_sums_start = used
             data[used : used + height] = values
         else:
-            starts.append(used + _row_starts(lines))
+            starts.append(used + row_starts(lines))
             for start, row in zip(starts[-1], lines.spread(values.astype(float)), strict=True):
                 data[start : start + width] = row
         used += lines.count

@@ -1,91 +1,202 @@
-"""Exact reconstruction: peel, read the ghost coefficients off residues, and solve for the rest."""
+"""The exact method: an image that meets every sum, and what can be proved about the others."""
 
-import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
-from tomoghost._support.errors import UndecidedError, certify
-from tomoghost.numeric.central.peeling import integer_solution
-from tomoghost.numeric.central.residues import (
-    fit_to_levels,
-    image_in_bytes,
-    plan_elimination,
-    reduced_solution,
+from tomoghost._support.deadlines import Deadline
+from tomoghost._support.errors import DataError, UndecidedError, certify
+from tomoghost._support.progress import Progress, silent
+from tomoghost.numeric.central.peeling import wrapped_solution
+from tomoghost.numeric.central.residues import no_image_fits, reduced_solution
+from tomoghost.numeric.projection.line_sums import LineSums, image_kind, missed_sums, require_whole
+from tomoghost.numeric.projection.projector import Projector
+from tomoghost.numeric.reconstruction import flows, second_images
+from tomoghost.numeric.reconstruction.by_elimination import (
+    any_integers,
+    order_of,
+    settled_image,
+    useful_elimination,
 )
-from tomoghost.numeric.projection.line_sums import LineSums, missed_sums, require_whole
-from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
+from tomoghost.numeric.reconstruction.error_bounds import Bound, BoundSearch
+from tomoghost.numeric.reconstruction.image_search import ImageSearch
+from tomoghost.numeric.reconstruction.proofs import Proof, no_image_certificate
+from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction, fitting
+from tomoghost.numeric.reconstruction.refutation import impossible_line, refutation
+from tomoghost.numeric.reconstruction.weights import Ranges, Refuted
 from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.ghosts.translates import ghost_matrix
+from tomoghost.symbolic.uniqueness.elimination import Elimination
+from tomoghost.symbolic.uniqueness.integer_program import PixelProgram, Program
+
+# The solver does better on ghost coefficients than on pixels if they are this many times fewer.
+_FEWER_COEFFICIENTS = 4
 
 
-def _narrowed(image: Array, sums: LineSums) -> Array:
-    """The image in the least type that holds it, once it has been projected again."""
-    certify(missed_sums(image, sums) == 0, "a reconstruction reproduces its sums")
-    low, high = int(image.min()), int(image.max())
-    if low >= 0 and high < limits.LEVELS:
-        return image.astype(np.min_scalar_type(high))
-    return image.astype(np.int64) if max(-low, high) < 2**63 else image
+def _ghost_program(
+    sums: LineSums, space: GhostSpace, plan: Elimination | None, ranges: Ranges
+) -> Callable[[], PixelProgram] | None:
+    """A maker of the program on the translates that survive, where that is the better one."""
+    if plan is None or len(plan.survivors) * _FEWER_COEFFICIENTS > ranges.low.size:
+        return None
+
+    def program() -> PixelProgram:
+        solution = reduced_solution(sums, space, plan, ranges.levels)
+        made = Program(space, plan.survivors, low=0, high=ranges.levels - 1, offset=solution)
+        solution.flat[made.pixels] = 0  # only these can still change
+        if solution.min() < 0 or solution.max() >= ranges.levels:
+            raise no_image_fits(ranges.levels)
+        made.background = solution.astype(ranges.low.dtype)
+        return made
+
+    return program
 
 
-def _fitting(
-    image: Array, sums: LineSums, *, unique: bool | None, second: Array | None = None
+def _gave_up(search: ImageSearch, deadline: Deadline) -> UndecidedError:
+    search.narrow()
+    ranges = search.ranges
+    certain = int(np.count_nonzero(~ranges.uncertain))
+    advice = "More directions would help"
+    if deadline.has_passed:
+        advice += ", and a higher `time_limit` may"
+    message = (
+        f"No {image_kind(ranges.levels)} that fits was found, and none was ruled out. It is proved "
+        f"that {certain:,} of the {ranges.low.size:,} pixels are the same in any that fits. The "
+        f"closest image misses {search.fewest_misses:,} of the {len(ranges.p):,} sums. {advice}. "
+        "For the best estimate, use `method='estimate'`."
+    )
+    if search.missing_solver:
+        message += f" {search.missing_solver}"
+    return UndecidedError(message)
+
+
+def _result(sums: LineSums, ranges: Ranges, images: flows.Images, bound: Bound) -> Reconstruction:
+    for image in images:
+        if image is not None:
+            fits = int(image.max()) < ranges.levels and missed_sums(image, sums) == 0
+            certify(fits, "a reconstruction reproduces its sums")
+            certify(
+                ((ranges.low <= image) & (image <= ranges.high)).all(),
+                "an image is within the proved ranges",
+            )
+    if images.second is not None:
+        differences = np.count_nonzero(images.first != images.second)
+        certify(0 < differences <= bound.pixels, "a second image differs, and within the bound")
+    certain = ~ranges.uncertain
+    proof = Proof(
+        sums=sums,
+        steps=tuple(ranges.steps),
+        certain_pixels=int(np.count_nonzero(certain)),
+        wrong_pixels_at_most=bound.pixels,
+        weights=bound.weights,
+    )
+    return fitting(images.first, proof, certain=certain, second=images.second)
+
+
+def _least_bound(
+    search: ImageSearch, image: Array, deadline: Deadline, progress: Progress
+) -> Bound:
+    bounds = BoundSearch(search.ranges, image, deadline=deadline, progress=progress)
+    if not bounds.is_proved_unique:
+        bounds.offer(search.dual.y)
+    if not bounds.is_proved_unique:
+        search.narrow()
+        bounds.follow(search.dual, search.dual_steps)
+    if not bounds.is_proved_unique:
+        bounds.improve(search.dual)
+    return bounds.result()
+
+
+def _by_search(
+    sums: LineSums,
+    *,
+    levels: int,
+    plan: Elimination | None,
+    known: Array | None,
+    deadline: Deadline,
+    progress: Progress,
 ) -> Reconstruction:
-    return Reconstruction(
-        image=image,
-        method="exact",
-        levels=sums.levels,
-        missed_sums=0,
-        unique=unique,
-        second_image=second,
+    wrapped_solution(sums)  # this refuses sums that not even a real image has
+    if (weights := impossible_line(sums, levels)) is not None:
+        raise Refuted([], weights)
+    space = GhostSpace(sums.grid, sums.directions)
+    ranges = Ranges(sums, levels, Projector(sums.grid, sums.directions))
+    search = ImageSearch(
+        ranges,
+        ghost_program=_ghost_program(sums, space, plan, ranges),
+        deadline=deadline,
+        progress=progress,
+    )
+    if len(sums.directions) <= 2:
+        images = (
+            flows.one_direction(ranges)
+            if len(sums.directions) == 1
+            else flows.two_directions(ranges)
+        )
+        return _result(sums, ranges, images, _least_bound(search, images.first, deadline, progress))
+
+    image = search.run() if known is None else known
+    if image is None:
+        raise _gave_up(search, deadline)
+    if plan is not None:
+        # Any other image is this one plus a ghost, which only the survivors can make.
+        unreached = np.ones(image.shape, bool)
+        unreached.flat[ghost_matrix(space, plan.survivors).pixels] = False
+        if unreached.any():
+            ranges.fix(unreached, image, order_of(plan))
+    bound = _least_bound(search, image, deadline, progress)
+    if bound.pixels == 0:
+        return _result(sums, ranges, flows.Images(image, None), bound)
+
+    second = second_images.by_a_short_ghost(space, image, levels)
+    if second is None and not deadline.has_passed and (program := search.whole_program()):
+        progress("Looking for a second image", 0, None)
+        with suppress(UndecidedError):
+            second = second_images.by_the_solver(program, image, deadline.remaining)
+            if second is None:  # the solver's word, which the certificate cannot hold
+                result = _result(sums, ranges, flows.Images(image, None), bound)
+                return replace(result, unique=True, wrong_pixels_at_most=0, _certain=None)
+    return _result(sums, ranges, flows.Images(image, second), bound)
+
+
+def _reconstruct(
+    sums: LineSums, known: Array | None, deadline: Deadline, progress: Progress
+) -> Reconstruction:
+    space, levels = GhostSpace(sums.grid, sums.directions), sums.levels
+    if levels is None:
+        return any_integers(sums, space)
+    plan = None
+    if space.dimension == 0 or len(sums.directions) > 2:
+        plan = useful_elimination(sums, space, levels)
+    if plan is not None and len(plan.survivors) == 0:
+        return settled_image(sums, space, plan, levels)
+    return _by_search(
+        sums, levels=levels, plan=plan, known=known, deadline=deadline, progress=progress
     )
 
 
-def _any_integers(sums: LineSums, space: GhostSpace) -> Reconstruction:
-    """With no bound on the pixels, adding F_S gives a second image whenever it fits the grid."""
-    if space.dimension == 0:
-        # Most images have 8 bits, and one that fits is the only one.
-        image = image_in_bytes(sums, space, plan_elimination(space, 256), 256)
-        if image is None:
-            image = _narrowed(integer_solution(sums), sums)
-        return _fitting(image, sums, unique=True)
-    first = _narrowed(integer_solution(sums), sums)
-    second = first.astype(object)
-    for i, j, weight in space.terms:
-        second[j, i] += weight
-    return _fitting(first, sums, unique=False, second=_narrowed(second, sums))
-
-
 def reconstruct_exactly(
-    sums: LineSums, time_limit: float = limits.DEFAULT_TIME_LIMIT
+    sums: LineSums,
+    time_limit: float = limits.DEFAULT_TIME_LIMIT,
+    progress: Progress = silent,
+    *,
+    known: Array | None = None,
 ) -> Reconstruction:
-    """An image with exactly these sums, or an error. Linear time if no translate survives."""
+    """An image with exactly these sums, or an error. One that is ``known`` spares the search."""
     require_whole(sums)
-    space = GhostSpace(sums.grid, sums.directions)
-    levels = sums.levels
-    if levels is None:
-        return _any_integers(sums, space)
-    plan = plan_elimination(space, levels)
-    image = image_in_bytes(sums, space, plan, levels)
-    if image is not None:
-        return _fitting(image, sums, unique=True)
-
-    image = reduced_solution(sums, space, plan, levels)
-    deadline = time.monotonic() + time_limit
-    program = fit_to_levels(space, plan, image, levels=levels, time_limit=time_limit)
-    first = _narrowed(image, sums)
-    if program is None:
-        return _fitting(first, sums, unique=True)
-
-    found = image.flat[program.pixels].tolist()
-    program.require_any([x != value for x, value in zip(program.values, found, strict=True)])
     try:
-        values = program.solve(program.values, deadline - time.monotonic())
-    except UndecidedError:
-        return _fitting(first, sums, unique=None)
-    if values is None:
-        return _fitting(first, sums, unique=True)
-    image.flat[program.pixels] = values
-    second = _narrowed(image, sums)
-    certify((first != second).any(), "a second image differs from the first")
-    return _fitting(first, sums, unique=False, second=second)
+        return _reconstruct(sums, known, Deadline(time_limit), progress)
+    except Refuted as refuted:
+        error = no_image_fits(sums.levels)
+        error._find_certificate = partial(
+            no_image_certificate, sums, refuted.steps, refuted.weights
+        )
+        raise error from None
+    except DataError as error:
+        error._find_certificate = partial(refutation, sums, time_limit)
+        raise

@@ -34,7 +34,7 @@ def reconstruct(
     iterations : int, optional
         Run a BRA for this many steps of CGLS, and keep its approximation.
     time_limit : float, default 60
-        Seconds for the exact method's search, where the set leaves it one.
+        Seconds for the search and its proofs, where elimination does not settle the set.
     callback : callable, optional
         A BRA calls it with each step, which has a ``number``, an ``iterate`` and a ``residual``.
     progress : callable, optional
@@ -43,11 +43,12 @@ def reconstruct(
     Returns
     -------
     Reconstruction
+        The image, with a proved bound on the pixels that can be wrong.
 
     Raises
     ------
     DataError
-        If no image fits the sums.
+        If no image fits the sums. Its ``certificate()`` proves that, where weights can.
     UndecidedError
         If the method stopped before it found one.
 
@@ -55,6 +56,9 @@ def reconstruct(
     ----------
     P. Dulio and S. M. C. Pagani, *A rounding theorem for unique binary tomographic
     reconstruction*, arXiv:1707.05231, Algorithm 1.
+
+    K. J. Batenburg, W. Fortes, L. Hajdu and R. Tijdeman, Discrete Applied Mathematics 161 (2013),
+    for the bound that ours improves on.
 
     Examples
     --------
@@ -77,7 +81,7 @@ def reconstruct(
         if callback is not None:
             warn_unused("callback", "the exact method has no steps to report")
         progress("Reconstructing", 0, None)
-        return reconstruct_exactly(sums, time_limit)
+        return reconstruct_exactly(sums, time_limit, progress)
     if time_limit != limits.DEFAULT_TIME_LIMIT:
         warn_unused("time_limit", "a BRA stops when it meets the sums, or after `iterations`")
     return bra(sums, method=method, iterations=iterations, callback=callback, progress=progress)

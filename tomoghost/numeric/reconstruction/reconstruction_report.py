@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, TypeAlias
 
+import numpy as np
+
 from tomoghost._support.aliases import Array
+from tomoghost._support.errors import InputError
 from tomoghost._support.records import ComparedByValue, as_json
 from tomoghost.lattice import Grid
 from tomoghost.numeric.projection.line_sums import image_kind
+from tomoghost.numeric.reconstruction.proofs import Proof, image_certificate
 
 Method: TypeAlias = Literal["exact", "bra", "bra-printed"]
 
@@ -30,6 +34,11 @@ class Reconstruction(ComparedByValue):
     unique : bool or None
         True when no other image fits the sums, and False when ``second_image`` does. None when
         that was not settled, or the image does not fit.
+    wrong_pixels_at_most : int or None
+        A proved bound on the pixels in which any image that fits differs from this one. It is 0
+        when ``unique`` is true, and None for sums that no image is known to have.
+    certain_pixels : int or None
+        How many pixels are proved equal in all images that fit. ``certain`` is their mask.
     second_image : ndarray or None
     iterations : int or None
         The number of CGLS steps that a BRA took.
@@ -46,7 +55,7 @@ class Reconstruction(ComparedByValue):
 
     _JSON_KEYS: ClassVar = (
         "grid", "method", "levels", "reproduces_sums", "missed_sums", "rms_miss", "unique",
-        "iterations",
+        "iterations", "wrong_pixels_at_most", "certain_pixels",
     )  # fmt: skip
 
     image: Array
@@ -58,6 +67,9 @@ class Reconstruction(ComparedByValue):
     iterations: int | None = None
     residuals: tuple[float, ...] = ()
     rms_miss: float = 0.0
+    wrong_pixels_at_most: int | None = None
+    _certain: Array | None = None  # left out where every pixel is certain, or none is known to be
+    _proof: Proof | None = None
 
     @property
     def grid(self) -> Grid:
@@ -69,6 +81,29 @@ class Reconstruction(ComparedByValue):
     def reproduces_sums(self) -> bool:
         """Whether projecting the image again gives every one of the sums."""
         return self.missed_sums == 0
+
+    @property
+    def certain(self) -> Array | None:
+        """For each pixel, whether it is proved to be the same in all images that fit."""
+        if self.wrong_pixels_at_most is None:
+            return None
+        return np.ones(self.image.shape, bool) if self._certain is None else self._certain
+
+    @property
+    def certain_pixels(self) -> int | None:
+        """How many pixels are ``certain``."""
+        if self.wrong_pixels_at_most is None:
+            return None
+        return self.image.size if self._certain is None else int(np.count_nonzero(self._certain))
+
+    def certificate(self) -> dict[str, Any]:
+        """The sums, the image and the proof of its bound, as JSON values that `verify` replays.
+
+        Where only the integer solver showed that the image is unique, it has a weaker bound.
+        """
+        if self._proof is None:
+            raise InputError("Only an image that meets every sum has a certificate.")
+        return image_certificate(self._proof, self.image, self.second_image)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``tomoghost reconstruct --json`` prints."""
@@ -88,9 +123,36 @@ class Reconstruction(ComparedByValue):
                 f"{start} is an approximation: it misses {self.missed_sums:,} of the line sums, "
                 f"with a root mean square of {self.rms_miss:.3g} over all sums."
             )
-        others = {
-            True: f"and no other {image_kind(self.levels)} does.",
-            False: f"but is NOT the only one: a second {image_kind(self.levels)} fits too.",
-            None: "but may NOT be the only one: the search for a second ran out of time.",
-        }
-        return f"{start} reproduces every line sum, {others[self.unique]}"
+        kind, start = image_kind(self.levels), f"{start} reproduces every line sum,"
+        if self.unique:
+            return f"{start} and no other {kind} does."
+        if self.unique is None:
+            doubt = "but may NOT be the only one: no second was found, and none was ruled out."
+        else:
+            doubt = f"but is NOT the only one: a second {kind} fits too."
+        return (
+            f"{start} {doubt} Any other differs from it in at most {self.wrong_pixels_at_most:,} "
+            f"pixels, and {self.certain_pixels:,} of the {self.image.size:,} pixels are certain."
+        )
+
+
+def fitting(
+    image: Array, proof: Proof, *, certain: Array | None, second: Array | None = None
+) -> Reconstruction:
+    """The exact method's result for an image that meets every sum."""
+    unique = None
+    if proof.wrong_pixels_at_most == 0:
+        unique, certain = True, None
+    elif second is not None:
+        unique = False
+    return Reconstruction(
+        image=image,
+        method="exact",
+        levels=proof.sums.levels,
+        missed_sums=0,
+        unique=unique,
+        second_image=second,
+        wrong_pixels_at_most=proof.wrong_pixels_at_most,
+        _certain=certain,
+        _proof=proof,
+    )

@@ -29,7 +29,41 @@ class Bounds(NamedTuple):
     greatest: int
 
 
-class Program:
+class PixelProgram:
+    """A program with an unknown in ``values`` for each of some ``pixels``, given by index."""
+
+    pixels: Array
+    values: list[Any]
+    background: Array  # an image that has the values of all other pixels
+    unknowns: int  # how many of its variables determine the rest
+
+    def __init__(self) -> None:
+        self._sat = require("ortools.sat.python.cp_model", "solver", "The integer solver")
+        self.model = self._sat.CpModel()
+
+    def require_any(self, constraints: Sequence[Any]) -> None:
+        """Ask that at least one of the constraints hold."""
+        flags = [self.model.new_bool_var("") for _ in constraints]
+        for flag, constraint in zip(flags, constraints, strict=True):
+            self.model.add(constraint).only_enforce_if(flag)
+        self.model.add_bool_or(flags)
+
+    def solve(self, unknowns: Sequence[Any], time_limit: float) -> list[int] | None:
+        """The unknowns' values in a solution, or None when it is proved that there is none."""
+        if time_limit > 0:
+            solver = self._sat.CpSolver()
+            solver.parameters.max_time_in_seconds = time_limit
+            solver.parameters.num_workers = 1  # so that a question always gets the same answer
+            status = solve_interruptibly(solver, self.model)
+            certify(status != self._sat.MODEL_INVALID, "the solver accepts its model")
+            if status == self._sat.INFEASIBLE:
+                return None
+            if status != self._sat.UNKNOWN:
+                return [solver.value(unknown) for unknown in unknowns]
+        raise UndecidedError("The integer solver ran out of time. Raise `time_limit`.")
+
+
+class Program(PixelProgram):
     """Integer unknowns α_u, with proved bounds, such that low ≤ offset + Gα ≤ high.
 
     ``offset`` is zero, or the integer solution that peeling finds. ``alpha`` has an unknown for
@@ -51,7 +85,8 @@ class Program:
             "The number of ghost coefficients left for the solver",
             "Use more directions, longer ones, or a smaller grid.",
         )
-        self._sat = require("ortools.sat.python.cp_model", "solver", "The integer solver")
+        super().__init__()
+        self.unknowns = len(translates)
         self.pixels, matrix = ghost_matrix(space, translates)
         if offset is None:
             start = np.zeros(len(self.pixels), object)
@@ -65,7 +100,6 @@ class Program:
             "The range of the solver's integers",
             "Use fewer levels or a smaller grid.",
         )
-        self.model = self._sat.CpModel()
         # An empty range is widened: the constraints still exclude it, and CP-SAT accepts it.
         self.alpha = [self.model.new_int_var(min(ends), max(ends), "") for ends in bounds]
         self.values = [self.model.new_int_var(low, high, "") for _ in self.pixels]
@@ -89,27 +123,6 @@ class Program:
                 lines.setdefault(t, []).append(row)
             for rows in lines.values():
                 self.model.add(sum(self.values[row] for row in rows) == sum(start[rows]))
-
-    def require_any(self, constraints: Sequence[Any]) -> None:
-        """Ask that at least one of the constraints hold."""
-        flags = [self.model.new_bool_var("") for _ in constraints]
-        for flag, constraint in zip(flags, constraints, strict=True):
-            self.model.add(constraint).only_enforce_if(flag)
-        self.model.add_bool_or(flags)
-
-    def solve(self, unknowns: Sequence[Any], time_limit: float) -> list[int] | None:
-        """The unknowns' values in a solution, or None when it is proved that there is none."""
-        if time_limit > 0:
-            solver = self._sat.CpSolver()
-            solver.parameters.max_time_in_seconds = time_limit
-            solver.parameters.num_workers = 1  # so that a question always gets the same answer
-            status = solve_interruptibly(solver, self.model)
-            certify(status != self._sat.MODEL_INVALID, "the solver accepts its model")
-            if status == self._sat.INFEASIBLE:
-                return None
-            if status != self._sat.UNKNOWN:
-                return [solver.value(unknown) for unknown in unknowns]
-        raise UndecidedError("The integer solver ran out of time. Raise `time_limit`.")
 
 
 def _bounds(space: GhostSpace, matrix: Any, start: Array, *, low: int, high: int) -> list[Bounds]:

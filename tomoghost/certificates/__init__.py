@@ -1,0 +1,27 @@
+"""The checker of certificates, whose format is in ``docs/certificates.md``.
+
+It uses integers and Python's standard library, and nothing else of tomoghost. Copy this folder
+anywhere, and run ``python -m certificates FILE`` beside it.
+"""
+
+from typing import Any
+
+from . import images
+from .fields import FORMAT, VERSION, Rejected, Unreadable, load, one_of, part
+from .lines import Setting
+
+__all__ = ["FORMAT", "VERSION", "Rejected", "Unreadable", "load", "verify"]
+
+_CLAIMS = {"image": images.verify_image, "no image": images.verify_no_image}
+
+
+def verify(certificate: Any) -> str:
+    """The claim in words, if the evidence proves it. Otherwise this raises."""
+    if not isinstance(certificate, dict) or certificate.get("format") != FORMAT:
+        raise Unreadable(f'This is not a certificate: it lacks "format": "{FORMAT}".')
+    version = certificate.get("version")
+    if type(version) is not int or version != VERSION:
+        raise Unreadable(f"This checker reads version {VERSION} only. Use a later one.")
+    setting = Setting(certificate)
+    claim, evidence = part(certificate, "claim", dict), part(certificate, "evidence", dict)
+    return _CLAIMS[one_of(claim, "kind", _CLAIMS)](setting, claim, evidence)

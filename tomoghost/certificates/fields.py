@@ -1,0 +1,101 @@
+"""Reading a certificate, which is untrusted: every value is checked for its type and its size."""
+
+import json
+import os
+from collections.abc import Collection
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+FORMAT, VERSION = "tomoghost.certificate", 1
+MOST_BYTES = 2**28
+MOST_DIGITS = 100
+_LARGEST = 10**MOST_DIGITS
+
+
+class Rejected(Exception):
+    """The certificate does not prove its claim."""
+
+
+class Unreadable(Exception):
+    """The input is no certificate, or is too large to be checked."""
+
+
+def require(condition: object, fault: str) -> None:
+    """Reject the certificate unless the condition holds."""
+    if not condition:
+        raise Rejected(fault)
+
+
+def within_limit(size: int, limit: int, what: str) -> None:
+    """Refuse work before it is begun."""
+    if size > limit:
+        raise Unreadable(f"{what} is past the checker's limit of {limit:,}.")
+
+
+def _keys_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    # A reader of the file must not see one claim while another is checked.
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError("a key appears twice")
+    return dict(pairs)
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """The JSON value in a file."""
+    try:
+        with open(path, "rb") as file:
+            within_limit(os.fstat(file.fileno()).st_size, MOST_BYTES, "The file's size")
+            data = file.read(MOST_BYTES + 1)  # a pipe has no size to ask for
+        within_limit(len(data), MOST_BYTES, "The file's size")
+        return json.loads(data, object_pairs_hook=_keys_once)
+    except OSError as error:
+        raise Unreadable(f"Cannot read {path}: {error.strerror}.") from None
+    except (ValueError, RecursionError) as error:
+        raise Unreadable(f"{path} is not valid JSON: {error}.") from None
+
+
+def part(record: Any, key: str, kind: type[T]) -> T:
+    """An entry that must be there, with this type."""
+    value = record.get(key) if isinstance(record, dict) else None
+    if type(value) is not kind:
+        raise Rejected(f'"{key}" is missing, or is not of type {kind.__name__}.')
+    return value
+
+
+def one_of(record: Any, key: str, choices: Collection[str]) -> str:
+    """An entry that must be one of some words."""
+    word = part(record, key, str)
+    require(word in choices, f'"{key}" must be one of: {", ".join(choices)}.')
+    return word
+
+
+def only_keys(record: dict[str, Any], *keys: str) -> None:
+    """Reject what would stand in a certificate without being checked."""
+    require(set(record) <= set(keys), f"There is a key other than these: {', '.join(keys)}.")
+
+
+def integers(value: Any, length: int, what: str) -> list[int]:
+    """A list of so many integers."""
+    is_list = type(value) is list and len(value) == length
+    require(is_list and set(map(type, value)) <= {int}, f"{what} must be {length:,} integers.")
+    if max(map(abs, value), default=0) >= _LARGEST:
+        raise Unreadable(f"{what} has a number past the checker's limit of {MOST_DIGITS} digits.")
+    return list(value)
+
+
+def integer_rows(value: Any, lengths: list[int], what: str) -> list[list[int]]:
+    """Lists of integers with these lengths."""
+    require(
+        type(value) is list and len(value) == len(lengths),
+        f"{what} must be {len(lengths):,} lists.",
+    )
+    return [
+        integers(row, length, f"List {number} of {what.lower()}")
+        for number, (row, length) in enumerate(zip(value, lengths, strict=True), 1)
+    ]
+
+
+def pairs(value: Any, what: str) -> list[tuple[int, int]]:
+    """A list of any number of pairs of integers."""
+    require(type(value) is list, f"{what} must be a list of pairs.")
+    return [(first, second) for first, second in integer_rows(value, [2] * len(value), what)]

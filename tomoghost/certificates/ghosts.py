@@ -1,0 +1,70 @@
+"""Ghosts, and the elimination of their coefficients.
+
+This rests on one theorem, of Hajdu and Tijdeman: the integer images whose line sums are all zero
+are the integer combinations Σ α_u·g_u of those translates g_u of F_S that fit the grid.
+"""
+
+from .fields import require, within_limit
+from .lines import MOST_STEPS, Setting
+
+MOST_TERMS = 300_000
+
+Pixel = tuple[int, int]
+
+
+def translation_box(setting: Setting) -> tuple[int, int]:
+    """The size of E, the box of the u for which g_u fits. It is empty under Katz's condition."""
+    width = setting.width - sum(a for a, _ in setting.directions)
+    height = setting.height - sum(abs(b) for _, b in setting.directions)
+    return (width, height) if width > 0 and height > 0 else (0, 0)
+
+
+def polynomial(setting: Setting) -> dict[Pixel, int]:
+    """F_S up to sign: the product of the 1 − x^a·y^b, moved to start at the edges of the grid."""
+    terms = {(0, sum(max(-b, 0) for _, b in setting.directions)): 1}
+    for a, b in setting.directions:
+        product = dict(terms)
+        for (i, j), weight in terms.items():
+            product[i + a, j + b] = product.get((i + a, j + b), 0) - weight
+        terms = {pixel: weight for pixel, weight in product.items() if weight}
+        within_limit(len(terms), MOST_TERMS, "The number of terms of F_S")
+    return terms
+
+
+def survivors(setting: Setting, terms: dict[Pixel, int], order: list[Pixel]) -> set[Pixel]:
+    """The u whose α_u may still be non-zero in the difference of two images that have equal sums.
+
+    Where one such translate is alone on a pixel, with a weight of at least L, its α_u is zero.
+    """
+    within_limit(len(order) * len(terms), MOST_STEPS // 10, "The work of the elimination")
+    width, height = translation_box(setting)
+    live = {(p, q) for p in range(width) for q in range(height)}
+    for number, (x, y) in enumerate(order, 1):
+        here = [
+            ((x - i, y - j), weight) for (i, j), weight in terms.items() if (x - i, y - j) in live
+        ]
+        require(
+            len(here) == 1, f"Pixel {number} of the order is under {len(here)} live translates."
+        )
+        u, weight = here[0]
+        require(
+            setting.levels is not None and abs(weight) >= setting.levels,
+            f"Pixel {number} of the order has a weight below the number of levels.",
+        )
+        live.remove(u)
+    return live
+
+
+def reached_pixels(setting: Setting, order: list[Pixel]) -> list[bool]:
+    """For each pixel, whether a translate that survives the order lies on it."""
+    terms = polynomial(setting) if any(translation_box(setting)) else {}
+    live = survivors(setting, terms, order)
+    within_limit(len(terms) * setting.pixels // 64, MOST_STEPS, "The work of covering the grid")
+    # Bit j·M + i of an integer stands for the pixel (i, j), so that a shift moves all at once.
+    digits = ["0"] * setting.pixels
+    for p, q in live:
+        digits[q * setting.width + p] = "1"
+    corners, reached = int("".join(reversed(digits)), 2), 0
+    for i, j in terms:
+        reached |= corners << (j * setting.width + i)
+    return [digit == "1" for digit in reversed(f"{reached:0{setting.pixels}b}")]

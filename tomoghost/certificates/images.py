@@ -1,0 +1,172 @@
+"""Claims about the images that have given line sums p.
+
+Each pixel has a range [low, high] that holds its value in every image that fits. The steps of the
+evidence narrow these ranges.
+"""
+
+from itertools import accumulate, chain
+from operator import mul
+from typing import Any
+
+from .fields import Rejected, integer_rows, one_of, only_keys, pairs, part, require
+from .ghosts import reached_pixels
+from .lines import Setting
+
+
+class Ranges:
+    """What is proved of the images that fit the sums."""
+
+    def __init__(self, setting: Setting, sums: list[list[int]], levels: int) -> None:
+        self.setting, self.sums = setting, sums
+        self.low, self.high = [0] * setting.pixels, [levels - 1] * setting.pixels
+
+    def weigh(self, listed: Any) -> tuple[list[int], list[int], int]:
+        """z = Aᵀy, the image r in the ranges with the largest zᵀr, and σ = zᵀr − yᵀp.
+
+        An image x that fits has zᵀx = yᵀp, and so Σ |z|·|x − r| = σ.
+        """
+        y = self.setting.per_line(listed, "The weights")
+        z = self.setting.back_project(y)
+        r = [
+            high if weight > 0 else low
+            for weight, low, high in zip(z, self.low, self.high, strict=True)
+        ]
+        return z, r, sum(map(mul, z, r)) - sum(map(mul, chain(*y), chain(*self.sums)))
+
+    def narrow_by_weights(self, listed: Any) -> None:
+        """No pixel is further than σ/|z| from r."""
+        z, r, slack = self.weigh(listed)
+        require(slack >= 0, "These weights already show that no image fits.")
+        for pixel, weight in enumerate(z):
+            if weight > 0:
+                self.low[pixel] = max(self.low[pixel], r[pixel] - slack // weight)
+            elif weight < 0:
+                self.high[pixel] = min(self.high[pixel], r[pixel] + slack // -weight)
+
+    def narrow_by_lines(self, listed: Any) -> None:
+        """The sum of a line with just one uncertain pixel gives that pixel."""
+        members = [self.setting.pixels_by_line(direction) for direction in self.setting.directions]
+        for direction, line in pairs(listed, "The lines"):
+            require(
+                0 <= direction < len(members) and 0 <= line < len(members[direction]),
+                "A line does not exist.",
+            )
+            pixels = members[direction][line]
+            uncertain = [pixel for pixel in pixels if self.low[pixel] < self.high[pixel]]
+            require(len(uncertain) == 1, f"A line has {len(uncertain)} uncertain pixels, not one.")
+            rest = self.sums[direction][line] - sum(self.low[pixel] for pixel in pixels)
+            self.low[uncertain[0]] = self.high[uncertain[0]] = self.low[uncertain[0]] + rest
+
+    def narrow_by_elimination(self, listed: Any, image: list[int]) -> None:
+        """Any image that fits is this one plus a ghost, which only the survivors can make."""
+        for pixel, is_reached in enumerate(
+            reached_pixels(self.setting, pairs(listed, "The order"))
+        ):
+            if not is_reached:
+                self.low[pixel] = self.high[pixel] = image[pixel]
+
+    def uncertain(self) -> list[int]:
+        """The pixels that may have more than one value."""
+        return [pixel for pixel, low in enumerate(self.low) if low < self.high[pixel]]
+
+    def most_differences(self, listed: Any, image: list[int]) -> int:
+        """A bound on the pixels in which an image that fits differs from this one."""
+        z, r, slack = self.weigh(listed)
+        # Where this image is r, another differs from it only at a cost of |z|, out of σ.
+        uncertain = self.uncertain()
+        costs = sorted(abs(z[pixel]) for pixel in uncertain if image[pixel] == r[pixel])
+        affordable = sum(1 for total in accumulate(costs) if total <= slack)
+        return len(uncertain) - len(costs) + affordable
+
+
+def _fitting_image(setting: Setting, rows: Any, sums: list[list[int]], what: str) -> list[int]:
+    image = list(chain(*integer_rows(rows, [setting.width] * setting.height, what)))
+    if setting.levels is not None:
+        require(
+            min(image) >= 0 and max(image) < setting.levels, f"{what} is not within the levels."
+        )
+    require(setting.project(image) == sums, f"{what} does not have the sums.")
+    return image
+
+
+def _steps(setting: Setting, evidence: dict[str, Any]) -> list[Any]:
+    only_keys(evidence, "steps", "weights")
+    steps = part(evidence, "steps", list)
+    setting.allow_passes(len(steps) + 3)  # two images, and the last weights
+    return steps
+
+
+def _narrow(ranges: Ranges, steps: list[Any], image: list[int] | None) -> None:
+    for number, step in enumerate(steps, 1):
+        try:
+            kind = one_of(step, "kind", ("weights", "lines", "elimination"))
+            only_keys(step, "kind", "values")
+            if kind == "weights":
+                ranges.narrow_by_weights(step.get("values"))
+            elif kind == "lines":
+                ranges.narrow_by_lines(step.get("values"))
+            elif image is None:
+                raise Rejected("Elimination needs an image that fits.")
+            else:
+                ranges.narrow_by_elimination(step.get("values"), image)
+        except Rejected as fault:
+            raise Rejected(f"Step {number} fails: {fault}") from None
+
+
+def verify_no_image(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any]) -> str:
+    """No image within the levels has the sums."""
+    only_keys(claim, "kind", "sums")
+    steps = _steps(setting, evidence)
+    if setting.levels is None:
+        raise Rejected("This claim needs a number of levels.")
+    ranges = Ranges(setting, setting.per_line(claim.get("sums"), "The sums"), setting.levels)
+    _narrow(ranges, steps, None)
+    _, _, slack = ranges.weigh(evidence.get("weights"))
+    require(slack < 0, "The last weights do not refute the sums.")
+    return f"No {setting.describe()} has the given sums along {setting.describe_directions()}."
+
+
+def verify_image(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any]) -> str:
+    """An image has the sums, and any other that does is close to it."""
+    only_keys(
+        claim, "kind", "sums", "image", "second_image", "wrong_pixels_at_most", "certain_pixels"
+    )
+    steps = _steps(setting, evidence)
+    sums = setting.per_line(claim.get("sums"), "The sums")
+    image = _fitting_image(setting, claim.get("image"), sums, "The image")
+    if setting.levels is None:
+        # Unbounded pixels have no ranges, so all that counts is whether a ghost reaches them.
+        require(
+            evidence == {"steps": [{"kind": "elimination", "values": []}]},
+            "Any integers allow only an empty elimination.",
+        )
+        bound = uncertain = sum(reached_pixels(setting, []))
+    else:
+        ranges = Ranges(setting, sums, setting.levels)
+        _narrow(ranges, steps, image)
+        bound = uncertain = len(ranges.uncertain())
+        if "weights" in evidence:
+            bound = ranges.most_differences(evidence["weights"], image)
+    certain = setting.pixels - uncertain
+    require(
+        part(claim, "wrong_pixels_at_most", int) == bound,
+        f"The evidence gives the bound {bound:,}.",
+    )
+    require(
+        part(claim, "certain_pixels", int) == certain,
+        f"The evidence makes {certain:,} pixels certain.",
+    )
+
+    words = (
+        f"The given {setting.describe()} has the given sums along {setting.describe_directions()}."
+    )
+    if "second_image" in claim:
+        second = _fitting_image(setting, claim["second_image"], sums, "The second image")
+        require(second != image, "The second image is the same as the first.")
+        words += " So does the second image."
+    if bound == 0:
+        return f"{words} No other such image does."
+    return (
+        f"{words} Any other that does differs from it in at most {bound:,} pixels, "
+        f"and {certain:,} pixels are the same in all of them."
+    )

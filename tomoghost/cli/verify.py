@@ -1,0 +1,41 @@
+"""``tomoghost verify``, and the saving of certificates."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument
+
+from tomoghost._support.errors import DataError, InputError, certify
+from tomoghost.cli.console import emit, progress, remark
+
+
+def verify(
+    certificate: Annotated[Path, Argument(metavar="FILE", help="A certificate, as JSON.")],
+) -> None:
+    """Replay a certificate with a checker of its own.
+
+    \b
+    Example:
+      tomoghost phantom blob 64 -o shape.png
+      tomoghost project shape.png shortest:4 -o sums.json
+      tomoghost reconstruct sums.json -o back.png --certificate proof.json
+      tomoghost verify proof.json
+    """
+    from tomoghost.io import certificate_files
+
+    progress("Verifying", 0, None)
+    emit(certificate_files.verify(certificate))
+
+
+def save_certificate(path: Path, certificate: dict[str, Any]) -> None:
+    """Write a certificate, once the checker has accepted it."""
+    from tomoghost.io import certificate_files
+
+    progress("Verifying the certificate", 0, None)
+    try:
+        certificate_files.verify(certificate)
+    except DataError as fault:
+        certify(False, f"a certificate verifies ({fault})")
+    except InputError as obstacle:
+        remark(f"{path} could not be verified. {obstacle}")
+    certificate_files.write_certificate(path, certificate)

@@ -1,0 +1,58 @@
+"""Writing certificates, and the package's way in to their checker."""
+
+import json
+import os
+from typing import Any
+
+from tomoghost import certificates
+from tomoghost._support.errors import DataError, InputError
+from tomoghost._support.storage import PathLike, require_destination, writing
+
+SUFFIXES = (".json",)
+
+
+def verify(certificate: dict[str, Any] | PathLike) -> str:
+    """Replay a certificate from the definitions, with a checker that shares no code with the rest.
+
+    Parameters
+    ----------
+    certificate : dict or path
+        What a result's ``certificate()`` gives, or a JSON file that holds it.
+
+    Returns
+    -------
+    str
+        The claim that was proved, in words.
+
+    Raises
+    ------
+    DataError
+        If the evidence does not prove the claim. It names the step that fails.
+    InputError
+        If this is no certificate, or is past the checker's limits.
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> result = tg.reconstruct(tg.project(tg.phantom("blob", 64), "shortest:4"))
+    >>> verify(result.certificate()).endswith("No other such image does.")
+    True
+    """
+    try:
+        if isinstance(certificate, str | os.PathLike):
+            return certificates.verify(certificates.load(certificate))
+        return certificates.verify(certificate)
+    except certificates.Rejected as fault:
+        raise DataError(f"The certificate does NOT prove its claim. {fault}") from None
+    except certificates.Unreadable as fault:
+        raise InputError(str(fault)) from None
+
+
+def write_certificate(path: PathLike, certificate: dict[str, Any]) -> None:
+    """Write compact JSON, with a line for each key."""
+    require_destination(path, SUFFIXES)
+    lines = [
+        f'"{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in certificate.items()
+    ]
+    with writing(path) as stream:
+        stream.write(("{" + ",\n ".join(lines) + "}\n").encode())

@@ -1,0 +1,70 @@
+"""Mending the last few sums by simulated annealing, which works where many images fit.
+
+The energy is ‖Ax − p‖², and a move changes one uncertain pixel by one level. Misses then wander
+along their lines until they meet and cancel.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tomoghost._support.aliases import Array
+from tomoghost._support.compiling import kernel
+from tomoghost.numeric.reconstruction.weights import Ranges
+
+MOST_ENTRIES = 2**23  # uncertain pixels times directions; beyond it a sweep is too slow to help
+# Above this range new misses arise faster than old ones cancel, and below it they stop moving.
+_HOT, _COLD = 0.33, 0.15
+_STAGES = 40
+_HOPELESS = 20  # a rise of this many times the temperature is not worth a random number
+
+
+@kernel
+def _sweep(
+    x: Array,
+    low: Array,
+    high: Array,
+    bins: Array,
+    misses: Array,
+    temperature: float,
+    sweeps: int,
+    rng: np.random.Generator,
+) -> bool:
+    """Metropolis sweeps, until no sum is missed. ``bins`` is indexed by [pixel, direction]."""
+    energy, count = (misses * misses).sum(), bins.shape[1]
+    for _ in range(sweeps):
+        for pixel in range(len(x)):
+            excess = 0
+            for direction in range(count):
+                excess += misses[bins[pixel, direction]]
+            goes_down = x[pixel] == high[pixel] or (x[pixel] > low[pixel] and excess > 0)
+            step = -1 if goes_down else 1
+            rise = count + 2 * step * excess
+            if rise > _HOPELESS * temperature:
+                continue
+            if rise <= 0 or rng.random() < np.exp(-rise / temperature):
+                x[pixel] += step
+                for direction in range(count):
+                    misses[bins[pixel, direction]] += step
+                energy += rise
+                if energy == 0:
+                    return True
+    return False
+
+
+def annealed(ranges: Ranges, start: Array, *, visits: int, seed: int) -> Iterator[Array]:
+    """The image after each stage of cooling, in about so many visits to a pixel's sum."""
+    image = np.clip(start, ranges.low, ranges.high).astype(np.int64)
+    pixels = np.flatnonzero(ranges.uncertain)
+    bins = np.ascontiguousarray(ranges.projector.bins_of(pixels).T, dtype=np.uint32)
+    misses = ranges.projector.project(image) - ranges.p
+    x, low, high = (
+        values.flat[pixels].astype(np.int32) for values in (image, ranges.low, ranges.high)
+    )
+    rng, sweeps = np.random.default_rng(seed), visits // (_STAGES * max(bins.size, 1)) + 1
+    for temperature in np.linspace(_HOT, _COLD, _STAGES):
+        fits = _sweep(x, low, high, bins, misses, temperature, sweeps, rng)
+        image.flat[pixels] = x
+        yield image
+        if fits:
+            return

@@ -1,0 +1,155 @@
+"""Given an image that fits, weights that show how close to it every other one is.
+
+The dual's target decides which weights it proposes. Whatever it proposes is weighed in integers.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tomoghost._support import limits
+from tomoghost._support.aliases import Array
+from tomoghost._support.deadlines import Deadline
+from tomoghost._support.progress import Progress
+from tomoghost.numeric.reconstruction.dual import Bounds, Dual, middle_target, whole_range
+from tomoghost.numeric.reconstruction.weights import Ranges
+
+_BATCH = 40  # steps between two weighings, each of which costs about ten
+_BATCHES = 50  # at the very edge of what can be proved, a proof takes about a thousand steps
+_STALLED = 0.98  # two batches that leave this share of the bound are not worth a third
+_LEAST_SQUARES_STEPS = 300  # x* has long stopped changing the bound by then
+# The harder the target pushes away from the image, the nearer its weights are to the best ones.
+_PUSH_FACTOR = 4
+_PUSHES = (1, _PUSH_FACTOR, _PUSH_FACTOR**2)
+_PUSH_BATCHES = 4
+_FACE_ROUNDS = 6  # these two settle a few local ambiguities in a large image
+_FACE_STEPS = 150
+_MOVED = 1e-3  # a pixel that is this far from its bound is not there by rounding error
+_FAR = 1e9  # a target from which no weights bring a pixel back
+
+
+class Bound(NamedTuple):
+    """How many pixels can differ, and the weights that show it, unless all uncertain ones can."""
+
+    pixels: int
+    weights: Array | None
+
+
+class BoundSearch:
+    """The search for the least bound, which also narrows the ranges."""
+
+    def __init__(
+        self, ranges: Ranges, image: Array, *, deadline: Deadline, progress: Progress
+    ) -> None:
+        self._ranges, self._image = ranges, image
+        self._deadline, self._progress = deadline, progress
+        self._weights: Array | None = None
+        self._pixels = int(np.count_nonzero(ranges.uncertain))
+
+    @property
+    def _is_over(self) -> bool:
+        return self._pixels == 0 or self._deadline.has_passed
+
+    def offer(self, y: Array) -> int:
+        """Keep weights that narrow many ranges or give the least bound. Returns their bound."""
+        ranges = self._ranges
+        weighing = ranges.weigh(y)
+        # Each step lengthens the certificate, so it must gain a tenth of what is uncertain.
+        if 10 * ranges.gain(weighing) >= np.count_nonzero(ranges.uncertain):
+            ranges.narrow(weighing)
+            if not ranges.uncertain.any():
+                self._pixels, self._weights = 0, None
+                return 0
+            weighing = ranges.weigh(weighing.y)
+        pixels = ranges.most_differences(weighing, self._image)
+        if pixels <= self._pixels:
+            self._pixels, self._weights = pixels, weighing.y
+        self._progress("Pixels that may be wrong", self._pixels, self._image.size)
+        return pixels
+
+    def follow(self, dual: Dual, steps: Iterator[None], *, batches: int = _BATCHES) -> None:
+        """Take the dual's steps for as long as they lower their bound."""
+        bounds = [self.offer(dual.y)]
+        while len(bounds) <= batches and not self._is_over:
+            if self._take(steps, _BATCH) == 0:
+                return
+            bounds.append(self.offer(dual.y))
+            if len(bounds) > 2 and min(bounds[-2:]) >= _STALLED * min(bounds[:-2]):
+                return
+
+    def _take(self, steps: Iterator[None], count: int) -> int:
+        taken = 0
+        for _ in itertools.islice(steps, count):
+            taken += 1
+            if self._deadline.has_passed:
+                break
+        return taken
+
+    def _least_squares(self, dual: Dual) -> None:
+        """z = 2x* − 1, which is the bound of Batenburg, Fortes, Hajdu and Tijdeman.
+
+        It is the baseline, so it is computed even when the time is up.
+        """
+        middle = middle_target(self._image.shape, self._ranges.levels)
+        dual.start_from(np.zeros_like(dual.y))
+        for _ in itertools.islice(
+            dual.steps(middle, Bounds(-np.inf, np.inf)), _LEAST_SQUARES_STEPS
+        ):
+            pass
+        self.offer(dual.y)
+
+    def _away_from(self, x: Array, push: float) -> Array:
+        """A target that draws each pixel of x off its bound. One that is at neither stays."""
+        ranges = self._ranges
+        inwards = (x <= ranges.low + _MOVED).astype(np.float32) - (x >= ranges.high - _MOVED)
+        # A certain pixel at a bound of the levels can take any weight.
+        held = (ranges.low == ranges.levels - 1).astype(np.float32) - (ranges.high == 0)
+        return np.asarray(x + push * inwards + _FAR * held, dtype=np.float32)[None]
+
+    def _find_the_face(self, dual: Dual, bounds: Bounds) -> None:
+        """Look for weights with z = 0 wherever real solutions vary, which leave hardly any slack.
+
+        Pixels that follow the target off their bounds do vary. Each round lets those stay.
+        """
+        x: Array = self._image.astype(np.float32)
+        for _ in range(_FACE_ROUNDS):
+            if self._is_over:
+                return
+            dual.start_from(np.zeros_like(dual.y))
+            self._take(dual.steps(self._away_from(x, 0.5), bounds), _FACE_STEPS)
+            self.offer(dual.y)
+            x = (x + dual.x) / 2
+
+    def improve(self, dual: Dual) -> None:
+        """Try the other targets, starting from the plain dual's weights."""
+        bounds, plain = whole_range(self._ranges.levels), dual.y.copy()
+        self._least_squares(dual)
+        dual.start_from(plain)
+        for push in _PUSHES:
+            if not self._is_over:
+                self.follow(
+                    dual,
+                    dual.steps(self._away_from(self._image, push), bounds),
+                    batches=_PUSH_BATCHES,
+                )
+                dual.start_from(dual.y * _PUSH_FACTOR)
+        # Only where few pixels vary can the slack come down to the size of one weight.
+        if self._pixels <= limits.SOLVER_UNKNOWNS:
+            self._find_the_face(dual, bounds)
+
+    def result(self) -> Bound:
+        """The least bound, within the ranges as they are now."""
+        ranges = self._ranges
+        uncertain = int(np.count_nonzero(ranges.uncertain))
+        if self._weights is not None and uncertain:
+            pixels = ranges.most_differences(ranges.weigh(self._weights), self._image)
+            if pixels < uncertain:
+                return Bound(pixels, self._weights)
+        return Bound(uncertain, None)
+
+    @property
+    def is_proved_unique(self) -> bool:
+        """Whether the bound is 0."""
+        return self._pixels == 0

@@ -1,0 +1,68 @@
+"""The proof behind a reconstruction, and its form as a certificate."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tomoghost._support.aliases import Array
+from tomoghost._support.records import ComparedByValue
+from tomoghost.lattice.certificate_heads import certificate_of
+from tomoghost.numeric.projection.line_sums import LineSums
+from tomoghost.numeric.reconstruction.weights import Step
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Proof(ComparedByValue):
+    """Steps that make pixels certain, and weights that bound how many of the rest can differ."""
+
+    sums: LineSums
+    steps: tuple[Step, ...]
+    certain_pixels: int
+    wrong_pixels_at_most: int
+    weights: Array | None = None
+
+
+def _by_direction(sums: LineSums, vector: Array) -> list[list[int]]:
+    ends = np.cumsum([len(values) for values in sums.sums])
+    return [part.tolist() for part in np.split(vector, ends[:-1])]
+
+
+def _evidence(sums: LineSums, steps: Iterable[Step], weights: Array | None) -> dict[str, Any]:
+    listed = []
+    for step in steps:
+        if step.kind == "weights":
+            values = _by_direction(sums, step.values)
+        elif step.kind == "elimination":
+            j, i = np.divmod(step.values, sums.grid.width)
+            values = np.column_stack([i, j]).tolist()
+        else:
+            values = step.values.tolist()
+        listed.append({"kind": step.kind, "values": values})
+    if weights is None:
+        return {"steps": listed}
+    return {"steps": listed, "weights": _by_direction(sums, weights)}
+
+
+def _certificate(sums: LineSums, claim: dict[str, Any], evidence: dict[str, Any]) -> dict[str, Any]:
+    claim = claim | {"sums": [values.tolist() for values in sums.sums]}
+    return certificate_of(sums.grid, sums.directions, sums.levels, claim=claim, evidence=evidence)
+
+
+def image_certificate(proof: Proof, image: Array, second: Array | None) -> dict[str, Any]:
+    """The certificate that an image fits, and that any other is close to it."""
+    claim: dict[str, Any] = {
+        "kind": "image",
+        "wrong_pixels_at_most": proof.wrong_pixels_at_most,
+        "certain_pixels": proof.certain_pixels,
+        "image": image.tolist(),
+    }
+    if second is not None:
+        claim["second_image"] = second.tolist()
+    return _certificate(proof.sums, claim, _evidence(proof.sums, proof.steps, proof.weights))
+
+
+def no_image_certificate(sums: LineSums, steps: Iterable[Step], weights: Array) -> dict[str, Any]:
+    """The certificate that no image has the sums."""
+    return _certificate(sums, {"kind": "no image"}, _evidence(sums, steps, weights))

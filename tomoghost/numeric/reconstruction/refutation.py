@@ -1,0 +1,88 @@
+"""Sums that no image has, and weights that show it."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+
+from tomoghost._support.aliases import Array
+from tomoghost._support.deadlines import Deadline
+from tomoghost.numeric.projection.line_sums import LineSums, lines_of
+from tomoghost.numeric.projection.projector import Projector
+from tomoghost.numeric.reconstruction.dual import Dual, middle_target, whole_range
+from tomoghost.numeric.reconstruction.proofs import no_image_certificate
+from tomoghost.numeric.reconstruction.weights import Ranges, Refuted
+
+_DEGREES = 4  # a few wrong sums seldom keep so many moments
+_BATCH = 50  # steps between two weighings
+_BATCHES = 200  # sums that are refuted at all are so within some hundred steps
+
+
+def impossible_line(sums: LineSums, levels: int) -> Array | None:
+    """The weights ±1 on a line whose sum no pixels within the levels can have, if there is one."""
+    ones = np.ones(sums.grid.shape, np.uint8)
+    lengths = np.concatenate(
+        [lines.sum(ones, np.dtype(np.int64)) for lines in lines_of(sums.grid, sums.directions)]
+    )
+    p = sums.vector
+    weights = (p > lengths * (levels - 1)).astype(np.int64) - (p < 0)
+    return weights if weights.any() else None
+
+
+def _broken_moment(sums: LineSums) -> Array | None:
+    """Weights with z = 0 and yᵀp > 0, from the relations among the moments of any image.
+
+    The m-th powers of m + 2 linear forms t = a·j − b·i are linearly dependent.
+    """
+    families = lines_of(sums.grid, sums.directions)
+    for degree in range(min(_DEGREES, len(families) - 1)):
+        for last in range(degree + 1, len(families)):
+            chosen = [*range(degree + 1), last]
+            # Lagrange's identity: the coefficient of a form is 1/Π det(it, another).
+            products = {
+                k: math.prod(_determinant(sums, k, other) for other in chosen if other != k)
+                for k in chosen
+            }
+            common = math.lcm(*products.values())
+            parts = [np.zeros(lines.count, object) for lines in families]
+            for k, product in products.items():
+                parts[k] = common // product * families[k].line_numbers().astype(object) ** degree
+            weights = np.concatenate(parts)
+            if moment := int(weights @ sums.vector.astype(object)):
+                return weights if moment > 0 else -weights
+    return None
+
+
+def _determinant(sums: LineSums, first: int, second: int) -> int:
+    (a, b), (c, d) = sums.directions[first], sums.directions[second]
+    return a * d - b * c
+
+
+def _refuted_by_the_dual(sums: LineSums, levels: int, deadline: Deadline) -> Refuted | None:
+    """Where no real image within the levels fits, the dual's weights run off towards a proof."""
+    ranges = Ranges(sums, levels, Projector(sums.grid, sums.directions))
+    dual = Dual(ranges.projector, ranges.p)
+    steps = dual.steps(middle_target(sums.grid.shape, levels), whole_range(levels))
+    try:
+        for _ in range(_BATCHES):
+            taken = len(list(itertools.islice(steps, _BATCH)))
+            ranges.weigh(dual.y)
+            if taken == 0 or deadline.has_passed:
+                break
+    except Refuted as refuted:
+        return refuted
+    return None
+
+
+def refutation(sums: LineSums, time_limit: float) -> dict[str, Any] | None:
+    """A certificate that no image has these whole sums, if weights can be found for one."""
+    if sums.levels is None:
+        return None
+    weights = impossible_line(sums, sums.levels)
+    if weights is None:
+        weights = _broken_moment(sums)
+    if weights is not None:
+        return no_image_certificate(sums, [], weights)
+    refuted = _refuted_by_the_dual(sums, sums.levels, Deadline(time_limit))
+    return no_image_certificate(sums, refuted.steps, refuted.weights) if refuted else None

@@ -1,0 +1,138 @@
+"""What integer weights on the sums prove about all the images that fit them.
+
+Give the sums p any integer weights y, and let z = Aᵀy. Each pixel has a range that holds its value
+in every image that fits. Let r be the top of the range where z > 0 and the bottom elsewhere, and
+σ = zᵀr − yᵀp. An image x that fits has zᵀx = yᵀp, so
+
+    Σ |z|·|x − r| = σ.
+
+Hence σ < 0 refutes the sums, no pixel is further than σ/|z| from r, and few can differ from r at
+all. Floating point may propose y, since nothing is assumed of it.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from tomoghost._support.aliases import Array
+from tomoghost._support.compiling import kernel
+from tomoghost._support.records import ComparedByValue
+from tomoghost.numeric.projection.line_sums import LineSums
+from tomoghost.numeric.projection.projector import Projector
+
+_WEIGHT_BITS = 24  # all that a single-precision proposal has
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Step(ComparedByValue):
+    """One step that narrows the ranges, as ``docs/certificates.md`` defines its kinds."""
+
+    kind: Literal["weights", "lines", "elimination"]
+    values: Array  # [sum] of weights; [n, direction or line]; or [n] of the order's pixel indices
+
+
+class Weighing(NamedTuple):
+    """Weights, and what they come to within the ranges as they stood."""
+
+    y: Array  # [sum]
+    z: Array  # [j, i]
+    slack: int  # σ
+
+
+class Refuted(Exception):
+    """Weights have shown that no image fits."""
+
+    def __init__(self, steps: list[Step], weights: Array) -> None:
+        self.steps, self.weights = steps, weights
+
+
+@kernel
+def _greatest_product(z: Array, low: Array, high: Array) -> int:
+    """zᵀr, for flat arrays."""
+    total = 0
+    for pixel in range(len(z)):
+        total += z[pixel] * np.int64(high[pixel] if z[pixel] > 0 else low[pixel])
+    return total
+
+
+@kernel
+def _narrow(z: Array, slack: int, low: Array, high: Array) -> int:
+    """Bring each range within σ/|z| of r. Returns the number of ranges that changed."""
+    changed = 0
+    for pixel in range(len(z)):
+        if abs(z[pixel]) * (np.int64(high[pixel]) - low[pixel]) > slack:
+            changed += 1
+            if z[pixel] > 0:
+                low[pixel] = high[pixel] - slack // z[pixel]
+            else:
+                high[pixel] = low[pixel] + slack // -z[pixel]
+    return changed
+
+
+class Ranges:
+    """For each pixel the ``low`` and ``high`` value that it can have, and the steps that prove it.
+
+    The sums must be possible on each line by itself, which bounds the arithmetic.
+    """
+
+    def __init__(self, sums: LineSums, levels: int, projector: Projector) -> None:
+        self.projector, self.levels = projector, levels
+        self.p = sums.vector
+        self.low = np.zeros(sums.grid.shape, np.min_scalar_type(levels - 1))
+        self.high = np.full_like(self.low, levels - 1)
+        self.steps: list[Step] = []
+        # Neither zᵀr nor yᵀp exceeds the largest weight times d·MN·(L−1), so σ fits 64 bits.
+        reach = len(sums.directions) * self.low.size * (levels - 1)
+        self.largest_weight = min(2**_WEIGHT_BITS, 2**61 // reach)
+
+    @property
+    def uncertain(self) -> Array:
+        """Whether each pixel may have more than one value."""
+        return np.asarray(self.low < self.high)
+
+    def weigh(self, y: Array) -> Weighing:
+        """Apply integer weights, or real ones once they are scaled and rounded."""
+        largest = np.abs(y).max()
+        if y.dtype.kind == "f" or largest > self.largest_weight:
+            scale = self.largest_weight / largest if 0 < largest < np.inf else 0
+            y = np.rint(np.nan_to_num(y, posinf=0, neginf=0) * scale)
+        y = y.astype(np.int64)
+        z = self.projector.back_project(y)
+        slack = _greatest_product(z.ravel(), self.low.ravel(), self.high.ravel()) - int(y @ self.p)
+        if slack < 0:
+            raise Refuted(self.steps, y)
+        return Weighing(y, z, slack)
+
+    def gain(self, weighing: Weighing) -> int:
+        """How many ranges the weights would narrow."""
+        widths = self.high - self.low
+        return int(np.count_nonzero(np.abs(weighing.z) * widths > weighing.slack))
+
+    def narrow(self, weighing: Weighing) -> int:
+        """Narrow the ranges by weights that were applied to them last. Returns how many changed."""
+        changed = _narrow(weighing.z.ravel(), weighing.slack, self.low.ravel(), self.high.ravel())
+        if changed:
+            self.steps.append(Step(kind="weights", values=weighing.y))
+        return int(changed)
+
+    def narrow_by_full_lines(self) -> int:
+        """A line whose sum is the least or the greatest possible has all its pixels so."""
+        least = self.projector.project(self.low.astype(np.int64))
+        greatest = self.projector.project(self.high.astype(np.int64))
+        y = (self.p >= greatest).astype(np.int64) - (self.p <= least)
+        return self.narrow(self.weigh(y))
+
+    def fix(self, where: Array, image: Array, step: Step) -> None:
+        """Record a step which has proved that some pixels are those of the image."""
+        self.low[where] = self.high[where] = image[where]
+        self.steps.append(step)
+
+    def most_differences(self, weighing: Weighing, image: Array) -> int:
+        """A bound on the pixels in which an image that fits differs from this one."""
+        uncertain = self.uncertain
+        is_r = image == np.where(weighing.z > 0, self.high, self.low)
+        # Where this image is r, another differs from it only at a cost of |z|, out of σ.
+        costs = np.sort(np.abs(weighing.z[uncertain & is_r]))
+        affordable = np.searchsorted(np.cumsum(costs), weighing.slack, side="right")
+        return int(np.count_nonzero(uncertain & ~is_r) + affordable)
