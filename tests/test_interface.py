@@ -85,6 +85,7 @@ def results(folder):
         tg.reconstruct(tg.project(1 - COUNTEREXAMPLE, SMALLEST_FAILURE)),
         tg.reconstruct(sums, "bra", 5),
         tg.reconstruct(tg.project(np.eye(3, dtype=int), "1,0 0,1")),
+        tg.project(COUNTEREXAMPLE, SMALLEST_FAILURE, width=1),
         tg.build_catalog([5], folder / "five"),
         tg.build_catalog([7], folder / "seven"),
     ]

@@ -93,7 +93,11 @@ def test_an_ambiguous_answer_is_not_passed_off(run):
 
 @pytest.mark.parametrize(
     ("sums", "cause"),
-    [([1, 0, 0, 0, 0], "totals differ"), ([0] * 4, "wrong length"), ([0.5] * 5, "--iterations")],
+    [
+        ([1, 0, 0, 0, 0], "totals differ"),
+        ([0] * 4, "wrong length"),
+        ([0.5] * 5, "--method estimate"),
+    ],
 )
 def test_failed_data_exit_with_1_and_write_nothing(run, tmp_path, sums, cause):
     tg.write_sums("s.json", tg.project(np.zeros((5, 5), int), SMALL))
@@ -147,6 +151,12 @@ def test_failed_data_exit_with_1_and_write_nothing(run, tmp_path, sums, cause):
         ("project i.csv --threshold 1 --levels 3 -o s.json", "--threshold"),
         ("reconstruct i.csv -o i.png", "one row for each direction"),
         ("reconstruct s.json -o i.png --method magic", "exact, bra"),
+        ("reconstruct s.json -o i.png --noise 1", "are for --method estimate"),
+        ("reconstruct s.json -o i.png --method estimate --noise much", "--noise"),
+        ("reconstruct s.json -o i.png --method estimate --smoothness -1", "--smoothness"),
+        ("sweep i.csv", "Say what varies"),
+        ("sweep i.csv 1,0 --shortest 2", "Leave DIRECTIONS out"),
+        ("sweep i.csv 1,0 --width 1,x", "--width"),
         ("reconstruct s.json -o i.png --iterations 5", "no iterations"),
         ("catalog build 512 -o c", "limit is"),
         ("catalog build 9..5 -o c", "not a range"),

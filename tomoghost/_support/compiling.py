@@ -29,8 +29,11 @@ def kernel(function: F) -> F:
 
 
 def float_kernel(function: F) -> F:
-    """A kernel that may reorder floating-point sums, which lets it use vector instructions."""
-    return _compile(function, fastmath={"reassoc", "contract"})
+    """A kernel that may reorder floating-point sums, which lets it use vector instructions.
+
+    For the same reason it does not test for a division by zero.
+    """
+    return _compile(function, fastmath={"reassoc", "contract"}, error_model="numpy")
 
 
 def for_type(function: F, dtype: np.dtype[Any]) -> F:

@@ -92,3 +92,14 @@ def one_of(value: Any, name: str, choices: tuple[Choice, ...]) -> Choice:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}; not {quoted(value)}.")
     return choices[choices.index(value)]
+
+
+def not_negative(value: Any, name: str) -> float:
+    """A real argument that is 0 or more, and small enough to be squared."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not 0 <= float(value) < 1e15
+    ):
+        raise InputError(f"{name} must be a number from 0 up to 1e15, not {quoted(value)}.")
+    return float(value)

@@ -24,4 +24,7 @@ def verify(certificate: Any) -> str:
         raise Unreadable(f"This checker reads version {VERSION} only. Use a later one.")
     setting = Setting(certificate)
     claim, evidence = part(certificate, "claim", dict), part(certificate, "evidence", dict)
-    return _CLAIMS[one_of(claim, "kind", _CLAIMS)](setting, claim, evidence)
+    try:
+        return _CLAIMS[one_of(claim, "kind", _CLAIMS)](setting, claim, evidence)
+    except MemoryError:
+        raise Unreadable("Checking this needs more memory than there is.") from None

@@ -5,7 +5,7 @@ are the integer combinations Σ α_u·g_u of those translates g_u of F_S that fi
 """
 
 from .fields import require, within_limit
-from .lines import MOST_STEPS, Setting
+from .lines import Setting
 
 MOST_TERMS = 300_000
 
@@ -23,6 +23,7 @@ def polynomial(setting: Setting) -> dict[Pixel, int]:
     """F_S up to sign: the product of the 1 − x^a·y^b, moved to start at the edges of the grid."""
     terms = {(0, sum(max(-b, 0) for _, b in setting.directions)): 1}
     for a, b in setting.directions:
+        setting.allow_work(5 * len(terms))
         product = dict(terms)
         for (i, j), weight in terms.items():
             product[i + a, j + b] = product.get((i + a, j + b), 0) - weight
@@ -36,7 +37,7 @@ def survivors(setting: Setting, terms: dict[Pixel, int], order: list[Pixel]) -> 
 
     Where one such translate is alone on a pixel, with a weight of at least L, its α_u is zero.
     """
-    within_limit(len(order) * len(terms), MOST_STEPS // 10, "The work of the elimination")
+    setting.allow_work(len(order) * len(terms))
     width, height = translation_box(setting)
     live = {(p, q) for p in range(width) for q in range(height)}
     for number, (x, y) in enumerate(order, 1):
@@ -57,9 +58,10 @@ def survivors(setting: Setting, terms: dict[Pixel, int], order: list[Pixel]) -> 
 
 def reached_pixels(setting: Setting, order: list[Pixel]) -> list[bool]:
     """For each pixel, whether a translate that survives the order lies on it."""
+    require(setting.strip_width is None, "Strips have other ghosts, so elimination does not apply.")
     terms = polynomial(setting) if any(translation_box(setting)) else {}
     live = survivors(setting, terms, order)
-    within_limit(len(terms) * setting.pixels // 64, MOST_STEPS, "The work of covering the grid")
+    setting.allow_work(len(terms) * setting.pixels // 1000)  # a shift takes whole words
     # Bit j·M + i of an integer stands for the pixel (i, j), so that a shift moves all at once.
     digits = ["0"] * setting.pixels
     for p, q in live:

@@ -8,9 +8,11 @@ from itertools import accumulate, chain
 from operator import mul
 from typing import Any
 
-from .fields import Rejected, integer_rows, one_of, only_keys, pairs, part, require
+from .fields import Rejected, integer_rows, one_of, only_keys, pairs, part, require, within_limit
 from .ghosts import reached_pixels
 from .lines import Setting
+
+_MOST_PIXELS_PER_SUM = 10_000
 
 
 class Ranges:
@@ -45,12 +47,14 @@ class Ranges:
 
     def narrow_by_lines(self, listed: Any) -> None:
         """The sum of a line with just one uncertain pixel gives that pixel."""
-        members = [self.setting.pixels_by_line(direction) for direction in self.setting.directions]
-        for direction, line in pairs(listed, "The lines"):
-            require(
-                0 <= direction < len(members) and 0 <= line < len(members[direction]),
-                "A line does not exist.",
-            )
+        named, directions = pairs(listed, "The lines"), self.setting.directions
+        require(len(directions) <= 2, "This step is for one or two directions.")
+        require(all(0 <= own < len(directions) for own, _ in named), "A direction does not exist.")
+        members = [
+            self.setting.pixels_on(direction, {line for own, line in named if own == index})
+            for index, direction in enumerate(directions)
+        ]
+        for direction, line in named:
             pixels = members[direction][line]
             uncertain = [pixel for pixel in pixels if self.low[pixel] < self.high[pixel]]
             require(len(uncertain) == 1, f"A line has {len(uncertain)} uncertain pixels, not one.")
@@ -119,7 +123,14 @@ def verify_no_image(setting: Setting, claim: dict[str, Any], evidence: dict[str,
     steps = _steps(setting, evidence)
     if setting.levels is None:
         raise Rejected("This claim needs a number of levels.")
-    ranges = Ranges(setting, setting.per_line(claim.get("sums"), "The sums"), setting.levels)
+    sums = setting.per_line(claim.get("sums"), "The sums")
+    # No image is listed here, so a tiny file could otherwise ask for gigabytes.
+    within_limit(
+        setting.pixels,
+        sum(map(len, sums)) * _MOST_PIXELS_PER_SUM,
+        "The number of pixels for so few sums",
+    )
+    ranges = Ranges(setting, sums, setting.levels)
     _narrow(ranges, steps, None)
     _, _, slack = ranges.weigh(evidence.get("weights"))
     require(slack < 0, "The last weights do not refute the sums.")

@@ -7,9 +7,12 @@ from typing import Any
 
 from .fields import integer_rows, integers, only_keys, pairs, part, require, within_limit
 
-MOST_PIXELS = 2**25
+MOST_PIXELS = 2**24  # each takes up to some hundred bytes
+MOST_ENTRY = 1_000_000  # this also keeps the lines' numbers from sharing a hash
+MOST_LEVELS = 65_536
 MOST_DIRECTIONS = 1_000
-MOST_STEPS = 2 * 10**9  # visits to a pixel: some minutes
+MOST_WORK = 10**9  # visits to a pixel: some minutes
+_LEAST_VISITS = 100  # what a pass in one direction costs on even the smallest grid
 
 
 class Setting:
@@ -17,7 +20,15 @@ class Setting:
 
     def __init__(self, certificate: dict[str, Any]) -> None:
         only_keys(
-            certificate, "format", "version", "grid", "directions", "levels", "claim", "evidence"
+            certificate,
+            "format",
+            "version",
+            "grid",
+            "directions",
+            "levels",
+            "width",
+            "claim",
+            "evidence",
         )
         self.width, self.height = integers(certificate.get("grid"), 2, "The grid")
         require(self.width > 0 and self.height > 0, "The grid's sides must be positive.")
@@ -36,18 +47,48 @@ class Setting:
             "The directions must be distinct, and at least one.",
         )
 
+        within_limit(
+            max(max(a, abs(b)) for a, b in self.directions), MOST_ENTRY, "A direction's entry"
+        )
+
         self.levels: int | None = None
         if certificate.get("levels") != "any":
             (self.levels,) = integers([certificate.get("levels")], 1, "The levels")
             require(self.levels >= 2, "There must be at least two levels.")
+            within_limit(self.levels, MOST_LEVELS, "The number of levels")
+
+        self._work = 0
+        self.strip_width: list[int] | None = None  # its numerator and denominator
+        self._strips: dict[tuple[int, int], dict[int, int]] = {}
+        if "width" in certificate:
+            self.strip_width = integers(certificate["width"], 2, "The width")
+            require(min(self.strip_width) > 0, "The width must be positive.")
+
+    def allow_work(self, visits: int) -> None:
+        """Add to the work of the whole check, before it is done, unless that becomes too long."""
+        self._work += visits
+        within_limit(self._work, MOST_WORK, "The work")
 
     def allow_passes(self, count: int) -> None:
-        """Refuse to go through all pixels in all directions so many times, if that is too long."""
+        """The same for so many passes through all pixels in all directions."""
         within_limit(self.pixels, MOST_PIXELS, "The number of pixels")
-        within_limit(count * self.pixels * len(self.directions), MOST_STEPS, "The work")
+        self.allow_work(count * max(self.pixels, _LEAST_VISITS) * len(self.directions))
 
     def line_of_each_pixel(self, direction: tuple[int, int]) -> Iterator[int]:
-        """t = a·j − b·i, pixel by pixel."""
+        """Pixel by pixel, its t, or the number ⌊(t − t_min)/(w·√(a² + b²))⌋ of its strip."""
+        if self.strip_width is None:
+            return self._t_of_each_pixel(direction)
+        if direction not in self._strips:
+            (a, b), (above, below) = direction, self.strip_width
+            lines = set(self._t_of_each_pixel(direction))
+            least, spacing_squared = min(lines), above**2 * (a * a + b * b)
+            self._strips[direction] = {
+                t: math.isqrt(((t - least) * below) ** 2 // spacing_squared) for t in lines
+            }
+        return map(self._strips[direction].__getitem__, self._t_of_each_pixel(direction))
+
+    def _t_of_each_pixel(self, direction: tuple[int, int]) -> Iterator[int]:
+        """t = a·j − b·i."""
         a, b = direction
         if b == 0:
             return chain.from_iterable(repeat(j, self.width) for j in range(self.height))
@@ -56,11 +97,13 @@ class Setting:
         )
 
     def lines(self, direction: tuple[int, int]) -> list[int]:
-        """The t of the lines that meet the grid, increasing."""
+        """The lines, or strips, that meet the grid, in increasing order."""
         return sorted(set(self.line_of_each_pixel(direction)))
 
     def per_line(self, value: Any, what: str) -> list[list[int]]:
         """One integer for each line of each direction."""
+        if self.strip_width:
+            return integer_rows(value, [len(self.lines(u)) for u in self.directions], what)
         # Every pixel starts a line, unless it has a predecessor in the grid.
         counts = [
             self.pixels - max(self.width - a, 0) * max(self.height - abs(b), 0)
@@ -89,12 +132,15 @@ class Setting:
             ]
         return z
 
-    def pixels_by_line(self, direction: tuple[int, int]) -> list[list[int]]:
-        """The pixels of each line."""
-        members: dict[int, list[int]] = {t: [] for t in self.lines(direction)}
+    def pixels_on(self, direction: tuple[int, int], bins: set[int]) -> dict[int, list[int]]:
+        """The pixels of some of a direction's lines, by their places in its list of sums."""
+        lines = self.lines(direction)
+        require(bins <= set(range(len(lines))), "A line does not exist.")
+        members: dict[int, list[int]] = {lines[place]: [] for place in bins}
         for pixel, t in enumerate(self.line_of_each_pixel(direction)):
-            members[t].append(pixel)
-        return list(members.values())
+            if t in members:
+                members[t].append(pixel)
+        return {place: members[lines[place]] for place in bins}
 
     def describe(self) -> str:
         """The images that a claim is about."""
@@ -103,4 +149,7 @@ class Setting:
 
     def describe_directions(self) -> str:
         """The directions, as the paper writes them."""
-        return " ".join(f"({a},{b})" for a, b in self.directions)
+        listed = " ".join(f"({a},{b})" for a, b in self.directions)
+        if self.strip_width:
+            return f"{listed} in strips of width {self.strip_width[0]}/{self.strip_width[1]}"
+        return listed

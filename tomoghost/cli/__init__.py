@@ -17,6 +17,7 @@ from tomoghost.cli import (
     reconstruct,
     rounding,
     search,
+    sweep,
     verify,
 )
 from tomoghost.cli.console import INTERRUPTED, guarded
@@ -38,6 +39,7 @@ app.command()(guarded(search.search))
 app.command(context_settings=_DIRECTIONS)(guarded(rounding.rounding))
 app.command(context_settings=_DIRECTIONS)(guarded(project.project))
 app.command()(guarded(reconstruct.reconstruct))
+app.command(context_settings=_DIRECTIONS)(guarded(sweep.sweep))
 app.command()(guarded(verify.verify))
 app.command(context_settings=_DIRECTIONS)(guarded(plot.plot))
 app.command()(guarded(phantom.phantom))

@@ -21,16 +21,20 @@ FLAGS = {
     "max_entry": "--max-entry",
     "method": "--method",
     "n": "--sample",
+    "noise": "--noise",
+    "outliers": "--outliers",
     "page": "--page",
     "rounding_safe": "--rounding-safe",
     "safe_up_to": "--safe-up-to",
     "scheduler": "--scheduler",
     "seed": "--seed",
     "size": "--size",
+    "smoothness": "--smoothness",
     "threshold": "--threshold",
     "time_limit": "--time-limit",
     "trials": "--trials",
     "variable": "--variable",
+    "width": "--width",
 }
 ARGUMENT = re.compile(r"`(?P<name>[a-z_]+)(?:=(?P<value>[^`]+))?`")
 

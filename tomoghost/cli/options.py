@@ -29,6 +29,9 @@ Invert = Annotated[bool, Option("--invert", help="Read the darker shade as 1.")]
 Certificate = Annotated[
     Path | None, Option(metavar="FILE", help="Save the proof as JSON, for 'tomoghost verify'.")
 ]
+Width = Annotated[
+    str | None, Option(metavar="W", help="Sums are of strips of this width, as in 1/20 or 0.05.")
+]
 Page = Annotated[int | None, Option(metavar="K", help="Read this page of a stack, from 1.")]
 Variable = Annotated[
     str | None, Option(metavar="NAME", help="Read this array of a .mat or .npz file.")
@@ -65,6 +68,14 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Da
 def word(typed: str | None) -> Any:
     """A choice in lower case. The function that receives it refuses any that it does not know."""
     return None if typed is None else typed.lower()
+
+
+def number(typed: str, flag: str) -> float:
+    """A real number that was typed as part of an option."""
+    try:
+        return float(typed)
+    except ValueError:
+        raise InputError(f"{flag} takes numbers such as 0.25, not {quoted(typed)}.") from None
 
 
 def joined(first: object, directions: list[str] | None) -> str:

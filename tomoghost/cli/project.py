@@ -24,6 +24,11 @@ def project(
     levels: options.Levels = 2,
     page: options.Page = None,
     variable: options.Variable = None,
+    width: options.Width = None,
+    noise: Annotated[
+        float, Option(metavar="SIGMA", help="Add Gaussian noise of this deviation to each sum.")
+    ] = 0.0,
+    seed: options.Seed = 0,
 ) -> None:
     """Write an image's line sums.
 
@@ -63,8 +68,17 @@ def project(
         emit(f"Chose {chosen}, the valid four-direction set of binary uniqueness with fewest sums.")
     elif given is None:
         emit(f"Chose {chosen}, which meets Katz's condition and so determines any image.")
-    write_sums(output, sums.project(pixels, chosen, levels=levels))
-    emit(f"Wrote {chosen.bins(grid):,} line sums to {output}.")
+    projected = sums.project(pixels, chosen, levels=levels, width=width, noise=noise, seed=seed)
+    write_sums(output, projected)
+    kind = f"sums of strips of width {projected.width}" if projected.width else "line sums"
+    if noise:
+        kind += f" with noise {noise:g}"
+    emit(f"Wrote {sum(map(len, projected.sums)):,} {kind} to {output}.")
+    if projected.width:
+        remark(
+            "What is known of a set's lines does not hold for its strips: another image may fit."
+        )
+        return
     try:
         verdict = check(grid, chosen, levels=levels, time_limit=_CHECK_SECONDS).verdict
     except LimitError:
@@ -72,5 +86,5 @@ def project(
     if verdict != "unique":
         remark(
             f"This set is {verdict} on {grid}: another image may have the same sums. "
-            f"'tomoghost check --levels {levels}' tells more."
+            f"'tomoghost reconstruct' tells about this one, and 'tomoghost check' about all."
         )

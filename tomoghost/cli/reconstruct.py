@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from tomoghost._support import limits
 from tomoghost._support.errors import DataError
 from tomoghost._support.limits import DEFAULT_TIME_LIMIT
 from tomoghost._support.storage import require_destination
@@ -36,9 +37,23 @@ def reconstruct(
         str | None,
         Option(metavar="paper|mojette", help="With mojette, sums rise with b*i - a*j, as written."),
     ] = None,
+    width: options.Width = None,
     method: Annotated[
-        str, Option(metavar="exact|bra|bra-printed", help="Exact, or the repaired or printed BRA.")
+        str,
+        Option(
+            metavar="exact|estimate|bra|bra-printed",
+            help="Exact, an estimate for imperfect sums, or the repaired or printed BRA.",
+        ),
     ] = "exact",
+    noise: Annotated[
+        str | None, Option(metavar="SIGMA|auto", help="For the estimate, the noise on each sum.")
+    ] = None,
+    outliers: Annotated[
+        bool, Option("--outliers", help="For the estimate: find a few plainly wrong sums.")
+    ] = False,
+    smoothness: Annotated[
+        float | None, Option(metavar="LAMBDA", help="For the estimate: 0 is random, 3 very smooth.")
+    ] = None,
     iterations: Annotated[
         int | None, Option(metavar="K", help="Run a BRA for K steps, and keep its approximation.")
     ] = None,
@@ -70,7 +85,7 @@ def reconstruct(
     from tomoghost.io import certificate_files
     from tomoghost.io.images import SUFFIXES, write_image
     from tomoghost.io.sums.files import read_sums
-    from tomoghost.numeric.projection.line_sums import LineSums
+    from tomoghost.numeric.projection.line_sums import changed
     from tomoghost.numeric.reconstruction import methods as reconstruction
 
     for path in filter(None, (output, second, certain)):
@@ -78,19 +93,30 @@ def reconstruct(
     if certificate:
         require_destination(certificate, certificate_files.SUFFIXES)
     options.distinct(sums, output, second, certain, certificate, plot)
+    deviation = options.word(noise)
+    if deviation not in (None, "auto"):
+        deviation = options.number(deviation, "--noise")
     pages = options.figures(plot) if plot else None
     given = read_sums(
         sums,
         grid=grid,
         directions=directions or None,
         convention=options.word(convention),
+        width=width,
         remark=remark,
     )
     if levels is not None:
-        given = LineSums(given.grid, given.directions, given.sums, levels=levels)
+        given = changed(given, levels=limits.grey_levels(levels))
     try:
         result = reconstruction.reconstruct(
-            given, options.word(method), iterations, time_limit=time_limit, progress=progress
+            given,
+            options.word(method),
+            iterations,
+            noise=deviation,
+            outliers=outliers,
+            smoothness=smoothness,
+            time_limit=time_limit,
+            progress=progress,
         )
     except DataError as error:
         if certificate:

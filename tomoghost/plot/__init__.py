@@ -9,7 +9,7 @@ require("matplotlib", "plot", "Plotting")
 
 from tomoghost.plot.counts import census, safe_share
 from tomoghost.plot.ghosts import configuration, vectors, witness
-from tomoghost.plot.reconstruction import certainty, convergence
+from tomoghost.plot.reconstruction import certainty, convergence, misses
 from tomoghost.plot.rounding import alpha_distribution, counterexample
 from tomoghost.plot.style import image
 
@@ -21,6 +21,7 @@ __all__ = [
     "convergence",
     "counterexample",
     "image",
+    "misses",
     "safe_share",
     "vectors",
     "witness",

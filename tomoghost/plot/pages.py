@@ -1,7 +1,7 @@
 """The panels that each command puts side by side, and saving them with no display."""
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -14,7 +14,7 @@ from tomoghost._support.storage import PathLike, require_destination, writing
 from tomoghost.lattice import brief
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
 from tomoghost.numeric.rounding.rounding_report import RoundingReport
-from tomoghost.plot import counts, ghosts, reconstruction, rounding, style
+from tomoghost.plot import counts, ghosts, reconstruction, rounding, style, sweeps
 from tomoghost.symbolic.uniqueness.check_report import CheckReport
 
 SUFFIXES = (".png", ".svg", ".pdf")
@@ -74,9 +74,11 @@ def save_reconstruction(path: PathLike, result: Reconstruction) -> None:
     panels: list[Panel] = [partial(style.image, pixels, levels=result.levels) for pixels in images]
     if result.reproduces_sums and not result.unique:
         panels.append(partial(reconstruction.certainty, result))
+    if result.method == "estimate" and not result.reproduces_sums:
+        panels.append(partial(reconstruction.misses, result))
     if result.residuals:
         panels.append(partial(reconstruction.convergence, result))
-    _save(path, str(result), panels)
+    _save(path, str(result).partition("\n")[0], panels)
 
 
 def save_census(path: PathLike, rows: counts.Rows) -> None:
@@ -86,3 +88,8 @@ def save_census(path: PathLike, rows: counts.Rows) -> None:
     if any(row["rounding_safe"] is not None and row["sets"] for row in listed):
         panels.append(partial(counts.safe_share, listed))
     _save(path, "", panels)
+
+
+def save_sweep(path: PathLike, rows: Sequence[Mapping[str, Any]], *, steps: int) -> None:
+    """The figure of ``tomoghost sweep --plot``."""
+    _save(path, "", [partial(sweeps.wrong_pixels, rows, steps=steps)])

@@ -6,9 +6,11 @@ from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
 from tomoghost._support.errors import InputError
+from tomoghost.numeric.estimation.best_image import are_wrong
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
 from tomoghost.plot import style
 
+_FEW_SUMS = 3000  # more dots than this merge, unless they are tiny
 _TINT = 0.7  # the image still shows through
 
 
@@ -78,4 +80,50 @@ def certainty(result: Reconstruction, ax: Axes | None = None) -> Axes:
     ax.imshow(tint, aspect=ax.get_aspect())
     ax.set_title(f"{result.certain_pixels:,} of {result.image.size:,} pixels are certain")
     style.legend_below(ax, [Patch(color=style.ORANGE, label="not proved")])
+    return ax
+
+
+@style.without_tex
+def misses(result: Reconstruction, ax: Axes | None = None) -> Axes:
+    """By how much an estimate misses each sum, against the noise that it assumed.
+
+    Parameters
+    ----------
+    result : Reconstruction
+        An estimate that does not meet every sum.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> sums = tg.project(tg.phantom("blob", 32), "shortest:4", noise=0.2)
+    >>> tg.plot.misses(tg.reconstruct(sums, "estimate", noise=0.2)).get_ylabel()
+    'found − given'
+    """
+    if result._misses is None:
+        raise InputError("Only an estimate that does not meet every sum has misses to plot.")
+    ax, values, noise = style.axes(ax), result._misses, result.noise or 0.0
+    places = np.arange(len(values))
+    size = 4 if len(values) < _FEW_SUMS else 0.5
+    ax.plot(places, values, ".", color=style.BLUE, markersize=size, rasterized=True)
+    handles = []
+    if noise:
+        ax.axhline(-2 * noise, color="black", linestyle="--", linewidth=0.8)
+        handles.append(
+            ax.axhline(
+                2 * noise, color="black", linestyle="--", linewidth=0.8, label="twice the noise"
+            )
+        )
+    if result.wrong_sums:
+        wrong = are_wrong(values, noise)
+        handles += ax.plot(places[wrong], values[wrong], "x", color=style.RED, label="wrong sums")
+    ax.set(xlabel="place in $p$", ylabel="found − given", title="The misses")
+    ax.locator_params(axis="x", nbins=4)
+    if handles:
+        style.legend_below(ax, handles)
     return ax

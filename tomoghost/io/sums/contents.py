@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from types import EllipsisType
 from typing import Any
 
-FORMAT, VERSION = "tomoghost.line-sums", 1
+FORMAT, VERSION = "tomoghost.line-sums", 2
 ANY_LEVELS = "any"
 
 LAYOUTS = (
@@ -23,7 +23,16 @@ class Contents:
     lists: list[Any] | None = None
     vector: Any = None
     levels: Any = ...  # as ``LineSums`` takes them
+    width: Any = None
     is_ours: bool = False  # it is laid out just as this package writes it
+
+
+def head_for(grid: Any, levels: Any, width: Any) -> dict[str, Any]:
+    """What each of our files starts with. Only strips need version 2, so others stay readable."""
+    head = {"format": FORMAT, "version": 1, "grid": grid, "levels": levels}
+    if width is not None:
+        head |= {"version": 2, "width": str(width)}
+    return head
 
 
 def whole_floats(value: Any) -> Any:

@@ -21,7 +21,7 @@ from tomoghost._support.storage import (
 from tomoghost.io.foreign_formats import head_of
 from tomoghost.io.named_arrays import open_named_arrays, write_matlab
 from tomoghost.io.npy import MAGIC, read_npy
-from tomoghost.io.sums.contents import ANY_LEVELS, FORMAT, LAYOUTS, VERSION, Contents
+from tomoghost.io.sums.contents import ANY_LEVELS, LAYOUTS, Contents, head_for
 from tomoghost.io.sums.records import from_values, json_opening, read_arrays, read_json
 from tomoghost.io.sums.tables import read_table, statement_line
 from tomoghost.lattice import (
@@ -34,6 +34,7 @@ from tomoghost.lattice import (
 )
 from tomoghost.numeric.projection.arrays import magnitude
 from tomoghost.numeric.projection.line_sums import Convention, LineSums, require_sums
+from tomoghost.numeric.projection.strips import WidthLike
 
 SUFFIXES = (".json", ".npz", ".csv", ".mat")
 
@@ -93,9 +94,16 @@ def _assembled(
     checked = _agreed_grid(contents, grid, DirectionSet(pairs), name)
     if contents.lists is None:
         return LineSums.from_vector(
-            checked, pairs, contents.vector, contents.levels, convention=convention
+            checked,
+            pairs,
+            contents.vector,
+            contents.levels,
+            convention=convention,
+            width=contents.width,
         )
-    return LineSums(checked, pairs, contents.lists, contents.levels, convention=convention)
+    return LineSums(
+        checked, pairs, contents.lists, contents.levels, convention=convention, width=contents.width
+    )
 
 
 def read_sums(
@@ -104,6 +112,7 @@ def read_sums(
     grid: GridLike | None = None,
     directions: DirectionsLike | None = None,
     convention: Convention | None = None,
+    width: WidthLike | None = None,
     remark: Remark = ignore,
 ) -> LineSums:
     """Read line sums from one of our files, from a table, or from NumPy's or MATLAB's arrays.
@@ -119,6 +128,8 @@ def read_sums(
     convention : {"paper", "mojette"}, optional
         The order of each list, as for `LineSums`. Left out, it is the paper's, and a file that
         tomoghost did not write gets a remark on that.
+    width : Fraction, float or str, optional
+        The width of the strips, for a file that does not state it.
     remark : callable, optional
         Called with a sentence on every interpretation that is made.
 
@@ -148,6 +159,10 @@ def read_sums(
     if grid is not None:
         image_grid(grid)
     contents = _contents(path, given, remark)
+    if width is not None:
+        if contents.is_ours or contents.width is not None:
+            raise InputError(f"{name} says itself whether it has strips. Leave `width` out.")
+        contents.width = width
     try:
         sums = _assembled(
             contents, grid=grid, directions=given, convention=convention or "paper", name=name
@@ -168,8 +183,12 @@ def read_sums(
     return sums
 
 
+def _head(sums: LineSums) -> dict[str, Any]:
+    return head_for(list(sums.grid), sums.levels or ANY_LEVELS, sums.width)
+
+
 def _write_json(stream: BinaryIO, sums: LineSums, name: str) -> None:
-    stream.write(json_opening(sums.grid, sums.levels or ANY_LEVELS).encode())
+    stream.write(json_opening(_head(sums)).encode())
     for index, (direction, values) in enumerate(zip(sums.directions, sums.sums, strict=True)):
         entry = json.dumps({"direction": direction, "sums": values.tolist()})
         if index > 0:
@@ -180,7 +199,7 @@ def _write_json(stream: BinaryIO, sums: LineSums, name: str) -> None:
 
 
 def _write_csv(stream: BinaryIO, sums: LineSums, name: str) -> None:
-    stream.write(statement_line(sums.grid, sums.levels or ANY_LEVELS).encode() + b"\n")
+    stream.write(statement_line(_head(sums)).encode() + b"\n")
     for direction, values in zip(sums.directions, sums.sums, strict=True):
         stream.write(",".join(map(str, [*direction, *values.tolist()])).encode() + b"\n")
         _require_readable_size(stream, name)
@@ -229,8 +248,7 @@ def write_sums(path: PathLike, sums: LineSums) -> None:
     """
     suffix = require_destination(path, SUFFIXES)
     require_sums(sums)
-    head: dict[str, Any] = {"format": FORMAT, "version": VERSION, "grid": list(sums.grid)}
-    head["levels"] = sums.levels or ANY_LEVELS
+    head = _head(sums)
     with writing(path) as stream:
         if suffix == ".json":
             _write_json(stream, sums, str(path))

@@ -17,6 +17,7 @@ from tomoghost.io.sums.contents import (
     LAYOUTS,
     VERSION,
     Contents,
+    head_for,
     stated_levels,
     whole_floats,
 )
@@ -25,10 +26,9 @@ from tomoghost.io.sums.tables import from_rows
 _SMALL = 2 * limits.DIRECTIONS  # entries, in any array but those of sums
 
 
-def json_opening(grid: Any, levels: Any) -> str:
+def json_opening(head: dict[str, Any]) -> str:
     """How our JSON starts, up to its first direction."""
-    head = json.dumps({"format": FORMAT, "version": VERSION, "grid": grid, "levels": levels})
-    return head.removesuffix("}") + ',\n "projections": ['
+    return json.dumps(head).removesuffix("}") + ',\n "projections": ['
 
 
 def _field(record: Any, key: str, name: str) -> list[Any]:
@@ -105,6 +105,8 @@ def _from_names(
         contents.grid = whole_floats(small("grid"))
     if "levels" in names:
         contents.levels = stated_levels(small("levels"))
+    if "width" in names and "format" in names and small("version") >= 2:
+        contents.width = small("width")
     if "directions" in names:
         directions = contents.directions = _stated_directions(small("directions"))
 
@@ -113,7 +115,9 @@ def _from_names(
         contents.lists = [large(f"sums_{index}") for index in range(count)]
         return contents
     others = [
-        key for key in names if key not in ("format", "version", "grid", "levels", "directions")
+        key
+        for key in names
+        if key not in ("format", "version", "grid", "levels", "width", "directions")
     ]
     found = [key for key in others if key in ("p", "sums")] or others
     if len(found) != 1:
@@ -133,12 +137,17 @@ def read_json(text: str, directions: list[Any] | None, name: str) -> Contents:
     if "format" in record:
         require_format(record, FORMAT, VERSION, name)
     projections = _field(record, "projections", name)
+    # In version 1 an unknown key is ignored, and "width" might well be the grid's.
+    width = record.get("width") if record.get("version") == 2 else None
     return Contents(
+        width=width,
         grid=whole_floats(_field(record, "grid", name)) if "grid" in record else None,
         directions=[whole_floats(_field(entry, "direction", name)) for entry in projections],
         lists=[_list_of_sums(entry, name) for entry in projections],
         levels=stated_levels(record.get("levels")),
-        is_ours=text.startswith(json_opening(record.get("grid"), record.get("levels"))),
+        is_ours=text.startswith(
+            json_opening(head_for(record.get("grid"), record.get("levels"), width))
+        ),
     )
 
 

@@ -22,7 +22,7 @@ from tomoghost.io.sums.contents import (
 from tomoghost.lattice import DirectionSet, canonical
 
 _STATEMENT = re.compile(rf"^\W*{re.escape(FORMAT)}\b(.*)$", re.IGNORECASE | re.MULTILINE)
-_SETTING = re.compile(r"(\w+)\s*=\s*([\w×.]+)")
+_SETTING = re.compile(r"(\w+)\s*=\s*([\w×./]+)")
 # A row may start with its direction as the paper writes it: (1,-2) or "(1, -2)":
 _LABEL = re.compile(
     r'\s*"?\(\s*([+-]?[0-9]{1,9})\s*[,;]\s*([+-]?[0-9]{1,9})\s*\):?"?:?[ \t]*[,;|]?'
@@ -35,9 +35,12 @@ class _Row(NamedTuple):
     cells: list[str]
 
 
-def statement_line(grid: tuple[int, int], levels: object) -> str:
+def statement_line(head: dict[str, Any]) -> str:
     """The first line of our CSV. It has no comma, so that a spreadsheet keeps it as one cell."""
-    return f"# {FORMAT} version={VERSION} grid={grid[0]}x{grid[1]} levels={levels}"
+    settings = head | {"grid": "x".join(map(str, head["grid"]))}
+    return " ".join(
+        ["#", settings.pop("format"), *(f"{key}={value}" for key, value in settings.items())]
+    )
 
 
 def _exact_number(cell: str) -> int | float | None:
@@ -174,6 +177,7 @@ def _stated_contents(text: str, name: str) -> Contents:
     levels = settings.get("levels")
     return Contents(
         grid=settings.get("grid"),
+        width=settings.get("width"),
         levels=stated_levels(levels and (_exact_number(levels) or levels)),
         is_ours=True,
     )

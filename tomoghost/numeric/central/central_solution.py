@@ -21,6 +21,7 @@ from tomoghost.numeric.projection.arrays import as_image, read_only
 from tomoghost.numeric.projection.line_sums import (
     LineSums,
     missed_sums,
+    require_lines,
     require_sums,
     require_whole,
 )
@@ -188,6 +189,9 @@ def central_solution(sums: LineSums, *, progress: Progress = silent) -> CentralS
     (Fraction(3, 4), Fraction(-1, 4), Fraction(1, 4))
     """
     require_sums(sums)
+    require_lines(
+        sums, "The exact central solution", "projection_operator serves a floating-point solver."
+    )
     parts = blocks(GhostSpace(sums.grid, sums.directions))
     require_solvable(parts)
     return solve_centrally(sums, [Gram(block) for block in parts], progress)

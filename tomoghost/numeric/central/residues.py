@@ -84,10 +84,9 @@ def reduced_solution(sums: LineSums, space: GhostSpace, plan: Elimination, level
 
 
 def no_image_fits(levels: int | None) -> DataError:
-    """The error for sums that have integer solutions, but none within the levels."""
+    """The error for sums that no image within the levels has."""
     return DataError(
-        f"No {image_kind(levels)} fits these sums, although one with other integer values does. "
-        "If the image has more values, give `levels`."
+        f"No {image_kind(levels)} fits these sums. If the image has more values, give `levels`."
     )
 
 

@@ -3,6 +3,8 @@
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
 from types import EllipsisType
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -25,10 +27,11 @@ from tomoghost.lattice import (
 )
 from tomoghost.numeric.projection.arrays import as_image, exact_numbers, magnitude, read_only
 from tomoghost.numeric.projection.lines import Lines
+from tomoghost.numeric.projection.strips import WidthLike, bin_count, grouped, strip_width
 
 Convention: TypeAlias = Literal["paper", "mojette"]
 
-_NOISY = "For a best effort from noisy sums, reconstruct with `method='bra'` and `iterations`."
+_NOISY = "For noisy sums, reconstruct with `method='estimate'`."
 
 
 def lines_of(grid: Grid, directions: DirectionSet) -> list[Lines]:
@@ -47,17 +50,19 @@ def _accepted_lengths(count: int, span: int) -> str:
     return f"{count:,}, or {span:,} with the empty lines" if span > count else f"{count:,}"
 
 
-def _bins(lines: Lines, values: Any) -> Array:
+def _bins(lines: Lines, width: Fraction | None, values: Any) -> Array:
     name = vector_text(lines.direction)
     array = exact_numbers(values, f"The sums for {name}")
     if array.ndim != 1:
         raise InputError(f"The sums for {name} must be a flat list of numbers.")
-    if len(array) not in (lines.count, lines.span):
+    count = bin_count(lines, width)
+    span = lines.span if width is None else count
+    if len(array) not in (count, span):
         raise DataError(
             f"The list for {name} has the wrong length: {len(array):,} sums, where a {lines.grid} "
-            f"grid has {_accepted_lengths(lines.count, lines.span)}."
+            f"grid has {_accepted_lengths(count, span)}."
         )
-    bins = array if len(array) == lines.count else array[lines.occupied]
+    bins = array if len(array) == count else array[lines.occupied]
     if bins is not array and np.count_nonzero(bins) != np.count_nonzero(array):
         raise DataError(f"The list for {name} gives a non-zero sum to a line that has no pixel.")
     return read_only(bins.astype(np.int64 if bins.dtype.kind in "iu" else bins.dtype))
@@ -69,7 +74,7 @@ class LineSums(ComparedByValue):
 
     So rows run from the top, and columns from the right: ``image.sum(axis=0)[::-1]``.
 
-    Two are equal when their grids, directions, sums and levels are.
+    Two are equal when their grids, directions, sums, levels and widths are.
 
     Parameters
     ----------
@@ -86,6 +91,8 @@ class LineSums(ComparedByValue):
     convention : {"paper", "mojette"}, default "paper"
         With ``"mojette"``, the given list for (a, b), with the signs as written, rises with
         b·i − a·j. It is stored in the order above.
+    width : Fraction, float or str, optional
+        The sums are of strips of this width, as in `project`.
 
     Raises
     ------
@@ -105,6 +112,7 @@ class LineSums(ComparedByValue):
     directions: DirectionSet
     sums: tuple[Array, ...]  # one read-only array for each direction, indexed by bin
     levels: int | None
+    width: Fraction | None
 
     def __init__(
         self,
@@ -114,20 +122,24 @@ class LineSums(ComparedByValue):
         levels: int | EllipsisType | None = ...,
         *,
         convention: Convention = "paper",
+        width: WidthLike | None = None,
     ) -> None:
         limits.one_of(convention, "`convention`", get_args(Convention))
         written = _written(directions)
         object.__setattr__(self, "grid", image_grid(grid))
         object.__setattr__(self, "directions", DirectionSet(written))
+        object.__setattr__(self, "width", strip_width(width, self.directions))
+        if self.width and convention == "mojette":
+            raise InputError("Strips are counted from the least t, so they have no Mojette order.")
         if levels is ...:
-            levels = 2 if self.directions.is_valid(self.grid) else None
+            levels = 2 if self.width or self.directions.is_valid(self.grid) else None
         object.__setattr__(self, "levels", None if levels is None else limits.grey_levels(levels))
         families, lists = lines_of(self.grid, self.directions), list(sums)
         if len(lists) != len(families):
             raise InputError(f"{len(families)} directions need as many lists, not {len(lists)}.")
         ordered = []
         for lines, values, pair in zip(families, lists, written, strict=True):
-            bins = _bins(lines, values)
+            bins = _bins(lines, self.width, values)
             # b·i − a·j falls as t rises, unless the direction was written with the other sign.
             if convention == "mojette" and pair == lines.direction:
                 bins = read_only(bins[::-1].copy())
@@ -143,12 +155,13 @@ class LineSums(ComparedByValue):
         levels: int | EllipsisType | None = ...,
         *,
         convention: Convention = "paper",
+        width: WidthLike | None = None,
     ) -> "LineSums":
         """The sums from the paper's vector p, which has the lists one after another.
 
         Parameters
         ----------
-        grid, directions, levels, convention
+        grid, directions, levels, convention, width
             As for `LineSums`.
         p : array_like
             A vector, a row or a column. Either every list keeps its empty lines, or none does.
@@ -168,11 +181,13 @@ class LineSums(ComparedByValue):
         if vector.ndim > 2 or vector.size not in (1, *vector.shape):
             raise InputError(f"p must be a vector, not an array of shape {vector.shape}.")
         families = lines_of(checked, chosen)
-        counts, spans = [lines.count for lines in families], [lines.span for lines in families]
+        strips = strip_width(width, chosen)
+        counts = [bin_count(lines, strips) for lines in families]
+        spans = counts if strips else [lines.span for lines in families]
         for lengths in (counts, spans):
             if vector.size == sum(lengths):
                 lists = np.split(vector.ravel(), np.cumsum(lengths)[:-1])
-                return cls(checked, written, lists, levels, convention=convention)
+                return cls(checked, written, lists, levels, convention=convention, width=width)
         raise DataError(
             f"p has the wrong length: {vector.size:,} sums, where these directions on a {checked} "
             f"grid have {_accepted_lengths(sum(counts), sum(spans))}."
@@ -221,11 +236,17 @@ class LineSums(ComparedByValue):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that a copy's arrays are read-only too.
-        return type(self), (self.grid, self.directions, self.sums, self.levels)
+        return partial(type(self), width=self.width), (
+            self.grid,
+            self.directions,
+            self.sums,
+            self.levels,
+        )
 
     def __repr__(self) -> str:
+        strips = f" of width {self.width}" if self.width else ""
         return (
-            f"<LineSums: {sum(map(len, self.sums)):,} sums along {brief(self.directions)} "
+            f"<LineSums: {sum(map(len, self.sums)):,} sums{strips} along {brief(self.directions)} "
             f"of a {self.grid} {image_kind(self.levels)}>"
         )
 
@@ -237,20 +258,54 @@ def image_kind(levels: int | None) -> str:
     return "binary image" if levels == 2 else f"image with {levels} levels"
 
 
+def changed(
+    sums: LineSums, *, lists: Iterable[Any] | None = None, levels: int | None = None
+) -> LineSums:
+    """The same data with other sums, or other levels."""
+    return LineSums(
+        sums.grid,
+        sums.directions,
+        sums.sums if lists is None else lists,
+        levels or sums.levels,
+        width=sums.width,
+    )
+
+
+def require_lines(sums: LineSums, what: str, advice: str) -> None:
+    """Refuse strips where only lines will do."""
+    if sums.width:
+        raise InputError(
+            f"{what} is for line sums, and these are of strips of width {sums.width}. {advice}"
+        )
+
+
 def require_sums(value: object) -> None:
     """Refuse anything but ``LineSums``."""
     if not isinstance(value, LineSums):
         raise InputError(f"Expected LineSums, as project returns, not {type(value).__name__}.")
 
 
-def _widened(image: Array, lines: Lines, largest: int) -> tuple[Array, np.dtype[Any]]:
-    """The image, and a type for exact sums: 64 bits if no line can overflow them."""
-    if largest * longest_line(lines.grid, lines.direction) < 2**63 and image.dtype != object:
+def _widened(image: Array, largest: int, pixels_in_a_sum: int) -> tuple[Array, np.dtype[Any]]:
+    """The image, and a type for exact sums: 64 bits if no sum can overflow them."""
+    if largest * pixels_in_a_sum < 2**63 and image.dtype != object:
         return image, np.dtype(np.int64)
     return image.astype(object), np.dtype(object)
 
 
-def project(image: Any, directions: DirectionsLike, *, levels: int | None = None) -> LineSums:
+def _exact_sums(image: Array, largest: int, lines: Lines, width: Fraction | None) -> Array:
+    most = image.size if width else longest_line(lines.grid, lines.direction)
+    return grouped(lines, width, lines.sum(*_widened(image, largest, most)))
+
+
+def project(
+    image: Any,
+    directions: DirectionsLike,
+    *,
+    levels: int | None = None,
+    width: WidthLike | None = None,
+    noise: float = 0.0,
+    seed: int = 0,
+) -> LineSums:
     """The exact line sums of an integer image, in time O(d·MN).
 
     Parameters
@@ -262,6 +317,13 @@ def project(image: Any, directions: DirectionsLike, *, levels: int | None = None
     levels : int, optional
         Recorded with the sums. It defaults to the least that holds the image, or to None (any
         integers) if a pixel is negative or past the limit on levels.
+    width : Fraction, float or str, optional
+        Sum over strips of this width, in pixels, such as ``"1/20"``. The lines are grouped
+        exactly. A width of w(S) or less gives the line sums, whose ``width`` is None.
+    noise : float, default 0
+        The deviation of Gaussian noise to add to each sum.
+    seed : int, default 0
+        The same seed gives the same noise.
 
     Returns
     -------
@@ -283,25 +345,37 @@ def project(image: Any, directions: DirectionsLike, *, levels: int | None = None
             f"The image has values from {low} to {high}, but `levels={levels}` means "
             f"0 to {levels - 1}."
         )
-    largest = max(-low, high)
-    sums = (lines.sum(*_widened(pixels, lines, largest)) for lines in lines_of(grid, chosen))
-    return LineSums(grid, chosen, sums, levels)
+    strips, deviation = strip_width(width, chosen), limits.not_negative(noise, "`noise`")
+    seed = limits.random_seed(seed)
+    sums = (_exact_sums(pixels, max(-low, high), lines, strips) for lines in lines_of(grid, chosen))
+    if deviation:
+        rng = np.random.default_rng(seed)
+        sums = (values.astype(float) + rng.normal(0, deviation, len(values)) for values in sums)
+    return LineSums(grid, chosen, sums, levels, width=strips)
+
+
+def sums_of(image: Array, like: LineSums) -> Array:
+    """The vector p of an integer image, for the directions and the width of other sums."""
+    families, largest = lines_of(like.grid, like.directions), magnitude(image)
+    return np.concatenate([_exact_sums(image, largest, lines, like.width) for lines in families])
 
 
 def missed_sums(image: Array, sums: LineSums) -> int:
     """How many of the sums differ from those of an integer image, projected without wrapping."""
+    if sums.width:
+        return int(np.count_nonzero(sums_of(image, sums) != sums.vector))
     largest, missed = magnitude(image), 0
     for lines, given in zip(lines_of(sums.grid, sums.directions), sums.sums, strict=True):
-        for part in lines.partial_sums(*_widened(image, lines, largest)):
+        longest = longest_line(lines.grid, lines.direction)
+        for part in lines.partial_sums(*_widened(image, largest, longest)):
             missed += int(np.count_nonzero(part != given[: len(part)]))
             given = given[len(part) :]
     return missed
 
 
-def rms_miss(image: Array, sums: LineSums) -> float:
-    """The root mean square of the differences between an image's sums and the given ones."""
-    gaps = project(image, sums.directions).vector - sums.vector
-    return float(np.sqrt(np.mean(np.square(gaps.astype(float)))))
+def root_mean_square(values: Array) -> float:
+    """In floating point."""
+    return float(np.sqrt(np.mean(np.square(values.astype(float)))))
 
 
 def total(values: Array) -> int:

@@ -12,9 +12,18 @@ from tomoghost._support.aliases import Array
 from tomoghost.lattice import DirectionSet, DirectionsLike, GridLike, image_grid
 from tomoghost.numeric.projection.arrays import require_unmasked
 from tomoghost.numeric.projection.line_sums import lines_of
+from tomoghost.numeric.projection.strips import (
+    WidthLike,
+    bin_count,
+    grouped,
+    strip_of_line,
+    strip_width,
+)
 
 
-def projection_matrix(grid: GridLike, directions: DirectionsLike) -> Any:
+def projection_matrix(
+    grid: GridLike, directions: DirectionsLike, *, width: WidthLike | None = None
+) -> Any:
     """The projection matrix A, stored.
 
     Parameters
@@ -23,6 +32,8 @@ def projection_matrix(grid: GridLike, directions: DirectionsLike) -> Any:
         The grid's width and height.
     directions : str or iterable of pairs
         The set S, as `DirectionSet` takes it.
+    width : Fraction, float or str, optional
+        The sums are of strips of this width, as in `project`.
 
     Returns
     -------
@@ -35,7 +46,8 @@ def projection_matrix(grid: GridLike, directions: DirectionsLike) -> Any:
     [[1, 1], [0, 1], [1, 0]]
     """
     checked = image_grid(grid)
-    families = lines_of(checked, DirectionSet(directions))
+    chosen = DirectionSet(directions)
+    families, strips = lines_of(checked, chosen), strip_width(width, chosen)
     count = checked.width * checked.height
     advice = "projection_operator needs no matrix."
     limits.at_most(count * len(families), limits.BINS, "The number of entries of A", advice)
@@ -43,7 +55,8 @@ def projection_matrix(grid: GridLike, directions: DirectionsLike) -> Any:
     ones, starts = np.ones(count, np.int64), np.arange(count + 1, dtype=np.int32)
     parts = [
         sparse.csc_array(
-            (ones, lines.bin_of_pixel().ravel().astype(np.int32), starts), (lines.count, count)
+            (ones, lines.spread(strip_of_line(lines, strips)).ravel(), starts),
+            (bin_count(lines, strips), count),
         ).tocsr()
         for lines in families
     ]
@@ -86,7 +99,9 @@ class _RealOperator(LinearOperator):  # type: ignore[misc]
         return super().dot(x)
 
 
-def projection_operator(grid: GridLike, directions: DirectionsLike) -> Any:
+def projection_operator(
+    grid: GridLike, directions: DirectionsLike, *, width: WidthLike | None = None
+) -> Any:
     """The projection matrix A, applied without being stored.
 
     Parameters
@@ -95,6 +110,8 @@ def projection_operator(grid: GridLike, directions: DirectionsLike) -> Any:
         The grid's width and height.
     directions : str or iterable of pairs
         The set S, as `DirectionSet` takes it.
+    width : Fraction, float or str, optional
+        The sums are of strips of this width, as in `project`.
 
     Returns
     -------
@@ -108,15 +125,22 @@ def projection_operator(grid: GridLike, directions: DirectionsLike) -> Any:
     ([7.0, 4.0, 3.0], [3.0, 1.0])
     """
     checked = image_grid(grid)
-    families = lines_of(checked, DirectionSet(directions))
-    ends = np.cumsum([lines.count for lines in families])
+    chosen = DirectionSet(directions)
+    families, strips = lines_of(checked, chosen), strip_width(width, chosen)
+    ends = np.cumsum([bin_count(lines, strips) for lines in families])
 
     def forward(vector: Array) -> Array:
         image = _as_floats(vector).reshape(checked.shape)
-        return np.concatenate([lines.sum(image, image.dtype) for lines in families])
+        return np.concatenate(
+            [grouped(lines, strips, lines.sum(image, image.dtype)) for lines in families]
+        )
 
     def adjoint(vector: Array) -> Array:
         parts = np.split(_as_floats(vector), ends[:-1])
+        if strips:
+            parts = [
+                part[strip_of_line(f, strips)] for f, part in zip(families, parts, strict=True)
+            ]
         return np.ravel(sum(f.spread(part) for f, part in zip(families, parts, strict=True)))
 
     shape = int(ends[-1]), checked.width * checked.height

@@ -2,13 +2,15 @@
 
 Inside, each direction's lines have *slots* in an order of their own, in which one row of pixels
 meets consecutive slots. Both operations are then additions of whole rows. A table takes each slot
-to its bin, so nothing is stored for each pixel.
+to its bin, which for strips it shares with others. Nothing is stored for each pixel.
 """
 
+import copy
 import itertools
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -18,8 +20,9 @@ from tomoghost._support.aliases import Array
 from tomoghost._support.compiling import float_kernel
 from tomoghost._support.workers import usable_cores
 from tomoghost.lattice import DirectionSet, Grid
-from tomoghost.numeric.projection.line_sums import lines_of
+from tomoghost.numeric.projection.line_sums import LineSums, lines_of
 from tomoghost.numeric.projection.lines import Lines
+from tomoghost.numeric.projection.strips import bin_count, strip_of_line
 
 # Handing work to another thread takes some 50 µs, in which one core adds about this many numbers.
 _WORK_PER_THREAD = 400_000
@@ -46,13 +49,12 @@ def row_starts(lines: Lines) -> Array:
     return np.asarray((np.cumsum(lengths) - lengths)[family] + a * shift)
 
 
-def _bins_of_slots(lines: Lines, starts: Array) -> Array:
+def _bins_of_slots(lines: Lines, starts: Array, width: Fraction | None) -> Array:
+    bin_of_line = strip_of_line(lines, width)
     if lines.direction == (1, 0):
-        return np.arange(lines.count)
+        return bin_of_line
     bins = np.empty(lines.count, np.int32)
-    for start, row in zip(
-        starts.tolist(), lines.spread(np.arange(lines.count, dtype=np.int32)), strict=True
-    ):
+    for start, row in zip(starts.tolist(), lines.spread(bin_of_line), strict=True):
         bins[start : start + len(row)] = row
     return bins
 
@@ -102,6 +104,21 @@ def _collect(slots: Array, bins: Array, sums: Array) -> None:
         sums[bins[slot]] += slots[slot]
 
 
+@float_kernel
+def _distribute(sums: Array, bins: Array, slots: Array) -> None:
+    for slot in range(len(slots)):
+        slots[slot] = sums[bins[slot]]
+
+
+@float_kernel
+def dot(first: Array, second: Array) -> float:
+    """An inner product on one thread: BLAS would wake others, to spin against ours."""
+    total = 0.0
+    for index in range(len(first)):
+        total += first[index] * second[index]
+    return total
+
+
 @cache
 def _cores() -> int:
     return usable_cores()
@@ -128,27 +145,46 @@ class Projector:
     No result depends on the number of cores: each sum is added up by one thread, in one order.
     """
 
-    def __init__(self, grid: Grid, directions: DirectionSet) -> None:
-        self.grid, self.directions = grid, directions
+    def __init__(self, grid: Grid, directions: DirectionSet, width: Fraction | None = None) -> None:
+        self.grid, self.directions, self.width = grid, directions, width
         families = lines_of(grid, directions)
-        self.offsets = [0, *itertools.accumulate(lines.count for lines in families)]
-        starts = [row_starts(lines) for lines in families]
-        self.bin_of_slot = np.concatenate(
-            [
-                _bins_of_slots(lines, own) + offset
-                for lines, own, offset in zip(families, starts, self.offsets, strict=False)
-            ]
-        )
+        # Where each direction's sums start in p, and then where p ends.
+        self.offsets = [0, *itertools.accumulate(bin_count(lines, width) for lines in families)]
+        starts, bins, slots = [], [], 0
+        for lines, offset in zip(families, self.offsets, strict=False):
+            own = row_starts(lines)
+            starts.append(slots + own)
+            bins.append(offset + _bins_of_slots(lines, own, width))
+            slots += lines.count
+        self.bin_of_slot = np.concatenate(bins).astype(np.uint32)
         self.layout = RowLayout(
-            starts=np.array(starts) + np.array(self.offsets[:-1])[:, None],
+            starts=np.array(starts),
             is_horizontal=np.array([direction == (1, 0) for direction in directions]),
         )
         self._work = grid.width * grid.height * len(directions)
+        self._keeps_slots = False
+
+    @classmethod
+    def of(cls, sums: LineSums) -> "Projector":
+        """The operator that gave these sums."""
+        return cls(sums.grid, sums.directions, sums.width)
 
     @property
     def bins(self) -> int:
         """The number of sums."""
         return self.offsets[-1]
+
+    def in_own_order(self, p: Array) -> tuple["Projector", Array]:
+        """The same equations Ax = p in the order of the slots, for a method that needs no other.
+
+        That saves each product a scattered pass over memory. Strips keep the order of p.
+        """
+        if self.width is not None:
+            return self, p
+        reordered = copy.copy(self)
+        reordered.bin_of_slot = np.arange(self.bins, dtype=np.uint32)
+        reordered._keeps_slots = True
+        return reordered, p[self.bin_of_slot]
 
     def project(self, image: Array) -> Array:
         """Ax, for a C-contiguous image."""
@@ -158,13 +194,18 @@ class Projector:
             len(self.layout.starts),
             work=self._work,
         )
+        if self._keeps_slots:
+            return slots
         sums = np.zeros(self.bins, image.dtype)
         _collect(slots, self.bin_of_slot, sums)
         return sums
 
     def back_project(self, vector: Array, out: Array | None = None) -> Array:
         """Aᵀy, as an image."""
-        slots = vector.take(self.bin_of_slot)
+        slots = vector
+        if not self._keeps_slots:
+            slots = np.empty(len(self.bin_of_slot), vector.dtype)
+            _distribute(vector, self.bin_of_slot, slots)
         image = np.empty(self.grid.shape, vector.dtype) if out is None else out
         in_parts(
             lambda top, bottom: _back_project(slots, self.layout, top, bottom, image),

@@ -12,7 +12,9 @@ from tomoghost.numeric.projection.line_sums import (
     LineSums,
     image_kind,
     missed_sums,
-    rms_miss,
+    require_lines,
+    root_mean_square,
+    sums_of,
 )
 from tomoghost.numeric.reconstruction.cgls import Step, cgls
 from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
@@ -25,6 +27,8 @@ from tomoghost.numeric.rounding.rounding_rules import (
 )
 from tomoghost.symbolic.ghosts.space import GhostSpace
 from tomoghost.symbolic.uniqueness.theorem_2 import apply_theorem_2
+
+_ADVICE = "Use the exact method, or for imperfect sums `method='estimate'`."
 
 
 def round_iterate(space: GhostSpace, iterate: Array, method: Method) -> Array:
@@ -43,7 +47,8 @@ def round_iterate(space: GhostSpace, iterate: Array, method: Method) -> Array:
     return np.asarray(iterate >= 0.5).view(np.uint8)
 
 
-def _binary_space(sums: LineSums) -> GhostSpace:
+def binary_space(sums: LineSums) -> GhostSpace:
+    require_lines(sums, "BRA", _ADVICE)
     space = GhostSpace(sums.grid, sums.directions)
     theorem = apply_theorem_2(space)
     # Under Katz's condition, sums with no stated levels may well be those of a binary image.
@@ -51,12 +56,12 @@ def _binary_space(sums: LineSums) -> GhostSpace:
     if not may_be_binary:
         raise InputError(
             f"BRA reconstructs binary images, and these sums are of an {image_kind(sums.levels)}. "
-            "Use the exact method."
+            f"{_ADVICE}"
         )
     if space.dimension and not (theorem and theorem.holds):
         raise InputError(
             f"BRA needs a set of binary uniqueness of four directions, or Katz's condition, and "
-            f"{sums.directions} on {sums.grid} has neither. Use the exact method."
+            f"{sums.directions} on {sums.grid} has neither. {_ADVICE}"
         )
     return space
 
@@ -75,7 +80,7 @@ def bra(
     progress: Progress,
 ) -> Reconstruction:
     """Run CGLS for the given number of steps, or until the rounded iterate fits the sums."""
-    space = _binary_space(sums)
+    space = binary_space(sums)
     # The exact method tells in linear time whether an image fits, and so how wrong this one is.
     try:
         exact = reconstruct_exactly(LineSums(sums.grid, sums.directions, sums.sums, levels=2))
@@ -115,7 +120,7 @@ def bra(
         unique=None if missed else True,
         iterations=step.number,
         residuals=tuple(residuals),
-        rms_miss=rms_miss(image, sums) if missed else 0.0,
+        rms_miss=root_mean_square(sums_of(image, sums) - sums.vector) if missed else 0.0,
         wrong_pixels_at_most=int(np.count_nonzero(image != exact.image)) if exact else None,
         _proof=exact._proof if exact and not missed else None,
     )

@@ -17,7 +17,7 @@ import numpy as np
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.compiling import float_kernel
-from tomoghost.numeric.projection.projector import Projector, in_parts
+from tomoghost.numeric.projection.projector import Projector, dot, in_parts
 
 _HISTORY = 10  # pairs that L-BFGS keeps; twice as many save a twentieth of the steps
 _RESCALE_EVERY = 8  # steps; the lines' curvatures change slowly, and cost a projection
@@ -102,15 +102,6 @@ def _count_free(z: Array, targets: Array, bounds: Bounds, out: Array) -> None:
                 counts[i] += np.float32((value > least) & (value < greatest))
 
 
-@float_kernel
-def _dot(first: Array, second: Array) -> float:
-    """On one thread: BLAS would wake others, which then spin against the operator's."""
-    total = 0.0
-    for index in range(len(first)):
-        total += first[index] * second[index]
-    return total
-
-
 class Dual:
     """The weights ``y``, with z = Aᵀy and the image ``x`` that go with them."""
 
@@ -140,15 +131,15 @@ class Dual:
         """The two loops of L-BFGS, around the diagonal ``scale``."""
         q, factors = -gradient, []
         for pair in reversed(history):
-            factors.append(_dot(pair.step, q) / pair.product)
+            factors.append(dot(pair.step, q) / pair.product)
             q -= factors[-1] * pair.change
         if history:
             last = history[-1]
-            q *= scale * (last.product / _dot(last.change, scale * last.change))
+            q *= scale * (last.product / dot(last.change, scale * last.change))
         else:
             q *= scale / len(self._projector.directions)  # each direction would mend the whole miss
         for pair, factor in zip(history, reversed(factors), strict=True):
-            q += (factor - _dot(pair.change, q) / pair.product) * pair.step
+            q += (factor - dot(pair.change, q) / pair.product) * pair.step
         return q
 
     def steps(self, targets: Array, bounds: Bounds) -> Iterator[None]:
@@ -163,14 +154,14 @@ class Dual:
                 scale = self._inverse_curvatures(targets, bounds)
             number += 1
             direction = self._descent(gradient, scale, history)
-            slope = _dot(gradient, direction)
+            slope = dot(gradient, direction)
             if not -np.inf < slope < 0:
                 return
             self._projector.back_project(direction.astype(np.float32), out=self._scratch)
             # The function is convex, so slopes are enough to choose the length of the step.
             length, new_gradient = 1.0, self._move(1, targets, bounds)
             for _ in range(_RETREATS):
-                new_slope = _dot(new_gradient, direction)
+                new_slope = dot(new_gradient, direction)
                 if new_slope < -_OVERSHOOT * slope:
                     break
                 shorter = length * max(slope / (slope - new_slope), 0.1)
@@ -179,6 +170,6 @@ class Dual:
             step, change = length * direction, new_gradient - gradient
             self.y += step
             gradient = new_gradient
-            if (product := _dot(step, change)) > 0:
+            if (product := dot(step, change)) > 0:
                 history.append(_Pair(step, change, product))
             yield

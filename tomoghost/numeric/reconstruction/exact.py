@@ -14,7 +14,14 @@ from tomoghost._support.errors import DataError, UndecidedError, certify
 from tomoghost._support.progress import Progress, silent
 from tomoghost.numeric.central.peeling import wrapped_solution
 from tomoghost.numeric.central.residues import no_image_fits, reduced_solution
-from tomoghost.numeric.projection.line_sums import LineSums, image_kind, missed_sums, require_whole
+from tomoghost.numeric.projection.line_sums import (
+    LineSums,
+    image_kind,
+    missed_sums,
+    require_equal_totals,
+    require_lines,
+    require_whole,
+)
 from tomoghost.numeric.projection.projector import Projector
 from tomoghost.numeric.reconstruction import flows, second_images
 from tomoghost.numeric.reconstruction.by_elimination import (
@@ -121,18 +128,22 @@ def _by_search(
     deadline: Deadline,
     progress: Progress,
 ) -> Reconstruction:
-    wrapped_solution(sums)  # this refuses sums that not even a real image has
+    # First refuse the sums that not even a real image has, as far as that is quick.
+    if sums.width:
+        require_equal_totals(sums)
+    else:
+        wrapped_solution(sums)
     if (weights := impossible_line(sums, levels)) is not None:
         raise Refuted([], weights)
     space = GhostSpace(sums.grid, sums.directions)
-    ranges = Ranges(sums, levels, Projector(sums.grid, sums.directions))
+    ranges = Ranges(sums, levels, Projector.of(sums))
     search = ImageSearch(
         ranges,
         ghost_program=_ghost_program(sums, space, plan, ranges),
         deadline=deadline,
         progress=progress,
     )
-    if len(sums.directions) <= 2:
+    if len(sums.directions) <= 2 and not sums.width:
         images = (
             flows.one_direction(ranges)
             if len(sums.directions) == 1
@@ -169,9 +180,11 @@ def _reconstruct(
 ) -> Reconstruction:
     space, levels = GhostSpace(sums.grid, sums.directions), sums.levels
     if levels is None:
+        require_lines(sums, "An exact image of any integers", "Give its `levels`.")
         return any_integers(sums, space)
     plan = None
-    if space.dimension == 0 or len(sums.directions) > 2:
+    # Strips have more ghosts than the translates of F_S, so elimination says nothing of them.
+    if not sums.width and (space.dimension == 0 or len(sums.directions) > 2):
         plan = useful_elimination(sums, space, levels)
     if plan is not None and len(plan.survivors) == 0:
         return settled_image(sums, space, plan, levels)

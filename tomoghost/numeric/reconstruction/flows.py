@@ -178,7 +178,9 @@ def two_directions(ranges: Ranges) -> Images:
         certify(False, "a minimum cut refutes the sums")
 
     # Between strong components z has the sign that makes r the image, and within them z = 0.
-    weighing = ranges.weigh(-signs * _ranks(residual))
+    ranks = _ranks(residual)
+    limits.at_most(-int(ranks.min()), ranges.largest_weight, "The longest chain of lines")
+    weighing = ranges.weigh(-signs * ranks)
     certify(weighing.slack == 0, "the order of the strong components leaves no slack")
     ranges.narrow(weighing)
     uncertain = ranges.uncertain.ravel()

@@ -10,8 +10,9 @@ from tomoghost._support import limits
 from tomoghost._support.aliases import Array
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import LimitError, MissingExtraError, UndecidedError
-from tomoghost._support.progress import Progress
+from tomoghost._support.progress import Progress, silent
 from tomoghost.numeric.central.residues import no_image_fits
+from tomoghost.numeric.estimation.best_image import best_image
 from tomoghost.numeric.reconstruction import annealing, smoothing
 from tomoghost.numeric.reconstruction.dual import Dual, middle_target, whole_range
 from tomoghost.numeric.reconstruction.remaining_pixels import RemainingPixels
@@ -111,6 +112,23 @@ class ImageSearch:
             smoother, smoothing.smoothing_steps(smoother, levels=levels, widths=widths)
         )
 
+    def _estimate(self) -> bool:
+        """The estimate for noisy sums is slower than smoothing, but does better on many sums."""
+        ranges = self.ranges
+        if self._deadline.has_passed:
+            return False
+        image, _ = best_image(
+            ranges.projector,
+            ranges.p,
+            levels=ranges.levels,
+            noise=0,
+            outliers=False,
+            smoothness=None,
+            deadline=self._deadline,
+            progress=silent,
+        )
+        return self._fits(image)
+
     def _anneal(self, attempt: int) -> bool:
         entries = np.count_nonzero(self.ranges.uncertain) * len(self.ranges.projector.directions)
         if entries > annealing.MOST_ENTRIES or self._deadline.has_passed:
@@ -145,6 +163,8 @@ class ImageSearch:
             if self._deadline.has_passed:
                 break
             if self._smooth(attempt, smoother) or self._go_on_with_the_dual(attempt):
+                return self.closest
+            if attempt == 0 and self._estimate():
                 return self.closest
             if self._anneal(attempt) or (
                 program and self._solve(program, _FIRST_SECONDS * 2**attempt)

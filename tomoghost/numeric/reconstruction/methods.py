@@ -1,16 +1,18 @@
 """``reconstruct``: the choice among the methods."""
 
 from collections.abc import Callable
-from typing import get_args
+from typing import Literal, get_args
 
 from tomoghost._support import limits
-from tomoghost._support.errors import InputError, warn_unused
+from tomoghost._support.errors import DataError, InputError, warn_unused
 from tomoghost._support.progress import Progress, silent
-from tomoghost.numeric.projection.line_sums import LineSums, require_sums
+from tomoghost.numeric.projection.line_sums import LineSums, require_sums, require_whole
 from tomoghost.numeric.reconstruction.bra import bra
 from tomoghost.numeric.reconstruction.cgls import Step
+from tomoghost.numeric.reconstruction.estimate import estimate
 from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
 from tomoghost.numeric.reconstruction.reconstruction_report import Method, Reconstruction
+from tomoghost.numeric.reconstruction.wrong_sums import explanation
 
 
 def reconstruct(
@@ -18,6 +20,9 @@ def reconstruct(
     method: Method = "exact",
     iterations: int | None = None,
     *,
+    noise: float | Literal["auto"] | None = None,
+    outliers: bool = False,
+    smoothness: float | None = None,
     time_limit: float = limits.DEFAULT_TIME_LIMIT,
     callback: Callable[[Step], object] | None = None,
     progress: Progress = silent,
@@ -28,11 +33,20 @@ def reconstruct(
     ----------
     sums : LineSums
         The data. Its ``levels`` say which values the pixels may take.
-    method : {"exact", "bra", "bra-printed"}, default "exact"
-        ``"exact"`` returns an image that fits, for any set. ``"bra-printed"`` is the paper's
+    method : {"exact", "estimate", "bra", "bra-printed"}, default "exact"
+        ``"exact"`` returns an image that fits, for any set. ``"estimate"`` always returns its
+        best image, also for imperfect sums. ``"bra-printed"`` is the paper's
         Algorithm 1, and ``"bra"`` has the repaired rule. Both stop once the sums are met.
     iterations : int, optional
         Run a BRA for this many steps of CGLS, and keep its approximation.
+    noise : float or "auto", optional
+        For the estimate, the deviation of the noise on each sum. Left out, it is estimated, unless
+        the sums are whole numbers that an image may have.
+    outliers : bool, default False
+        For the estimate: a few sums may be plainly wrong. They are listed in ``wrong_sums``.
+    smoothness : float, optional
+        For the estimate, the weight of the total variation: 0 for a random image, 3 for one with
+        few edges. By default it is chosen from the image as that emerges.
     time_limit : float, default 60
         Seconds for the search and its proofs, where elimination does not settle the set.
     callback : callable, optional
@@ -73,15 +87,37 @@ def reconstruct(
     time_limit = limits.seconds(time_limit)
     if iterations is not None:
         iterations = limits.whole(iterations, "`iterations`", least=0, limit=limits.ITERATIONS)
-    if method == "exact":
-        if iterations is not None:
-            raise InputError(
-                "The exact method has no iterations. Drop `iterations`, or use `method='bra'`."
-            )
-        if callback is not None:
-            warn_unused("callback", "the exact method has no steps to report")
-        progress("Reconstructing", 0, None)
+    if noise is not None and noise != "auto":
+        noise = limits.not_negative(noise, "`noise`, unless it is auto,")
+    if smoothness is not None:
+        smoothness = limits.not_negative(smoothness, "`smoothness`")
+    if method != "estimate" and (noise is not None or outliers or smoothness is not None):
+        raise InputError("`noise`, `outliers` and `smoothness` are for `method='estimate'`.")
+    if method in ("bra", "bra-printed"):
+        if time_limit != limits.DEFAULT_TIME_LIMIT:
+            warn_unused("time_limit", "a BRA stops when it meets the sums, or after `iterations`")
+        return bra(sums, method=method, iterations=iterations, callback=callback, progress=progress)
+
+    if iterations is not None:
+        raise InputError(
+            f"The {method} method has no iterations. Drop `iterations`, or use `method='bra'`."
+        )
+    if callback is not None:
+        warn_unused("callback", f"the {method} method has no steps of CGLS to report")
+    progress("Reconstructing", 0, None)
+    if method == "estimate":
+        return estimate(
+            sums,
+            noise=noise,
+            outliers=bool(outliers),
+            smoothness=smoothness,
+            time_limit=time_limit,
+            progress=progress,
+        )
+    require_whole(sums)
+    try:
         return reconstruct_exactly(sums, time_limit, progress)
-    if time_limit != limits.DEFAULT_TIME_LIMIT:
-        warn_unused("time_limit", "a BRA stops when it meets the sums, or after `iterations`")
-    return bra(sums, method=method, iterations=iterations, callback=callback, progress=progress)
+    except DataError as error:
+        if hint := explanation(sums, time_limit):
+            error.args = (f"{error} {hint}",)
+        raise

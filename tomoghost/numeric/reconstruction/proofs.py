@@ -47,7 +47,10 @@ def _evidence(sums: LineSums, steps: Iterable[Step], weights: Array | None) -> d
 
 def _certificate(sums: LineSums, claim: dict[str, Any], evidence: dict[str, Any]) -> dict[str, Any]:
     claim = claim | {"sums": [values.tolist() for values in sums.sums]}
-    return certificate_of(sums.grid, sums.directions, sums.levels, claim=claim, evidence=evidence)
+    whole = certificate_of(sums.grid, sums.directions, sums.levels, claim=claim, evidence=evidence)
+    if sums.width:
+        whole["width"] = list(sums.width.as_integer_ratio())
+    return whole
 
 
 def image_certificate(proof: Proof, image: Array, second: Array | None) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """What a reconstruction returns."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, TypeAlias
 
@@ -9,10 +10,15 @@ from tomoghost._support.aliases import Array
 from tomoghost._support.errors import InputError
 from tomoghost._support.records import ComparedByValue, as_json
 from tomoghost.lattice import Grid
-from tomoghost.numeric.projection.line_sums import image_kind
+from tomoghost.numeric.estimation.best_image import are_wrong
+from tomoghost.numeric.projection.line_sums import image_kind, root_mean_square
 from tomoghost.numeric.reconstruction.proofs import Proof, image_certificate
+from tomoghost.numeric.reconstruction.wrong_sums import WrongSum
 
-Method: TypeAlias = Literal["exact", "bra", "bra-printed"]
+Method: TypeAlias = Literal["exact", "bra", "bra-printed", "estimate"]
+
+_AGREEMENT = 0.25  # a good estimate misses the sums by the noise, to well within this share
+_LISTED = 20  # one screen
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -40,6 +46,11 @@ class Reconstruction(ComparedByValue):
     certain_pixels : int or None
         How many pixels are proved equal in all images that fit. ``certain`` is their mask.
     second_image : ndarray or None
+    noise, smoothness : float or None
+        The deviation and the weight λ that an estimate used, whether given or estimated.
+    wrong_sums : tuple or None
+        With ``outliers``, each sum that the image contradicts: its ``direction``, its ``index``
+        from 0, the value ``given`` and the value ``found``.
     iterations : int or None
         The number of CGLS steps that a BRA took.
     residuals : tuple of float
@@ -55,7 +66,7 @@ class Reconstruction(ComparedByValue):
 
     _JSON_KEYS: ClassVar = (
         "grid", "method", "levels", "reproduces_sums", "missed_sums", "rms_miss", "unique",
-        "iterations", "wrong_pixels_at_most", "certain_pixels",
+        "iterations", "wrong_pixels_at_most", "certain_pixels", "noise", "smoothness", "wrong_sums",
     )  # fmt: skip
 
     image: Array
@@ -68,6 +79,10 @@ class Reconstruction(ComparedByValue):
     residuals: tuple[float, ...] = ()
     rms_miss: float = 0.0
     wrong_pixels_at_most: int | None = None
+    noise: float | None = None
+    smoothness: float | None = None
+    wrong_sums: tuple[WrongSum, ...] | None = None
+    _misses: Array | None = None  # [sum]: an estimate's sums less the given ones
     _certain: Array | None = None  # left out where every pixel is certain, or none is known to be
     _proof: Proof | None = None
 
@@ -115,7 +130,36 @@ class Reconstruction(ComparedByValue):
             f"missed_sums={self.missed_sums}, unique={self.unique}>"
         )
 
+    def _about_the_noise(self, misses: Array) -> str:
+        """The noise that was assumed beside the misses that remain, and whether they agree."""
+        noise, sums = self.noise or 0.0, "the sums"
+        if self.wrong_sums:
+            misses, sums = misses[~are_wrong(misses, noise)], "the other sums"
+        if len(misses) == 0:
+            return "It meets none of the sums, so they are more than a few wrong ones."
+        rms = root_mean_square(misses)
+        words = f"It misses {sums} by {rms:.3g} (root mean square), for a noise of {noise:.3g}."
+        tolerance = _AGREEMENT + 2 / math.sqrt(len(misses))  # few sums may differ by chance
+        if rms > (1 + tolerance) * noise:
+            words += " These DISAGREE: the sums are noisier, some are wrong, or the image is."
+        elif rms * (1 + tolerance) < noise:
+            words += " These DISAGREE: the sums seem less noisy, so detail may be lost."
+        return words
+
+    def _estimate_text(self, misses: Array) -> str:
+        lines = [
+            f"The {self.grid} image is an ESTIMATE, with no proof. {self._about_the_noise(misses)}"
+        ]
+        if self.wrong_sums is not None:
+            lines.append(f"Sums that it takes to be wrong: {len(self.wrong_sums):,}")
+            lines += [f"  {wrong}" for wrong in self.wrong_sums[:_LISTED]]
+            if len(self.wrong_sums) > _LISTED:
+                lines.append("  and more, which the JSON lists")
+        return "\n".join(lines)
+
     def __str__(self) -> str:
+        if self._misses is not None:
+            return self._estimate_text(self._misses)
         steps = "" if self.iterations is None else f", {self.iterations:,} steps"
         start = f"The {self.grid} image ({self.method}{steps})"
         if not self.reproduces_sums:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.deadlines import Deadline
-from tomoghost.numeric.projection.line_sums import LineSums, lines_of
+from tomoghost.numeric.projection.line_sums import LineSums, lines_of, sums_of
 from tomoghost.numeric.projection.projector import Projector
 from tomoghost.numeric.reconstruction.dual import Dual, middle_target, whole_range
 from tomoghost.numeric.reconstruction.proofs import no_image_certificate
@@ -21,10 +21,7 @@ _BATCHES = 200  # sums that are refuted at all are so within some hundred steps
 
 def impossible_line(sums: LineSums, levels: int) -> Array | None:
     """The weights ±1 on a line whose sum no pixels within the levels can have, if there is one."""
-    ones = np.ones(sums.grid.shape, np.uint8)
-    lengths = np.concatenate(
-        [lines.sum(ones, np.dtype(np.int64)) for lines in lines_of(sums.grid, sums.directions)]
-    )
+    lengths = sums_of(np.ones(sums.grid.shape, np.uint8), sums)
     p = sums.vector
     weights = (p > lengths * (levels - 1)).astype(np.int64) - (p < 0)
     return weights if weights.any() else None
@@ -36,7 +33,8 @@ def _broken_moment(sums: LineSums) -> Array | None:
     The m-th powers of m + 2 linear forms t = a·j − b·i are linearly dependent.
     """
     families = lines_of(sums.grid, sums.directions)
-    for degree in range(min(_DEGREES, len(families) - 1)):
+    degrees = 1 if sums.width else _DEGREES  # a strip has no one t, so only its totals agree
+    for degree in range(min(degrees, len(families) - 1)):
         for last in range(degree + 1, len(families)):
             chosen = [*range(degree + 1), last]
             # Lagrange's identity: the coefficient of a form is 1/Π det(it, another).
@@ -45,9 +43,10 @@ def _broken_moment(sums: LineSums) -> Array | None:
                 for k in chosen
             }
             common = math.lcm(*products.values())
-            parts = [np.zeros(lines.count, object) for lines in families]
+            parts = [np.zeros(len(values), object) for values in sums.sums]
             for k, product in products.items():
-                parts[k] = common // product * families[k].line_numbers().astype(object) ** degree
+                powers = families[k].line_numbers().astype(object) ** degree if degree else 1
+                parts[k] += common // product * powers
             weights = np.concatenate(parts)
             if moment := int(weights @ sums.vector.astype(object)):
                 return weights if moment > 0 else -weights
@@ -61,7 +60,7 @@ def _determinant(sums: LineSums, first: int, second: int) -> int:
 
 def _refuted_by_the_dual(sums: LineSums, levels: int, deadline: Deadline) -> Refuted | None:
     """Where no real image within the levels fits, the dual's weights run off towards a proof."""
-    ranges = Ranges(sums, levels, Projector(sums.grid, sums.directions))
+    ranges = Ranges(sums, levels, Projector.of(sums))
     dual = Dual(ranges.projector, ranges.p)
     steps = dual.steps(middle_target(sums.grid.shape, levels), whole_range(levels))
     try:

@@ -30,7 +30,9 @@ def _with_ghost(image: Array, ghost: Ghost, levels: int) -> Array | None:
 
 def by_a_short_ghost(space: GhostSpace, image: Array, levels: int) -> Array | None:
     """A second image that differs by a short ghost, if there is one."""
-    if len(space.directions) > _MOST_DIRECTIONS or not (ghost := short_ghost(space, levels)):
+    if space.dimension == 0 or len(space.directions) > _MOST_DIRECTIONS:
+        return None
+    if not (ghost := short_ghost(space, levels)):
         return None
     second = _with_ghost(image, ghost, levels)
     if second is None:

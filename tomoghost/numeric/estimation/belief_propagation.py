@@ -1,0 +1,89 @@
+"""Belief propagation for binary images, which uses that a pixel is 0 or 1 and nothing between.
+
+Each sum tells each of its pixels what the other pixels leave for it, taking their total as
+Gaussian. Neighbours are coupled as in the Ising model; compare Gouillart, Krzakala, Mézard and
+Zdeborová. Alone it can diverge, so it starts from the total-variation image, and hears one
+direction at a time. Beliefs and messages are logarithms of the odds that a pixel is 1.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from tomoghost._support.aliases import Array
+from tomoghost.lattice import trusted_set
+from tomoghost.numeric.projection.projector import Projector
+
+MOST_MESSAGES = 2**27  # pixels times directions: half a gigabyte of messages
+_STEP = np.float32(0.5)  # how far a message moves towards its new value; whole steps oscillate
+_FIRST_BELIEF = 4  # in the starting image. It fades as fast as the messages grow.
+_HALF = np.float32(0.5)
+# Steps (di, dj) to the neighbours, with their shares of the coupling. With the diagonal ones, an
+# edge costs about λ for each unit of length, in every direction.
+# The opposite of side n is side −1 − n.
+_DIAGONAL = 0.3
+_STRAIGHT = 1 - math.sqrt(2) * _DIAGONAL
+_NEIGHBOURS = (
+    ((1, 0), _STRAIGHT),
+    ((0, 1), _STRAIGHT),
+    ((1, 1), _DIAGONAL),
+    ((1, -1), _DIAGONAL),
+    ((-1, 1), _DIAGONAL),
+    ((-1, -1), _DIAGONAL),
+    ((0, -1), _STRAIGHT),
+    ((-1, 0), _STRAIGHT),
+)
+
+
+def _having_neighbour(di: int, dj: int) -> tuple[slice, slice]:
+    """The pixels of an image that have a neighbour at this step."""
+    spans = {1: slice(None, -1), 0: slice(None), -1: slice(1, None)}
+    return spans[dj], spans[di]
+
+
+def _hear_neighbours(beliefs: Array, messages: Array, coupling: float) -> None:
+    for side, ((di, dj), share) in enumerate(_NEIGHBOURS):
+        listeners, speakers = _having_neighbour(di, dj), _having_neighbour(-di, -dj)
+        # A speaker leaves out what it heard from the listener.
+        own = beliefs[speakers] - messages[-1 - side][speakers]
+        trust = np.float32(np.tanh(share * coupling / 2))
+        change = _STEP * (2 * np.arctanh(trust * np.tanh(_HALF * own)) - messages[side][listeners])
+        messages[side][listeners] += change
+        beliefs[listeners] += change
+
+
+def _hear_sums(
+    beliefs: Array, messages: Array, projector: Projector, p: Array, variances: Array
+) -> None:
+    mean = _HALF + _HALF * np.tanh(_HALF * (beliefs - messages))
+    variance = mean * (1 - mean)
+    left_for_it = projector.back_project(p - projector.project(mean)) + mean
+    doubt = projector.back_project(projector.project(variance) + variances) - variance
+    # Rounding errors must not take the doubt below the noise.
+    change = _STEP * ((left_for_it - _HALF) / np.maximum(doubt, variances.min()) - messages)
+    messages += change
+    beliefs += change
+
+
+def sweeps(
+    projector: Projector, p: Array, variances: Array, start: Array, coupling: float
+) -> Iterator[Array]:
+    """The likelier value of each pixel, after each sweep without end. Each sum has a variance."""
+    singles = [
+        Projector(projector.grid, trusted_set([u]), projector.width) for u in projector.directions
+    ]
+    sums = np.split(p.astype(np.float32), projector.offsets[1:-1])
+    noises = np.split(variances.astype(np.float32), projector.offsets[1:-1])
+    from_sums = np.zeros((len(singles), *start.shape), np.float32)  # [direction, j, i]
+    from_neighbours = np.zeros((len(_NEIGHBOURS), *start.shape), np.float32)  # [side, j, i]
+    first = _FIRST_BELIEF * (2 * start - 1)
+    beliefs = first.copy()
+    while True:
+        if coupling:
+            _hear_neighbours(beliefs, from_neighbours, coupling)
+        for messages, single, own, noise in zip(from_sums, singles, sums, noises, strict=True):
+            _hear_sums(beliefs, messages, single, own, noise)
+        beliefs -= _STEP * first
+        first *= 1 - _STEP
+        yield beliefs > 0

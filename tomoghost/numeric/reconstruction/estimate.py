@@ -1,0 +1,114 @@
+"""The method that always gives its best image, for noisy sums, wrong sums and hard cases."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from tomoghost._support import limits
+from tomoghost._support.aliases import Array
+from tomoghost._support.deadlines import Deadline
+from tomoghost._support.errors import DataError, UndecidedError
+from tomoghost._support.progress import Progress
+from tomoghost.numeric.estimation.best_image import are_wrong, best_image
+from tomoghost.numeric.estimation.noise import estimate_noise, noise_among_outliers
+from tomoghost.numeric.projection.arrays import magnitude
+from tomoghost.numeric.projection.line_sums import LineSums, root_mean_square, sums_of
+from tomoghost.numeric.projection.projector import Projector
+from tomoghost.numeric.reconstruction import wrong_sums
+from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
+from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
+
+# Of the time limit. What the exact method finds at all, it nearly always finds early.
+_EXACT_SHARE = 1 / 4
+
+
+def _described(
+    sums: LineSums, image: Array, *, noise: float, smoothness: float | None, outliers: bool
+) -> Reconstruction:
+    found = sums_of(image, sums)
+    misses = found - sums.vector
+    return Reconstruction(
+        image=image,
+        method="estimate",
+        levels=sums.levels,
+        missed_sums=int(np.count_nonzero(misses)),
+        rms_miss=root_mean_square(misses),
+        unique=None,
+        noise=noise,
+        smoothness=smoothness,
+        wrong_sums=wrong_sums.listed(sums, found, are_wrong(misses, noise)) if outliers else None,
+        _misses=misses.astype(float),
+    )
+
+
+def _with_proofs(
+    exact: Reconstruction, *, smoothness: float | None, outliers: bool
+) -> Reconstruction:
+    return replace(
+        exact,
+        method="estimate",
+        noise=0.0,
+        smoothness=smoothness,
+        wrong_sums=() if outliers else None,
+    )
+
+
+def estimate(
+    sums: LineSums,
+    *,
+    noise: float | Literal["auto"] | None,
+    outliers: bool,
+    smoothness: float | None,
+    time_limit: float,
+    progress: Progress,
+) -> Reconstruction:
+    """Whole sums are taken as exact, unless noise is given or no image has them."""
+    deadline = Deadline(time_limit)
+    is_whole = all(values.dtype.kind != "f" for values in sums.sums)
+    can_be_proved = is_whole and (sums.levels is not None or not sums.width)
+    if can_be_proved and noise in (None, 0) and smoothness is None:
+        try:
+            exact = reconstruct_exactly(sums, _EXACT_SHARE * time_limit, progress)
+            return _with_proofs(exact, smoothness=None, outliers=outliers)
+        except UndecidedError:
+            noise = 0.0
+        except DataError:
+            if outliers and (wrong := wrong_sums.single_wrong_sum(sums)):
+                with suppress(DataError, UndecidedError):
+                    mended = wrong_sums.corrected(sums, wrong)
+                    image = reconstruct_exactly(mended, _EXACT_SHARE * time_limit, progress).image
+                    return _described(sums, image, noise=0.0, smoothness=None, outliers=True)
+
+    limits.at_most(
+        magnitude(sums.vector), wrong_sums.LARGEST_FOR_FLOATS, "The largest sum, for an estimate,"
+    )
+    projector = Projector.of(sums)
+    if noise is None and is_whole and outliers:
+        noise = 0.0
+    if noise is None or noise == "auto":
+        progress("Estimating the noise", 0, None)
+        noise = (
+            noise_among_outliers(sums, projector, deadline)
+            if outliers
+            else estimate_noise(sums, projector)
+        )
+    best = best_image(
+        projector,
+        sums.vector.astype(float),
+        levels=sums.levels,
+        noise=noise,
+        outliers=outliers,
+        smoothness=smoothness,
+        deadline=deadline,
+        progress=progress,
+    )
+    image = best.image.astype(
+        np.int64 if sums.levels is None else np.min_scalar_type(sums.levels - 1)
+    )
+    result = _described(sums, image, noise=noise, smoothness=best.smoothness, outliers=outliers)
+    if result.reproduces_sums and can_be_proved:
+        exact = reconstruct_exactly(sums, deadline.remaining, progress, known=image)
+        return _with_proofs(exact, smoothness=best.smoothness, outliers=outliers)
+    return result

@@ -1,0 +1,135 @@
+"""Sums that are plainly wrong: finding a single one exactly, and recognising a few."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from tomoghost._support.aliases import Array
+from tomoghost._support.deadlines import Deadline
+from tomoghost._support.errors import DataError
+from tomoghost._support.progress import silent
+from tomoghost.lattice import Vector, vector_text
+from tomoghost.numeric.central.peeling import wrapped_solution
+from tomoghost.numeric.estimation.best_image import best_image
+from tomoghost.numeric.projection.arrays import magnitude
+from tomoghost.numeric.projection.line_sums import LineSums, changed, lines_of, total
+from tomoghost.numeric.projection.projector import Projector
+
+LARGEST_FOR_FLOATS = 10**15  # single precision can square this
+_FEW = 0.05  # of all sums; with more wrong ones, the estimate itself is in doubt
+_GLANCE_SECONDS = 3.0  # a refusal may take this long to say more
+_GLANCE_ENTRIES = 2**23  # pixels times directions for which that is enough
+
+
+@dataclass(frozen=True, kw_only=True)
+class WrongSum:
+    """A sum that the image contradicts. ``index`` counts from 0 in its direction's list."""
+
+    direction: Vector
+    index: int
+    given: int | float
+    found: int
+
+    def __str__(self) -> str:
+        given = f"{self.given:g}" if isinstance(self.given, float) else self.given
+        return (
+            f"sum {self.index} of {vector_text(self.direction)} is {given} instead of {self.found}"
+        )
+
+
+def listed(sums: LineSums, found: Array, is_wrong: Array) -> tuple[WrongSum, ...]:
+    """The marked sums, with the values that an image has for them."""
+    result, start = [], 0
+    for direction, given in zip(sums.directions, sums.sums, strict=True):
+        for index in np.flatnonzero(is_wrong[start : start + len(given)]).tolist():
+            result.append(
+                WrongSum(
+                    direction=direction,
+                    index=index,
+                    given=given.item(index),
+                    found=int(found[start + index]),
+                )
+            )
+        start += len(given)
+    return tuple(result)
+
+
+def corrected(sums: LineSums, wrong: WrongSum) -> LineSums:
+    """The sums with one of them replaced."""
+    lists = [values.tolist() for values in sums.sums]
+    lists[sums.directions.index(wrong.direction)][wrong.index] = wrong.found
+    return changed(sums, lists=lists)
+
+
+def single_wrong_sum(sums: LineSums) -> WrongSum | None:
+    """The one sum whose correction makes all consistent, if there is one, from three directions on.
+
+    Its direction has another total than the rest, which gives the error. Two other directions
+    give the centre of mass, and with it this one's first moment, which gives the line.
+    """
+    if (
+        sums.width
+        or len(sums.directions) < 3
+        or any(values.dtype.kind == "f" for values in sums.sums)
+    ):
+        return None
+    totals = [total(values) for values in sums.sums]
+    usual, count = Counter(totals).most_common(1)[0]
+    if count != len(totals) - 1:
+        return None
+    odd = next(index for index, own in enumerate(totals) if own != usual)
+    chosen = [odd, *[index for index in range(len(totals)) if index != odd][:2]]
+    families = lines_of(sums.grid, sums.directions)
+    numbers = [families[index].line_numbers() for index in chosen]
+    m0, m1, m2 = (
+        int(t.astype(object) @ sums.sums[index].astype(object))
+        for t, index in zip(numbers, chosen, strict=True)
+    )
+    (a0, b0), (a1, b1), (a2, b2) = (sums.directions[index] for index in chosen)
+    # Any image has det(u₁, u₂)·m₀ + det(u₂, u₀)·m₁ + det(u₀, u₁)·m₂ = 0.
+    excess = (a1 * b2 - a2 * b1) * m0 + (a2 * b0 - a0 * b2) * m1 + (a0 * b1 - a1 * b0) * m2
+    error = totals[odd] - usual
+    t, remainder = divmod(excess, (a1 * b2 - a2 * b1) * error)
+    places = np.flatnonzero(numbers[0] == t)
+    if remainder or len(places) == 0:
+        return None
+    given = sums.sums[odd].item(places[0])
+    wrong = WrongSum(
+        direction=sums.directions[odd], index=int(places[0]), given=given, found=given - error
+    )
+    try:
+        wrapped_solution(corrected(sums, wrong))
+    except DataError:
+        return None
+    return wrong
+
+
+def explanation(sums: LineSums, time_limit: float) -> str | None:
+    """For whole sums that were refused, a sentence if a few wrong ones would explain that."""
+    advice = "Use `method='estimate'` with `outliers`."
+    if wrong := single_wrong_sum(sums):
+        return f"One wrong sum would explain it: {wrong}, counting from 0. {advice}"
+    entries = sums.grid.width * sums.grid.height * len(sums.directions)
+    if (
+        entries > _GLANCE_ENTRIES
+        or sums.levels is None
+        or magnitude(sums.vector) > LARGEST_FOR_FLOATS
+    ):
+        return None
+    projector, p = Projector.of(sums), sums.vector
+    deadline = Deadline(min(time_limit, _GLANCE_SECONDS))
+    image, _ = best_image(
+        projector,
+        p,
+        levels=sums.levels,
+        noise=0,
+        outliers=True,
+        smoothness=None,
+        deadline=deadline,
+        progress=silent,
+    )
+    missed = np.count_nonzero(projector.project(image.astype(np.int64)) != p)
+    if missed > _FEW * len(p):
+        return None
+    return f"A few wrong sums would explain it: an image meets all but {missed:,} of them. {advice}"
