@@ -101,5 +101,7 @@ def not_negative(value: Any, name: str) -> float:
         or not isinstance(value, numbers.Real)
         or not 0 <= float(value) < 1e15
     ):
-        raise InputError(f"{name} must be a number from 0 up to 1e15, not {quoted(value)}.")
+        raise InputError(
+            f"{name} must be a number, at least 0 and below 1e15, not {quoted(value)}."
+        )
     return float(value)

@@ -74,6 +74,11 @@ def project(
     if noise:
         kind += f" with noise {noise:g}"
     emit(f"Wrote {sum(map(len, projected.sums)):,} {kind} to {output}.")
+    if noise:
+        remark("To reconstruct from noisy sums, use 'tomoghost reconstruct --method estimate'.")
+        return
+    if seed:
+        remark("--seed has no effect without --noise.")
     if projected.width:
         remark(
             "What is known of a set's lines does not hold for its strips: another image may fit."

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from tomoghost._support import limits
-from tomoghost._support.errors import InputError
+from tomoghost._support.errors import InputError, quoted
 from tomoghost.cli import options
 from tomoghost.cli.console import progress, remark
 
@@ -14,10 +14,12 @@ from tomoghost.cli.console import progress, remark
 def sweep(
     image: Annotated[Path, Argument(metavar="IMAGE", help="A picture or a matrix.")],
     directions: options.OptionalDirections = None,
-    width: Annotated[str | None, Option(metavar="W,W,...", help="Widths of strips.")] = None,
-    noise: Annotated[str | None, Option(metavar="S,S,...", help="Deviations of noise.")] = None,
+    width: Annotated[list[str] | None, Option(metavar="W,W,...", help="Widths of strips.")] = None,
+    noise: Annotated[
+        list[str] | None, Option(metavar="S,S,...", help="Deviations of noise.")
+    ] = None,
     shortest: Annotated[
-        str | None, Option(metavar="D,D,...", help="Numbers of the shortest directions.")
+        list[str] | None, Option(metavar="D,D,...", help="Numbers of the shortest directions.")
     ] = None,
     iterations: Annotated[int, Option(metavar="K", help="Steps of CGLS, as in the paper.")] = 650,
     seed: options.Seed = 0,
@@ -52,7 +54,8 @@ def sweep(
     from tomoghost.search.default_directions import choose_directions
 
     text = options.joined(image, directions)
-    lists = {"width": width, "noise": noise, "shortest": shortest}
+    repeated = {"width": width, "noise": noise, "shortest": shortest}
+    lists = {name: ",".join(typed) if typed else None for name, typed in repeated.items()}
     options.exclusive(**lists)
     varied = next((name for name, typed in lists.items() if typed is not None), None)
     if varied is None:
@@ -87,6 +90,8 @@ def sweep(
         elif varied == "noise":
             deviation = limits.not_negative(options.number(word, "--noise"), "--noise")
             cases.append((deviation, {"directions": chosen, "noise": deviation}))
+        elif not word.isdecimal():
+            raise InputError(f"--shortest takes whole numbers, not {quoted(word)}.")
         else:
             own = DirectionSet(f"shortest:{word}")
             cases.append((len(own), {"directions": own}))
@@ -99,7 +104,9 @@ def sweep(
             progress(f"{label}: {stage}", done, total)
 
         sums = project(pixels, levels=levels, seed=seed, **arguments)
-        counts = wrong_pixels(pixels, sums, steps=steps, time_limit=time_limit, progress=labelled)
+        counts = wrong_pixels(
+            pixels, sums, steps=steps, time_limit=time_limit, progress=labelled, remark=remark
+        )
         rows.append({varied: value, **as_json(counts)})
     table = {name: np.array([row[name] for row in rows], dtype=object) for name in rows[0]}
     print_rows([table], list(table), layout, None)

@@ -37,7 +37,7 @@ def convergence(result: Reconstruction, ax: Axes | None = None) -> Axes:
     4
     """
     if not result.residuals:
-        raise InputError("The exact method has no steps to plot. Use a BRA.")
+        raise InputError(f"The {result.method} method has no steps to plot. Only a BRA has.")
     ax, residuals = style.axes(ax), result.residuals
     ax.plot(residuals, color=style.BLUE, marker="o" if len(residuals) < 40 else "")
     style.whole_ticks(ax)

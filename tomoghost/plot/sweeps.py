@@ -34,7 +34,7 @@ def wrong_pixels(rows: Sequence[Mapping[str, Any]], ax: Axes, *, steps: int) -> 
     if varied == "width":
         ax.set_xscale("log")
         ax.minorticks_off()
-    ax.set_xticks(places, [str(row[varied]) for row in ordered], fontsize="small", rotation=45)
+    ax.set_xticks(places, [str(row[varied]) for row in ordered], fontsize="x-small")
     ax.set_yscale("symlog", linthresh=1, linscale=0.5)  # so that none wrong has a place
     ax.set_ylim(0, 2 * max(ax.dataLim.ymax, 1))
     ax.set(xlabel=_LABELS[varied], ylabel="wrong pixels")

@@ -108,3 +108,11 @@ def test_tiny_grids_and_long_integers_come_back_or_are_refused(tmp_path, name, d
     else:
         tg.write_sums(tmp_path / name, sums)
         assert tg.read_sums(tmp_path / name) == sums
+
+
+@pytest.mark.parametrize("cell", ["about 1", "ca. 1", "one"])
+def test_a_first_row_with_a_word_in_it_is_not_dropped_as_a_title(tmp_path, cell):
+    path = tmp_path / "s.csv"
+    path.write_text(f"{cell},0,2,1\n0,1,1,1,1\n")
+    with pytest.raises(tg.InputError, match="line 1, cell 1"):
+        tg.read_sums(path, grid=(3, 2))

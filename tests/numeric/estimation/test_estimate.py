@@ -62,6 +62,34 @@ def test_strong_noise_on_few_sums_is_not_overestimated():
     assert tg.reconstruct(sums, "estimate").noise == pytest.approx(2, rel=0.08)
 
 
+@pytest.mark.parametrize("width", [None, 1])
+@pytest.mark.parametrize("levels", [256, 4096])
+def test_many_levels_are_not_mistaken_for_noise(levels, width):
+    image = (tg.phantom("blob", 24) + tg.phantom("blob", 24, 1)).astype(int) * (levels // 3)
+    sums = tg.project(image, "shortest:12", levels=levels, width=width, noise=0.1)
+    result = tg.reconstruct(sums, "estimate")
+    assert 0.04 < result.noise < 0.25
+    if (levels, width) == (4096, 1):  # the stated limit: it needs a smoothness, and shows that
+        assert "DISAGREE" in str(result)
+        result = tg.reconstruct(sums, "estimate", smoothness=0.5)
+    assert (result.image != image).sum() < 10
+
+
+def test_a_failed_estimate_does_not_blame_the_sums():
+    sums = tg.project(random_image((32, 32)), "shortest:6", width=1)
+    assert "DO NOT TRUST" in str(tg.reconstruct(sums, "estimate", outliers=True, smoothness=1))
+
+
+def test_an_estimate_that_was_cut_short_says_so(run):
+    tg.write_image("i.png", image := tg.phantom("blob", 32))
+    sums = tg.project(image, "shortest:6", noise=0.5)
+    assert "TIME LIMIT" in str(tg.reconstruct(sums, "estimate", time_limit=0))
+    assert "TIME LIMIT" not in str(tg.reconstruct(sums, "estimate"))
+    result = run("sweep i.png --noise 0.1 --noise 0.5 --iterations 1 --time-limit 0")
+    assert "time limit" in result.stderr
+    assert len(result.stdout.splitlines()) == 3
+
+
 @pytest.mark.parametrize("density", [0.5, 0.1])
 def test_a_random_image_is_not_smoothed_away(density):
     image = np.random.default_rng(0).random((128, 128)) < density

@@ -161,7 +161,8 @@ def read_sums(
     contents = _contents(path, given, remark)
     if width is not None:
         if contents.is_ours or contents.width is not None:
-            raise InputError(f"{name} says itself whether it has strips. Leave `width` out.")
+            held = f"strips of width {contents.width}" if contents.width else "line sums"
+            raise InputError(f"{name} says itself that it has {held}. Leave `width` out.")
         contents.width = width
     try:
         sums = _assembled(

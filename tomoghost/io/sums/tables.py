@@ -1,6 +1,7 @@
 """Line sums as rows of numbers: in text, or as a matrix."""
 
 import csv
+import itertools
 import math
 import re
 from decimal import Decimal
@@ -98,8 +99,11 @@ def _is_heading(rows: list[_Row]) -> bool:
         return False
     if all(_exact_number(cell) is None for cell in filled[:2]):
         return True
-    starts_with_word = re.match(r"[^\W\d]{2}", filled[0])
-    return bool(starts_with_word) or _numbers_the_columns(rows)
+    if not re.match(r"[^\W\d]{2}", filled[0]):
+        return _numbers_the_columns(rows)
+    # After a word come a title's year, or a header's numbers for the columns, but no row of sums.
+    numbers = [number for number in map(_exact_number, filled[1:]) if number is not None]
+    return len(numbers) < 3 or all(b == a + 1 for a, b in itertools.pairwise(numbers))
 
 
 def _data_rows(rows: list[_Row], *, name: str, remark: Remark) -> list[_Row]:

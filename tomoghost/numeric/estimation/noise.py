@@ -4,6 +4,7 @@ import itertools
 import math
 
 import numpy as np
+from scipy.special import chdtri
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.deadlines import Deadline
@@ -17,6 +18,7 @@ from tomoghost.numeric.projection.projector import Projector
 from tomoghost.symbolic.ghosts.space import GhostSpace
 
 _ENOUGH_RELATIONS = 2000  # they give the deviation to within some 2%
+_CHANCE = 0.01  # that the relations overrule a simulation that was right
 _LOOK_BACK = 25  # steps of least squares
 _SETTLED = 0.995  # a residual that keeps this share over so many steps is close to its end
 _MOST_STEPS = 2000
@@ -69,9 +71,18 @@ def estimate_noise(sums: LineSums, projector: Projector) -> float:
     """The deviation of Gaussian noise on each sum."""
     p = sums.vector.astype(float)
     rank = sums.grid.width * sums.grid.height - GhostSpace(sums.grid, sums.directions).dimension
-    if not sums.width and len(p) - rank >= _ENOUGH_RELATIONS:
-        return _from_relations(projector, p, len(p) - rank)
-    return _by_simulation(projector, p, sums.levels)
+    # Strips have no higher rank than their lines, and every direction has the same total.
+    relations = max(len(p) - rank, len(sums.directions) - 1)
+    if not sums.width and relations >= _ENOUGH_RELATIONS:
+        return _from_relations(projector, p, relations)
+    simulated = _by_simulation(projector, p, sums.levels)
+    if sums.levels == 2 or relations == 0:
+        return simulated
+    # With many levels the simulation mistakes what it has not yet fitted for noise. Even a few
+    # relations show that, since their squared residual is σ² times a χ² variable.
+    from_relations = _from_relations(projector, p, relations)
+    greatest = from_relations * math.sqrt(relations / chdtri(relations, 1 - _CHANCE))
+    return from_relations if simulated > greatest else simulated
 
 
 def noise_among_outliers(sums: LineSums, projector: Projector, deadline: Deadline) -> float:

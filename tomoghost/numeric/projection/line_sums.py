@@ -46,6 +46,12 @@ def _written(directions: DirectionsLike) -> list[Any]:
     return [tuple(pair) if isinstance(pair, Iterable) else pair for pair in pairs]
 
 
+def _about_strips(given: int, expected: int, width: Fraction | None) -> str:
+    if width is not None:
+        return f" That is for strips of width {width}."
+    return " If they are sums of strips, give `width`." if given < expected else ""
+
+
 def _accepted_lengths(count: int, span: int) -> str:
     return f"{count:,}, or {span:,} with the empty lines" if span > count else f"{count:,}"
 
@@ -60,7 +66,7 @@ def _bins(lines: Lines, width: Fraction | None, values: Any) -> Array:
     if len(array) not in (count, span):
         raise DataError(
             f"The list for {name} has the wrong length: {len(array):,} sums, where a {lines.grid} "
-            f"grid has {_accepted_lengths(count, span)}."
+            f"grid has {_accepted_lengths(count, span)}.{_about_strips(len(array), count, width)}"
         )
     bins = array if len(array) == count else array[lines.occupied]
     if bins is not array and np.count_nonzero(bins) != np.count_nonzero(array):
@@ -191,6 +197,7 @@ class LineSums(ComparedByValue):
         raise DataError(
             f"p has the wrong length: {vector.size:,} sums, where these directions on a {checked} "
             f"grid have {_accepted_lengths(sum(counts), sum(spans))}."
+            f"{_about_strips(vector.size, sum(counts), strips)}"
         )
 
     @classmethod

@@ -42,7 +42,8 @@ def strip_width(value: Any, directions: DirectionSet) -> Fraction | None:
         width = Fraction("".join(str(value).split()))
     if width is None or width <= 0 or max(width.as_integer_ratio()) > _LARGEST_PART:
         raise InputError(
-            f"`width` must be a positive fraction, such as 1/20 or 0.05, not {quoted(value)}."
+            f"`width` must be a positive fraction, such as 1/20 or 0.05, with up to 60 digits "
+            f"above and below the line. It is {quoted(value)}."
         )
     return width if width**2 * directions.longest_squared > 1 else None
 

@@ -108,6 +108,7 @@ def estimate(
         np.int64 if sums.levels is None else np.min_scalar_type(sums.levels - 1)
     )
     result = _described(sums, image, noise=noise, smoothness=best.smoothness, outliers=outliers)
+    result = replace(result, _ran_out_of_time=deadline.has_passed)
     if result.reproduces_sums and can_be_proved:
         exact = reconstruct_exactly(sums, deadline.remaining, progress, known=image)
         return _with_proofs(exact, smoothness=best.smoothness, outliers=outliers)

@@ -100,7 +100,7 @@ def reconstruct(
 
     if iterations is not None:
         raise InputError(
-            f"The {method} method has no iterations. Drop `iterations`, or use `method='bra'`."
+            f"The {method} method has no iterations. Drop `iterations`: it is for a BRA."
         )
     if callback is not None:
         warn_unused("callback", f"the {method} method has no steps of CGLS to report")

@@ -10,7 +10,7 @@ from tomoghost._support.aliases import Array
 from tomoghost._support.errors import InputError
 from tomoghost._support.records import ComparedByValue, as_json
 from tomoghost.lattice import Grid
-from tomoghost.numeric.estimation.best_image import are_wrong
+from tomoghost.numeric.estimation.best_image import LEAST_NOISE, are_wrong
 from tomoghost.numeric.projection.line_sums import image_kind, root_mean_square
 from tomoghost.numeric.reconstruction.proofs import Proof, image_certificate
 from tomoghost.numeric.reconstruction.wrong_sums import WrongSum
@@ -18,6 +18,7 @@ from tomoghost.numeric.reconstruction.wrong_sums import WrongSum
 Method: TypeAlias = Literal["exact", "bra", "bra-printed", "estimate"]
 
 _AGREEMENT = 0.25  # a good estimate misses the sums by the noise, to well within this share
+_FEW = 0.1  # past this share, an image that contradicts sums is more likely wrong than they are
 _LISTED = 20  # one screen
 
 
@@ -83,6 +84,7 @@ class Reconstruction(ComparedByValue):
     smoothness: float | None = None
     wrong_sums: tuple[WrongSum, ...] | None = None
     _misses: Array | None = None  # [sum]: an estimate's sums less the given ones
+    _ran_out_of_time: bool = False  # an estimate was stopped before it stood still
     _certain: Array | None = None  # left out where every pixel is certain, or none is known to be
     _proof: Proof | None = None
 
@@ -134,15 +136,18 @@ class Reconstruction(ComparedByValue):
         """The noise that was assumed beside the misses that remain, and whether they agree."""
         noise, sums = self.noise or 0.0, "the sums"
         if self.wrong_sums:
+            if len(self.wrong_sums) > max(_FEW * len(misses), 1) or len(misses) == 1:
+                return (
+                    f"It contradicts {len(self.wrong_sums):,} of the {len(misses):,} sums. That is "
+                    f"more than a few, so DO NOT TRUST the list: the image itself may be wrong."
+                )
             misses, sums = misses[~are_wrong(misses, noise)], "the other sums"
-        if len(misses) == 0:
-            return "It meets none of the sums, so they are more than a few wrong ones."
         rms = root_mean_square(misses)
         words = f"It misses {sums} by {rms:.3g} (root mean square), for a noise of {noise:.3g}."
         tolerance = _AGREEMENT + 2 / math.sqrt(len(misses))  # few sums may differ by chance
         if rms > (1 + tolerance) * noise:
             words += " These DISAGREE: the sums are noisier, some are wrong, or the image is."
-        elif rms * (1 + tolerance) < noise:
+        elif rms * (1 + tolerance) < noise and noise > LEAST_NOISE:
             words += " These DISAGREE: the sums seem less noisy, so detail may be lost."
         return words
 
@@ -150,8 +155,12 @@ class Reconstruction(ComparedByValue):
         lines = [
             f"The {self.grid} image is an ESTIMATE, with no proof. {self._about_the_noise(misses)}"
         ]
-        if self.wrong_sums is not None:
-            lines.append(f"Sums that it takes to be wrong: {len(self.wrong_sums):,}")
+        if self._ran_out_of_time:
+            lines.append("The TIME LIMIT cut it short, so more time may give a better image.")
+        if self.wrong_sums == ():
+            lines.append("It takes no sum to be wrong.")
+        elif self.wrong_sums:
+            lines.append(f"It takes {len(self.wrong_sums):,} of the sums to be wrong:")
             lines += [f"  {wrong}" for wrong in self.wrong_sums[:_LISTED]]
             if len(self.wrong_sums) > _LISTED:
                 lines.append("  and more, which the JSON lists")
@@ -167,7 +176,9 @@ class Reconstruction(ComparedByValue):
                 f"{start} is an approximation: it misses {self.missed_sums:,} of the line sums, "
                 f"with a root mean square of {self.rms_miss:.3g} over all sums."
             )
-        kind, start = image_kind(self.levels), f"{start} reproduces every line sum,"
+        has_strips = self._proof is not None and self._proof.sums.width is not None
+        kind = image_kind(self.levels)
+        start += f" reproduces every {'strip' if has_strips else 'line'} sum,"
         if self.unique:
             return f"{start} and no other {kind} does."
         if self.unique is None:

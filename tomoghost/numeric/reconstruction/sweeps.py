@@ -9,7 +9,7 @@ import numpy as np
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import InputError
-from tomoghost._support.progress import Progress
+from tomoghost._support.progress import Progress, Remark
 from tomoghost.numeric.projection.least_squares import least_squares_steps
 from tomoghost.numeric.projection.line_sums import LineSums
 from tomoghost.numeric.projection.projector import Projector
@@ -47,7 +47,13 @@ def _repaired_rule(sums: LineSums) -> Callable[[Array], Array] | None:
 
 
 def wrong_pixels(
-    image: Array, sums: LineSums, *, steps: int, time_limit: float, progress: Progress
+    image: Array,
+    sums: LineSums,
+    *,
+    steps: int,
+    time_limit: float,
+    progress: Progress,
+    remark: Remark,
 ) -> WrongPixels:
     """Reconstruct in each way. The estimate is told neither the image nor the noise."""
     rule, top = _repaired_rule(sums), (sums.levels or 2) - 1
@@ -57,6 +63,8 @@ def wrong_pixels(
         if rule:
             by_rule.append(int(np.count_nonzero(rule(x) != image)))
     estimate = reconstruct(sums, "estimate", time_limit=time_limit, progress=progress)
+    if estimate._ran_out_of_time:
+        remark("The time limit cut an estimate short, so its count may be too high.")
     return WrongPixels(
         sums=len(sums.vector),
         cgls=by_rounding[-1],
