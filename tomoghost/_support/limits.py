@@ -6,6 +6,7 @@
 import math
 import numbers
 import operator
+from decimal import Decimal
 from typing import Any, TypeVar
 
 from tomoghost._support.errors import InputError, LimitError, quoted
@@ -20,6 +21,9 @@ LEVELS = 65_536  # what a 16-bit picture holds
 
 TERMS = 300_000  # F_S is a list of Python tuples; this many take seconds to expand
 COVER = 20_000_000  # G and its index arrays then take about a gigabyte
+SEARCH_ENTRIES = 4_000_000  # of G, for branching: some 300 MB while it is built
+SOLVER_ENTRIES = 500_000  # of G, for CP-SAT in a check: a few seconds to build, and under 1 GB
+CERTIFICATE_ENTRIES = 3_000_000  # of the rows that prove a set rounding-safe: some 500 MB
 SOLVER_UNKNOWNS = 10_000  # the model is built in Python, one constraint at a time
 
 PIXELS = 100_000_000  # 800 MB as 64-bit integers
@@ -49,7 +53,7 @@ DEFAULT_TIME_LIMIT = 60.0
 def at_most(value: int, limit: int, what: str, advice: str = "") -> None:
     """Refuse a size that is past its limit."""
     if value > limit:
-        shown = f"{value:,}" if value < 10**30 else quoted(value)
+        shown = f"{value:,}" if value < 10**15 else f"about {Decimal(value):.1e}"
         raise LimitError(f"{what} is {shown}; the limit is {limit:,}. {advice}".rstrip())
 
 

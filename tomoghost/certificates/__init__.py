@@ -6,13 +6,20 @@ anywhere, and run ``python -m certificates FILE`` beside it.
 
 from typing import Any
 
-from . import images
+from . import images, rounding, uniqueness
 from .fields import FORMAT, VERSION, Rejected, Unreadable, load, one_of, part
 from .lines import Setting
 
 __all__ = ["FORMAT", "VERSION", "Rejected", "Unreadable", "load", "verify"]
 
-_CLAIMS = {"image": images.verify_image, "no image": images.verify_no_image}
+_CLAIMS = {
+    "image": images.verify_image,
+    "no image": images.verify_no_image,
+    "unique": uniqueness.verify_unique,
+    "ambiguous": uniqueness.verify_ambiguous,
+    "rounding fails": rounding.verify_failure,
+    "rounding-safe": rounding.verify_safe,
+}
 
 
 def verify(certificate: Any) -> str:

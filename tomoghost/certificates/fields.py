@@ -99,3 +99,9 @@ def pairs(value: Any, what: str) -> list[tuple[int, int]]:
     """A list of any number of pairs of integers."""
     require(type(value) is list, f"{what} must be a list of pairs.")
     return [(first, second) for first, second in integer_rows(value, [2] * len(value), what)]
+
+
+def triples(value: Any, what: str) -> list[tuple[int, int, int]]:
+    """A list of any number of triples of integers."""
+    require(type(value) is list, f"{what} must be a list of triples.")
+    return [(i, j, entry) for i, j, entry in integer_rows(value, [3] * len(value), what)]

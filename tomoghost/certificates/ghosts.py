@@ -5,7 +5,7 @@ are the integer combinations Σ α_u·g_u of those translates g_u of F_S that fi
 """
 
 from .fields import require, within_limit
-from .lines import Setting
+from .lines import MOST_PIXELS, Setting
 
 MOST_TERMS = 300_000
 
@@ -32,6 +32,12 @@ def polynomial(setting: Setting) -> dict[Pixel, int]:
     return terms
 
 
+def is_isolated(setting: Setting, terms: dict[Pixel, int], pixel: Pixel) -> bool:
+    """Whether g_u is alone on this pixel of F_S moved by u, for every u."""
+    (width, height), (x, y) = translation_box(setting), pixel
+    return not any(abs(i - x) < width and abs(j - y) < height for i, j in terms.keys() - {pixel})
+
+
 def survivors(setting: Setting, terms: dict[Pixel, int], order: list[Pixel]) -> set[Pixel]:
     """The u whose α_u may still be non-zero in the difference of two images that have equal sums.
 
@@ -39,6 +45,7 @@ def survivors(setting: Setting, terms: dict[Pixel, int], order: list[Pixel]) -> 
     """
     setting.allow_work(len(order) * len(terms))
     width, height = translation_box(setting)
+    within_limit(width * height, MOST_PIXELS, "The size of E")
     live = {(p, q) for p in range(width) for q in range(height)}
     for number, (x, y) in enumerate(order, 1):
         here = [

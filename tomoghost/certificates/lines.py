@@ -64,6 +64,12 @@ class Setting:
             self.strip_width = integers(certificate["width"], 2, "The width")
             require(min(self.strip_width) > 0, "The width must be positive.")
 
+    @property
+    def top(self) -> int:
+        """L−1, for the arguments that have required a number of levels."""
+        assert self.levels is not None
+        return self.levels - 1
+
     def allow_work(self, visits: int) -> None:
         """Add to the work of the whole check, before it is done, unless that becomes too long."""
         self._work += visits

@@ -10,6 +10,7 @@ from tomoghost._support.storage import require_destination
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_json, progress, remark
 from tomoghost.cli.flags import with_flags
+from tomoghost.cli.verify import save_certificate
 
 
 def check(
@@ -21,6 +22,7 @@ def check(
         Path | None,
         Option(metavar="FILE", help="If ambiguous, save two images: w.png gives w-1.png, w-2.png."),
     ] = None,
+    certificate: options.Certificate = None,
     levels: options.Levels = 2,
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
 ) -> None:
@@ -40,9 +42,13 @@ def check(
         from tomoghost.io.images import SUFFIXES, write_image
 
         require_destination(witness, SUFFIXES)
+    if certificate:
+        from tomoghost.io import certificate_files
+
+        require_destination(certificate, certificate_files.SUFFIXES)
     if len(chosen) > 4:
         progress("Checking", 0, None)
-    report = symbolic.check(grid, chosen, levels=levels, time_limit=time_limit)
+    report = symbolic.check(grid, chosen, levels=levels, time_limit=time_limit, progress=progress)
     report = reworded(report, with_flags)
     if witness and report.witness:
         paths = [witness.with_stem(f"{witness.stem}-{number}") for number in (1, 2)]
@@ -50,7 +56,11 @@ def check(
             write_image(path, image, levels=levels)
         remark(f"Wrote {paths[0]} and {paths[1]}, which have the same line sums.")
     elif witness:
-        remark(f"No witness was written: the verdict is {report.verdict}.")
+        remark(f"No witness was written: the verdict is {report.verdict} ({report.reason}).")
+    if certificate and report.has_certificate:
+        save_certificate(certificate, report.certificate())
+    elif certificate:
+        remark(f"No certificate was written: the verdict is {report.verdict} ({report.reason}).")
     if as_json:
         emit_json(report.to_dict())
     else:

@@ -9,6 +9,7 @@ from tomoghost._support.errors import InputError
 from tomoghost._support.storage import require_destination
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_json, progress, remark
+from tomoghost.cli.verify import save_certificate
 
 
 def rounding(
@@ -27,6 +28,7 @@ def rounding(
     counterexample: Annotated[
         Path | None, Option(metavar="FILE", help="Save an image on which the theorem fails.")
     ] = None,
+    certificate: options.Certificate = None,
     as_json: options.Json = False,
     plot: options.Plot = None,
 ) -> None:
@@ -46,7 +48,11 @@ def rounding(
         )
     if counterexample:
         require_destination(counterexample, SUFFIXES)
-    options.distinct(image, counterexample, plot)
+    if certificate:
+        from tomoghost.io import certificate_files
+
+        require_destination(certificate, certificate_files.SUFFIXES)
+    options.distinct(image, counterexample, certificate, plot)
     pages = options.figures(plot) if plot else None
     pixels = None
     if image:
@@ -61,6 +67,11 @@ def rounding(
         remark(f"Wrote the counterexample to {counterexample}.")
     elif counterexample:
         remark(f"No counterexample was written. {report.reason}")
+    if certificate and report.holds_for_all_images is not None:
+        progress("Writing the certificate", 0, None)
+        save_certificate(certificate, report.certificate())
+    elif certificate:
+        remark(f"No certificate was written. {report.reason}")
     if pages and report.applies:
         pages.save_rounding(plot, report)
     elif pages:

@@ -14,6 +14,7 @@ from tomoghost._support.records import as_json, rational_text, short_repr
 from tomoghost._support.typesetting import TEXT_WIDTH, Row, aligned, formula_table
 from tomoghost.lattice import DirectionSet, Grid, Vector, brief, vector_text
 from tomoghost.numeric.rounding.random_trials import Trials
+from tomoghost.symbolic.ghosts.space import GhostSpace
 
 _READABLE_FRACTION = 40  # characters; a longer one would crowd out the rest of its line
 _DRAWN = 32  # a counterexample with this many columns still fits a terminal
@@ -127,6 +128,19 @@ class RoundingReport:
 
     def __bool__(self) -> bool:
         raise TypeError("A report is neither true nor false; test report.holds_for_all_images.")
+
+    def certificate(self) -> dict[str, Any]:
+        """The counterexample, or the proof that there is none, as values that `verify` replays."""
+        from tomoghost.numeric.rounding import rounding_certificates
+
+        space = GhostSpace(self.grid, self.directions)
+        if self.counterexample is not None and self.failure is not None:
+            return rounding_certificates.failure_certificate(
+                space, self.counterexample, self.failure.u
+            )
+        if self.holds_for_all_images:
+            return rounding_certificates.safety_certificate(space)
+        raise InputError(f"There is no certificate. {self.reason}")
 
     def counterexample_image(self) -> Array:
         """The counterexample as an array of shape (N, M)."""

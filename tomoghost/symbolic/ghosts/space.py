@@ -203,3 +203,13 @@ def require_listable(space: GhostSpace) -> None:
             "The ghost dimension times the number of terms of F_S",
             "Use longer directions or a smaller grid.",
         )
+
+
+def require_searchable(space: GhostSpace, translates: int) -> None:
+    """Refuse a search among so many translates, before its memory is taken."""
+    limits.at_most(translates, limits.SOLVER_UNKNOWNS, "The number of ghost coefficients")
+    limits.at_most(
+        translates * len(space.terms),
+        limits.SEARCH_ENTRIES,
+        "The number of ghost coefficients times that of the terms of F_S",
+    )

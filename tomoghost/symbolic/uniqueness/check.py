@@ -2,11 +2,18 @@
 
 from tomoghost._support import limits
 from tomoghost._support.errors import certify
+from tomoghost._support.progress import Progress, silent
 from tomoghost.lattice import DirectionsLike, GridLike
 from tomoghost.symbolic.ghosts.space import GhostSpace
 from tomoghost.symbolic.uniqueness.check_report import CheckReport
 from tomoghost.symbolic.uniqueness.decision import decide
-from tomoghost.symbolic.uniqueness.evidence import IsolatedDoublePoint, IsolatedPoint
+from tomoghost.symbolic.uniqueness.evidence import (
+    BranchingTree,
+    Counting,
+    EliminationOrder,
+    IsolatedDoublePoint,
+    IsolatedPoint,
+)
 from tomoghost.symbolic.uniqueness.theorem_2 import apply_theorem_2
 
 
@@ -16,10 +23,11 @@ def check(
     *,
     levels: int = 2,
     time_limit: float = limits.DEFAULT_TIME_LIMIT,
+    progress: Progress = silent,
 ) -> CheckReport:
     """Decide whether the line sums determine every image with values 0 … ``levels`` − 1.
 
-    Up to four directions need no solver, and take a time that does not depend on the grid.
+    Up to four directions need no search, and take a time that does not depend on the grid.
 
     Parameters
     ----------
@@ -30,7 +38,9 @@ def check(
     levels : int, default 2
         The number of values that a pixel may take.
     time_limit : float, default 60
-        Seconds for the solver, if no cheaper argument settles the set. With 0 it is not run.
+        Seconds for the whole decision. With 0 only the arguments that need no search are tried.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)`` while a search goes on.
 
     Returns
     -------
@@ -52,7 +62,9 @@ def check(
     """
     space = GhostSpace(grid, directions)
     levels = limits.grey_levels(levels)
-    evidence = decide(space, levels=levels, time_limit=limits.seconds(time_limit))
+    evidence = decide(
+        space, levels=levels, time_limit=limits.seconds(time_limit), progress=progress
+    )
     theorem = apply_theorem_2(space) if levels == 2 else None
     if theorem is not None:
         # The theorem and the general method share no code, so each tests the other.
@@ -60,6 +72,12 @@ def check(
         certify(evidence.verdict == expected, "Theorem 2 agrees with the general method")
         if isinstance(evidence, IsolatedPoint):
             evidence = IsolatedDoublePoint(point=evidence.point)
+    elif isinstance(evidence, (IsolatedPoint, EliminationOrder, BranchingTree, Counting)):
+        # A witness was checked when it was found, and Katz's condition is its own check.
+        from tomoghost.symbolic.uniqueness.verdict_certificates import replay
+
+        progress("Checking the evidence", 0, None)
+        replay(space, levels, evidence)
     return CheckReport(
         grid=space.grid,
         directions=space.directions,

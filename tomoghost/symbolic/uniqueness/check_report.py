@@ -19,6 +19,7 @@ from tomoghost.symbolic.uniqueness.evidence import (
     EliminationOrder,
     Evidence,
     IsolatedPoint,
+    SolverProof,
     Undecided,
     Verdict,
     Witness,
@@ -61,7 +62,8 @@ class CheckReport:
         "bins", "longest_squared", "intrinsic_width", "enlarging_region", "ghost_dimension",
         "polynomial", "lambda_0", "lambda_delta", "lambda_delta_weight", "multiple_points",
         "I_plus", "I_minus", "relation", "S_hat", "D", "A", "B", "conditions", "levels_proved",
-        "isolated_point", "witness", "elimination_order",
+        "isolated_point", "witness", "elimination_order", "search", "has_certificate",
+        "unique_up_to", "ambiguous_from",
     )  # fmt: skip
 
     grid: Grid
@@ -85,13 +87,36 @@ class CheckReport:
         return self._evidence.reason
 
     @property
+    def search(self) -> str | None:
+        """Where the reason is ``"solver"``: ``"branching"``, ``"product"`` or ``"cp-sat"``."""
+        return self._evidence.search
+
+    @property
+    def has_certificate(self) -> bool:
+        """False for an undecided set, and for a "unique" that only CP-SAT reached."""
+        return not isinstance(self._evidence, (Undecided, SolverProof))
+
+    @property
+    def unique_up_to(self) -> int | None:
+        """For an undecided set, the side of the largest square grid that is proved unique."""
+        return self._evidence.unique_up_to if isinstance(self._evidence, Undecided) else None
+
+    @property
+    def ambiguous_from(self) -> int | None:
+        """For an undecided set, the side of the least square grid that is proved ambiguous."""
+        return self._evidence.ambiguous_from if isinstance(self._evidence, Undecided) else None
+
+    @property
     def explanation(self) -> str:
         """The argument, in a sentence."""
         return self._evidence.explanation()
 
     @property
     def witness(self) -> Ghost | None:
-        """For an ambiguous set, (i, j, weight) of a ghost with weights within ±(L−1)."""
+        """For an ambiguous set, (i, j, weight) of a ghost with weights within ±(L−1).
+
+        It is None where only counting proves the verdict.
+        """
         return self._evidence.ghost if isinstance(self._evidence, Witness) else None
 
     @property
@@ -230,6 +255,8 @@ class CheckReport:
         """Two different images with equal line sums: the witness's positive and negative part."""
         import numpy as np
 
+        if self.witness is None and self.verdict == "ambiguous":
+            raise InputError("Only counting proves this set ambiguous, so no witness is known.")
         if self.witness is None:
             raise InputError(f"Only an ambiguous set has a witness; this one is {self.verdict}.")
         shape, dtype = image_grid(self.grid).shape, np.min_scalar_type(self.levels - 1)
@@ -240,6 +267,12 @@ class CheckReport:
             else:
                 negative[j, i] = -weight
         return positive, negative
+
+    def certificate(self) -> dict[str, Any]:
+        """The verdict and its evidence, as JSON values that `verify` replays."""
+        from tomoghost.symbolic.uniqueness.verdict_certificates import certificate
+
+        return certificate(self.ghosts, self.levels, self._evidence)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``tomoghost check --json`` prints."""

@@ -1,10 +1,18 @@
 """Deciding uniqueness: the arguments, in order of cost."""
 
-from tomoghost._support.errors import LimitError, MissingExtraError, UndecidedError
-from tomoghost.symbolic.ghosts.space import GhostSpace, is_isolated
+from typing import TYPE_CHECKING
+
+from tomoghost._support.deadlines import Deadline
+from tomoghost._support.errors import LimitError
+from tomoghost._support.progress import Progress, silent
+from tomoghost.lattice import Vector
+from tomoghost.symbolic.ghosts.space import GhostSpace, is_isolated, require_searchable
 from tomoghost.symbolic.ghosts.terms import Term
 from tomoghost.symbolic.uniqueness import evidence
 from tomoghost.symbolic.uniqueness.witnesses import short_ghost, verified
+
+if TYPE_CHECKING:
+    from tomoghost._support.aliases import Array
 
 # Pairs of terms to compare in the search for an isolated point: a fraction of a second.
 _ISOLATION_WORK = 2_000_000
@@ -24,53 +32,57 @@ def isolated_point(space: GhostSpace, levels: int) -> Term | None:
     return None
 
 
-def decide(space: GhostSpace, *, levels: int, time_limit: float) -> evidence.Evidence:
+def decide(
+    space: GhostSpace, *, levels: int, time_limit: float, progress: Progress = silent
+) -> evidence.Evidence:
     """Whether the line sums determine every image with values 0 … L−1."""
     if space.enlarging_region is None:
         return evidence.KatzCondition()
+    deadline = Deadline(time_limit)
     if point := isolated_point(space, levels):
         return evidence.IsolatedPoint(point=point)
     # A short ghost and a complete elimination exclude each other, so the cheaper goes first.
     if ghost := short_ghost(space, levels):
         return evidence.ShortGhost(ghost=verified(space, ghost, levels))
+
+    # This loads NumPy and SciPy, which four directions never need.
+    from tomoghost.symbolic.uniqueness.ghost_search import search
+
+    order, survivors = _eliminated(space, levels)
+    if survivors is not None and len(survivors) == 0:
+        return evidence.EliminationOrder(pixels=order, levels=levels)
+    if survivors is not None:
+        try:
+            require_searchable(space, len(survivors))
+        except LimitError:
+            survivors = None
+    return search(
+        space, levels=levels, order=order, survivors=survivors, deadline=deadline, progress=progress
+    )
+
+
+def _eliminated(space: GhostSpace, levels: int) -> tuple[tuple[Vector, ...], "Array | None"]:
+    """The order and its survivors, which are None if G is too large to be listed."""
+    import numpy as np
+
+    from tomoghost.symbolic.uniqueness.elimination import eliminate, is_stuck
+
+    if is_stuck(space, levels):
+        return (), np.arange(space.dimension)
     try:
-        return _decide_with_matrices(space, levels=levels, time_limit=time_limit)
-    except UndecidedError as error:
-        return evidence.OutOfTime(cause=str(error))
-    except MissingExtraError as error:
-        return evidence.NoSolver(cause=str(error))
-    except LimitError as error:
-        return evidence.TooLarge(cause=str(error))
-
-
-def _decide_with_matrices(
-    space: GhostSpace, *, levels: int, time_limit: float
-) -> evidence.Evidence:
-    # These load NumPy and SciPy, which four directions never need.
-    from tomoghost.symbolic.uniqueness.elimination import eliminate
-    from tomoghost.symbolic.uniqueness.integer_program import solve_for_ghost
-
-    elimination = eliminate(space, levels)
-    if len(elimination.survivors) == 0:
-        width = space.grid.width
-        indices = (index for step in elimination.rounds for index in step.pixels.tolist())
-        pixels = tuple((index % width, index // width) for index in indices)
-        return evidence.EliminationOrder(pixels=pixels, levels=levels)
-    ghost = solve_for_ghost(space, elimination.survivors, levels, time_limit)
-    if ghost is None:
-        return evidence.SolverProof(survivors=len(elimination.survivors), levels=levels)
-    return evidence.SolverGhost(ghost=verified(space, ghost, levels))
+        elimination = eliminate(space, levels)
+    except LimitError:
+        return (), None
+    width = space.grid.width
+    indices = (index for step in elimination.rounds for index in step.pixels.tolist())
+    return tuple((index % width, index // width) for index in indices), elimination.survivors
 
 
 def _elimination_succeeds(space: GhostSpace, levels: int) -> bool:
     if short_ghost(space, levels):
         return False
-    from tomoghost.symbolic.uniqueness.elimination import eliminate
-
-    try:
-        return len(eliminate(space, levels).survivors) == 0
-    except LimitError:
-        return False
+    _, survivors = _eliminated(space, levels)
+    return survivors is not None and len(survivors) == 0
 
 
 def levels_proved(space: GhostSpace) -> int | None:

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tomoghost._support import limits
 from tomoghost._support.aliases import Array
 from tomoghost.symbolic.ghosts.space import GhostSpace, require_listable
 from tomoghost.symbolic.ghosts.translates import ghost_matrix
+
+_QUICK_TO_LIST = 100_000  # entries of G
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,6 +27,21 @@ class Elimination:
 
     rounds: list[Round]
     survivors: Array
+
+
+def is_stuck(space: GhostSpace, levels: int) -> bool:
+    """Whether it is quick to see, without listing G, that not even a first step is possible."""
+    (columns, rows), (width, height) = space.grid, space.box
+    entries = space.dimension * len(space.terms)
+    if entries < _QUICK_TO_LIST or columns * rows > min(entries // 4, limits.COVER // 4):
+        return False
+    # A heavy term counts 1 and another 2, so a step needs a pixel under a total of just 1.
+    i, j, is_heavy = np.array([(i, j, abs(w) >= levels) for i, j, w in space.terms]).T
+    totals = np.zeros((rows + height + 1, columns + width + 1), np.int32)
+    totals[j + height, i + width] = 2 - is_heavy
+    totals = totals.cumsum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32)
+    totals = totals[height:] - totals[:-height]
+    return not (totals[:, width:] - totals[:, :-width] == 1).any()
 
 
 def eliminate(space: GhostSpace, levels: int) -> Elimination:

@@ -5,12 +5,19 @@ found. Code that depends on the argument tests the class.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal, TypeAlias
+from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
-from tomoghost.lattice import Vector, vector_text
+from tomoghost.lattice import Grid, Vector, vector_text
 from tomoghost.symbolic.ghosts.terms import Ghost, Term
 
 Verdict: TypeAlias = Literal["unique", "ambiguous", "undecided"]
+
+
+class Node(NamedTuple):
+    """A node of a branching tree: the pixels that narrow the ranges, and then any split."""
+
+    pixels: tuple[Vector, ...]
+    split: tuple[int, int, int] | None  # (p, q, v), into α(p, q) ≤ v and α(p, q) > v
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +26,7 @@ class Evidence:
 
     verdict: ClassVar[Verdict]
     reason: ClassVar[str]
+    search: ClassVar[str | None] = None  # which one, where the reason is "solver"
 
     def explanation(self) -> str:
         """The argument, in a sentence."""
@@ -80,11 +88,32 @@ class EliminationOrder(Evidence):
 
 
 @dataclass(frozen=True, kw_only=True)
+class BranchingTree(Evidence):
+    """An elimination order, and a tree for the translates that survive it."""
+
+    verdict = "unique"
+    reason = "solver"
+    search = "branching"
+
+    order: tuple[Vector, ...]
+    tree: tuple[Node, ...]
+    levels: int
+
+    def explanation(self) -> str:
+        nodes = "one node" if len(self.tree) == 1 else f"{len(self.tree):,} nodes"
+        return (
+            f"A branching tree of {nodes} shows that no non-zero integer combination of the "
+            f"translates of F_S stays within ±{self.levels - 1}."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
 class SolverProof(Evidence):
     """CP-SAT's word that the translates which survive elimination make no small ghost."""
 
     verdict = "unique"
     reason = "solver"
+    search = "cp-sat"
 
     survivors: int
     levels: int
@@ -92,7 +121,8 @@ class SolverProof(Evidence):
     def explanation(self) -> str:
         return (
             f"CP-SAT proved that no non-zero integer combination of the {self.survivors} "
-            f"translates that survive elimination stays within ±{self.levels - 1}."
+            f"translates that survive elimination stays within ±{self.levels - 1}. There is NO "
+            "CERTIFICATE: this rests on that solver. With more time, branching may give one."
         )
 
 
@@ -117,10 +147,41 @@ class ShortGhost(Witness):
     reason = "short ghost"
 
 
+class BranchingGhost(Witness):
+    """A ghost that branching found, on the grid or in a window of it."""
+
+    reason = "solver"
+    search = "branching"
+
+
+class ProductGhost(Witness):
+    """A product of binomials, with multiples of the directions."""
+
+    reason = "solver"
+    search = "product"
+
+
 class SolverGhost(Witness):
     """A ghost that CP-SAT found."""
 
     reason = "solver"
+    search = "cp-sat"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Counting(Evidence):
+    """A window whose sums have less entropy than its images."""
+
+    verdict = "ambiguous"
+    reason = "counting"
+
+    window: Grid
+
+    def explanation(self) -> str:
+        return (
+            f"The line sums of a random {self.window} image have less entropy than the image, so "
+            "two images have the same sums. NO WITNESS was found: counting does not say which."
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,21 +191,20 @@ class Undecided(Evidence):
     verdict = "undecided"
 
     cause: str
+    unique_up_to: int  # the sides of squares
+    ambiguous_from: int | None
 
     def explanation(self) -> str:
-        return f"No cheap argument settles this set. {self.cause}"
+        known = f"It is proved unique on squares up to side {self.unique_up_to:,}"
+        if self.ambiguous_from:
+            known += f", and ambiguous from side {self.ambiguous_from:,}"
+        return f"No cheap argument settles this set. {self.cause} {known}."
 
 
 class OutOfTime(Undecided):
     """The time limit passed."""
 
     reason = "time limit"
-
-
-class NoSolver(Undecided):
-    """The ``solver`` extra is missing."""
-
-    reason = "solver not installed"
 
 
 class TooLarge(Undecided):

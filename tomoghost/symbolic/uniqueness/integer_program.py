@@ -8,6 +8,7 @@ import numpy as np
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
+from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import UndecidedError, certify, require
 from tomoghost._support.workers import solve_interruptibly
 from tomoghost.lattice import longest_line
@@ -18,6 +19,7 @@ from tomoghost.symbolic.uniqueness.witnesses import combine
 
 # The exact G⁺ gives tight bounds, but takes cubic time: about a second at this many unknowns.
 _PSEUDOINVERSE_UNKNOWNS = 200
+_PSEUDOINVERSE_PRODUCTS = 2_000_000  # of long integers, which are all held at once
 # CP-SAT adds up many terms in 64 bits, and rejects a model in which that could overflow.
 _LARGEST_TERM = 2**48
 
@@ -127,7 +129,8 @@ class Program(PixelProgram):
 
 def _bounds(space: GhostSpace, matrix: Any, start: Array, *, low: int, high: int) -> list[Bounds]:
     """Bounds that every solution's α obeys."""
-    if matrix.shape[1] > _PSEUDOINVERSE_UNKNOWNS:
+    unknowns = matrix.shape[1]
+    if unknowns > _PSEUDOINVERSE_UNKNOWNS or unknowns * matrix.nnz > _PSEUDOINVERSE_PRODUCTS:
         # α is what is left of the image after dividing by each binomial in turn, and each
         # division replaces the pixels by partial sums along one direction's lines.
         growth = math.prod(longest_line(space.grid, u) for u in space.directions)
@@ -146,14 +149,15 @@ def _bounds(space: GhostSpace, matrix: Any, start: Array, *, low: int, high: int
 
 
 def solve_for_ghost(
-    space: GhostSpace, survivors: Array, levels: int, time_limit: float
+    space: GhostSpace, survivors: Array, levels: int, deadline: Deadline
 ) -> Ghost | None:
     """A non-zero ghost within ±(L−1) made of the surviving translates, or None if none exists."""
+    limits.at_most(len(survivors) * len(space.terms), limits.SOLVER_ENTRIES, "The solver's model")
     program = Program(space, survivors, low=1 - levels, high=levels - 1)
     p, q = (axis.tolist() for axis in np.divmod(survivors, space.box.height))
     # A ghost stays one when it is negated or slid left, so some α(0, q) may be taken positive.
     program.require_any([a >= 1 for a, column in zip(program.alpha, p, strict=True) if column == 0])
-    alpha = program.solve(program.alpha, time_limit)
+    alpha = program.solve(program.alpha, deadline.remaining / 2)  # branching gets the rest
     if alpha is None:
         return None
     return combine(space, dict(zip(zip(p, q, strict=True), alpha, strict=True)))

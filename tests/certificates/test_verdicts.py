@@ -1,0 +1,275 @@
+"""Certificates of ``check`` and ``rounding``."""
+
+import copy
+import itertools
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.stats import entropy
+
+import tomoghost as tg
+from tests import oracles
+from tests.examples import SMALLEST_FAILURE
+from tomoghost import certificates
+from tomoghost.certificates import counting
+from tomoghost.lattice import Grid
+from tomoghost.lattice.certificate_heads import certificate_of
+from tomoghost.symbolic.uniqueness.counting import ambiguous_window
+
+CASES = {
+    "katz": (27, "shortest:16"),
+    "isolated point": (51, "3,5 5,3 16,15 24,23"),
+    "elimination": ((9, 9), "shortest:8"),
+    "branching": (31, "shortest:16"),
+    "ghost": ((48, 53), "shortest:16"),
+    "counting": (420, "shortest:24"),
+}
+
+
+def is_accepted(certificate):
+    try:
+        certificates.verify(certificate)
+    except (certificates.Rejected, certificates.Unreadable):
+        return False
+    return True
+
+
+def written_by_hand(grid, directions, levels, claim, **evidence):
+    return certificate_of(
+        Grid(*grid), tg.DirectionSet(directions), levels, claim={"kind": claim}, evidence=evidence
+    )
+
+
+@pytest.fixture(scope="module")
+def made():
+    result = {
+        kind: tg.check(*case, time_limit=0 if kind == "counting" else 60).certificate()
+        for kind, case in CASES.items()
+    }
+    return json.loads(json.dumps(result))
+
+
+@pytest.mark.parametrize("kind", CASES)
+def test_each_kind_verifies(made, kind):
+    assert made[kind]["evidence"]["kind"] == kind
+    assert tg.verify(made[kind]).startswith("Some" if kind in ("ghost", "counting") else "Every")
+
+
+@pytest.mark.parametrize("kind", ["katz", "isolated point", "elimination", "branching"])
+def test_a_false_unique_is_rejected(made, kind):
+    certificate = made[kind]
+    changes = [{"grid": [99, 99]}, {"directions": certificate["directions"][:2]}, {"width": [9, 1]}]
+    if kind != "katz":
+        changes += [{"levels": 60_000}, {"levels": "any"}]
+    for change in [*changes, {"claim": {"kind": "ambiguous"}}]:
+        with pytest.raises(certificates.Rejected):
+            certificates.verify(certificate | change)
+
+
+@pytest.mark.parametrize("kind", ["ghost", "counting"])
+def test_a_false_ambiguous_is_rejected(made, kind):
+    katz = [*made[kind]["directions"], [500, 1]]
+    for change in ({"grid": [27, 999]}, {"directions": katz}, {"claim": {"kind": "unique"}}):
+        assert not is_accepted(made[kind] | change)
+
+
+def test_a_ghost_must_fit_the_levels():
+    certificate = tg.check(51, "3,5 5,3 16,15 24,23", levels=3).certificate()
+    assert is_accepted(certificate)
+    assert not is_accepted(certificate | {"levels": 2})
+
+
+@pytest.mark.parametrize(
+    ("kind", "key"), [("elimination", "order"), ("branching", "tree"), ("ghost", "terms")]
+)
+def test_no_step_or_branch_can_be_removed(made, kind, key):
+    for index in range(min(len(made[kind]["evidence"][key]), 40)):
+        certificate = copy.deepcopy(made[kind])
+        del certificate["evidence"][key][index]
+        assert not is_accepted(certificate)
+
+
+def test_no_leaf_can_lose_its_pixels(made):
+    rejected = []
+    for index, node in enumerate(made["branching"]["evidence"]["tree"]):
+        if "split" not in node:
+            certificate = copy.deepcopy(made["branching"])
+            certificate["evidence"]["tree"][index]["pixels"] = []
+            rejected.append(not is_accepted(certificate))
+    assert len(rejected) > 10
+    assert all(rejected)
+
+
+@given(st.integers(1, 10**70))
+def test_the_integer_logarithm(number):
+    from flint import arb
+
+    exact = arb(number).log() / arb(2).log() * 2**30
+    assert not counting.log2_below(number) > exact
+    assert counting.log2_below(number) + 2 > exact
+
+
+@pytest.mark.parametrize("levels", [2, 3, 150, 300])
+def test_entropies_are_bounded_closely_from_above(levels):
+    chances = np.ones(1)
+    for bound in counting._entropies(230 if levels < 4 else 4, levels)[1:]:
+        chances = np.convolve(chances, np.ones(levels) / levels)
+        assert 0 <= bound / 2**30 - entropy(chances, base=2) + 1e-12 < (0.01 if levels < 4 else 0.3)
+
+
+@pytest.mark.parametrize(("count", "side"), [(16, 203), (20, 295), (24, 420), (32, 676)])
+def test_counting_reaches_the_known_sides(count, side):
+    directions = tg.DirectionSet(f"shortest:{count}")
+    window = ambiguous_window(Grid(side, side), directions, 2)
+    evidence = {"kind": "counting", "window": list(window)}
+    assert is_accepted(written_by_hand((side, side), directions, 2, "ambiguous", **evidence))
+    evidence["window"] = [side - 5, side - 5]
+    assert not is_accepted(written_by_hand((side, side), directions, 2, "ambiguous", **evidence))
+
+
+def is_unique(grid, directions, levels):
+    """By trying every image."""
+    matrix = oracles.matrix(grid, directions)
+    images = np.indices([levels] * math.prod(grid), np.int8).reshape(math.prod(grid), -1)
+    keys = (np.random.default_rng(0).integers(0, 2**50, len(matrix)) @ matrix) @ images
+    return len(np.unique(keys)) == len(keys)
+
+
+def tiny_certificates():
+    result = [
+        tg.check(grid, directions, levels=levels).certificate()
+        for grid, directions, levels in [
+            ((2, 4), "1,0 1,1", 2),
+            ((3, 3), "1,0 0,1", 3),
+            ((4, 4), "shortest:4", 2),
+            ((3, 4), "shortest:4", 2),
+        ]
+    ]
+    # Proofs of this kind are false at every such size, so any that gets through is a fault.
+    tree = [{"pixels": [[0, 0]], "split": [0, 0, 1]}, {"pixels": [[1, 1]]}, {"pixels": [[0, 0]]}]
+    for claim, evidence in [
+        ("unique", {"kind": "branching", "order": [], "tree": tree}),
+        ("unique", {"kind": "elimination", "order": [[1, 1]]}),
+        ("unique", {"kind": "isolated point", "pixel": [1, 1]}),
+        ("ambiguous", {"kind": "counting", "window": [3, 3]}),
+    ]:
+        for directions in ("1,0 0,1", "1,0 0,1 1,1", "1,0"):
+            result.append(written_by_hand((3, 3), directions, 2, claim, **evidence))
+    return result
+
+
+def places_of_numbers(value):
+    for key, entry in value.items() if isinstance(value, dict) else enumerate(value):
+        if isinstance(entry, (dict, list)):
+            yield from places_of_numbers(entry)
+        elif isinstance(entry, int) and key != "version":
+            yield value, key
+
+
+def mutated(certificate, data):
+    certificate = copy.deepcopy(certificate)
+    for _ in range(data.draw(st.integers(1, 3))):
+        places = list(places_of_numbers(certificate))
+        holder, key = places[data.draw(st.integers(0, len(places) - 1))]
+        holder[key] += data.draw(st.sampled_from([-1, 1, -2]))
+    return certificate
+
+
+TINY = tiny_certificates()
+
+
+@settings(max_examples=500)
+@given(st.data())
+def test_whatever_is_accepted_is_true(data):
+    certificate = mutated(TINY[data.draw(st.integers(0, len(TINY) - 1))], data)
+    grid, levels = certificate["grid"], certificate["levels"]
+    if is_accepted(certificate) and levels ** math.prod(grid) <= 2**18:
+        truth = is_unique(grid, certificate["directions"], levels)
+        assert truth == (certificate["claim"]["kind"] == "unique")
+
+
+def has_small_ghost(certificate):
+    """By trying every α, whose size the corner of F_S bounds."""
+    space, top = (
+        tg.GhostSpace(certificate["grid"], certificate["directions"]),
+        certificate["levels"] - 1,
+    )
+    basis = [{(i, j): weight for i, j, weight in ghost} for ghost in space.basis()]
+    pixels = sorted(set().union(*basis))
+    matrix = np.array([[ghost.get(pixel, 0) for ghost in basis] for pixel in pixels])
+    if not basis:
+        return False
+    reach = (top * np.abs(np.linalg.pinv(matrix)).sum(axis=1) + 1e-6).astype(int)
+    alphas = np.array(list(itertools.product(*(range(-r, r + 1) for r in reach))))
+    return (np.abs(alphas @ matrix.T).max(axis=1) <= top).sum() > 1
+
+
+TREES = [
+    tg.check(grid, directions).certificate()
+    for grid, directions in [((15, 17), "1,-3 1,-1 1,0 3,-4 3,4 4,-3"), (29, "shortest:16")]
+]
+
+
+@settings(max_examples=300)
+@given(st.data())
+def test_whatever_tree_is_accepted_is_true(data):
+    certificate = mutated(TREES[data.draw(st.integers(0, 1))], data)
+    if is_accepted(certificate):
+        assert not has_small_ghost(certificate)
+
+
+@pytest.mark.parametrize("grid", [(8, 5), (9, 9), (12, 9)])
+def test_every_rounding_verdict_has_a_certificate(grid):
+    for directions in itertools.islice(tg.find_sets(grid), 0, None, 3):
+        report = tg.check_rounding(grid, directions, trials=0)
+        assert ("rounding-safe" in tg.verify(report.certificate())) == report.holds_for_all_images
+
+
+SAFE = tg.check_rounding((26, 28), "5,6 7,5 3,-2 9,13", trials=0).certificate()
+FAILING = tg.check_rounding((7, 6), SMALLEST_FAILURE, trials=0).certificate()
+
+
+@settings(max_examples=300)
+@given(st.data())
+def test_whatever_is_accepted_of_rounding_is_true(data):
+    certificate = mutated(data.draw(st.sampled_from([SAFE, FAILING])), data)
+    if is_accepted(certificate):
+        grid, claim = certificate["grid"], certificate["claim"]
+        image = np.zeros(grid[::-1], int)
+        for i, j in claim.get("ones", []):
+            image[j, i] = 1
+        report = tg.check_rounding(grid, certificate["directions"], image=image)
+        assert report.holds_for_all_images if "u" not in claim else not report.image.theorem_holds
+
+
+def test_false_claims_on_rounding_are_rejected():
+    for change in (
+        {"grid": [27, 29]},
+        {"levels": 3},
+        {"evidence": {"rows": SAFE["evidence"]["rows"][1:]}},
+    ):
+        assert not is_accepted(SAFE | change)
+    assert not is_accepted(FAILING | {"claim": FAILING["claim"] | {"ones": []}})
+    assert not is_accepted(FAILING | {"evidence": {"scale": 256, "alpha": [[0, 0, 250]]}})
+
+
+def test_the_shipped_counterexample():
+    path = Path(__file__).parents[2] / "docs" / "counterexample-51.json"
+    assert "(3,5) (5,3) (16,15) (24,23) determines every 51x51" in tg.verify(path)
+
+
+def test_the_commands(run):
+    run("check 31 shortest:16 --certificate c.json")
+    assert run("verify c.json").stdout.startswith("Every 31x31")
+    run("rounding 5 1,0 1,2 0,1 2,1 --trials 0 --certificate c.json")
+    assert "rounding-safe" in run("verify c.json").stdout
+    for line in ("check 40 shortest:16 --time-limit 0", "rounding 9 1,0 0,1"):
+        assert "No certificate" in run(f"{line} --certificate none.json").stderr
+    assert not Path("none.json").exists()
+    result = run("check 420 shortest:24 --time-limit 0 --witness w.png")
+    assert "NO WITNESS" in " ".join(result.stdout.split())

@@ -1,0 +1,70 @@
+"""The counting argument: sums that determine a uniformly random image have all its entropy.
+
+A list's entropy is at most the total of its entries'. Entropies here are integer upper bounds, in
+units of 2⁻³⁰ bits.
+"""
+
+from collections import Counter
+from itertools import accumulate
+
+from .fields import require, within_limit
+from .lines import Setting
+
+MOST_SIDE = 16_384
+EXACT_UP_TO = 200  # the greatest sum of a line whose entropy is taken from its distribution
+_BITS, _GUARD = 30, 64
+_TWO_PI_E = 170_795, 10_000  # a fraction just above it
+
+
+def log2_below(number: int) -> int:
+    """At most 2 units below log₂ of a positive integer. Squaring gives one bit at a time."""
+    result = number.bit_length() - 1
+    mantissa = (number << _GUARD) >> result  # from 1 to below 2, always rounded down
+    for _ in range(_BITS):
+        mantissa = (mantissa * mantissa) >> _GUARD
+        bit = mantissa >> (_GUARD + 1)
+        result, mantissa = 2 * result + bit, mantissa >> bit
+    return result
+
+
+def _log2_above(number: int) -> int:
+    return log2_below(number) + 2
+
+
+def _entropies(longest: int, levels: int) -> list[int]:
+    """For the sums of 0, 1, … ``longest`` uniformly random pixels."""
+    result, ways = [0], [1]  # ways[s]: how many lines of this length have the sum s
+    for length in range(1, longest + 1):
+        if length * (levels - 1) <= EXACT_UP_TO:
+            totals = [*[0] * levels, *accumulate([*ways, *[0] * (levels - 1)])]
+            ways = [late - early for early, late in zip(totals, totals[levels:], strict=False)]
+            mean_log = sum(count * log2_below(count) for count in ways) // levels**length
+            result.append(length * _log2_above(levels) - mean_log)
+        else:
+            # An integer variable of variance v has at most ½·log₂(2πe·(v + 1/12)) bits (Massey).
+            above, below = _TWO_PI_E[0] * (length * (levels**2 - 1) + 1), _TWO_PI_E[1] * 12
+            result.append((_log2_above(above) - log2_below(below) + 1) // 2)
+    return result
+
+
+def require_too_little_entropy(setting: Setting, width: int, height: int) -> None:
+    """For the images of a window. Two of them with equal sums are two of the whole grid."""
+    within_limit(max(width, height), MOST_SIDE, "A side of the window")
+    lines: Counter[int] = Counter()  # by their length
+    for number, (a, b) in enumerate(setting.directions):
+        # runs[n]: the number of runs of n+1 consecutive pixels. A line of m pixels has m−n.
+        runs = [
+            max(width - n * a, 0) * max(height - n * abs(b), 0)
+            for n in range(max(width, height) + 2)
+        ]
+        longest = runs.index(0)
+        for n in range(longest):
+            lines[n + 1] += runs[n] - 2 * runs[n + 1] + runs[n + 2]
+        if number > 0:  # the first direction gives the total, and so one sum of each other
+            lines[longest] -= 1
+    entropy = _entropies(max(lines), setting.top + 1)
+    require(
+        sum(count * entropy[length] for length, count in lines.items())
+        < width * height * log2_below(setting.top + 1),
+        "The sums may have as much entropy as the image.",
+    )

@@ -1,0 +1,128 @@
+"""Claims on Theorem 13 of Dulio and Pagani, for a set of binary uniqueness of four directions.
+
+The central solution of a binary image x is x* = x + Gα*, where GᵀG·α* = −Gᵀx. Equation (12) says
+that α*_u = x*(λ₀+u) − round(x*(λ₀+u)). So it holds just when x*(λ₀+u) − α*_u is an integer and
+|α*_u| < 1/2: a tie counts as a failure.
+"""
+
+import math
+from collections import Counter
+from typing import Any
+
+from . import ghosts
+from .fields import integers, only_keys, pairs, part, require, triples, within_limit
+from .ghosts import Pixel
+from .lines import MOST_PIXELS, Setting
+
+Sparse = dict[Pixel, int]
+
+
+def _polynomial(setting: Setting) -> Sparse:
+    """F_S, for a set that the theorem is about, with the weight +1 at its first pixel λ₀."""
+    require(
+        len(setting.directions) == 4 and setting.levels == 2 and setting.strip_width is None,
+        "The theorem is about binary images and the lines of four directions.",
+    )
+    require(any(ghosts.translation_box(setting)), "Katz's condition holds, so there is no α.")
+    terms = ghosts.polynomial(setting)
+    require(
+        any(abs(terms[at]) > 1 and ghosts.is_isolated(setting, terms, at) for at in terms),
+        "This is no set of binary uniqueness: F_S has no isolated double point.",
+    )
+    return {pixel: weight * terms[min(terms)] for pixel, weight in terms.items()}
+
+
+def _sparse(value: Any, what: str) -> Sparse:
+    rows = triples(value, what)
+    vector = {(p, q): entry for p, q, entry in rows}
+    require(len(vector) == len(rows), f"{what} names a place twice.")
+    return vector
+
+
+def _spread(setting: Setting, terms: Sparse, vector: Sparse, *, sign: int) -> Counter[Pixel]:
+    """G times a vector for the sign 1, and Gᵀ times an image for −1, on the whole plane."""
+    setting.allow_work(3 * len(terms) * len(vector))
+    result: Counter[Pixel] = Counter()
+    for (p, q), entry in vector.items():
+        for (i, j), weight in terms.items():
+            result[p + sign * i, q + sign * j] += weight * entry
+    return result
+
+
+def _is_in(box: tuple[int, int], p: int, q: int) -> bool:
+    return 0 <= p < box[0] and 0 <= q < box[1]
+
+
+def _scale(record: dict[str, Any]) -> int:
+    (scale,) = integers([record.get("scale")], 1, "The scale")
+    require(scale > 0, "The scale must be positive.")
+    return scale
+
+
+def verify_failure(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any]) -> str:
+    """The evidence is close to scale·α*, and its residual says how close."""
+    only_keys(claim, "kind", "ones", "u")
+    only_keys(evidence, "scale", "alpha")
+    terms, box, scale = _polynomial(setting), ghosts.translation_box(setting), _scale(evidence)
+    ones, alpha = pairs(claim.get("ones"), "The ones"), _sparse(evidence.get("alpha"), "α")
+    p, q = integers(claim.get("u"), 2, "u")
+    require(all(_is_in((setting.width, setting.height), *at) for at in ones), "A one is outside.")
+    require(all(_is_in(box, *v) for v in [(p, q), *alpha]), "A translate is outside E.")
+
+    solution = _spread(setting, terms, alpha, sign=1)
+    for pixel in set(ones):
+        solution[pixel] += scale
+    residual = _spread(setting, terms, solution, sign=-1)
+    squared = sum(entry**2 for v, entry in residual.items() if _is_in(box, *v))
+    # The isolated double point makes GᵀG at least 4·I, so no entry errs by more than this.
+    error = math.isqrt(squared) // 4 + 1 if squared else 0
+
+    (i, j), own = min(terms), alpha.get((p, q), 0)
+    rest = (solution[i + p, j + q] - own) % scale  # scale·(x*(λ₀+u) − α*_u), modulo the scale
+    is_large = 2 * (abs(own) - error) >= scale
+    is_fractional = min(rest, scale - rest) > error * sum(map(abs, terms.values()))
+    require(is_large or is_fractional, "The evidence does not show that equation (12) fails at u.")
+    return (
+        f"{setting.describe_directions()} determines every {setting.describe()}, but equation (12) "
+        f"of Theorem 13 fails at u = ({p},{q}) for the image of the {len(set(ones)):,} given ones."
+    )
+
+
+def verify_safe(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any]) -> str:
+    """For any c, with r = GᵀG·c − scale·e_u, scale·α*_u = −(Gc)ᵀx − rᵀα*.
+
+    Gc sums to zero, so its term is at most ‖Gc‖₁/2. At the u and the image with the largest |α*|,
+    ‖Gc‖₁ + ‖r‖₁ < scale therefore puts that below 1/2.
+    """
+    only_keys(claim, "kind")
+    only_keys(evidence, "rows")
+    terms, box = _polynomial(setting), ghosts.translation_box(setting)
+    within_limit(box[0] * box[1], MOST_PIXELS, "The size of E")
+    require(ghosts.is_isolated(setting, terms, min(terms)), "λ₀+E meets another rectangle.")
+    covered: set[Pixel] = set()
+    for number, row in enumerate(part(evidence, "rows", list), 1):
+        places = pairs(part(row, "translates", list), f"The translates of row {number}")
+        only_keys(row, "translates", "scale", "c")
+        scale, c = _scale(row), _sparse(row.get("c"), f"Row {number}")  # c is relative to u
+        image = _spread(setting, terms, c, sign=1)
+        residual = _spread(setting, terms, image, sign=-1)
+        residual[0, 0] -= scale
+        # No offset longer than E leads from one translate to another.
+        near = [(p, q, abs(r)) for (p, q), r in residual.items() if _is_in(box, abs(p), abs(q))]
+        setting.allow_work(len(places) * (len(near) + len(c)))
+        room = scale - sum(map(abs, image.values()))
+        for x, y in places:
+            require(
+                all(_is_in(box, x + p, y + q) for p, q in [(0, 0), *c]),
+                f"Row {number} reaches outside E from ({x},{y}).",
+            )
+            require(
+                sum(size for p, q, size in near if _is_in(box, x + p, y + q)) < room,
+                f"Row {number} does not put α* below 1/2 at ({x},{y}).",
+            )
+        covered.update(places)
+    require(len(covered) == box[0] * box[1], "Some translate has no row.")
+    return (
+        f"{setting.describe_directions()} is rounding-safe: equation (12) of Theorem 13 holds for "
+        f"every {setting.describe()}."
+    )

@@ -1,0 +1,88 @@
+"""The claims that the line sums determine every image of the grid, and that they do not."""
+
+from collections import Counter
+from typing import Any
+
+from . import branching, counting, ghosts
+from .fields import integers, one_of, only_keys, pairs, require, triples
+from .lines import Setting
+
+
+def _kind(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any], *kinds: str) -> str:
+    only_keys(claim, "kind")
+    require(setting.strip_width is None, "These arguments are about lines, and not strips.")
+    require(setting.levels is not None, "These arguments need a number of levels.")
+    return one_of(evidence, "kind", kinds)
+
+
+def verify_unique(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any]) -> str:
+    """The difference of two images with equal sums is a ghost, and each α_u of it is zero."""
+    kind = _kind(setting, claim, evidence, "katz", "isolated point", "elimination", "branching")
+    if kind == "katz":
+        only_keys(evidence, "kind")
+        require(
+            not any(ghosts.translation_box(setting)),
+            "Katz's condition does not hold: F_S fits the grid.",
+        )
+    elif kind == "isolated point":
+        only_keys(evidence, "kind", "pixel")
+        i, j = integers(evidence.get("pixel"), 2, "The pixel")
+        terms = ghosts.polynomial(setting)
+        require(
+            abs(terms.get((i, j), 0)) > setting.top,
+            "The weight of F_S at the pixel is below the number of levels.",
+        )
+        require(ghosts.is_isolated(setting, terms, (i, j)), "The pixel's rectangle meets another.")
+    else:
+        terms = ghosts.polynomial(setting)
+        live = ghosts.survivors(setting, terms, pairs(evidence.get("order"), "The order"))
+        if kind == "elimination":
+            only_keys(evidence, "kind", "order")
+            require(not live, f"{len(live):,} translates survive the order.")
+        else:
+            only_keys(evidence, "kind", "order", "tree")
+            branching.replay(setting, terms, live, evidence.get("tree"))
+    return (
+        f"Every {setting.describe()} is determined by its sums along "
+        f"{setting.describe_directions()}."
+    )
+
+
+def _require_ghost(setting: Setting, terms: list[tuple[int, int, int]]) -> None:
+    setting.allow_work(len(terms) * len(setting.directions))
+    require(
+        len({(i, j) for i, j, _ in terms}) == len(terms) > 0,
+        "A ghost must have some pixels, and name each once.",
+    )
+    require(
+        all(0 <= i < setting.width and 0 <= j < setting.height for i, j, _ in terms),
+        "The ghost does not fit the grid.",
+    )
+    require(
+        all(0 < abs(weight) <= setting.top for _, _, weight in terms),
+        "A weight of the ghost is zero, or does not fit the levels.",
+    )
+    for a, b in setting.directions:
+        sums: Counter[int] = Counter()
+        for i, j, weight in terms:
+            sums[a * j - b * i] += weight
+        require(not any(sums.values()), f"A sum of the ghost along ({a},{b}) is not zero.")
+
+
+def verify_ambiguous(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any]) -> str:
+    """A ghost's positive and negative parts are two such images. Counting shows none."""
+    if _kind(setting, claim, evidence, "ghost", "counting") == "ghost":
+        only_keys(evidence, "kind", "terms")
+        _require_ghost(setting, triples(evidence.get("terms"), "The terms"))
+    else:
+        only_keys(evidence, "kind", "window")
+        width, height = integers(evidence.get("window"), 2, "The window")
+        require(
+            0 < width <= setting.width and 0 < height <= setting.height,
+            "The window does not fit the grid.",
+        )
+        counting.require_too_little_entropy(setting, width, height)
+    return (
+        f"Some {setting.describe()} has the same sums as another along "
+        f"{setting.describe_directions()}."
+    )

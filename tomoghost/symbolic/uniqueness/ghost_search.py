@@ -1,0 +1,181 @@
+"""The searches for a small ghost, for sets that no cheap argument settles.
+
+Any of them may be the only one that ends, so they take turns, with twice the work in each round.
+Work is counted and not timed, so that a question gets the same evidence on every machine.
+"""
+
+import itertools
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from tomoghost._support.aliases import Array
+from tomoghost._support.deadlines import Deadline
+from tomoghost._support.errors import LimitError, MissingExtraError, UndecidedError
+from tomoghost._support.progress import Progress
+from tomoghost.certificates.counting import MOST_SIDE
+from tomoghost.lattice import Grid, Vector
+from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.uniqueness import evidence
+from tomoghost.symbolic.uniqueness.counting import ambiguous_window
+from tomoghost.symbolic.uniqueness.integer_program import solve_for_ghost
+from tomoghost.symbolic.uniqueness.products import product_ghost
+from tomoghost.symbolic.uniqueness.witnesses import verified
+
+_FIRST_WORK = 20_000_000  # visits to an entry of G: some 50 ms
+_MOST_DOUBLINGS = 6  # after these, longer turns would only keep the others waiting
+_FIRST_BEAM = 32  # about as long as the first work
+_FEW_TRANSLATES = 100  # up to here branching tends to end before a product is found
+_PRODUCT_SIDE = 1024  # of the window for products
+_BEAM_PIXELS = 2**28  # the beam times that window: it keeps their bits within 400 MB
+_ROUNDS_FOR_A_WITNESS = 3  # in all, once counting has given the verdict
+_SECONDS_FOR_A_SQUARE = 1  # to find a product on a larger grid, for an undecided report
+
+
+def _works() -> Iterator[int]:
+    return (_FIRST_WORK << min(number, _MOST_DOUBLINGS) for number in itertools.count())
+
+
+class _Turns:
+    """Each search is an iterator that does one round's work, and gives evidence or None."""
+
+    def __init__(self, space: GhostSpace, levels: int, deadline: Deadline) -> None:
+        self.space, self.levels, self.deadline = space, levels, deadline
+        self.unique_up_to = max(space.directions.h, space.directions.k)  # by Katz's condition
+        self.own: list[Iterator[evidence.Evidence | None]] = []  # all that go on, but CP-SAT
+
+    def whole(
+        self, order: tuple[Vector, ...], survivors: Array
+    ) -> Iterator[evidence.Evidence | None]:
+        """Branching on the translates that survive elimination."""
+        from tomoghost.symbolic.uniqueness.branching import Branching  # this loads the compiler
+
+        search = Branching(self.space, survivors, self.levels)
+        for work in _works():
+            search.advance(work, self.deadline)
+            if search.ghost:
+                yield evidence.BranchingGhost(ghost=search.ghost)
+            elif search.is_finished:
+                yield evidence.BranchingTree(order=order, tree=search.tree(), levels=self.levels)
+            else:
+                yield None
+
+    def _windows(self) -> Iterator[GhostSpace]:
+        directions, box, side = self.space.directions, self.space.box, 1
+        while side < max(box):
+            window = directions.h + min(side, box.width), directions.k + min(side, box.height)
+            yield GhostSpace(window, directions)
+            side += 1 + side // 8
+
+    def windows(self) -> Iterator[evidence.Evidence | None]:
+        """Branching on ever larger parts of the grid. A ghost there is one of the whole."""
+        from tomoghost.symbolic.uniqueness.branching import Branching
+
+        works = _works()
+        work = next(works)
+        for window in self._windows():
+            vars(window)["terms"] = self.space.terms  # F_S does not depend on the grid
+            search = Branching(window, np.arange(window.dimension), self.levels)
+            search.advance(work, self.deadline)
+            while not search.is_finished:
+                yield None
+                work = next(works)
+                search.advance(work, self.deadline)
+            if search.ghost:
+                yield evidence.BranchingGhost(ghost=search.ghost)
+            else:
+                self.unique_up_to = max(self.unique_up_to, min(window.grid))
+
+    def products(self) -> Iterator[evidence.Evidence | None]:
+        """Ever wider beams, as far as memory allows."""
+        window = Grid(*(min(side, _PRODUCT_SIDE) for side in self.space.grid))
+        for doublings in range(_MOST_DOUBLINGS + 1):
+            beam = _FIRST_BEAM << doublings
+            if beam * window.width * window.height > _BEAM_PIXELS:
+                return
+            ghost = product_ghost(window, self.space.directions, beam=beam, deadline=self.deadline)
+            yield evidence.ProductGhost(ghost=ghost) if ghost else None
+
+    def solver(self, survivors: Array) -> Iterator[evidence.Evidence | None]:
+        """CP-SAT, if it is installed, for one turn, once our own have had half the time."""
+        half = self.deadline.remaining / 2
+        while self.own and self.deadline.remaining > half:
+            yield None
+        with suppress(MissingExtraError):
+            ghost = solve_for_ghost(self.space, survivors, self.levels, self.deadline)
+            if ghost is None:
+                yield evidence.SolverProof(survivors=len(survivors), levels=self.levels)
+            else:
+                yield evidence.SolverGhost(ghost=ghost)
+
+
+def _least_ambiguous_square(space: GhostSpace, levels: int, *, may_search: bool) -> int | None:
+    sides = []
+    if window := ambiguous_window(Grid(MOST_SIDE, MOST_SIDE), space.directions, levels):
+        sides.append(window.width)
+    if may_search:
+        side = min([*sides, _PRODUCT_SIDE])
+        larger = GhostSpace(side, space.directions)
+        deadline = Deadline(_SECONDS_FOR_A_SQUARE)
+        if ghost := product_ghost(larger.grid, space.directions, beam=100, deadline=deadline):
+            sides.append(1 + max(max(term.pixel) for term in verified(larger, ghost, levels)))
+    return min(sides, default=None)
+
+
+def search(
+    space: GhostSpace,
+    *,
+    levels: int,
+    order: tuple[Vector, ...],
+    survivors: Array | None,
+    deadline: Deadline,
+    progress: Progress,
+) -> evidence.Evidence:
+    """Search, and count. ``survivors`` are those of the ``order``, or None if they are too many."""
+    turns = _Turns(space, levels, deadline)
+    may_search, window = not deadline.has_passed, None
+    turns.own = [turns.products(), turns.windows()]
+    outside = []
+    if survivors is not None:
+        place = 0 if len(survivors) <= _FEW_TRANSLATES else len(turns.own)
+        turns.own.insert(place, turns.whole(order, survivors))
+        outside.append(turns.solver(survivors))
+
+    obstacles: list[Exception] = []
+    for number in itertools.count(1):
+        for turn in [*turns.own, *outside]:
+            if deadline.has_passed:
+                break
+            progress("Searching for a ghost, round", number, None)
+            try:
+                found = next(turn)
+            except (StopIteration, LimitError, UndecidedError) as end:
+                (outside if turn in outside else turns.own).remove(turn)
+                obstacles.append(end)
+                continue
+            if isinstance(found, evidence.Witness):
+                verified(space, found.ghost, levels)
+            if found:
+                return found
+        if number == 1:
+            window = ambiguous_window(space.grid, space.directions, levels)
+        has_looked_enough = window is not None and number == _ROUNDS_FOR_A_WITNESS
+        if has_looked_enough or deadline.has_passed or not (turns.own or outside):
+            break
+
+    if window:
+        return evidence.Counting(window=window)
+    kind: type[evidence.Undecided] = evidence.OutOfTime
+    if not deadline.has_passed and not any(isinstance(end, UndecidedError) for end in obstacles):
+        limit = next((str(end) for end in obstacles if isinstance(end, LimitError)), "")
+        kind, cause = evidence.TooLarge, f"The searches reached their limits. {limit}"
+    elif survivors is not None:
+        cause = "The search ran out of time. Raise `time_limit`."
+    else:
+        cause = "The search ran out of time. On a grid this large it can only find a witness."
+    return kind(
+        cause=cause.strip(),
+        unique_up_to=turns.unique_up_to,
+        ambiguous_from=_least_ambiguous_square(space, levels, may_search=may_search),
+    )

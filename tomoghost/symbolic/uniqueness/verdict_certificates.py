@@ -1,0 +1,59 @@
+"""The evidence for a verdict, as ``docs/certificates.md`` writes it."""
+
+from contextlib import suppress
+from typing import Any
+
+from tomoghost import certificates
+from tomoghost._support.errors import InputError, certify
+from tomoghost.lattice.certificate_heads import certificate_of
+from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.uniqueness import evidence
+
+
+def _lists(rows: Any) -> list[list[int]]:
+    return [list(row) for row in rows]
+
+
+def _node(node: evidence.Node) -> dict[str, Any]:
+    if node.split is None:
+        return {"pixels": _lists(node.pixels)}
+    return {"pixels": _lists(node.pixels), "split": list(node.split)}
+
+
+def _written(found: evidence.Evidence) -> dict[str, Any]:
+    match found:
+        case evidence.KatzCondition():
+            return {"kind": "katz"}
+        case evidence.IsolatedPoint(point=point):
+            return {"kind": "isolated point", "pixel": list(point.pixel)}
+        case evidence.EliminationOrder(pixels=pixels):
+            return {"kind": "elimination", "order": _lists(pixels)}
+        case evidence.BranchingTree(order=order, tree=tree):
+            return {"kind": "branching", "order": _lists(order), "tree": list(map(_node, tree))}
+        case evidence.Witness(ghost=ghost):
+            return {"kind": "ghost", "terms": _lists(ghost)}
+        case evidence.Counting(window=window):
+            return {"kind": "counting", "window": list(window)}
+        case evidence.SolverProof():
+            raise InputError("Only CP-SAT reached this verdict, and it gives no certificate.")
+    raise InputError("An undecided set has no certificate.")
+
+
+def certificate(space: GhostSpace, levels: int, found: evidence.Evidence) -> dict[str, Any]:
+    """The whole certificate."""
+    return certificate_of(
+        space.grid,
+        space.directions,
+        levels,
+        claim={"kind": found.verdict},
+        evidence=_written(found),
+    )
+
+
+def replay(space: GhostSpace, levels: int, found: evidence.Evidence) -> None:
+    """Stop the program if the checker rejects the evidence. Past its limits it says nothing."""
+    try:
+        with suppress(certificates.Unreadable):
+            certificates.verify(certificate(space, levels, found))
+    except certificates.Rejected as fault:
+        certify(False, f"the checker accepts the evidence ({fault})")
