@@ -24,7 +24,7 @@ from tomoghost.symbolic.uniqueness.counting import ambiguous_window
 CASES = {
     "katz": (27, "shortest:16"),
     "isolated point": (51, "3,5 5,3 16,15 24,23"),
-    "elimination": ((9, 9), "shortest:8"),
+    "elimination": ((10, 11), "1,-1 1,3 3,2 2,3 0,1"),
     "branching": (31, "shortest:16"),
     "ghost": ((48, 53), "shortest:16"),
     "counting": (420, "shortest:24"),

@@ -24,6 +24,8 @@ COVER = 20_000_000  # G and its index arrays then take about a gigabyte
 SEARCH_ENTRIES = 4_000_000  # of G, for branching: some 300 MB while it is built
 SOLVER_ENTRIES = 500_000  # of G, for CP-SAT in a check: a few seconds to build, and under 1 GB
 CERTIFICATE_ENTRIES = 3_000_000  # of the rows that prove a set rounding-safe: some 500 MB
+TOTAL_WEIGHT = 2**30  # of F_S: GᵀG, and the sums of its rows, then fit 64 bits
+SOLVER_INTEGERS = 2**48  # CP-SAT adds many terms in 64 bits, and refuses what could overflow
 SOLVER_UNKNOWNS = 10_000  # the model is built in Python, one constraint at a time
 
 PIXELS = 100_000_000  # 800 MB as 64-bit integers

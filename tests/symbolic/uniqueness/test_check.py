@@ -127,11 +127,10 @@ def test_a_time_out_is_undecided(seconds):
     assert "`time_limit`" in report.explanation
 
 
-def test_a_missing_solver_is_undecided(monkeypatch):
+def test_a_plain_install_decides(monkeypatch):
     monkeypatch.setitem(sys.modules, "ortools.sat.python.cp_model", None)
     report = tg.check((16, 17), SOLVER_UNIQUE)
-    assert report.verdict == "undecided"
-    assert "tomoghost[solver]" in report.explanation
+    assert (report.verdict, report.reason, report.search) == ("unique", "solver", "branching")
 
 
 def test_size_does_not_stop_the_cheap_arguments():

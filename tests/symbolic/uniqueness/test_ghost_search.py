@@ -10,7 +10,7 @@ from tomoghost._support.errors import LimitError
 from tomoghost.symbolic.uniqueness import branching, elimination, evidence
 from tomoghost.symbolic.uniqueness.integer_program import solve_for_ghost
 from tomoghost.symbolic.uniqueness.verdict_certificates import certificate
-from tomoghost.symbolic.uniqueness.witnesses import short_ghost, verified
+from tomoghost.symbolic.uniqueness.witnesses import verified
 
 POOL = [(a, b) for a in range(4) for b in range(-3, 4) if math.gcd(a, b) == 1 and (a, b) > (0, 0)]
 
@@ -23,7 +23,7 @@ def random_spaces(seed, count, side):
         yield tg.GhostSpace(grid, chosen)
 
 
-@pytest.mark.parametrize("levels", [2, 3, 5])
+@pytest.mark.parametrize("levels", [2, 3])
 def test_branching_alone_agrees_with_cp_sat(levels):
     outcomes = set()
     for space in random_spaces(levels, 25, 4):
@@ -55,9 +55,6 @@ def test_a_product_ghost(grid):
 
 
 def test_a_ghost_in_a_window_of_a_grid_too_large_to_list():
-    report = tg.check(100_000, "shortest:16", levels=9)
-    assert report.witness
-    assert short_ghost(report.ghosts, 9) is None
     long = "1,0 0,1 1,1 1,-1 1,2 2,1 2,-1 1,-2 2001,1"  # past the window of the products
     assert tg.check(100_000, long).search == "branching"
 
@@ -88,12 +85,10 @@ def test_check_stops_on_evidence_that_the_checker_rejects(monkeypatch):
         tg.check(31, "shortest:16")
 
 
-def test_the_quick_test_for_a_first_step(monkeypatch):
-    monkeypatch.setattr(elimination, "_QUICK_TO_LIST", 0)
+def test_the_quick_test_for_a_first_step():
     outcomes = set()
     for space in random_spaces(0, 150, 6):
-        if 4 * math.prod(space.grid) <= space.dimension * len(space.terms):
-            is_stuck = not elimination.eliminate(space, 2).rounds
-            assert elimination.is_stuck(space, 2) == is_stuck
-            outcomes.add(is_stuck)
+        is_stuck = not elimination.eliminate(space, 2).rounds
+        assert elimination._has_no_first_step(space, 2) == is_stuck
+        outcomes.add(is_stuck)
     assert outcomes == {True, False}

@@ -45,8 +45,7 @@ def pixels_under(space: GhostSpace, term: Term, translates: Array) -> Array:
 
 def term_arrays(space: GhostSpace) -> tuple[Array, Array]:
     """The pixel indices and the weights of F_S."""
-    # This keeps every entry of GᵀG, and every sum of one of its rows, within 64 bits.
-    limits.at_most(total_weight(space), 2**30, "The total weight of F_S")
+    limits.at_most(total_weight(space), limits.TOTAL_WEIGHT, "The total weight of F_S")
     i, j, weights = np.array(space.terms, dtype=np.int64).T
     return j * space.grid.width + i, weights
 

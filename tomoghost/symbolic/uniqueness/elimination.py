@@ -29,19 +29,23 @@ class Elimination:
     survivors: Array
 
 
-def is_stuck(space: GhostSpace, levels: int) -> bool:
-    """Whether it is quick to see, without listing G, that not even a first step is possible."""
+def _has_no_first_step(space: GhostSpace, levels: int) -> bool:
+    """A heavy term counts 1 and another 2, so a step needs a pixel under a total of just 1."""
     (columns, rows), (width, height) = space.grid, space.box
-    entries = space.dimension * len(space.terms)
-    if entries < _QUICK_TO_LIST or columns * rows > min(entries // 4, limits.COVER // 4):
-        return False
-    # A heavy term counts 1 and another 2, so a step needs a pixel under a total of just 1.
     i, j, is_heavy = np.array([(i, j, abs(w) >= levels) for i, j, w in space.terms]).T
-    totals = np.zeros((rows + height + 1, columns + width + 1), np.int32)
+    totals = np.zeros((rows + height, columns + width), np.int32)
     totals[j + height, i + width] = 2 - is_heavy
+    # Differences of running totals add up the terms in a box of the size of E.
     totals = totals.cumsum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32)
     totals = totals[height:] - totals[:-height]
     return not (totals[:, width:] - totals[:, :-width] == 1).any()
+
+
+def is_stuck(space: GhostSpace, levels: int) -> bool:
+    """Whether no step is possible, where a pass over the grid shows that for less than G costs."""
+    entries, pixels = space.dimension * len(space.terms), space.grid.width * space.grid.height
+    is_cheaper = entries >= _QUICK_TO_LIST and 4 * pixels <= min(entries, limits.COVER)
+    return is_cheaper and _has_no_first_step(space, levels)
 
 
 def eliminate(space: GhostSpace, levels: int) -> Elimination:

@@ -20,8 +20,6 @@ from tomoghost.symbolic.uniqueness.witnesses import combine
 # The exact G⁺ gives tight bounds, but takes cubic time: about a second at this many unknowns.
 _PSEUDOINVERSE_UNKNOWNS = 200
 _PSEUDOINVERSE_PRODUCTS = 2_000_000  # of long integers, which are all held at once
-# CP-SAT adds up many terms in 64 bits, and rejects a model in which that could overflow.
-_LARGEST_TERM = 2**48
 
 
 class Bounds(NamedTuple):
@@ -98,7 +96,7 @@ class Program(PixelProgram):
         largest = max(max(-least, greatest) for least, greatest in bounds)
         limits.at_most(
             largest * total_weight(space) + int(np.abs(start).max()),
-            _LARGEST_TERM,
+            limits.SOLVER_INTEGERS,
             "The range of the solver's integers",
             "Use fewer levels or a smaller grid.",
         )

@@ -13,7 +13,7 @@ from tomoghost._support.aliases import Array
 from tomoghost._support.compiling import kernel
 
 UNBOUNDED = 2**62
-# A row's sizes add up to at most 2³⁰ (see term_arrays), so no sum of such bounds overflows.
+# A row's sizes add up to at most limits.TOTAL_WEIGHT, so no sum of such bounds overflows.
 LARGEST_BOUND = 2**31
 _MOST_OPEN = 4  # a row with more open coefficients hardly ever bounds one
 _WORK_PER_ROW = 20  # about so many of its entries are looked at
