@@ -21,8 +21,9 @@ for case in arguments.cases or everything:
     count, side = case.split(":")
     seconds, peak, text = process(*CHECK, side, f"shortest:{count}")
     report = json.loads(text)
+    argument = report["search"] or report["reason"]
     print(
-        f"shortest:{count} on {side}: {report['verdict']} ({report['search'] or report['reason']}), "
+        f"shortest:{count} on {side}: {report['verdict']} ({argument}), "
         f"{seconds:.1f} s = {seconds / baseline:.0f}x the baseline, {peak:.0f} MB; "
         f"unique up to {report['unique_up_to']}, ambiguous from {report['ambiguous_from']}",
         flush=True,

@@ -106,7 +106,7 @@ def _say_what_is_undecided(undecided: list[DirectionSet]) -> None:
         shown.append("...")
     remark(
         f"NOT complete: {len(undecided):,} sets stayed undecided and are left out "
-        f"({'; '.join(shown)}). Install the 'solver' extra if it is missing, or raise --time-limit."
+        f"({'; '.join(shown)}). Raise --time-limit."
     )
 
 

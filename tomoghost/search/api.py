@@ -50,7 +50,7 @@ def find_sets(
     levels : int, default 2
         The sets must determine every image with the values 0 … ``levels`` − 1.
     time_limit : float, default 60
-        Seconds for the solver on one set. Four directions never need it.
+        Seconds for the search for a ghost of one set. Four directions never need it.
     on_undecided : callable, optional
         Called with each set that stays undecided, which is left out. By default such a set
         raises `UndecidedError`.
