@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 import tomoghost as tg
+from tests.examples import SOLVER_AMBIGUOUS
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import LimitError
-from tomoghost.symbolic.uniqueness import branching, elimination, evidence
+from tomoghost.symbolic.uniqueness import branching, elimination, evidence, ghost_search
 from tomoghost.symbolic.uniqueness.integer_program import solve_for_ghost
 from tomoghost.symbolic.uniqueness.verdict_certificates import certificate
 from tomoghost.symbolic.uniqueness.witnesses import verified
@@ -55,8 +56,11 @@ def test_a_product_ghost(grid):
 
 
 def test_a_ghost_in_a_window_of_a_grid_too_large_to_list():
-    long = "1,0 0,1 1,1 1,-1 1,2 2,1 2,-1 1,-2 2001,1"  # past the window of the products
-    assert tg.check(100_000, long).search == "branching"
+    space = tg.GhostSpace(100_000, SOLVER_AMBIGUOUS)
+    turns = ghost_search._Turns(space, 2, Deadline(60))
+    found = next(filter(None, turns.windows()))
+    assert max(max(term.pixel) for term in verified(space, found.ghost, 2)) < 20
+    assert tg.check(turns.unique_up_to, SOLVER_AMBIGUOUS).verdict == "unique"
 
 
 def test_an_undecided_report_says_what_is_known():
