@@ -273,3 +273,16 @@ def test_the_commands(run):
     assert not Path("none.json").exists()
     result = run("check 420 shortest:24 --time-limit 0 --witness w.png")
     assert "NO WITNESS" in " ".join(result.stdout.split())
+
+
+def test_small_files_that_ask_for_much_are_refused_before_the_work():
+    colliding = [[number * (2**61 - 1), 0, 1] for number in range(5000)]
+    row = {"translates": [[0, 0]], "scale": 1, "c": colliding}
+    for certificate in (
+        SAFE | {"evidence": {"rows": [row]}},
+        written_by_hand((9, 9), "1,0", 2, "ambiguous", kind="ghost", terms=colliding),
+        written_by_hand((4097, 4096), "1,0", 2, "unique", kind="branching", order=[], tree=[]),
+        written_by_hand((2, 9000), "1,0", 2, "unique", kind="branching", order=[], tree=[]),
+    ):
+        with pytest.raises(certificates.Unreadable, match="limit"):
+            certificates.verify(certificate)

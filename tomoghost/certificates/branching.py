@@ -6,11 +6,9 @@ taken to be a positive α(0, q), and each q is a case, with a tree of its own.
 
 from typing import Any
 
-from .fields import integers, only_keys, pairs, part, require, within_limit
+from .fields import MOST_ENTRIES, integers, only_keys, pairs, part, require, within_limit
 from .ghosts import Pixel
 from .lines import Setting
-
-MOST_RANGES = 20_000_000  # held at once, in the open branches or in the rows
 
 Ranges = dict[Pixel, tuple[int, int]]  # the least and the greatest α_u, for each live u
 Row = list[tuple[Pixel, int]]  # the live translates on a pixel, with their weights there
@@ -54,8 +52,9 @@ def _cases(setting: Setting, live: set[Pixel]) -> list[Ranges | None]:
     reach = setting.top * max(setting.width, setting.height) ** len(setting.directions)
     ranges = dict.fromkeys(live, (-reach, reach))
     cases: list[Ranges | None] = []
-    for u in sorted(u for u in live if u[0] == 0):
-        within_limit(len(cases) * len(live), MOST_RANGES, "The size of the open branches")
+    firsts = sorted(u for u in live if u[0] == 0)
+    within_limit(len(firsts) * len(live), MOST_ENTRIES, "The size of the open branches")
+    for u in firsts:
         cases.append(_cut(ranges, u, value=0, above=True))
         ranges[u] = 0, 0
     return cases
@@ -77,7 +76,7 @@ def replay(setting: Setting, terms: dict[Pixel, int], live: set[Pixel], tree: An
                     ((p, q), terms[x - p, y - q]) for p, q in live if (x - p, y - q) in terms
                 ]
                 entries += len(rows[x, y])
-                within_limit(entries, MOST_RANGES, "The size of the rows")
+                within_limit(entries, MOST_ENTRIES, "The size of the rows")
             setting.allow_work(5 * len(rows[x, y]))
             if ranges is not None and not _narrow(ranges, rows[x, y], setting.top):
                 ranges = None
@@ -87,7 +86,7 @@ def replay(setting: Setting, terms: dict[Pixel, int], live: set[Pixel], tree: An
             require((p, q) in live, f"Node {number} splits no live translate.")
             setting.allow_work(len(live))
             within_limit(
-                len(open_branches) * len(live), MOST_RANGES, "The size of the open branches"
+                len(open_branches) * len(live), MOST_ENTRIES, "The size of the open branches"
             )
             open_branches.append(_cut(ranges, (p, q), value=value, above=True))
             open_branches.append(_cut(ranges, (p, q), value=value, above=False))

@@ -10,6 +10,8 @@ T = TypeVar("T")
 FORMAT, VERSION = "tomoghost.certificate", 1
 MOST_BYTES = 2**28
 MOST_DIGITS = 100
+MOST_COORDINATE = 2**31
+MOST_ENTRIES = 5_000_000  # of one sparse table: each takes some hundred bytes
 _LARGEST = 10**MOST_DIGITS
 
 
@@ -95,13 +97,20 @@ def integer_rows(value: Any, lengths: list[int], what: str) -> list[list[int]]:
     ]
 
 
+def _rows_with_places(value: Any, length: int, what: str) -> list[list[int]]:
+    require(type(value) is list, f"{what} must be a list of lists of {length} integers.")
+    rows = integer_rows(value, [length] * len(value), what)
+    # Places become keys, and large numbers could be chosen to share one hash.
+    largest = max((abs(number) for row in rows for number in row[:2]), default=0)
+    within_limit(largest, MOST_COORDINATE, f"An entry of {what.lower()}")
+    return rows
+
+
 def pairs(value: Any, what: str) -> list[tuple[int, int]]:
     """A list of any number of pairs of integers."""
-    require(type(value) is list, f"{what} must be a list of pairs.")
-    return [(first, second) for first, second in integer_rows(value, [2] * len(value), what)]
+    return [(first, second) for first, second in _rows_with_places(value, 2, what)]
 
 
 def triples(value: Any, what: str) -> list[tuple[int, int, int]]:
-    """A list of any number of triples of integers."""
-    require(type(value) is list, f"{what} must be a list of triples.")
-    return [(i, j, entry) for i, j, entry in integer_rows(value, [3] * len(value), what)]
+    """A list of any number of places, each with an integer."""
+    return [(i, j, entry) for i, j, entry in _rows_with_places(value, 3, what)]

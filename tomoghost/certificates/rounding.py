@@ -10,7 +10,7 @@ from collections import Counter
 from typing import Any
 
 from . import ghosts
-from .fields import integers, only_keys, pairs, part, require, triples, within_limit
+from .fields import MOST_ENTRIES, integers, only_keys, pairs, part, require, triples, within_limit
 from .ghosts import Pixel
 from .lines import MOST_PIXELS, Setting
 
@@ -46,6 +46,7 @@ def _spread(setting: Setting, terms: Sparse, vector: Sparse, *, sign: int) -> Co
     for (p, q), entry in vector.items():
         for (i, j), weight in terms.items():
             result[p + sign * i, q + sign * j] += weight * entry
+        within_limit(len(result), MOST_ENTRIES, "The size of an image")
     return result
 
 
@@ -104,18 +105,20 @@ def verify_safe(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any
         places = pairs(part(row, "translates", list), f"The translates of row {number}")
         only_keys(row, "translates", "scale", "c")
         scale, c = _scale(row), _sparse(row.get("c"), f"Row {number}")  # c is relative to u
+        require(places, f"Row {number} is for no translate.")
+        setting.allow_work(len(places) * len(c))
+        require(
+            all(_is_in(box, x + p, y + q) for x, y in places for p, q in [(0, 0), *c]),
+            f"Row {number} reaches outside E.",
+        )
         image = _spread(setting, terms, c, sign=1)
         residual = _spread(setting, terms, image, sign=-1)
         residual[0, 0] -= scale
         # No offset longer than E leads from one translate to another.
         near = [(p, q, abs(r)) for (p, q), r in residual.items() if _is_in(box, abs(p), abs(q))]
-        setting.allow_work(len(places) * (len(near) + len(c)))
+        setting.allow_work(len(places) * len(near))
         room = scale - sum(map(abs, image.values()))
         for x, y in places:
-            require(
-                all(_is_in(box, x + p, y + q) for p, q in [(0, 0), *c]),
-                f"Row {number} reaches outside E from ({x},{y}).",
-            )
             require(
                 sum(size for p, q, size in near if _is_in(box, x + p, y + q)) < room,
                 f"Row {number} does not put α* below 1/2 at ({x},{y}).",

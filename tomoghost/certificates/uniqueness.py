@@ -1,11 +1,14 @@
 """The claims that the line sums determine every image of the grid, and that they do not."""
 
+import math
 from collections import Counter
 from typing import Any
 
 from . import branching, counting, ghosts
-from .fields import integers, one_of, only_keys, pairs, require, triples
+from .fields import integers, one_of, only_keys, pairs, require, triples, within_limit
 from .lines import Setting
+
+MOST_SURVIVORS = 10_000
 
 
 def _kind(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any], *kinds: str) -> str:
@@ -34,8 +37,11 @@ def verify_unique(setting: Setting, claim: dict[str, Any], evidence: dict[str, A
         )
         require(ghosts.is_isolated(setting, terms, (i, j)), "The pixel's rectangle meets another.")
     else:
-        terms = ghosts.polynomial(setting)
-        live = ghosts.survivors(setting, terms, pairs(evidence.get("order"), "The order"))
+        terms, order = ghosts.polynomial(setting), pairs(evidence.get("order"), "The order")
+        left = math.prod(ghosts.translation_box(setting)) - len(order)
+        require(kind == "branching" or left <= 0, "The order is shorter than E.")
+        within_limit(left, MOST_SURVIVORS, "The number of surviving translates")
+        live = ghosts.survivors(setting, terms, order)
         if kind == "elimination":
             only_keys(evidence, "kind", "order")
             require(not live, f"{len(live):,} translates survive the order.")

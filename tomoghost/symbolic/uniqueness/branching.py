@@ -12,6 +12,7 @@ import numpy as np
 from tomoghost._support.aliases import Array
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import LimitError, UndecidedError
+from tomoghost.certificates.fields import MOST_ENTRIES
 from tomoghost.symbolic.ghosts.space import GhostSpace, require_searchable
 from tomoghost.symbolic.ghosts.terms import Ghost
 from tomoghost.symbolic.ghosts.translates import ghost_matrix
@@ -25,7 +26,6 @@ _WORK_PER_NODE = 20_000  # what Python adds, in entries of G
 _REPLAY_SPEED = 2_000_000  # entries of G that the checker replays in a second
 _REPLAY_GRACE = 3  # seconds by which that may pass the time limit
 _MOST_NODES = 300_000  # some hundred megabytes, as a certificate
-_MOST_OPEN_BOUNDS = 20_000_000  # each open node holds a copy of them all
 
 
 class _Closed(NamedTuple):
@@ -151,7 +151,8 @@ class Branching:
         while work > 0 and not self.is_finished and not deadline.has_passed:
             if self._replay_entries > _REPLAY_SPEED * (deadline.remaining + _REPLAY_GRACE):
                 raise UndecidedError("There would be no time left to replay the tree.")
-            if self.nodes > _MOST_NODES or len(self._open) * len(self._places) > _MOST_OPEN_BOUNDS:
+            open_branches = len(self._open) + self._cases + 1  # each holds a copy of all bounds
+            if self.nodes > _MOST_NODES or open_branches * len(self._places) > MOST_ENTRIES:
                 raise LimitError("The branching tree grew past its limit.")
             work -= self._visit() + _WORK_PER_NODE
 
