@@ -110,17 +110,23 @@ class _Turns:
                 yield evidence.SolverGhost(ghost=ghost)
 
 
-def _least_ambiguous_square(space: GhostSpace, levels: int, *, may_search: bool) -> int | None:
-    sides = []
-    if window := ambiguous_window(Grid(MOST_SIDE, MOST_SIDE), space.directions, levels):
+def _from_larger_grids(
+    turns: _Turns, kind: type[evidence.Undecided], cause: str, *, may_search: bool
+) -> evidence.Evidence:
+    """An undecided report, with the least square that is known to be ambiguous."""
+    space, sides = turns.space, []
+    if window := ambiguous_window(Grid(MOST_SIDE, MOST_SIDE), space.directions, turns.levels):
         sides.append(window.width)
     if may_search:
-        side = min([*sides, _PRODUCT_SIDE])
-        larger = GhostSpace(side, space.directions)
+        larger = GhostSpace(min([*sides, _PRODUCT_SIDE]), space.directions)
         deadline = Deadline(_SECONDS_FOR_A_SQUARE)
         if ghost := product_ghost(larger.grid, space.directions, beam=100, deadline=deadline):
-            sides.append(1 + max(max(term.pixel) for term in verified(larger, ghost, levels)))
-    return min(sides, default=None)
+            if all(i < space.grid.width and j < space.grid.height for i, j, _ in ghost):
+                return evidence.ProductGhost(ghost=verified(space, ghost, turns.levels))
+            sides.append(1 + max(max(term.pixel) for term in verified(larger, ghost, turns.levels)))
+    return kind(
+        cause=cause, unique_up_to=turns.unique_up_to, ambiguous_from=min(sides, default=None)
+    )
 
 
 def search(
@@ -174,8 +180,4 @@ def search(
         cause = "The search ran out of time. Raise `time_limit`."
     else:
         cause = "The search ran out of time. On a grid this large it can only find a witness."
-    return kind(
-        cause=cause.strip(),
-        unique_up_to=turns.unique_up_to,
-        ambiguous_from=_least_ambiguous_square(space, levels, may_search=may_search),
-    )
+    return _from_larger_grids(turns, kind, cause.strip(), may_search=may_search)
