@@ -8,7 +8,7 @@ import numpy as np
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.deadlines import Deadline
-from tomoghost._support.progress import Progress
+from tomoghost._support.progress import Progress, silent
 from tomoghost.numeric.estimation import belief_propagation
 from tomoghost.numeric.estimation.smoothness import smoothness_of
 from tomoghost.numeric.estimation.total_variation import TotalVariation
@@ -123,3 +123,19 @@ def best_image(
         projector, p, fit, noise=deviation, outliers=outliers, deadline=deadline, progress=progress
     )
     return Estimate(image, fit.smoothness)
+
+
+def image_despite_outliers(
+    projector: Projector, p: Array, *, levels: int | None, deadline: Deadline
+) -> Array:
+    """A first estimate, for sums of which a few may be wrong and whose noise is not known."""
+    return best_image(
+        projector,
+        p,
+        levels=levels,
+        noise=0,
+        outliers=True,
+        smoothness=None,
+        deadline=deadline,
+        progress=silent,
+    ).image

@@ -8,8 +8,7 @@ from scipy.special import chdtri
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.deadlines import Deadline
-from tomoghost._support.progress import silent
-from tomoghost.numeric.estimation.best_image import LEAST_NOISE, are_wrong, best_image
+from tomoghost.numeric.estimation.best_image import LEAST_NOISE, are_wrong, image_despite_outliers
 from tomoghost.numeric.estimation.smoothness import smoothness_of
 from tomoghost.numeric.estimation.total_variation import TotalVariation
 from tomoghost.numeric.projection.least_squares import least_squares_steps
@@ -88,17 +87,8 @@ def estimate_noise(sums: LineSums, projector: Projector) -> float:
 def noise_among_outliers(sums: LineSums, projector: Projector, deadline: Deadline) -> float:
     """The same where a few sums are plainly wrong: those are replaced by a first estimate's."""
     p = sums.vector.astype(float)
-    first = best_image(
-        projector,
-        p,
-        levels=sums.levels,
-        noise=0,
-        outliers=True,
-        smoothness=None,
-        deadline=deadline,
-        progress=silent,
-    )
-    found = projector.project(first.image)
+    first = image_despite_outliers(projector, p, levels=sums.levels, deadline=deadline)
+    found = projector.project(first)
     rough = float(np.median(np.abs(found - p))) / _MEDIAN_OF_NORMAL
     mended = np.where(are_wrong(found - p, rough), found, p)
     return (

@@ -8,10 +8,9 @@ import numpy as np
 from tomoghost._support.aliases import Array
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import DataError
-from tomoghost._support.progress import silent
 from tomoghost.lattice import Vector, vector_text
 from tomoghost.numeric.central.peeling import wrapped_solution
-from tomoghost.numeric.estimation.best_image import best_image
+from tomoghost.numeric.estimation.best_image import image_despite_outliers
 from tomoghost.numeric.projection.arrays import magnitude
 from tomoghost.numeric.projection.line_sums import LineSums, changed, lines_of, total
 from tomoghost.numeric.projection.projector import Projector
@@ -119,16 +118,7 @@ def explanation(sums: LineSums, time_limit: float) -> str | None:
         return None
     projector, p = Projector.of(sums), sums.vector
     deadline = Deadline(min(time_limit, _GLANCE_SECONDS))
-    image, _ = best_image(
-        projector,
-        p,
-        levels=sums.levels,
-        noise=0,
-        outliers=True,
-        smoothness=None,
-        deadline=deadline,
-        progress=silent,
-    )
+    image = image_despite_outliers(projector, p, levels=sums.levels, deadline=deadline)
     missed = np.count_nonzero(projector.project(image.astype(np.int64)) != p)
     if missed > _FEW * len(p):
         return None

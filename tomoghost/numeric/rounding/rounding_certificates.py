@@ -13,7 +13,7 @@ from tomoghost._support.errors import UndecidedError
 from tomoghost.lattice import Vector
 from tomoghost.lattice.certificate_heads import certificate_of
 from tomoghost.symbolic.ghosts.space import GhostSpace
-from tomoghost.symbolic.ghosts.translates import Block, blocks, flint_solve
+from tomoghost.symbolic.ghosts.translates import Block, blocks, flint_solve, places
 
 # Each is tried in turn, since a coarse one leaves most entries zero. G's rows and columns add up to
 # at most 16 in size, and no entry of (GᵀG)⁻¹ passes 1/4, so the products stay within 64 bits.
@@ -23,9 +23,8 @@ _EXACT_UP_TO = 500  # translates of a component: a few seconds
 
 def _sparse(space: GhostSpace, translates: Array, values: Array, origin: Vector) -> list[list[int]]:
     kept = np.flatnonzero(values)
-    p, q = np.divmod(translates[kept], space.box.height)
-    columns = (p - origin[0]).tolist(), (q - origin[1]).tolist(), values[kept].tolist()
-    return [list(row) for row in zip(*columns, strict=True)]
+    entries = zip(places(space, translates[kept]), values[kept].tolist(), strict=True)
+    return [[p - origin[0], q - origin[1], value] for (p, q), value in entries]
 
 
 def _alphas(space: GhostSpace, ones: tuple[Vector, ...]) -> Iterator[dict[str, Any]]:
@@ -74,9 +73,9 @@ def _rows(space: GhostSpace, block: Block) -> Iterator[dict[str, Any]]:
                 break
         else:
             raise UndecidedError("The largest α is too close to 1/2 for a certificate.")
-        places = np.column_stack(np.divmod(block.translates[:, vertex], space.box.height)).tolist()
-        c_from_u = _sparse(space, block.translates[0], c, places[0])
-        yield {"translates": places, "scale": scale, "c": c_from_u}
+        served = places(space, block.translates[:, vertex])
+        c_from_u = _sparse(space, block.translates[0], c, served[0])
+        yield {"translates": [list(u) for u in served], "scale": scale, "c": c_from_u}
 
 
 def safety_certificate(space: GhostSpace) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
+from tomoghost.lattice import Vector
 from tomoghost.symbolic.ghosts.space import GhostSpace, require_listable, total_weight
 from tomoghost.symbolic.ghosts.terms import Term
 
@@ -30,6 +31,12 @@ class Rationals(NamedTuple):
 
     numerators: Array
     denominator: int
+
+
+def places(space: GhostSpace, translates: Array) -> list[Vector]:
+    """u = (p, q), for each translate g_u."""
+    p, q = np.divmod(translates, space.box.height)
+    return list(zip(p.tolist(), q.tolist(), strict=True))
 
 
 def corners(space: GhostSpace, translates: Array) -> Array:

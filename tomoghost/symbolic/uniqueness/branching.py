@@ -15,7 +15,7 @@ from tomoghost._support.errors import LimitError, UndecidedError
 from tomoghost.certificates.fields import MOST_ENTRIES
 from tomoghost.symbolic.ghosts.space import GhostSpace, require_searchable
 from tomoghost.symbolic.ghosts.terms import Ghost
-from tomoghost.symbolic.ghosts.translates import ghost_matrix
+from tomoghost.symbolic.ghosts.translates import ghost_matrix, places
 from tomoghost.symbolic.uniqueness import propagation
 from tomoghost.symbolic.uniqueness.evidence import Node
 from tomoghost.symbolic.uniqueness.propagation import CONTRADICTION, UNBOUNDED
@@ -55,9 +55,7 @@ class Branching:
         self.space, self.is_finished, self.nodes = space, False, 0
         self.ghost: Ghost | None = None
         self._top = levels - 1
-        self._places = list(
-            zip(*(a.tolist() for a in np.divmod(translates, space.box.height)), strict=True)
-        )
+        self._places = places(space, translates)
         pixels, matrix = ghost_matrix(space, translates)
         order = np.argsort(np.diff(matrix.indptr), kind="stable")
         self._pixels, self._rows = pixels[order], propagation.rows_of(matrix[order])

@@ -45,9 +45,6 @@ def decide(
     if ghost := short_ghost(space, levels):
         return evidence.ShortGhost(ghost=verified(space, ghost, levels))
 
-    # This loads NumPy and SciPy, which four directions never need.
-    from tomoghost.symbolic.uniqueness.ghost_search import search
-
     order, survivors = _eliminated(space, levels)
     if survivors is not None and len(survivors) == 0:
         return evidence.EliminationOrder(pixels=order, levels=levels)
@@ -56,6 +53,8 @@ def decide(
             require_searchable(space, len(survivors))
         except LimitError:
             survivors = None
+    from tomoghost.symbolic.uniqueness.ghost_search import search
+
     return search(
         space, levels=levels, order=order, survivors=survivors, deadline=deadline, progress=progress
     )
@@ -63,6 +62,7 @@ def decide(
 
 def _eliminated(space: GhostSpace, levels: int) -> tuple[tuple[Vector, ...], "Array | None"]:
     """The order and its survivors, which are None if G is too large to be listed."""
+    # These load NumPy and SciPy, which four directions never need.
     import numpy as np
 
     from tomoghost.symbolic.uniqueness.elimination import eliminate, is_stuck

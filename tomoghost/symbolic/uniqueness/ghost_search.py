@@ -1,7 +1,8 @@
 """The searches for a small ghost, for sets that no cheap argument settles.
 
 Any of them may be the only one that ends, so they take turns, with twice the work in each round.
-Work is counted and not timed, so that a question gets the same evidence on every machine.
+Work is counted and not timed, so that they give the same evidence on every machine. Only CP-SAT
+has its turn by the clock.
 """
 
 import itertools

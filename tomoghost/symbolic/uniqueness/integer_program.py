@@ -14,7 +14,7 @@ from tomoghost._support.workers import solve_interruptibly
 from tomoghost.lattice import longest_line
 from tomoghost.symbolic.ghosts.space import GhostSpace, total_weight
 from tomoghost.symbolic.ghosts.terms import Ghost
-from tomoghost.symbolic.ghosts.translates import ghost_matrix, pseudoinverse
+from tomoghost.symbolic.ghosts.translates import ghost_matrix, places, pseudoinverse
 from tomoghost.symbolic.uniqueness.witnesses import combine
 
 # The exact G⁺ gives tight bounds, but takes cubic time: about a second at this many unknowns.
@@ -152,10 +152,10 @@ def solve_for_ghost(
     """A non-zero ghost within ±(L−1) made of the surviving translates, or None if none exists."""
     limits.at_most(len(survivors) * len(space.terms), limits.SOLVER_ENTRIES, "The solver's model")
     program = Program(space, survivors, low=1 - levels, high=levels - 1)
-    p, q = (axis.tolist() for axis in np.divmod(survivors, space.box.height))
+    live = places(space, survivors)
     # A ghost stays one when it is negated or slid left, so some α(0, q) may be taken positive.
-    program.require_any([a >= 1 for a, column in zip(program.alpha, p, strict=True) if column == 0])
+    program.require_any([a >= 1 for a, (p, _) in zip(program.alpha, live, strict=True) if p == 0])
     alpha = program.solve(program.alpha, deadline.remaining / 2)  # branching gets the rest
     if alpha is None:
         return None
-    return combine(space, dict(zip(zip(p, q, strict=True), alpha, strict=True)))
+    return combine(space, dict(zip(live, alpha, strict=True)))
