@@ -1,10 +1,11 @@
+import math
 import shlex
 
 import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
-from tomoghost.cli import app
+from tomoghost.cli import app, forecast
 
 settings.register_profile(
     "quick",
@@ -21,6 +22,7 @@ settings.load_profile("quick")
 def run(tmp_path, monkeypatch):
     """Run a command line in an empty folder, and require its exit status."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(forecast, "PATIENCE", math.inf)  # no output may depend on the speed
 
     def invoke(line, status=0):
         words = shlex.split(line) if isinstance(line, str) else line

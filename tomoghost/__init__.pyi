@@ -30,6 +30,7 @@ from .numeric.rounding.rounding_report import RoundingReport as RoundingReport
 from .search.api import best_sets as best_sets
 from .search.api import count_sets as count_sets
 from .search.api import find_sets as find_sets
+from .search.api import hunt_sets as hunt_sets
 from .search.api import sample_sets as sample_sets
 from .symbolic.families.corollaries import corollary_5 as corollary_5
 from .symbolic.families.corollaries import corollary_6 as corollary_6

@@ -79,7 +79,7 @@ def test_filters_equal_sifting_the_full_list(grid, seed, pinned, cap, safe, symm
 @given(st.tuples(st.integers(5, 45), st.integers(5, 45)), st.none() | st.integers(3, 14))
 def test_the_formula_equals_the_listing(grid, cap):
     engine = engine_from({"grid": grid, "max_entry": cap})
-    pieces = itertools.chain(*make_plan(engine, shard_visits=10**5, slow=False).shards)
+    pieces = itertools.chain(*make_plan(engine, shard_visits=lambda _: 10**5).shards)
     assert tg.count_sets(grid, max_entry=cap) == sum(map(len, sets_in_pieces(engine, pieces, None)))
 
 
@@ -89,7 +89,7 @@ def test_small_shards_and_buffers_keep_the_order(filters, monkeypatch):
     engine = engine_from({"grid": (15, 13), **filters})
     monkeypatch.setattr(shells, "_SETS", 2)
     monkeypatch.setattr(shells, "_FRAMES", 1)
-    pieces = list(itertools.chain(*make_plan(engine, shard_visits=20, slow=False).shards))
+    pieces = list(itertools.chain(*make_plan(engine, shard_visits=lambda _: 20).shards))
     assert max(piece.parts for piece in pieces) > 2
     assert list(as_sets(sets_in_pieces(engine, pieces, None))) == expected
 

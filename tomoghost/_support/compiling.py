@@ -6,10 +6,27 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 
 from tomoghost._support.kernel_cache import KernelCache
+from tomoghost._support.progress import compilation_watchers
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _Compilations(event.Listener):  # type: ignore[misc]
+    """numba sends no such event for a kernel that it finds in the cache."""
+
+    def on_start(self, _: object) -> None:
+        for watcher in compilation_watchers:
+            watcher(True)
+
+    def on_end(self, _: object) -> None:
+        for watcher in compilation_watchers:
+            watcher(False)
+
+
+event.register("numba:compile", _Compilations())
 
 
 def _compile(function: F, **options: Any) -> F:

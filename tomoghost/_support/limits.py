@@ -41,15 +41,18 @@ COUNT_SIDE = 2_048  # up to here the Möbius sum fits 64 bits
 VALID_COUNT_PIXELS = 1024 * 1024  # the degree of the polynomials that count valid sets
 SEARCH_SIZE = 8  # each candidate's 2^d subsets are listed
 CHOSEN = 100_000  # best and sampled sets are held in memory, and sorted again after each batch
-SHUFFLED = 5_000_000  # a sample that comes from a shuffled list holds all of that list
+HUNTED = 1_000  # each walk of a hunt keeps so many sets, in order
+EFFORT = 100_000  # of a hunt: some hours
 VISITS = 20_000_000_000  # hours of work for the compiled listing
-SLOW_VISITS = 100_000_000  # hours of work where each set is handled in Python
+SLOW_VISITS = 100_000_000  # hours of work where each set has its rounding tested
 CATALOG_GRIDS = 20_000  # each has a file of its own, in one folder
 CENSUS_SAFE_SIDE = 80  # the sets of larger grids come near SLOW_VISITS
 JOBS = 1_024  # more local workers than this is a typing mistake
 
 DEFAULT_ROWS = 20  # one screen
 DEFAULT_TIME_LIMIT = 60.0
+DEFAULT_SAFE_SIDE = 24  # of a census, which then takes seconds
+DEFAULT_EFFORT = 10  # a few seconds
 
 
 def at_most(value: int, limit: int, what: str, advice: str = "") -> None:

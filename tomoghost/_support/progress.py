@@ -16,3 +16,7 @@ Remark = Callable[[str], object]
 
 def ignore(sentence: str) -> None:
     """Say nothing."""
+
+
+compilation_watchers: list[Callable[[bool], None]] = []
+"""Each is called with True when a kernel starts to compile, and with False when it is done."""

@@ -133,6 +133,10 @@ class Workers:
             if self.scheduler is not None:
                 raise InputError("`jobs` is for local cores; with `scheduler`, leave it out.")
 
+    def at_most(self, jobs: int) -> "Workers":
+        """These local cores, or as few as memory allows, but always one."""
+        return Workers(jobs=max(1, min(self.jobs or usable_cores(), jobs)))
+
     @contextmanager
     def _executor(self, tasks: int, compiled: bool) -> Iterator[tuple[Any, int]]:
         jobs = max(1, min(self.jobs or usable_cores(), tasks))

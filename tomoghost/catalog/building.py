@@ -3,6 +3,7 @@
 import hashlib
 import shutil
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import get_args
 
@@ -19,13 +20,15 @@ from tomoghost.catalog.reading import Catalog
 from tomoghost.catalog.tables import pyarrow
 from tomoghost.lattice import DirectionsLike, Grid, GridLike, as_grid, is_pair
 from tomoghost.lattice.notation import parse_grid_range
-from tomoghost.search.planning import is_slow, make_plan
+from tomoghost.search.planning import bearable_workload, is_slow, make_plan
 from tomoghost.search.query import Kind, Measure, query_from
 
-# These three fix where shards begin, and so a catalog's bytes. Each is a few seconds' work.
+# These five fix where shards begin, and so a catalog's bytes. Each is a few seconds' work.
 _CENSUS_GRIDS = 512
+_CENSUS_VISITS = 20_000_000
 _SHARD_VISITS = 250_000
 _SLOW_SHARD_VISITS = 10_000
+_SLOW_SHARDS = 10_000  # of one grid; past these, they grow to the usual size
 _BYTES_PER_CELL = {"csv": 4.5, "parquet": 0.25}  # as measured on the catalog of 64×64
 _QUICK_CSV_ROWS = 500_000  # formatting these takes less time than starting processes
 
@@ -51,13 +54,34 @@ def sorted_grids(grids: Iterable[GridLike]) -> tuple[tuple[int, int], ...]:
     return tuple((width, height) for width, height in sorted(found))
 
 
+def _shard_visits(visits: int, *, slow: bool) -> int:
+    if not slow:
+        return _SHARD_VISITS
+    return min(max(_SLOW_SHARD_VISITS, visits // _SLOW_SHARDS), _SHARD_VISITS)
+
+
+def census_parts(request: Request, most_grids: int) -> list[Request]:
+    """The grids in runs. Where sets are counted one by one, a run is also cut by its work."""
+    runs: list[list[tuple[int, int]]] = [[]]
+    load = 0
+    for grid in request.grids:
+        visits = 0
+        if request.is_many_census and not request.engine(grid).is_hopeless:
+            visits = bearable_workload(request.engine(grid)).visits
+        if runs[-1] and (len(runs[-1]) == most_grids or load + visits > _CENSUS_VISITS):
+            runs.append([])
+            load = 0
+        runs[-1].append(grid)
+        load += visits
+    return [request.for_grids(tuple(run)) for run in runs]
+
+
 def plan_tasks(request: Request, progress: Progress) -> tuple[list[Task], int]:
     """The shards in order, and about how many rows they have at most."""
     tasks: list[Task] = []
     suffix, rows = request.file_format, 0
     if request.content == "census":
-        for start in range(0, len(request.grids), _CENSUS_GRIDS):
-            part = request.for_grids(request.grids[start : start + _CENSUS_GRIDS])
+        for part in census_parts(request, _CENSUS_GRIDS):
             tasks.append(Task(file=f"census-{len(tasks):05}.{suffix}", request=part))
         return tasks, len(request.grids)
     for done, (width, height) in enumerate(request.grids):
@@ -68,10 +92,8 @@ def plan_tasks(request: Request, progress: Progress) -> tuple[list[Task], int]:
             rows += request.limit
             continue
         engine = part.engine()
-        slow = is_slow(engine) or request.alpha
-        plan = make_plan(
-            engine, shard_visits=_SLOW_SHARD_VISITS if slow else _SHARD_VISITS, slow=slow
-        )
+        shard_visits = partial(_shard_visits, slow=is_slow(engine) or request.alpha)
+        plan = make_plan(engine, shard_visits=shard_visits, solves_each=request.alpha)
         for number, pieces in enumerate(plan.shards):
             tasks.append(Task(file=f"{stem}-{number:05}.{suffix}", request=part, pieces=pieces))
         rows += plan.visits
@@ -86,14 +108,14 @@ def _size_text(size: float) -> str:
 def _forecast(request: Request, rows: int) -> str:
     size = rows * len(columns(request)) * _BYTES_PER_CELL[request.file_format]
     expected = f"{int(float(f'{rows:.2g}')):,} rows"
-    if is_slow(request.engine()) or request.up_to_symmetry:
+    if request.content == "sets" and (is_slow(request.engine()) or request.up_to_symmetry):
         expected += ", before sifting,"
     return f"Expect roughly {expected} and {_size_text(size)}."
 
 
 def _threads_will_do(request: Request, rows: int) -> bool:
     """Parquet from the kernels leaves the GIL free. Other long work needs processes."""
-    if not request.engine().is_compiled or request.alpha or request.content == "census":
+    if request.alpha or request.content == "census":
         return False
     return request.file_format == "parquet" or rows < _QUICK_CSV_ROWS
 
@@ -101,9 +123,10 @@ def _threads_will_do(request: Request, rows: int) -> bool:
 def _manifest(request: Request, shards: tuple[Shard, ...]) -> Manifest:
     undecided = sum(len(shard.undecided) for shard in shards)
     return Manifest(
+        version=request.version,
         generator=store.GENERATOR,
         command=request.command(),
-        complete=undecided == 0,
+        complete=undecided == 0 and not request.hunt,
         completeness=completeness(request, undecided),
         rows=sum(shard.rows for shard in shards),
         columns=columns(request),
@@ -157,7 +180,10 @@ def build_catalog(
     levels: int = 2,
     time_limit: float = limits.DEFAULT_TIME_LIMIT,
     best: Measure | None = None,
+    hunt: Measure | None = None,
     limit: int | None = None,
+    seed: int = 0,
+    effort: int | None = None,
     alpha: bool = False,
     file_format: FileFormat = "csv",
     jobs: int | None = None,
@@ -177,8 +203,12 @@ def build_catalog(
         Which sets are meant, as in `find_sets`.
     best : {"bins", "length"}, optional
         Keep only the best sets of each grid, as `best_sets` finds them.
+    hunt : {"bins", "length"}, optional
+        Keep the good sets that `hunt_sets` finds. The catalog says that it is not complete.
     limit : int, default 20
-        How many of those to keep.
+        How many best or hunted sets to keep.
+    seed, effort : int, optional
+        Those of the hunt.
     alpha : bool, default False
         Add each set's largest α, and whether it is rounding-safe.
     file_format : {"csv", "parquet"}, default "csv"
@@ -204,16 +234,27 @@ def build_catalog(
     limits.one_of(file_format, "`file_format`", get_args(FileFormat))
     if best is not None:
         limits.one_of(best, "`best`", get_args(Measure))
+    content = "best" if best else "sets"
+    if hunt is not None:
+        limits.one_of(hunt, "`hunt`", get_args(Measure))
+        content = "hunted"
+        if effort is None:
+            effort = limits.DEFAULT_EFFORT
+        effort = limits.whole(effort, "`effort`", least=1, limit=limits.EFFORT)
+    if best or hunt:
         if limit is None:
             limit = limits.DEFAULT_ROWS
         limit = limits.whole(limit, "`limit`", least=1, limit=limits.CHOSEN)
     record = vars(query) | {
-        "content": "best" if best else "sets",
+        "content": content,
         "grids": listed,
         "file_format": file_format,
         "alpha": alpha,
         "best": best,
         "limit": limit,
+        "hunt": hunt,
+        "seed": limits.random_seed(seed),
+        "effort": effort,
     }
     request = validated(Request, record, "The request")
     workers = Workers(jobs=jobs, scheduler=scheduler)

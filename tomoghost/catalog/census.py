@@ -1,11 +1,11 @@
-"""The census: counts of sets of binary uniqueness over many grids."""
+"""The census: counts of sets of uniqueness over many grids."""
 
 from collections.abc import Iterable
 
 from tomoghost._support import limits
 from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
-from tomoghost.catalog.building import sorted_grids
+from tomoghost.catalog.building import census_parts, sorted_grids
 from tomoghost.catalog.content import census_table
 from tomoghost.catalog.manifest import Request, validated
 from tomoghost.catalog.tables import Table, joined
@@ -15,11 +15,20 @@ _TASKS = 256  # enough for a smooth progress bar, and few enough to cost nothing
 
 
 def census_request(
-    grids: Iterable[GridLike], *, safe_up_to: int, file_format: str = "csv"
+    grids: Iterable[GridLike],
+    *,
+    safe_up_to: int | None,
+    size: int = 4,
+    levels: int = 2,
+    file_format: str = "csv",
 ) -> Request:
     """A checked request. Rounding-safe sets are counted where no side exceeds ``safe_up_to``."""
-    limits.whole(safe_up_to, "`safe_up_to`", least=0, limit=limits.CENSUS_SAFE_SIDE)
+    if safe_up_to is not None:
+        limits.whole(safe_up_to, "`safe_up_to`", least=0, limit=limits.CENSUS_SAFE_SIDE)
+    elif (size, levels) == (4, 2):
+        safe_up_to = limits.DEFAULT_SAFE_SIDE
     record = {"content": "census", "grids": sorted_grids(grids), "safe_up_to": safe_up_to}
+    record |= {"size": size, "levels": levels}
     request = validated(Request, record | {"file_format": file_format}, "The request")
     request.check()
     return request
@@ -27,11 +36,7 @@ def census_request(
 
 def take_census(request: Request, workers: Workers, progress: Progress) -> Table:
     """The census as one table, in memory."""
-    step = 1 + len(request.grids) // _TASKS
-    parts = [
-        request.for_grids(request.grids[start : start + step])
-        for start in range(0, len(request.grids), step)
-    ]
+    parts = census_parts(request, 1 + len(request.grids) // _TASKS)
     tables: dict[int, Table] = {}
     for index, table in workers.run(census_table, parts, compiled=True):
         tables[index] = table

@@ -38,6 +38,9 @@ _CENSUS = _of_type(
 
 def columns(request: Request) -> tuple[Column, ...]:
     """The columns, in order."""
+    if request.is_many_census:
+        sets = _of_type("count", sets=f"the number of {request.engine().noun}")
+        return (*_GRID, *sets, _CENSUS[1])
     if request.content == "census":
         return (*_GRID, *_CENSUS)
     entries = {
@@ -68,6 +71,9 @@ def _which_sets(request: Request) -> str:
 
 def completeness(request: Request, undecided: int) -> str:
     """A statement that can be quoted."""
+    if request.is_many_census:
+        sets = request.engine().noun
+        return f"One row for each grid of the request. Counts of the {sets} are exact."
     if request.content == "census":
         return (
             "One row for each grid of the request. Counts are exact. rounding_safe is given "
@@ -75,8 +81,13 @@ def completeness(request: Request, undecided: int) -> str:
         )
     sets = _which_sets(request)
     order = "by h, k, (a1, a2, ...) and (b1, b2, ...)"
+    measure = "fewest bins" if request.measure == "bins" else "least longest_squared"
+    if request.hunt:
+        return (
+            f"NOT complete: for each grid, of the {sets} that a hunt found, up to {request.limit} "
+            f"with the {measure}. Better sets may exist, and a grid with no row may have sets."
+        )
     if request.best:
-        measure = {"bins": "fewest bins", "length": "least longest_squared"}[request.best]
         claim = f"the {request.limit} with the {measure}, or all if there are fewer"
         text = f"For each grid, of the {sets}: {claim}. Best first, with ties {order}."
     else:

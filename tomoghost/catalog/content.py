@@ -10,6 +10,7 @@ import numpy as np
 from tomoghost._support.aliases import Array
 from tomoghost._support.progress import silent
 from tomoghost._support.records import rational_text
+from tomoghost._support.workers import Workers
 from tomoghost.catalog.columns import columns
 from tomoghost.catalog.manifest import Request
 from tomoghost.catalog.tables import Table, direction_columns, encode
@@ -19,9 +20,9 @@ from tomoghost.search.counting import count
 from tomoghost.search.engine import Engine, Piece
 from tomoghost.search.engines import engine_for
 from tomoghost.search.four.mobius import symmetry_classes
-from tomoghost.search.listing import sets_in_pieces
-from tomoghost.search.query import OnUndecided, Query
-from tomoghost.search.set_arrays import as_sets, measures
+from tomoghost.search.listing import all_pieces, sets_in_pieces
+from tomoghost.search.query import OnUndecided, Query, refuse_undecided
+from tomoghost.search.set_arrays import as_sets, class_sizes, measures
 from tomoghost.symbolic.ghosts.space import GhostSpace, is_isolated, total_weight
 
 _TABLE_ROWS = 1 << 15  # shells can be tiny, and each table has a fixed cost
@@ -89,8 +90,26 @@ def _set_table(request: Request, engine: Engine, sets: Array) -> Table:
     return table
 
 
+def _grid_columns(request: Request) -> Table:
+    widths, heights = np.array(request.grids, dtype=np.int32).T
+    return {"M": widths, "N": heights}
+
+
+def _many_census_table(request: Request) -> Table:
+    """Only the first set of each symmetry class is decided, since its images share its verdict."""
+    totals, classes = np.zeros((2, len(request.grids)), dtype=object)
+    for index, sides in enumerate(request.grids):
+        engine = engine_for(replace(request.engine(sides).query, up_to_symmetry=True))
+        for sets in sets_in_pieces(engine, all_pieces(engine), refuse_undecided, ordered=False):
+            totals[index] += int(class_sizes(engine.query.grid, sets).sum())
+            classes[index] += len(sets)
+    return _grid_columns(request) | {"sets": totals, "up_to_symmetry": classes}
+
+
 def census_table(request: Request) -> Table:
     """The counts for each grid of the request."""
+    if request.is_many_census:
+        return _many_census_table(request)
     totals, classes = [], []
     safe: list[int | None] = []
     for sides in request.grids:
@@ -104,10 +123,7 @@ def census_table(request: Request) -> Table:
             safe.append(0)
         else:
             safe.append(count(engine_for(replace(query, rounding_safe=True))))
-    widths, heights = np.array(request.grids, dtype=np.int32).T
-    return {
-        "M": widths,
-        "N": heights,
+    return _grid_columns(request) | {
         "sets": np.array(totals, dtype=object),
         "up_to_symmetry": np.array(classes, dtype=object),
         "rounding_safe": np.array(safe, dtype=object),
@@ -142,6 +158,11 @@ def _tables(task: Task, on_undecided: OnUndecided) -> Iterator[Table]:
             progress=silent,
         )
         batches = iter([best])
+    elif request.hunt:
+        from tomoghost.search.hunting.hunt import run_hunt
+
+        hunt = request.hunt_on(request.grids[0])
+        batches = iter([run_hunt(hunt, workers=Workers(jobs=1), progress=silent)])
     else:
         batches = sets_in_pieces(engine, task.pieces, on_undecided)
     for sets in _joined(batches):

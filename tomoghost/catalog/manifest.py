@@ -1,10 +1,11 @@
 """The manifest: what was asked for, and what the folder holds."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError, model_serializer
 
 from tomoghost._support import limits
 from tomoghost._support.errors import DataError, InputError, LimitError
@@ -13,9 +14,10 @@ from tomoghost.catalog.shipped import shipped_advice
 from tomoghost.lattice.notation import grid_ranges
 from tomoghost.search.engine import Engine
 from tomoghost.search.engines import engine_from
+from tomoghost.search.hunting.request import Hunt, hunt_for
 from tomoghost.search.query import Measure
 
-FORMAT, VERSION = "tomoghost.catalog", 1
+FORMAT, VERSION = "tomoghost.catalog", 2
 MANIFEST, JOURNAL = "manifest.json", "unfinished.jsonl"
 
 FileFormat: TypeAlias = Literal["csv", "parquet"]
@@ -32,7 +34,7 @@ class _Record(BaseModel):
 class Request(_Record):
     """Everything that the bytes of a catalog depend on."""
 
-    content: Literal["sets", "best", "census"]
+    content: Literal["sets", "best", "census", "hunted"]
     grids: tuple[Pair, ...]
     file_format: FileFormat = "csv"
     including: tuple[Pair, ...] = ()
@@ -47,6 +49,39 @@ class Request(_Record):
     best: Measure | None = None
     limit: Annotated[StrictInt, Field(ge=1, le=limits.CHOSEN)] | None = None
     safe_up_to: Count | None = None
+    hunt: Measure | None = None
+    seed: Count = 0
+    effort: StrictInt | None = None
+
+    @property
+    def measure(self) -> Measure | None:
+        """What each grid's rows are ranked by, unless they are in listing order."""
+        return self.best or self.hunt
+
+    @property
+    def is_many_census(self) -> bool:
+        """Whether it is a census of other sets than those of Theorem 2."""
+        return self.content == "census" and (self.size, self.levels) != (4, 2)
+
+    @property
+    def version(self) -> int:
+        """The oldest format that can hold it, so that earlier releases read all that they can."""
+        return 2 if self.hunt or self.is_many_census else 1
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: Callable[["Request"], dict[str, Any]]) -> Any:
+        unused = () if self.hunt else ("hunt", "seed", "effort")
+        return {key: value for key, value in dump(self).items() if key not in unused}
+
+    def hunt_on(self, grid: Pair) -> Hunt:
+        """The hunt for one of the grids."""
+        return hunt_for(
+            self.engine(grid),
+            measure=str(self.hunt),
+            count=self.limit or 0,
+            seed=self.seed,
+            effort=self.effort,
+        )
 
     def engine(self, grid: Pair | None = None) -> Engine:
         """The search for one of the grids. What does not depend on the grid may leave it out."""
@@ -65,10 +100,17 @@ class Request(_Record):
             self.engine(grid)
         if self.alpha:
             self.engine().require_theorem_13("`alpha`")
-        if not (self.content == "best") == (self.best is not None) == (self.limit is not None):
-            raise InputError("`limit` goes with `best`: a catalog is otherwise complete.")
-        if (self.content == "census") != (self.safe_up_to is not None):
-            raise InputError("A census, and only a census, states `safe_up_to`.")
+        if self.best and self.hunt:
+            raise InputError("`best` and `hunt` do not go together. Choose one.")
+        named = (self.content == "best", self.content == "hunted", self.measure is not None)
+        if named != (self.best is not None, self.hunt is not None, self.limit is not None):
+            raise InputError("`limit` goes with `best` or `hunt`: a catalog is otherwise complete.")
+        if self.hunt:
+            self.hunt_on(self.grids[0])
+        elif self.seed or self.effort is not None:
+            raise InputError("`seed` and `effort` are for `hunt`.")
+        if (self.content == "census" and not self.is_many_census) != (self.safe_up_to is not None):
+            raise InputError("`safe_up_to` is for a census of four directions and two levels.")
         if self.content == "census":
             side = max(map(max, self.grids))
             limits.at_most(side, limits.COUNT_SIDE, "The longer side of a grid to count")
@@ -108,7 +150,7 @@ class Manifest(_Record):
     """A finished catalog's own account of itself."""
 
     format: str = FORMAT
-    version: int = VERSION
+    version: int
     generator: str
     command: str
     complete: bool

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,10 +27,11 @@ from tomoghost.search.counting import count, count_pieces
 from tomoghost.search.engines import engine_for
 from tomoghost.search.listing import all_pieces, list_all
 from tomoghost.search.planning import is_slow
-from tomoghost.search.query import Query, refuse_undecided
+from tomoghost.search.query import refuse_undecided
 from tomoghost.search.set_arrays import as_sets
 
 _LISTED_CENSUS_SIDE = 24  # up to here, listing every grid of a census takes seconds in all
+_LISTED_MANY_SIDE = 12
 # With fewer rows than these, starting processes costs more than it saves.
 _QUICK_ROWS = 200_000
 _QUICK_SOLVED_ROWS = 2_000
@@ -60,10 +61,10 @@ def _census_fault(request: Request, table: Table) -> Fault | None:
         if (wrong := table[name] != values).any():
             return Fault(int(wrong.argmax()), f"has a wrong value of {name}")
     for index, sides in enumerate(grids):
-        if max(sides) > _LISTED_CENSUS_SIDE:
+        if max(sides) > (_LISTED_MANY_SIDE if request.is_many_census else _LISTED_CENSUS_SIDE):
             continue
         for name, symmetric in (("sets", False), ("up_to_symmetry", True)):
-            engine = engine_for(Query(grid=Grid(*sides), up_to_symmetry=symmetric))
+            engine = engine_for(replace(request.engine(sides).query, up_to_symmetry=symmetric))
             if count_pieces(engine, list(all_pieces(engine))).found != table[name][index]:
                 return Fault(index, f"has a value of {name} that the listing does not confirm")
     return None
@@ -72,8 +73,8 @@ def _census_fault(request: Request, table: Table) -> Fault | None:
 def _sort_keys(request: Request, table: Table) -> Array:
     """[row, key]: the numbers that must rise from each row to the next."""
     keys = [table["M"], table["N"]]
-    if request.best:
-        keys.append(table[COLUMNS[request.best]])
+    if request.measure:
+        keys.append(table[COLUMNS[request.measure]])
     if request.content != "census":
         keys.append(listing_keys(direction_rows(table, request.size)))
     return np.column_stack(keys)
@@ -127,7 +128,9 @@ def _manifest_faults(folder: Path, manifest: Manifest) -> Iterator[str]:
     if manifest.columns != columns(request):
         yield "The manifest's columns are not those of its request."
     undecided = sum(len(shard.undecided) for shard in manifest.shards)
-    if manifest.complete != (undecided == 0):
+    if request.hunt and manifest.complete:
+        yield "The manifest claims completeness, which a hunt cannot give."
+    if not request.hunt and manifest.complete != (undecided == 0):
         yield "The manifest's claim of completeness contradicts its undecided sets."
     # These two are what a paper quotes, so they must say what the rows are checked against.
     statement = completeness(request, undecided)
@@ -162,7 +165,9 @@ def _gaps(folder: Path, manifest: Manifest, workers: Workers, progress: Progress
     for done, grid in enumerate(request.grids):
         progress("Checking completeness", done, len(request.grids))
         engine, shards = request.engine(grid), by_grid.get(grid, [])
-        if any(shard.undecided for shard in shards):
+        if request.hunt and sum(shard.rows for shard in shards) > (request.limit or 0):
+            yield f"{engine.query.grid} has more rows than were asked for."
+        if request.hunt or any(shard.undecided for shard in shards):
             continue  # this grid is not claimed to be complete
         if request.best and request.limit:
             best = find_best(

@@ -32,10 +32,16 @@ def polynomial(setting: Setting) -> dict[Pixel, int]:
     return terms
 
 
+def neighbours(setting: Setting, terms: dict[Pixel, int], pixel: Pixel) -> list[Pixel]:
+    """The v ≠ 0 for which g_(u−v) may lie on this pixel of F_S moved by u."""
+    (width, height), (x, y) = translation_box(setting), pixel
+    offsets = ((i - x, j - y) for i, j in terms.keys() - {pixel})
+    return [(p, q) for p, q in offsets if abs(p) < width and abs(q) < height]
+
+
 def is_isolated(setting: Setting, terms: dict[Pixel, int], pixel: Pixel) -> bool:
     """Whether g_u is alone on this pixel of F_S moved by u, for every u."""
-    (width, height), (x, y) = translation_box(setting), pixel
-    return not any(abs(i - x) < width and abs(j - y) < height for i, j in terms.keys() - {pixel})
+    return not neighbours(setting, terms, pixel)
 
 
 def survivors(setting: Setting, terms: dict[Pixel, int], order: list[Pixel]) -> set[Pixel]:

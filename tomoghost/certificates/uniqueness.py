@@ -18,9 +18,20 @@ def _kind(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any], *ki
     return one_of(evidence, "kind", kinds)
 
 
+def _neighbours_of_heavy_pixel(setting: Setting, evidence: dict[str, Any]) -> list[ghosts.Pixel]:
+    i, j = integers(evidence.get("pixel"), 2, "The pixel")
+    terms = ghosts.polynomial(setting)
+    require(
+        abs(terms.get((i, j), 0)) > setting.top,
+        "The weight of F_S at the pixel is below the number of levels.",
+    )
+    return ghosts.neighbours(setting, terms, (i, j))
+
+
 def verify_unique(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any]) -> str:
     """The difference of two images with equal sums is a ghost, and each α_u of it is zero."""
-    kind = _kind(setting, claim, evidence, "katz", "isolated point", "elimination", "branching")
+    kinds = "katz", "isolated point", "one-sided point", "elimination", "branching"
+    kind = _kind(setting, claim, evidence, *kinds)
     if kind == "katz":
         only_keys(evidence, "kind")
         require(
@@ -29,13 +40,17 @@ def verify_unique(setting: Setting, claim: dict[str, Any], evidence: dict[str, A
         )
     elif kind == "isolated point":
         only_keys(evidence, "kind", "pixel")
-        i, j = integers(evidence.get("pixel"), 2, "The pixel")
-        terms = ghosts.polynomial(setting)
+        others = _neighbours_of_heavy_pixel(setting, evidence)
+        require(not others, "The pixel's rectangle meets another.")
+    elif kind == "one-sided point":
+        # Of the u with α_u ≠ 0, one with the least side·u is alone on the pixel moved by u.
+        only_keys(evidence, "kind", "pixel", "side")
+        s, t = integers(evidence.get("side"), 2, "The side")
+        others = _neighbours_of_heavy_pixel(setting, evidence)
         require(
-            abs(terms.get((i, j), 0)) > setting.top,
-            "The weight of F_S at the pixel is below the number of levels.",
+            all(s * p + t * q > 0 for p, q in others),
+            "The pixel's rectangle meets another that is not on the stated side.",
         )
-        require(ghosts.is_isolated(setting, terms, (i, j)), "The pixel's rectangle meets another.")
     else:
         terms, order = ghosts.polynomial(setting), pairs(evidence.get("order"), "The order")
         left = math.prod(ghosts.translation_box(setting)) - len(order)

@@ -1,13 +1,14 @@
 """``tomoghost catalog`` and its four commands."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from tomoghost._support import limits
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_json, progress, remark
+from tomoghost.cli.forecast import Forecast
 
 HELP = """Build, verify and read tables that can be cited.
 
@@ -36,7 +37,10 @@ def build(
     levels: options.Levels = 2,
     time_limit: options.TimeLimit = limits.DEFAULT_TIME_LIMIT,
     best: options.Best = None,
+    hunt: options.Hunt = None,
     limit: options.Limit = None,
+    seed: options.Seed = 0,
+    effort: options.Effort = None,
     alpha: Annotated[
         bool, Option("--alpha", help="Add each set's largest alpha, and if it is rounding-safe.")
     ] = False,
@@ -54,27 +58,37 @@ def build(
     """
     from tomoghost.catalog.building import build_catalog
 
-    catalog = build_catalog(
-        grids,
-        output,
-        including=including or (),
-        max_entry=max_entry,
-        rounding_safe=rounding_safe,
-        up_to_symmetry=up_to_symmetry,
-        kind=options.word(kind),
-        size=size,
-        levels=levels,
-        time_limit=time_limit,
-        best=options.word(best),
-        limit=limit,
-        alpha=alpha,
-        file_format=options.word(file_format),
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=progress,
-        remark=remark,
-    )
+    with Forecast("Planning", "If it is stopped, the same command resumes it.") as timed:
+        catalog = build_catalog(
+            grids,
+            output,
+            including=including or (),
+            max_entry=max_entry,
+            rounding_safe=rounding_safe,
+            up_to_symmetry=up_to_symmetry,
+            kind=options.word(kind),
+            size=size,
+            levels=levels,
+            time_limit=time_limit,
+            best=options.word(best),
+            hunt=options.word(hunt),
+            limit=limit,
+            seed=seed,
+            effort=effort,
+            alpha=alpha,
+            file_format=options.word(file_format),
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=timed,
+            remark=remark,
+        )
     emit(f"{output} has {len(catalog):,} rows. {catalog.manifest['completeness']}")
+
+
+def _incomplete(manifest: dict[str, Any]) -> str:
+    if manifest["request"]["content"] == "hunted":
+        return "NOT complete: it holds what a hunt found"
+    return "NOT complete: some sets stayed undecided"
 
 
 def verify(folder: Folder, jobs: options.Jobs = None) -> None:
@@ -88,9 +102,7 @@ def verify(folder: Folder, jobs: options.Jobs = None) -> None:
     from tomoghost.catalog.verifying import verify_catalog
 
     for catalog in verify_catalog(folder, jobs=jobs, progress=progress):
-        state = (
-            "complete" if catalog.manifest["complete"] else "NOT complete: some sets are undecided"
-        )
+        state = "complete" if catalog.manifest["complete"] else _incomplete(catalog.manifest)
         emit(f"{catalog.folder}: {len(catalog):,} rows verified, {state}.")
 
 
@@ -137,7 +149,7 @@ def show(
     )
     manifest = catalog.manifest
     if not manifest["complete"]:
-        remark("This catalog is NOT complete: some sets stayed undecided.")
+        remark(f"This catalog is {_incomplete(manifest)}.")
     if as_json:
         emit_json(manifest)
     elif count:
@@ -161,8 +173,15 @@ def census(
         Path | None, Option("--output", "-o", metavar="DIR", help="Write a catalog, not a table.")
     ] = None,
     safe_up_to: Annotated[
-        int, Option(metavar="N", help="Count rounding-safe sets where no side exceeds N.")
-    ] = 24,
+        int | None,
+        Option(
+            metavar="N",
+            help="Count rounding-safe sets where no side exceeds N."
+            f"  [default: {limits.DEFAULT_SAFE_SIDE}]",
+        ),
+    ] = None,
+    size: options.Size = 4,
+    levels: options.Levels = 2,
     layout: Annotated[
         str | None,
         Option("--format", metavar="FORMAT", help="table, csv or jsonl; with -o, csv or parquet."),
@@ -171,7 +190,7 @@ def census(
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Count the sets of binary uniqueness of many grids.
+    """Count the sets of uniqueness of many grids.
 
     \b
     Example:
@@ -187,20 +206,25 @@ def census(
     layout = (layout or choices[0]).lower()
     limits.one_of(layout, "--format", choices)
     request = census_request(
-        grids or ["5..16x5..16"], safe_up_to=safe_up_to, file_format=layout if output else "csv"
+        grids or ["5..16x5..16"],
+        safe_up_to=safe_up_to,
+        size=size,
+        levels=levels,
+        file_format=layout if output else "csv",
     )
     workers = Workers(jobs=jobs, scheduler=scheduler)
     pages = options.figures(plot) if plot else None
     if sum(max(grid) ** 3 for grid in request.grids) > _LONG_CENSUS:
         remark("This census is long work: each count grows with the cube of the side.")
-    if output:
-        rows = list(
-            building.build(request, output, workers=workers, progress=progress, remark=remark)
-        )
-        emit(f"{output} has the counts of {len(rows):,} grids.")
-    else:
-        table = take_census(request, workers, progress)
-        rows = list(records(table))
-        print_rows([table], list(table), layout, None)
+    with Forecast("Planning") as timed:
+        if output:
+            rows = list(
+                building.build(request, output, workers=workers, progress=timed, remark=remark)
+            )
+            emit(f"{output} has the counts of {len(rows):,} grids.")
+        else:
+            table = take_census(request, workers, timed)
+            rows = list(records(table))
+            print_rows([table], list(table), layout, None)
     if pages:
         pages.save_census(plot, rows)

@@ -3,8 +3,10 @@
 import contextlib
 import functools
 import json
+import math
 import os
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -13,6 +15,7 @@ from typing import Any
 import typer
 
 from tomoghost._support.errors import InputError, TomoghostError, UnusedArgumentWarning
+from tomoghost._support.progress import compilation_watchers
 from tomoghost.cli.flags import with_flags
 
 INTERRUPTED = 130  # the shell's status for Ctrl-C
@@ -27,6 +30,8 @@ class _Bar:
         self._display: Any = None
         self._stage: tuple[str, Any] | None = None
         self._next = 0.0
+        self.lock = threading.RLock()  # a forecast speaks from a thread of its own
+        self.last_result = -math.inf  # when one was printed
 
     def __call__(self, stage: str, done: int, total: int | None) -> None:
         now = time.monotonic()
@@ -34,6 +39,10 @@ class _Bar:
         if (now < self._next and not changed) or not sys.stderr.isatty():
             return
         self._next = now + _REDRAW_SECONDS
+        with self.lock:
+            self._draw(stage, done, total)
+
+    def _draw(self, stage: str, done: int, total: int | None) -> None:
         if self._display is None:
             from rich import console, progress
 
@@ -41,7 +50,7 @@ class _Bar:
                 progress.SpinnerColumn(),
                 progress.TextColumn("{task.description}", markup=False),
                 progress.BarColumn(),
-                progress.MofNCompleteColumn(),
+                progress.TaskProgressColumn(),
                 progress.TimeElapsedColumn(),
                 console=console.Console(stderr=True),
                 transient=True,
@@ -49,7 +58,7 @@ class _Bar:
                 redirect_stderr=False,
             )
             self._display.start()
-        if self._stage is None or changed:
+        if self._stage is None or self._stage[0] != stage:
             if self._stage:
                 self._display.remove_task(self._stage[1])
             self._stage = stage, self._display.add_task(stage, total=total)
@@ -57,9 +66,10 @@ class _Bar:
 
     def clear(self, pause: float = 0.0) -> None:
         """Take the bar away, for at least ``pause`` seconds."""
-        if self._display is not None:
-            self._display.stop()
-        self._display, self._stage, self._next = None, None, time.monotonic() + pause
+        with self.lock:
+            if self._display is not None:
+                self._display.stop()
+            self._display, self._stage, self._next = None, None, time.monotonic() + pause
 
 
 progress = _Bar()
@@ -70,6 +80,7 @@ def emit(text: object, end: str = "\n") -> None:
     if sys.stdout.isatty():
         progress.clear(pause=_PAUSE_SECONDS)
     print(text, end=end, flush=True)
+    progress.last_result = time.monotonic()
 
 
 def emit_json(record: dict[str, Any]) -> None:
@@ -80,8 +91,27 @@ def emit_json(record: dict[str, Any]) -> None:
 
 def remark(sentence: str) -> None:
     """Tell the user something that is not the result."""
-    progress.clear()
-    print(with_flags(sentence), file=sys.stderr, flush=True)
+    with progress.lock:
+        progress.clear()
+        print(with_flags(sentence), file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def _compilations_announced() -> Iterator[None]:
+    """On a terminal, say once why a first run is slow."""
+    is_due = sys.stderr.isatty()
+
+    def announce(_: bool) -> None:
+        nonlocal is_due
+        if is_due:
+            is_due = False
+            remark("Compiling kernels, which takes some seconds. Later runs find them ready.")
+
+    compilation_watchers.append(announce)
+    try:
+        yield
+    finally:
+        compilation_watchers.remove(announce)
 
 
 @contextlib.contextmanager
@@ -105,7 +135,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         try:
-            with _warnings_as_remarks():
+            with _warnings_as_remarks(), _compilations_announced():
                 command(**arguments)
         except BrokenPipeError:  # the reader has all it wants
             with contextlib.suppress(OSError, ValueError):

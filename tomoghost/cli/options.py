@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from tomoghost._support import limits
 from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.storage import is_same_file, require_destination
 
@@ -56,6 +57,14 @@ Size = Annotated[int, Option(metavar="D", help="The number of directions.")]
 Best = Annotated[
     str | None,
     Option(metavar="bins|length", help="The sets with fewest line sums, or shortest directions."),
+]
+Hunt = Annotated[
+    str | None,
+    Option(metavar="bins|length", help="Good sets by local search, on any grid; not proved best."),
+]
+Effort = Annotated[
+    int | None,
+    Option(metavar="N", help=f"How long to hunt.  [default: {limits.DEFAULT_EFFORT}]"),
 ]
 Limit = Annotated[int | None, Option(metavar="N", help="At most N sets.  [default: 20]")]
 All = Annotated[bool, Option("--all", help="Every set.")]

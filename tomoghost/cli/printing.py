@@ -1,6 +1,7 @@
 """Streams of rows, as a table, CSV or JSON Lines."""
 
 import json
+import time
 from collections.abc import Iterable
 
 from tomoghost._support import limits
@@ -21,6 +22,7 @@ from tomoghost.search.query import Query
 from tomoghost.search.set_arrays import as_sets, measures, no_sets
 
 _ALIGNED_ROWS = 100  # the first rows wait, so that a table of a screen or two is aligned as one
+_ALIGNED_SECONDS = 1.0  # but no longer than this
 
 
 def row_limit(limit: int | None, everything: bool) -> int | None:
@@ -73,6 +75,7 @@ def print_rows(tables: Iterable[Table], names: list[str], layout: str, limit: in
     printed = 0
     widths: dict[str, int] = {}
     waiting: list[Table] = []
+    waiting_since = 0.0
     if layout == "csv":
         emit(",".join(names))
 
@@ -89,11 +92,13 @@ def print_rows(tables: Iterable[Table], names: list[str], layout: str, limit: in
             count = len(part[names[0]])
             printed += count
             if count and layout == "table":
+                if not waiting:
+                    waiting_since = time.monotonic()
                 waiting.append(part)
-                if printed > _ALIGNED_ROWS:
-                    flush()
             elif count:
                 emit(csv_lines(part) if layout == "csv" else _json_lines(part), end="")
+            if printed > _ALIGNED_ROWS or time.monotonic() > waiting_since + _ALIGNED_SECONDS:
+                flush()
             if printed == limit:
                 break
     finally:

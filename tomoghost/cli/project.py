@@ -32,7 +32,7 @@ def project(
 ) -> None:
     """Write an image's line sums.
 
-    Without directions, it takes the valid four that determine the image with the fewest line sums.
+    Without directions, it takes a set that determines the image with few line sums.
 
     \b
     Example:
@@ -64,7 +64,9 @@ def project(
     emit(f"Read a {grid} image with {content}.")
     progress("Projecting", 0, None)
     chosen = given or choose_directions(grid, levels, progress)
-    if given is None and chosen.is_valid(grid):
+    if given is None and chosen.is_valid(grid) and levels > 2:
+        emit(f"Chose {chosen}, which a hunt found and proved to determine any {levels} levels.")
+    elif given is None and chosen.is_valid(grid):
         emit(f"Chose {chosen}, the valid four-direction set of binary uniqueness with fewest sums.")
     elif given is None:
         emit(f"Chose {chosen}, which meets Katz's condition and so determines any image.")

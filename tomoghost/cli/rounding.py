@@ -5,10 +5,11 @@ from typing import Annotated
 
 from typer import Option
 
-from tomoghost._support.errors import InputError
+from tomoghost._support.errors import InputError, LimitError
 from tomoghost._support.storage import require_destination
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_json, progress, remark
+from tomoghost.cli.forecast import Forecast
 from tomoghost.cli.verify import save_certificate
 
 
@@ -59,9 +60,10 @@ def rounding(
         pixels = read_image(
             image, threshold=threshold, invert=invert, page=page, variable=variable, remark=remark
         )
-    report = check_rounding(
-        grid, chosen, trials, seed, density=density, image=pixels, progress=progress
-    )
+    with Forecast("Testing", "Fewer `trials` may be quicker, and the verdict needs none.") as timed:
+        report = check_rounding(
+            grid, chosen, trials, seed, density=density, image=pixels, progress=timed
+        )
     if counterexample and report.counterexample is not None:
         write_image(counterexample, report.counterexample_image())
         remark(f"Wrote the counterexample to {counterexample}.")
@@ -69,7 +71,10 @@ def rounding(
         remark(f"No counterexample was written. {report.reason}")
     if certificate and report.holds_for_all_images is not None:
         progress("Writing the certificate", 0, None)
-        save_certificate(certificate, report.certificate())
+        try:
+            save_certificate(certificate, report.certificate())
+        except LimitError as error:
+            remark(f"No certificate was written. {error}")
     elif certificate:
         remark(f"No certificate was written. {report.reason}")
     if pages and report.applies:

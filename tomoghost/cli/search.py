@@ -1,17 +1,22 @@
 """``tomoghost search``."""
 
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
 from tomoghost.cli import options
-from tomoghost.cli.console import emit, progress, remark
+from tomoghost.cli.console import emit, remark
+from tomoghost.cli.forecast import Forecast
 from tomoghost.lattice import DirectionSet
 
 if TYPE_CHECKING:
-    from tomoghost.search.engine import Engine
+    from tomoghost._support.aliases import Array
+    from tomoghost._support.workers import Workers
+    from tomoghost.search.engine import Engine, Mode
 
 _UNDECIDED_SHOWN = 3  # enough to try 'check' on
 
@@ -22,6 +27,8 @@ def search(
     limit: options.Limit = None,
     everything: options.All = False,
     best: options.Best = None,
+    hunt: options.Hunt = None,
+    effort: options.Effort = None,
     sample: Annotated[int | None, Option(metavar="N", help="N sets, drawn uniformly.")] = None,
     seed: options.Seed = 0,
     including: options.With = None,
@@ -36,7 +43,7 @@ def search(
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """List, count, optimise or sample sets of uniqueness.
+    """List, count, optimise, hunt or sample sets of uniqueness.
 
     Sets come in order of h, k, the entries a, and the entries b.
 
@@ -44,60 +51,95 @@ def search(
     Example:
       tomoghost search 51 --with 1,0 --limit 5
       tomoghost search 512 --best bins --limit 3
+      tomoghost search 64 --size 6 --hunt bins --limit 3
     """
-    from tomoghost._support.workers import Workers
-    from tomoghost.search.engines import engine_from
-
-    options.exclusive(count=count, best=best, sample=sample, all=everything)
+    options.exclusive(count=count, best=best, hunt=hunt, sample=sample, all=everything)
     options.exclusive(count=count, sample=sample, limit=limit)
     if scheduler is not None and not count:
         raise InputError("--scheduler is for --count. To list on a cluster, use 'catalog build'.")
-    engine = engine_from({**locals(), "including": including or (), "kind": options.word(kind)})
+    if effort is not None and hunt is None:
+        raise InputError("--effort is for --hunt.")
     layout = limits.one_of(options.word(layout), "--format", options.LAYOUTS)
-    workers = Workers(jobs=jobs, scheduler=scheduler)
-    if not count and (warning := engine.warning()):
-        remark(warning)
-    undecided: list[DirectionSet] = []
-    progress("Searching", 0, None)
-    if count:
-        from tomoghost.search import counting
+    filters = {**locals(), "including": including or (), "kind": options.word(kind)}
 
-        found = counting.count(
-            engine, workers=workers, on_undecided=undecided.append, progress=progress, remark=remark
-        )
-        emit(f"at least {found}" if undecided else found)
-    else:
+    with Forecast("Searching") as progress:
+        from tomoghost._support.workers import Workers
         from tomoghost.cli.printing import print_sets, row_limit
-        from tomoghost.search.best import find_best
+        from tomoghost.search.engines import engine_from
+
+        engine = engine_from(filters)
+        job = _Job(engine, Workers(jobs=jobs, scheduler=scheduler), progress)
+        most = row_limit(limit, everything or sample is not None)
+        if count:
+            found = job.count()
+            emit(f"at least {found}" if job.undecided else found)
+        else:
+            if best is not None and most is not None:
+                batches = job.best(options.word(best), most)
+            elif hunt is not None and most is not None:
+                batches = job.hunt(options.word(hunt), most, seed=seed, effort=effort)
+            elif sample is not None:
+                batches = job.sample(sample, seed=seed)
+            else:
+                batches = job.listing()
+            found = print_sets(engine.query, batches, layout, most)
+
+    is_table = layout == "table" and not count
+    if sample is not None and 0 < found < sample:
+        remark(f"There are only {found:,} such sets, and these are all of them.")
+    elif found == most and limit is None and not (best or hunt or count):
+        remark(f"Stopped after {found} sets. Use --limit N, --all or --count for more.")
+    if job.undecided:
+        _say_what_is_undecided(job.undecided)
+    elif hunt and found:
+        remark("Each set is proved unique. None is claimed to be the best.")
+    elif hunt and not engine.is_hopeless:
+        say = emit if is_table else remark
+        say("The hunt found no set. That proves nothing: more --effort may find one.")
+    elif found == 0:
+        _say_that_there_is_none(engine, is_the_result=is_table)
+
+
+@dataclass
+class _Job:
+    """The five modes. Each imports only what it needs."""
+
+    engine: "Engine"
+    workers: "Workers"
+    progress: Forecast
+    undecided: list[DirectionSet] = field(default_factory=list)
+
+    def _reporting(self, mode: "Mode") -> dict[str, Any]:
+        self.progress.quicker = self.engine.quicker(mode)
+        return {"on_undecided": self.undecided.append, "progress": self.progress}
+
+    def count(self) -> int:
+        from tomoghost.search.counting import count
+
+        return count(self.engine, workers=self.workers, **self._reporting("count"))
+
+    def listing(self) -> Iterable["Array"]:
         from tomoghost.search.listing import list_all
+
+        return list_all(self.engine, **self._reporting("list"))
+
+    def best(self, measure: str, count: int) -> Iterable["Array"]:
+        from tomoghost.search.best import find_best
+
+        return [find_best(self.engine, measure=measure, count=count, **self._reporting("best"))]
+
+    def sample(self, count: int, *, seed: int) -> Iterable["Array"]:
         from tomoghost.search.sampling import draw_sample
 
-        most = row_limit(limit, everything or sample is not None)
-        if best is not None and most is not None:
-            sets = find_best(
-                engine,
-                measure=options.word(best),
-                count=most,
-                on_undecided=undecided.append,
-                progress=progress,
-            )
-            batches = iter([sets])
-        elif sample is not None:
-            sets = draw_sample(
-                engine, count=sample, seed=seed, on_undecided=undecided.append, progress=progress
-            )
-            batches = iter([sets])
-        else:
-            batches = list_all(engine, undecided.append, progress)
-        found = print_sets(engine.query, batches, layout, most)
-        if sample is not None and 0 < found < sample:
-            remark(f"There are only {found:,} such sets, and these are all of them.")
-        elif found == most and limit is None and best is None:
-            remark(f"Stopped after {found} sets. Use --limit N, --all or --count for more.")
-    if undecided:
-        _say_what_is_undecided(undecided)
-    elif found == 0:
-        _say_that_there_is_none(engine, is_the_result=layout == "table" and not count)
+        return [draw_sample(self.engine, count=count, seed=seed, **self._reporting("sample"))]
+
+    def hunt(self, measure: str, count: int, *, seed: int, effort: int | None) -> Iterable["Array"]:
+        from tomoghost.search.hunting.hunt import run_hunt
+        from tomoghost.search.hunting.request import hunt_for
+
+        self.progress.quicker = "Less `effort` is quicker."
+        hunt = hunt_for(self.engine, measure=measure, count=count, seed=seed, effort=effort)
+        return [run_hunt(hunt, workers=self.workers, progress=self.progress)]
 
 
 def _say_what_is_undecided(undecided: list[DirectionSet]) -> None:

@@ -10,8 +10,8 @@ from matplotlib.patches import Patch
 
 from tomoghost._support.errors import InputError
 from tomoghost._support.records import rational_text
-from tomoghost.numeric.rounding.random_trials import HISTOGRAM_STEPS
 from tomoghost.numeric.rounding.rounding_report import RoundingReport
+from tomoghost.numeric.rounding.rounding_rules import HISTOGRAM_STEPS
 from tomoghost.plot import style
 from tomoghost.plot.ghosts import draw_ones, marker_size
 from tomoghost.symbolic.ghosts.terms import Term

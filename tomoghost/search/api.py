@@ -1,8 +1,9 @@
-"""The four ways to search. They share their filters, which ``find_sets`` describes."""
+"""The five ways to search. They share their filters, which ``find_sets`` describes."""
 
 from collections.abc import Iterator
+from typing import get_args
 
-from tomoghost._support.limits import DEFAULT_TIME_LIMIT
+from tomoghost._support.limits import DEFAULT_EFFORT, DEFAULT_TIME_LIMIT, one_of
 from tomoghost._support.progress import Progress, silent
 from tomoghost._support.workers import Workers
 from tomoghost.lattice import DirectionSet, DirectionsLike, GridLike
@@ -211,3 +212,59 @@ def sample_sets(
     engine = engine_from(locals())
     sample = draw_sample(engine, count=n, seed=seed, on_undecided=on_undecided, progress=progress)
     return list(as_sets([sample]))
+
+
+def hunt_sets(
+    grid: GridLike,
+    by: Measure = "bins",
+    limit: int = 1,
+    *,
+    seed: int = 0,
+    effort: int = DEFAULT_EFFORT,
+    including: DirectionsLike = (),
+    max_entry: int | None = None,
+    up_to_symmetry: bool = False,
+    size: int = 4,
+    levels: int = 2,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> list[DirectionSet]:
+    """Good sets of uniqueness, by local search. Each is proved unique, and none is proved best.
+
+    Parameters
+    ----------
+    grid : int, str or (M, N)
+        The grid's width and height.
+    by : {"bins", "length"}, default "bins"
+        Few line sums, or a short longest direction.
+    limit : int, default 1
+        How many sets to return, if so many are found.
+    seed : int, default 0
+        The same arguments give the same sets, on any number of cores.
+    effort : int, default 10
+        The time is proportional to it. More effort never gives worse sets.
+    including, max_entry, up_to_symmetry, size, levels
+        Which sets are meant, as in `find_sets`.
+    jobs : int, optional
+        The number of local cores to use. The default is all.
+    progress : callable, optional
+        As in `find_sets`.
+
+    Returns
+    -------
+    list of DirectionSet
+        Best first. An empty list does not prove that there is none.
+
+    Examples
+    --------
+    >>> found = hunt_sets(512, size=6, levels=3, effort=1)
+    >>> found[0].bins(512) < 512 * 512
+    True
+    """
+    engine = engine_from(locals())
+    from tomoghost.search.hunting.hunt import run_hunt
+    from tomoghost.search.hunting.request import hunt_for
+
+    measure = one_of(by, "`by`", get_args(Measure))
+    hunt = hunt_for(engine, measure=measure, count=limit, seed=seed, effort=effort)
+    return list(as_sets([run_hunt(hunt, workers=Workers(jobs=jobs), progress=progress)]))

@@ -1,15 +1,18 @@
 """The best sets, proved so by branch and bound over shells."""
 
+import bisect
 import heapq
 from collections.abc import Iterator
-from typing import get_args
+from typing import NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
-from tomoghost._support.progress import Progress
+from tomoghost._support.progress import Progress, silent
+from tomoghost.lattice import Grid
 from tomoghost.search.engine import (
+    UNBOUNDED,
     Ceiling,
     Engine,
     Ks,
@@ -25,24 +28,68 @@ from tomoghost.search.set_arrays import measures, no_sets, order_keys
 # Each measure's column in ``measures``, which is also its field in a ``Ceiling``.
 COLUMNS = {"bins": "bins", "length": "longest_squared"}
 _LOWER_BOUNDS = {"bins": least_bins, "length": least_longest_squared}
+_SPREAD = 32  # values of h, and of k, that stand for all in a forecast
+
+_Shells: TypeAlias = list[tuple[int, Ks]]
 
 
-def _promising(engine: Engine, measure: Measure, ceiling: Ceiling) -> Iterator[Piece]:
+def ranked(grid: Grid, sets: Array, measure: Measure) -> Array:
+    """The sets, best first, with ties in listing order."""
+    keys = [*order_keys(sets).T[::-1], measures(grid, sets)[COLUMNS[measure]]]
+    return np.asarray(sets[np.lexsort(keys)])  # its last key counts most
+
+
+class _Step(NamedTuple):
+    """A shell with its lower bound, or else a mark that no shell still to come has a lower one."""
+
+    bound: int
+    h: int
+    k: int
+    is_shell: bool
+
+
+def _by_rising_bound(engine: Engine, measure: Measure, h: int, ks: Ks) -> Iterator[_Step]:
+    """The shells of one h. Each has a mark first, since its sharper bound may never be needed."""
+    waiting: list[_Step] = []
+    for k in map(int, ks):
+        mark = _Step(_LOWER_BOUNDS[measure](engine, h, k), h, k, is_shell=False)
+        while waiting and waiting[0] < mark:
+            yield heapq.heappop(waiting)
+        yield mark
+        bound = max(mark.bound, engine.sharper_bound(measure, h, k))
+        if bound < UNBOUNDED:
+            heapq.heappush(waiting, _Step(bound, h, k, is_shell=True))
+    yield from sorted(waiting)
+
+
+def _promising(
+    engine: Engine, measure: Measure, shells: _Shells, ceiling: Ceiling
+) -> Iterator[Piece]:
     """The shells whose bound does not exceed the ceiling, as it stands when each is reached."""
-    lower_bound, column = _LOWER_BOUNDS[measure], COLUMNS[measure]
-
-    def by_rising_bound(h: int, ks: Ks) -> Iterator[tuple[int, Piece]]:
-        return ((lower_bound(engine, h, int(k)), Piece(h, int(k))) for k in ks)
-
-    runs = [by_rising_bound(h, ks) for h, ks in shells_to_visit(engine)]
+    runs = [_by_rising_bound(engine, measure, h, ks) for h, ks in shells]
     if ceiling == Ceiling():
         # With no ceiling yet, the least bounds go first. Otherwise each h is best done in one go.
         runs = [iter(heapq.merge(*runs))]
     for run in runs:
-        for bound, piece in run:
-            if bound > getattr(ceiling, column):
+        for bound, h, k, is_shell in run:
+            if (bound, (h, k)) > (getattr(ceiling, COLUMNS[measure]), ceiling.last_shell):
                 break
-            yield piece
+            if is_shell:
+                yield Piece(h, k)
+
+
+def _work_below(engine: Engine, measure: Measure, shells: _Shells, optimum: int) -> int:
+    """Roughly the work of the shells that such an optimum leaves, from a spread of them."""
+    lower_bound = _LOWER_BOUNDS[measure]
+    left = [
+        (h, ks) for h, ks in shells if len(ks) and lower_bound(engine, h, int(ks[0])) <= optimum
+    ]
+    stride, work = 1 + len(left) // _SPREAD, 0
+    for h, ks in left[::stride]:
+        count = bisect.bisect(ks, optimum, key=lambda k, h=h: lower_bound(engine, h, int(k)))
+        step = 1 + count // _SPREAD
+        work += stride * step * sum(engine.rough_work(h, int(k)) for k in ks[:count:step])
+    return work
 
 
 def _branch_and_bound(
@@ -55,33 +102,38 @@ def _branch_and_bound(
     progress: Progress,
 ) -> Array:
     """The best sets below the ceiling, which sinks to the worst of them once there are enough."""
-    column = COLUMNS[measure]
+    grid, column = engine.query.grid, COLUMNS[measure]
 
     def measured(sets: Array) -> Array:
-        return measures(engine.query.grid, sets)[column]
+        return measures(grid, sets)[column]
 
-    def ranked(sets: Array) -> Array:
-        keys = [*order_keys(sets).T[::-1], measured(sets)]  # lexsort's last key counts most
-        return np.asarray(sets[np.lexsort(keys)])
-
+    shells, done, foreseen = list(shells_to_visit(engine)), 0, 0
+    if progress is not silent:
+        guess = min(getattr(ceiling, column), engine.likely_best(measure))
+        foreseen = _work_below(engine, measure, shells, guess)
     best = no_sets(engine.query.size)
-    for done, piece in enumerate(_promising(engine, measure, ceiling)):
+    for piece in _promising(engine, measure, shells, ceiling):
+        if done >= foreseen:  # the guess was too low
+            foreseen = 2 * done + 1
+        progress("Bounding shells", done, foreseen)
         for candidates in engine.candidates(piece, ceiling, ordered=False):
+            candidates = engine.plausible(candidates)
             candidates = candidates[measured(candidates) <= getattr(ceiling, column)]
             if len(candidates) == 0:
                 continue
             # Best first, so that the costly sifting can stop once it has found enough.
             kept, found = [best], 0
-            for sets in sift(engine, ranked(candidates), on_undecided):
-                progress("Bounding shells", done, None)
+            for sets in sift(engine, ranked(grid, candidates, measure), on_undecided):
                 kept.append(sets[:count])
                 found += len(sets)
                 if found >= count:
                     break
-            best = ranked(np.concatenate(kept))[:count]
+            best = ranked(grid, np.concatenate(kept), measure)[:count]
             if len(best) == count:
                 setattr(ceiling, column, int(measured(best)[-1]))
-        progress("Bounding shells", done, None)
+                h, k = np.abs(best[-1]).sum(axis=0).tolist()
+                ceiling.last_shell = h, k
+        done += engine.rough_work(piece.h, piece.k)
     return best
 
 

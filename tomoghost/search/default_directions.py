@@ -3,7 +3,10 @@
 from tomoghost._support import limits
 from tomoghost._support.progress import Progress
 from tomoghost.lattice import DirectionSet, Grid
-from tomoghost.search.api import best_sets
+from tomoghost.search.api import best_sets, hunt_sets
+from tomoghost.search.relations import HEAVIEST
+
+_EFFORT = 4  # for each number of directions: a second or so
 
 
 def _steps_that_span(side: int) -> list[int]:
@@ -13,14 +16,22 @@ def _steps_that_span(side: int) -> list[int]:
 
 
 def choose_directions(grid: Grid, levels: int, progress: Progress) -> DirectionSet:
-    """The set of binary uniqueness with the fewest bins.
+    """For a binary image, the four directions of binary uniqueness with the fewest bins.
 
-    For grey images, and grids that have no such set, four directions that meet Katz's condition.
+    Otherwise four directions that meet Katz's condition, unless a hunted set has fewer bins.
     """
-    if levels == 2 and max(grid) <= limits.SEARCH_SIDE:
+    can_search = max(grid) <= limits.SEARCH_SIDE
+    if levels == 2 and can_search:
         best = best_sets(grid, "bins", progress=progress)
         if best:
             return best[0]
     steep = DirectionSet([(1, b) for b in _steps_that_span(grid.height)])
     shallow = DirectionSet([(a, 1) for a in _steps_that_span(grid.width)])
-    return min(steep, shallow, key=lambda directions: directions.bins(grid))
+    choices = [steep, shallow]
+    if levels > 2 and can_search:
+        for size, heaviest in HEAVIEST.items():
+            if heaviest >= levels:
+                choices += hunt_sets(
+                    grid, "bins", effort=_EFFORT, size=size, levels=levels, progress=progress
+                )
+    return min(choices, key=lambda directions: directions.bins(grid))

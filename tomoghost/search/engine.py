@@ -5,22 +5,25 @@ their candidates, and sifts those. ``docs/architecture.md`` says how to add an e
 """
 
 import bisect
+import math
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, TypeAlias
+from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import InputError
-from tomoghost._support.progress import Progress, Remark
+from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
 from tomoghost.search.query import Measure, OnUndecided, Query
 
 Ks: TypeAlias = range | Array  # increasing values of k
-Formula: TypeAlias = Callable[[Workers, Progress, Remark], int]
+Mode: TypeAlias = Literal["list", "count", "best", "sample"]
+Formula: TypeAlias = Callable[[Workers, Progress], int]
 
 DRAWS = 8192  # in one batch of proposals: enough to hide the fixed cost of NumPy's calls
+SHUFFLED = 5_000_000  # candidates that a sample may hold at once. Seeds depend on it.
 UNBOUNDED = 2**40  # above every measure of a set that can be searched
 
 
@@ -39,6 +42,7 @@ class Ceiling:
 
     longest_squared: int = UNBOUNDED
     bins: int = UNBOUNDED
+    last_shell: tuple[int, int] = (UNBOUNDED, UNBOUNDED)  # in which a tie with it still counts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,8 +57,8 @@ class Workload:
 class Engine(ABC):
     """The sets of one kind that a query asks for. Batches are those of ``set_arrays``."""
 
-    # Whether candidates come from kernels and need no proof. Threads can then share the work.
-    is_compiled: ClassVar[bool] = False
+    # Whether a visit may cost far more than the writing of a row, so that shards must be small.
+    has_costly_visits: ClassVar[bool] = True
     # Columns of words that a catalog of these sets has, with their meanings.
     word_columns: ClassVar[Mapping[str, str]] = {}
     # What to do about a search that has too many sets to visit.
@@ -79,9 +83,9 @@ class Engine(ABC):
         too_long = any(max(a, abs(b)) > query.cap for a, b in query.including)
         return too_long or min(query.room) < 0
 
-    def warning(self) -> str | None:
-        """What a user should know before waiting for a list."""
-        return None
+    def quicker(self, mode: Mode) -> str:
+        """What a user who would rather not wait can do."""
+        return "`max_entry` narrows the search, and so does `including`."
 
     def require_theorem_13(self, argument: str) -> None:
         """Refuse an argument about the rounding theorem, unless that is about these sets."""
@@ -112,11 +116,36 @@ class Engine(ABC):
         """The candidates that are sets of this kind, in their order, as they are found."""
         yield candidates
 
+    # Forecasts. They steer no search, and need only be of the right order.
+
+    @property
+    def freedom(self) -> int:
+        """How many directions can be chosen before the others follow from them."""
+        return self.query.free
+
+    def rough_work(self, h: int, k: int) -> int:
+        """The work of a shell, up to a factor that is the same for all."""
+        used, choices = self.query.used, max(self.freedom - 1, 0)
+        return 1 + math.comb(max(h - used.h, 0), choices) * math.comb(max(k - used.k, 0), choices)
+
+    def likely_best(self, measure: Measure) -> int:
+        """A guess at the optimum, for the time before any set is found."""
+        # Sets of uniqueness save at best about a seventh of the sums, and hardly any length.
+        grid, size = self.query.grid, self.query.size
+        if measure == "length":
+            return (min(grid) // size + 2) ** 2
+        sevenths = 7 if self.query.rounding_safe else 6
+        return sevenths * grid.width * grid.height // 7 + size * min(grid)
+
     # Bounds, for the best sets
 
     def greatest_entry(self, total: int) -> int:
         """A bound on each |a| of a set with h = total, and likewise for |b| and k."""
         return min(total, self.query.cap)
+
+    def sharper_bound(self, measure: Measure, h: int, k: int) -> int:
+        """A lower bound on a shell's sets that may beat the general one, but costs more."""
+        return 0
 
     def attempts(self, measure: Measure) -> Iterator[tuple["Engine", Ceiling]]:
         """Ever wider searches, each with every set below its ceiling. The last has all sets."""
@@ -132,11 +161,19 @@ class Engine(ABC):
     def workload(self) -> Workload:
         """The size of the listing. It depends on the query alone."""
 
+    def visits_at_least(self, enough: int) -> int:
+        """A quick lower bound on the workload's visits, which need not get far past ``enough``."""
+        return 0
+
     # Proposals, for samples
 
     @abstractmethod
     def proposals(self, wanted: int, rng: random.Random) -> Iterator[Array] | None:
         """Endless batches of independent uniform candidates, or None to shuffle all of them."""
+
+    def population(self, piece: Piece) -> Iterator[Array]:
+        """The candidates to shuffle. A seed keeps its sample, so they can never change."""
+        return self.candidates(piece, Ceiling(), ordered=True)
 
 
 def least_bins(engine: Engine, h: int, k: int) -> int:

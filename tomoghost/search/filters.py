@@ -42,11 +42,11 @@ def _rounding_safe_sets(query: Query, sets: Array) -> Iterator[Array]:
 
 
 def sift(engine: Engine, candidates: Array, on_undecided: OnUndecided) -> Iterator[Array]:
-    """The candidates that answer the query, in their order. Costly tests go a few at a time."""
+    """The plausible candidates that are answers, in order. Costly tests go a few at a time."""
     if len(candidates) == 0:
         return
-    query, plausible = engine.query, engine.plausible(candidates)
-    batches = _rounding_safe_sets(query, plausible) if query.rounding_safe else [plausible]
+    query = engine.query
+    batches = _rounding_safe_sets(query, candidates) if query.rounding_safe else [candidates]
     for sets in batches:
         if query.up_to_symmetry:
             sets = sets[first_of_class(query, sets)]

@@ -16,18 +16,21 @@ def sets_in_pieces(
     ceiling = Ceiling()
     for piece in pieces:
         for candidates in engine.candidates(piece, ceiling, ordered=ordered):
-            yield from sift(engine, candidates, on_undecided)
+            yield from sift(engine, engine.plausible(candidates), on_undecided)
 
 
 def all_pieces(engine: Engine, progress: Progress = silent) -> Iterator[Piece]:
-    """Every shell, lazily."""
+    """Every shell, lazily. Only the work of one h is foreseen, since few lists go to their end."""
     for h, ks in shells_to_visit(engine):
-        for k in ks:
-            progress("Searching by h", h, engine.query.grid.width)
+        works = [] if progress is silent else [engine.rough_work(h, int(k)) for k in ks]
+        done, total = 0, sum(works)
+        for index, k in enumerate(ks):
+            if works:
+                progress(f"Searching h = {h}", done, total)
+                done += works[index]
             yield Piece(h, int(k))
 
 
 def list_all(engine: Engine, on_undecided: OnUndecided, progress: Progress) -> Iterator[Array]:
-    """Every answer, in listing order, in batches that are not empty."""
-    batches = sets_in_pieces(engine, all_pieces(engine, progress), on_undecided)
-    return (sets for sets in batches if len(sets))
+    """Every answer, in listing order, in batches that may be empty."""
+    return sets_in_pieces(engine, all_pieces(engine, progress), on_undecided)

@@ -1,14 +1,16 @@
 """Cutting a search into shards of about equal work, and refusing one that could not finish."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from tomoghost._support import limits
-from tomoghost.search.engine import Engine, Piece, shells_to_visit
+from tomoghost._support.errors import LimitError
+from tomoghost.search.engine import Engine, Piece, Workload, shells_to_visit
 
 
 def is_slow(engine: Engine) -> bool:
-    """Whether each candidate is built or tested on its own, rather than in a compiled loop."""
-    return not engine.is_compiled or engine.query.rounding_safe
+    """Whether each candidate has a test of its own."""
+    return engine.has_costly_visits or engine.query.rounding_safe
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,18 +21,29 @@ class Plan:
     shards: list[list[Piece]]
 
 
-def make_plan(engine: Engine, *, shard_visits: int, slow: bool) -> Plan:
-    """The plan depends on its arguments alone, never on the machine or the workers."""
+def bearable_workload(engine: Engine, *, solves_each: bool = False) -> Workload:
+    """The workload, unless it is past its limit. That shows long before its size is known."""
+    limit = limits.SLOW_VISITS if solves_each or engine.query.rounding_safe else limits.VISITS
+    what = f"The estimated number of sets to visit on {engine.query.grid}"
+    if engine.visits_at_least(limit) > limit:
+        raise LimitError(f"{what} is past the limit of {limit:,}. {engine.advice_if_too_many}")
+    workload = engine.workload()
+    limits.at_most(workload.visits, limit, what, engine.advice_if_too_many)
+    return workload
+
+
+def make_plan(
+    engine: Engine, *, shard_visits: Callable[[int], int], solves_each: bool = False
+) -> Plan:
+    """The plan depends on its arguments alone, never on the machine or the workers.
+
+    ``shard_visits`` is given the visits of the whole search.
+    """
     if engine.is_hopeless:
         return Plan(visits=0, shards=[])
-    workload = engine.workload()
-    limits.at_most(
-        workload.visits,
-        limits.SLOW_VISITS if slow else limits.VISITS,
-        f"The estimated number of sets to visit on {engine.query.grid}",
-        engine.advice_if_too_many,
-    )
-    target = max(1, shard_visits * workload.total // max(workload.visits, 1))  # a shard's work
+    workload = bearable_workload(engine, solves_each=solves_each)
+    visits = max(workload.visits, 1)
+    target = max(1, shard_visits(visits) * workload.total // visits)  # a shard's work
     shards: list[list[Piece]] = []
     load = 0
     for h, ks in shells_to_visit(engine):

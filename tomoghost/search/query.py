@@ -1,7 +1,8 @@
 """What a search asks for."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 from tomoghost._support import limits
@@ -52,7 +53,7 @@ class Query:
         """The number of directions that are not required."""
         return self.size - len(self.including)
 
-    @property
+    @cached_property
     def used(self) -> Totals:
         """The h and k of the required directions."""
         return Totals(sum(a for a, _ in self.including), sum(abs(b) for _, b in self.including))
@@ -63,6 +64,15 @@ class Query:
         used, most = self.used, self.free * self.cap
         return Totals(
             min(self.grid.width - 1 - used.h, most), min(self.grid.height - 1 - used.k, most)
+        )
+
+    @cached_property
+    def transposed(self) -> "Query":
+        """The query whose sets are these with a and b exchanged, if no filter tells them apart."""
+        return replace(
+            self,
+            grid=Grid(self.grid.height, self.grid.width),
+            including=required_directions([(b, a) for a, b in self.including]),
         )
 
 

@@ -1,5 +1,6 @@
 """Distinct sets, drawn uniformly."""
 
+import itertools
 import random
 from collections.abc import Iterator
 
@@ -9,21 +10,25 @@ from tomoghost._support import limits
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import LimitError
 from tomoghost._support.progress import Progress
-from tomoghost.search.engine import DRAWS, Ceiling, Engine
+from tomoghost.search.engine import DRAWS, Engine
 from tomoghost.search.filters import sift
 from tomoghost.search.listing import all_pieces
 from tomoghost.search.query import OnUndecided
 from tomoghost.search.set_arrays import no_sets
 
-_PATIENCE = 20_000_000  # draws without a new set, which take about a minute
+_PATIENCE = 20_000_000  # draws without a new set, which take up to a minute
 
 
 def _shuffled(engine: Engine, rng: random.Random, progress: Progress) -> Iterator[Array]:
     """Every candidate, in a uniformly random order."""
     batches = [no_sets(engine.query.size).astype(np.int16)]  # 16 bits halve the memory
-    for piece in all_pieces(engine, progress):
-        for candidates in engine.candidates(piece, Ceiling(), ordered=True):
+    pieces = list(all_pieces(engine))
+    works = [engine.rough_work(piece.h, piece.k) for piece in pieces]
+    total = 2 * sum(works)  # the shuffle takes about as long again
+    for piece, done in zip(pieces, itertools.accumulate(works), strict=True):
+        for candidates in engine.population(piece):
             batches.append(candidates.astype(np.int16))
+        progress("Listing the sets to draw from", done, total)
     sets = np.concatenate(batches)
     order = list(range(len(sets)))
     rng.shuffle(order)
@@ -59,7 +64,8 @@ def draw_sample(
     found, idle = 0, 0
     for candidates in stream:
         idle += DRAWS
-        for sets in sift(engine, candidates, on_undecided):
+        progress("Sampling", found, count)
+        for sets in sift(engine, engine.plausible(candidates), on_undecided):
             kept.append(sets)
             found += len(sets)
             if len(sets):

@@ -30,9 +30,20 @@ def as_sets(batches: Iterable[Array]) -> Iterator[DirectionSet]:
 def normalised(vectors: Array) -> Array:
     """Signed vectors in any order, indexed by [set, vector, x or y], as a batch."""
     # The code a·2¹⁵ + b is positive for a canonical direction, and sorts as (a, b) does.
-    codes = np.sort(np.abs((vectors[..., 0].astype(np.int32) << _SHIFT) + vectors[..., 1]), axis=1)
-    a = (codes + (1 << (_SHIFT - 1))) >> _SHIFT
-    return np.stack([a, codes - (a << _SHIFT)], axis=2).astype(np.int32)
+    codes = np.abs((vectors[..., 0].astype(np.int32, copy=False) << _SHIFT) + vectors[..., 1])
+    codes.sort(axis=1)
+    sets = np.empty(vectors.shape, np.int32)
+    sets[..., 0] = a = (codes + (1 << (_SHIFT - 1))) >> _SHIFT
+    sets[..., 1] = codes - (a << _SHIFT)
+    return sets
+
+
+def are_sets(sets: Array, grid: Grid, cap: int) -> Array:
+    """For each row of sorted directions, whether they are distinct, within the cap, and valid."""
+    sizes = np.abs(sets)
+    are_distinct = (sets[:, 1:] != sets[:, :-1]).any(axis=2).all(axis=1)
+    fit = (sizes <= cap).all(axis=(1, 2)) & (sizes.sum(axis=1) < grid).all(axis=1)
+    return np.asarray(are_distinct & fit)
 
 
 def order_keys(sets: Array) -> Array:
@@ -61,6 +72,13 @@ def symmetric_images(grid: Grid, sets: Array) -> list[Array]:
     if grid.width == grid.height:
         images += [sets[..., ::-1], images[0][..., ::-1]]
     return [normalised(image) for image in images]
+
+
+def class_sizes(grid: Grid, sets: Array) -> Array:
+    """For each set, how many sets its symmetry class has."""
+    images = symmetric_images(grid, sets)
+    fixing = 1 + sum((image == sets).all(axis=(1, 2)).astype(int) for image in images)
+    return np.asarray((1 + len(images)) // fixing)
 
 
 def measures(grid: Grid, sets: Array) -> dict[str, Array]:

@@ -50,9 +50,32 @@ def _strike_forced(terms: dict[Vector, int], cover: Cover, levels: int) -> None:
                 waiting.append((i + p, j + q))
 
 
+def _has_one_sided_term(grid: Grid, terms: dict[Vector, int], levels: int) -> bool:
+    """Whether a heavy term's neighbours within E's reach all lie in one open half-plane.
+
+    The translate that is least on that side is then alone on its heavy pixel, and so on.
+    """
+    width, height = (
+        side - max(axis) for side, axis in zip(grid, zip(*terms, strict=True), strict=True)
+    )
+    for (i, j), weight in terms.items():
+        if abs(weight) < levels:
+            continue
+        near = [(p - i, q - j) for p, q in terms if abs(p - i) < width and abs(q - j) < height]
+        near.remove((0, 0))
+        # One of them is then the first, from which each other is less than a half turn on.
+        if not near or any(
+            all((x * q - y * p, x * p + y * q) > (0, 0) for p, q in near) for x, y in near
+        ):
+            return True
+    return False
+
+
 def is_proved_unique(grid: Grid, directions: Directions, *, levels: int, time_limit: float) -> bool:
     """Whether it can be proved that no non-zero ghost stays within ±(L−1)."""
     terms = polynomial(directions)
+    if _has_one_sided_term(grid, terms, levels):
+        return True
     cover = cover_of(terms, translations(grid, terms))
     _strike_forced(terms, cover, levels)
     pixels = [pixel for pixel, here in cover.items() if here]

@@ -13,28 +13,45 @@ from tomoghost._support.errors import DataError
 from tomoghost.lattice import longest_line
 from tomoghost.numeric.central.peeling import integer_solution, peel
 from tomoghost.numeric.projection.line_sums import LineSums, image_kind, missed_sums
-from tomoghost.symbolic.ghosts.space import GhostSpace, total_weight
+from tomoghost.symbolic.ghosts.space import GhostSpace, is_listable, overlaps, total_weight
+from tomoghost.symbolic.ghosts.terms import Term
 from tomoghost.symbolic.ghosts.translates import corners, pixels_under, term_arrays
-from tomoghost.symbolic.uniqueness.decision import isolated_point
 from tomoghost.symbolic.uniqueness.elimination import Elimination, Round, eliminate
+from tomoghost.symbolic.uniqueness.evidence import OneSidedPoint
+from tomoghost.symbolic.uniqueness.heavy_points import isolated_point, one_sided_point
 from tomoghost.symbolic.uniqueness.integer_program import Program
 
 
+def _round_at(space: GhostSpace, point: Term, translates: Array) -> Round:
+    return Round(
+        translates=translates,
+        pixels=pixels_under(space, point, translates),
+        weights=np.full(len(translates), point.weight),
+    )
+
+
+def _bands(space: GhostSpace, found: OneSidedPoint) -> list[Array]:
+    """E in order of s·u, in bands too narrow for two of their translates to block each other."""
+    s, t = found.side
+    width = min(s * p + t * q for p, q, _ in overlaps(space, found.point))
+    bands = (s * np.arange(space.box.width)[:, None] + t * np.arange(space.box.height)) // width
+    order = np.argsort(bands, axis=None, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(bands.ravel()[order])) + 1)
+
+
 def plan_elimination(space: GhostSpace, levels: int) -> Elimination:
-    """The elimination, without listing G where an isolated point does all of it."""
+    """The elimination, without listing G where one term of F_S does all of it."""
     nothing = np.arange(0)
     if space.dimension == 0:
         return Elimination(rounds=[], survivors=nothing)
-    point = isolated_point(space, levels)
-    if point is None:
-        return eliminate(space, levels)
-    translates = np.arange(space.dimension)
-    only_round = Round(
-        translates=translates,
-        pixels=pixels_under(space, point, translates),
-        weights=np.full(space.dimension, point.weight),
-    )
-    return Elimination(rounds=[only_round], survivors=nothing)
+    if point := isolated_point(space, levels):
+        only_round = _round_at(space, point, np.arange(space.dimension))
+        return Elimination(rounds=[only_round], survivors=nothing)
+    # Bands may be more than the rounds of the general method, which is preferred if it can run.
+    if not is_listable(space) and (found := one_sided_point(space, levels)):
+        rounds = [_round_at(space, found.point, band) for band in _bands(space, found)]
+        return Elimination(rounds=rounds, survivors=nothing)
+    return eliminate(space, levels)
 
 
 def _subtract_forced(space: GhostSpace, image: Array, rounds: list[Round]) -> None:

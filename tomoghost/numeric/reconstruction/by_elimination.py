@@ -20,8 +20,8 @@ from tomoghost.numeric.reconstruction.proofs import Proof
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction, fitting
 from tomoghost.numeric.reconstruction.weights import Step
 from tomoghost.symbolic.ghosts.space import GhostSpace
-from tomoghost.symbolic.uniqueness.decision import isolated_point
 from tomoghost.symbolic.uniqueness.elimination import Elimination, eliminate
+from tomoghost.symbolic.uniqueness.heavy_points import one_sided_point
 
 _WINDOW = 8  # the side of an E that is quick to eliminate, and nearly always as telling
 
@@ -58,7 +58,7 @@ def useful_elimination(sums: LineSums, space: GhostSpace, levels: int) -> Elimin
         if space.dimension > limits.SOLVER_UNKNOWNS:
             if _has_too_few_sums(sums, levels):
                 return None
-            if not isolated_point(space, levels) and _survives_in_a_window(space, levels):
+            if not one_sided_point(space, levels) and _survives_in_a_window(space, levels):
                 return None
         return plan_elimination(space, levels)
     except LimitError:

@@ -16,6 +16,8 @@ from tomoghost.numeric.central.central_solution import CentralSolution
 from tomoghost.numeric.central.gram_systems import require_solvable
 from tomoghost.numeric.projection.arrays import as_image
 from tomoghost.numeric.rounding.image_tests import Findings, ImageTester
+from tomoghost.numeric.rounding.large_components import StencilTester
+from tomoghost.numeric.rounding.large_trials import run_large_trials
 from tomoghost.numeric.rounding.random_trials import run_trials
 from tomoghost.numeric.rounding.rounding_report import (
     Failure,
@@ -26,10 +28,11 @@ from tomoghost.numeric.rounding.rounding_report import (
 from tomoghost.numeric.rounding.rounding_rules import double_point
 from tomoghost.numeric.rounding.safety_screen import screen
 from tomoghost.numeric.rounding.worst_case import HALF, WorstCase, worst_case
-from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.ghosts.space import GhostSpace, is_listable, overlaps, require_listable
 from tomoghost.symbolic.uniqueness.theorem_2 import apply_theorem_2
 
 DEFAULT_TRIALS = 1000  # under a second for the paper's sets
+_TRIED_TRANSLATES = 20_000_000  # in all default trials, where G cannot be listed: some seconds
 
 
 def _why_not(space: GhostSpace) -> str | None:
@@ -72,17 +75,16 @@ def _failure(
     )
 
 
-def _suspects(tester: ImageTester, worst: WorstCase) -> Iterator[tuple[Vector, ...]]:
+def _suspects(space: GhostSpace, worst: WorstCase) -> Iterator[tuple[Vector, ...]]:
     """The ones of images on which the theorem should fail, if there are any."""
-    space = tester.space
     if worst.alpha >= HALF:
         yield _pixels(space.grid, worst.ones)
     # Where other translates g_v reach λ₀+u they add Σ ±α_v to x* there. (GᵀG)⁻¹ is positive
     # definite, so for some such v the single pixel λ_δ+v makes that sum non-zero.
-    double = double_point(space)
-    for overlap in tester.lambda_0_overlaps:
+    double, others = double_point(space), overlaps(space, space.terms[0])
+    for overlap in others:
         u = overlap.p, max(overlap.q, 0)  # the first u at which this overlap occurs
-        for other in tester.lambda_0_overlaps:
+        for other in others:
             p, q = u[0] - other.p, u[1] - other.q
             if 0 <= p < space.box.width and 0 <= q < space.box.height:
                 yield ((double.i + p, double.j + q),)
@@ -90,7 +92,7 @@ def _suspects(tester: ImageTester, worst: WorstCase) -> Iterator[tuple[Vector, .
 
 def _counterexample(tester: ImageTester, worst: WorstCase) -> _Counterexample | None:
     space = tester.space
-    for ones in _suspects(tester, worst):
+    for ones in _suspects(space, worst):
         image = image_of(space.grid, ones)
         findings, x = tester.test(image)
         if worst.alpha >= HALF and x is not None:
@@ -100,11 +102,28 @@ def _counterexample(tester: ImageTester, worst: WorstCase) -> _Counterexample | 
     return None
 
 
+def _large_counterexample(tester: StencilTester, worst: WorstCase) -> _Counterexample | None:
+    space = tester.space
+    for ones in _suspects(space, worst):
+        image = image_of(space.grid, ones)
+        if u := tester.judge(image).failing:
+            i, j = space.lambda_0[0] + u[0], space.lambda_0[1] + u[1]
+            failure = Failure(
+                u=u, pixel=(i, j), value=int(image[j, i]), alpha=None, central_value=None
+            )
+            return _Counterexample(ones, failure)
+    return None
+
+
+def _default_trials(space: GhostSpace) -> int:
+    return DEFAULT_TRIALS if is_listable(space) else max(1, _TRIED_TRANSLATES // space.dimension)
+
+
 def _is_below_half(space: GhostSpace, worst: WorstCase) -> bool:
     """Whether every |α*| is proved to be below 1/2, for a set whose λ₀+E is isolated."""
     if worst.is_exact:
         return worst.alpha < HALF
-    return bool(screen(space.grid, np.array([space.directions])).safe[0])
+    return is_listable(space) and bool(screen(space.grid, np.array([space.directions])).safe[0])
 
 
 def _why_it_fails(worst: WorstCase, *, isolated: bool) -> str:
@@ -156,7 +175,8 @@ def check_rounding(
     directions : str or iterable of pairs
         The set S, as `DirectionSet` takes it.
     trials : int, optional
-        The number of random images: by default 1000, or none if ``image`` is given.
+        The number of random images: by default 1000, or none if ``image`` is given. Past 1.3
+        million translates the default is a few.
     seed : int, default 0
         The same seed gives the same random images.
     density : float, default 0.5
@@ -184,7 +204,7 @@ def check_rounding(
     """
     space = GhostSpace(image_grid(grid), directions)
     if trials is None:
-        trials = DEFAULT_TRIALS if image is None else 0
+        trials = _default_trials(space) if image is None else 0
     trials = limits.whole(trials, "`trials`", least=0, limit=limits.TRIALS)
     seed = limits.random_seed(seed)
     if not isinstance(density, numbers.Real) or not 0 <= density <= 1:
@@ -195,12 +215,31 @@ def check_rounding(
             grid=space.grid, directions=space.directions, applies=False, reason=obstacle
         )
 
-    tester = ImageTester(space, progress)
     if pixels is not None:
-        require_solvable([system.block for system in tester.systems])
-    worst = worst_case(space, tester.systems, progress)
-    counterexample = _counterexample(tester, worst)
-    isolated = not tester.lambda_0_overlaps
+        require_listable(space)
+    tester = ImageTester(space, progress) if is_listable(space) else None
+    if tester is None:
+        progress("Bounding a row of G⁺", 0, 2)
+        worst = StencilTester(space).worst_case()
+        progress("Bounding a row of G⁺", 1, 2)
+        counterexample = _large_counterexample(StencilTester(space), worst)
+    else:
+        if pixels is not None:
+            require_solvable([system.block for system in tester.systems])
+        worst = worst_case(space, tester.systems, progress)
+        counterexample = _counterexample(tester, worst)
+    if tester and tester.solvable:
+        tried = run_trials(tester, count=trials, seed=seed, density=float(density))
+    else:
+        tried = run_large_trials(
+            StencilTester(space),
+            tester,
+            count=trials,
+            seed=seed,
+            density=float(density),
+            progress=progress,
+        )
+    isolated = not overlaps(space, space.terms[0])
     if counterexample:
         holds, reason = False, _why_it_fails(worst, isolated=isolated)
     elif isolated and _is_below_half(space, worst):
@@ -219,6 +258,6 @@ def check_rounding(
         lambda_0_isolated=isolated,
         counterexample=counterexample.ones if counterexample else None,
         failure=counterexample.failure if counterexample else None,
-        trials=run_trials(tester, count=trials, seed=seed, density=float(density)),
-        image=None if pixels is None else _own_image(tester, pixels),
+        trials=tried,
+        image=None if pixels is None or tester is None else _own_image(tester, pixels),
     )

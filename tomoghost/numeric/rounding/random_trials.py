@@ -15,11 +15,11 @@ from tomoghost._support.aliases import Array
 from tomoghost._support.errors import certify
 from tomoghost._support.records import short_repr
 from tomoghost.numeric.rounding.image_tests import Findings, ImageTester
+from tomoghost.numeric.rounding.rounding_rules import HISTOGRAM_STEPS
 
 _BATCH_ENTRIES = 2_000_000  # pixels in a batch, which keeps each of its arrays near 16 MB
 _DERIVED_AGAIN = 3  # the first trials; a fault in the batches would show on nearly any image
 _CONTENDERS = 8  # enclosures are so narrow that only exact ties need more than one exact solve
-HISTOGRAM_STEPS = 18  # bins to a unit, so that both 4/9 and 1/2 are edges
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -158,12 +158,12 @@ def _histogram(batch: Findings) -> dict[int, int]:
 
 
 def run_trials(tester: ImageTester, *, count: int, seed: int, density: float) -> Trials:
-    """Count the failures on the first ``count`` images of a seed."""
+    """Count the failures on the first ``count`` images of a seed. The set must be solvable."""
     shape = tester.space.grid.shape
     images = RandomImages(shape=shape, region=tester.region, seed=seed, density=density)
     derivations, largest = _Derivations(tester, images), _LargestAlpha()
     histogram: Counter[int] = Counter()
-    bound_failures = theorem_failures = repaired_failures = undecided = 0
+    bound_failures = theorem_failures = repaired_failures = 0
     first_failure = None
 
     size = max(1, _BATCH_ENTRIES // len(tester.region))
@@ -171,11 +171,8 @@ def run_trials(tester: ImageTester, *, count: int, seed: int, density: float) ->
         tester.progress("Random images", start, count)
         numbers = range(start, min(start + size, count))
         batch = tester.in_batch(images.on_region(numbers))
-        if tester.solvable:
-            for place in _worth_deriving(batch, numbers, has_failed=first_failure is not None):
-                _confirm(batch, place, derivations.derive(numbers[place]))
-        else:
-            undecided += int(batch.unsure.sum())
+        for place in _worth_deriving(batch, numbers, has_failed=first_failure is not None):
+            _confirm(batch, place, derivations.derive(numbers[place]))
         bound_failures += int(batch.bound_fails.sum())
         theorem_failures += int(batch.theorem_fails.sum())
         repaired_failures += int(batch.repaired_fails.sum())
@@ -184,8 +181,7 @@ def run_trials(tester: ImageTester, *, count: int, seed: int, density: float) ->
         histogram.update(_histogram(batch))
         largest.add(batch, numbers)
 
-    if tester.solvable:
-        largest.settle(derivations)
+    largest.settle(derivations)
     return Trials(
         count=count,
         seed=seed,
@@ -193,7 +189,7 @@ def run_trials(tester: ImageTester, *, count: int, seed: int, density: float) ->
         bound_failures=bound_failures,
         theorem_failures=theorem_failures,
         repaired_failures=repaired_failures,
-        undecided=undecided,
+        undecided=0,
         max_alpha=largest.reached,
         max_alpha_is_exact=largest.is_exact(derivations),
         first_failure=first_failure,

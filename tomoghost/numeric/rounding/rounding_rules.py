@@ -12,6 +12,8 @@ from tomoghost._support.aliases import Array
 from tomoghost.symbolic.ghosts.space import GhostSpace, overlaps
 from tomoghost.symbolic.ghosts.terms import Term
 
+HISTOGRAM_STEPS = 18  # bins to a unit of α, so that both 4/9 and 1/2 are edges
+
 
 def patch(space: GhostSpace, image: Array, term: Term) -> Array:
     """A view of the image on a term's rectangle λ+E, indexed by [p, q]."""

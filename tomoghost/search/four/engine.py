@@ -6,7 +6,7 @@ import math
 import random
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
@@ -14,25 +14,28 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import certify
-from tomoghost._support.progress import Progress, Remark
+from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
 from tomoghost.search.engine import (
     DRAWS,
+    SHUFFLED,
     Ceiling,
     Engine,
     Formula,
     Ks,
+    Mode,
     Piece,
     Workload,
     least_longest_squared,
     shells_to_visit,
 )
 from tomoghost.search.four import mobius
+from tomoghost.search.four.extremes import PinnedBounds
 from tomoghost.search.four.proposals import Proposals
 from tomoghost.search.four.shells import possible_shells, sets_in_piece
 from tomoghost.search.query import Measure
 
-_LONG_COUNT = 600  # a count with this side takes about twenty seconds
+_LIGHT_SHARDS = 6  # of a count, which go first: the heaviest would show no progress for long
 _SHORT_COUNT = 48  # below this side, starting threads costs more than they save
 
 # A sample comes from a shuffled list if there are few sets, or few for each one that is wanted:
@@ -46,7 +49,7 @@ _SETS_PER_WANTED_SAFE = 40
 class FourDirections(Engine):
     """The sets of binary uniqueness of four directions. Every candidate is one."""
 
-    is_compiled = True
+    has_costly_visits = False
     word_columns: ClassVar[Mapping[str, str]] = {
         "relation": "the linear relation among the directions u1 ... u4 of this row"
     }
@@ -70,6 +73,32 @@ class FourDirections(Engine):
 
     def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Array]:
         return sets_in_piece(self.query, piece, ceiling, ordered=ordered)
+
+    def plausible(self, candidates: Array) -> Array:
+        if not self.query.rounding_safe:
+            return candidates
+        from tomoghost.numeric.rounding.plainly_unsafe import plainly_unsafe
+
+        return np.asarray(candidates[~plainly_unsafe(self.query.grid, candidates)])
+
+    def quicker(self, mode: Mode) -> str:
+        if self.query.rounding_safe:
+            return "It is far quicker without `rounding_safe`, and `max_entry` narrows it."
+        if mode == "count":
+            return "The first sets, the best or a sample take seconds."
+        return super().quicker(mode)
+
+    @property
+    def freedom(self) -> int:
+        return self.query.free - 1
+
+    @cached_property
+    def _pinned_bounds(self) -> PinnedBounds:
+        return PinnedBounds(self.query)
+
+    def sharper_bound(self, measure: Measure, h: int, k: int) -> int:
+        # With nothing required, the best sets are in the very shells that have the least bounds.
+        return self._pinned_bounds.least(measure, h, k) if self.query.including else 0
 
     def greatest_entry(self, total: int) -> int:
         return min(total // 2, self.query.cap)  # each side of the relation has half of the total
@@ -105,21 +134,21 @@ class FourDirections(Engine):
             return None
         return self._count_by_inversion
 
-    def _count_by_inversion(self, workers: Workers, progress: Progress, remark: Remark) -> int:
+    def _count_by_inversion(self, workers: Workers, progress: Progress) -> int:
         grid, cap = self.query.grid, self.query.cap
         span = min(max(grid), 4 * cap + 1)  # the side that the entries can fill
         advice = "Use `max_entry`, or ask for the first sets, the best or a sample instead."
         limits.at_most(span, limits.COUNT_SIDE, "The longer side of a grid to count", advice)
-        if span > _LONG_COUNT:
-            remark(f"Counting {grid} is long work, growing with the cube of the side.")
         if span < _SHORT_COUNT and workers.scheduler is None:
             workers = Workers(jobs=1)
         divisors = mobius.first_divisors(grid, cap)
-        shares = workers.run(partial(mobius.terms, grid, cap), divisors, compiled=True)
-        total = 0
-        for done, (_, share) in enumerate(shares, 1):
-            progress("Counting", done, len(divisors))
-            total = (total + share) % 2**64
+        divisors = divisors[-_LIGHT_SHARDS:] + divisors[:-_LIGHT_SHARDS]
+        works = [mobius.rough_work(span, d1) for d1 in divisors]
+        total, done = 0, 0
+        progress("Counting", done, sum(works))
+        for index, share in workers.run(partial(mobius.terms, grid, cap), divisors, compiled=True):
+            total, done = (total + share) % 2**64, done + works[index]
+            progress("Counting", done, sum(works))
         count, remainder = divmod(total, mobius.MULTIPLICITY)
         certify(remainder == 0, "every set is counted equally often")
         return mobius.symmetry_classes(grid, cap, count) if self.query.up_to_symmetry else count
@@ -140,6 +169,6 @@ class FourDirections(Engine):
         per_wanted = _SETS_PER_WANTED_SAFE if self.query.rounding_safe else _SETS_PER_WANTED
         if 0 < estimate <= max(per_wanted * wanted, _FEW_SETS):
             return None
-        if estimate == 0 and proposals.total <= proposals.repeats * limits.SHUFFLED:
+        if estimate == 0 and proposals.total <= proposals.repeats * SHUFFLED:
             return None  # hardly any draw is a set, and the list is sure to fit in memory
         return (proposals.draw(DRAWS, rng) for _ in itertools.count())

@@ -92,7 +92,7 @@ def _magnitudes(face: int, t: int, gap: int, need: int, limits: Limits) -> tuple
 
 
 @kernel
-def _face_ranges(face: int, half: int, gap: int, need: int, limits: Limits) -> FaceRanges:
+def face_ranges(face: int, half: int, gap: int, need: int, limits: Limits) -> FaceRanges:
     """The conditions on p and q. The entries i, j, n and m have the four roles, in order."""
     i, j, n, m = _ROLES[face, 0], _ROLES[face, 1], _ROLES[face, 2], _ROLES[face, 3]
     p0, p1 = _magnitudes(face, i, gap, need, limits)
@@ -146,6 +146,43 @@ def _face_ranges(face: int, half: int, gap: int, need: int, limits: Limits) -> F
 
 
 @kernel
+def write_magnitudes(face: int, half: int, p: int, q: int, magnitudes: Array) -> None:
+    """Write |yₜ|, indexed by [t], for a point of a face."""
+    i, j, n, m = _ROLES[face, 0], _ROLES[face, 1], _ROLES[face, 2], _ROLES[face, 3]
+    magnitudes[i], magnitudes[j] = p, q
+    if _IS_SQUARE[face]:
+        magnitudes[n], magnitudes[m] = half - p, half - q
+    else:
+        magnitudes[n], magnitudes[m] = half - p - q, half
+
+
+@kernel
+def mask_at(face: int, half: int, gap: int, ranges: FaceRanges, p: int, q: int) -> int:
+    """The vectors of D that stay below the gap at a point of a face, or −1 outside its ranges."""
+    is_inside = (
+        ranges.least_p <= p <= ranges.greatest_p and ranges.least_q <= q <= ranges.greatest_q
+    )
+    if not (is_inside and ranges.least_sum <= p + q <= ranges.greatest_sum):
+        return -1
+    i, j, n, m = _ROLES[face, 0], _ROLES[face, 1], _ROLES[face, 2], _ROLES[face, 3]
+    if _IS_SQUARE[face]:
+        third, fourth = half - p, half - q
+        with_j, with_n, with_m = abs(p - q), half, abs(p + q - half)
+    else:
+        third, fourth = half - p - q, half
+        with_j, with_n, with_m = p + q, half - q, half - p
+    return (
+        (p < gap) * _vector_bit(i)
+        | (q < gap) * _vector_bit(j)
+        | (third < gap) * _vector_bit(n)
+        | (fourth < gap) * _vector_bit(m)
+        | (with_j < gap) * _pair_bit(i, j)
+        | (with_n < gap) * _pair_bit(i, n)
+        | (with_m < gap) * _pair_bit(i, m)
+    )
+
+
+@kernel
 def reach(side: int, limits: Limits) -> Array:
     """[K, need]: False where no quadruple within the limits, with Σ|y| = 2K, meets the need."""
     table = np.zeros(((side + 1) // 2, NEEDS), np.bool_)
@@ -155,7 +192,7 @@ def reach(side: int, limits: Limits) -> Array:
             if need and not table[half, smaller_need]:
                 continue
             for face in range(1, FACES):
-                ranges = _face_ranges(face, half, side - 2 * half, need, limits)
+                ranges = face_ranges(face, half, side - 2 * half, need, limits)
                 if ranges.least_p <= ranges.greatest_p:
                     table[half, need] = True
                     break
@@ -184,7 +221,7 @@ def face_boxes(side: int, limits: Limits) -> FaceBoxes:
     no_need = int(np.int64(0))  # a literal 0 would make numba compile the callee a second time
     for half in range(1, shape[0]):
         for face in range(1, FACES):
-            ranges = _face_ranges(face, half, side - 2 * half, no_need, limits)
+            ranges = face_ranges(face, half, side - 2 * half, no_need, limits)
             if ranges.least_p <= ranges.greatest_p and ranges.least_q <= ranges.greatest_q:
                 boxes.least_p[half, face] = ranges.least_p
                 boxes.least_q[half, face] = ranges.least_q
@@ -232,7 +269,7 @@ def _walk(
     """
     half, b = shell.half, np.empty(4, np.int64)
     for face in range(1, FACES):
-        ranges = _face_ranges(face, half, shell.gap_down, need, limits)
+        ranges = face_ranges(face, half, shell.gap_down, need, limits)
         i, j, n, m = _ROLES[face, 0], _ROLES[face, 1], _ROLES[face, 2], _ROLES[face, 3]
         is_square = _IS_SQUARE[face]
         # Σ a|b| is linear in p and q: base + along_p·p + along_q·q.

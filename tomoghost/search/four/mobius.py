@@ -123,7 +123,10 @@ def _sum_over_d4(
     total = np.uint64(0)
     if _count_quadruples(sides[0], cap, d, divisors, x) == 0:
         return total
-    _count_quadruples(sides[1], cap, d, divisors, y)
+    if sides[0] == sides[1]:
+        y = x
+    else:
+        _count_quadruples(sides[1], cap, d, divisors, y)
     for d4 in range(1, d.d3 + 1):
         pairs = 0  # of an x and a y with disjoint masks
         for s in range(x.mask_counts[d4]):
@@ -183,6 +186,12 @@ def _top(grid: Grid, cap: int) -> int:
 def first_divisors(grid: Grid, cap: int) -> list[int]:
     """The values of d₁. Each is a shard of the count."""
     return [int(d) for d in np.flatnonzero(_number_tables(_top(grid, cap))[0])]
+
+
+def rough_work(side: int, d1: int) -> int:
+    """A shard's loops over x₁ and x₂, for each d₂ and d₃, and those over x₃ within them."""
+    harmonic = 1 + 0.6 * math.log(d1)  # Σ 1/d over the square-free d up to d₁
+    return round(side**2 * (harmonic * (1 + side * harmonic / d1) + d1 / side * d1))
 
 
 def terms(grid: Grid, cap: int, d1: int) -> int:

@@ -13,12 +13,17 @@ from tomoghost.search.four import faces
 from tomoghost.search.four.faces import Limits
 from tomoghost.search.four.frames import frames_of
 from tomoghost.search.query import Query
+from tomoghost.search.set_arrays import no_sets, normalised, order_keys
 
 # Sets and frames to a call of the kernel: enough to hide its cost, few enough to stay in the cache.
 _SETS = 1 << 16
 _FRAMES = 1 << 14
 # Threads that share a search work on a few neighbouring values of h at a time.
-_CACHED = 4
+_CACHED = 8
+# A shell has h²/16 frames however few its sets are, so a wide one is walked as its transpose.
+_WIDE = 4  # h/k
+_LEAST_WIDE_H = 64
+_SORTED = 1 << 20  # sets of such a shell that are put in order. With more, they pay for the frames.
 
 
 class Box(NamedTuple):
@@ -96,10 +101,7 @@ def _tables(query: Query) -> _Tables:
 _frames = lru_cache(maxsize=_CACHED)(frames_of)
 
 
-def sets_in_piece(
-    query: Query, piece: Piece, ceiling: Ceiling, *, ordered: bool
-) -> Iterator[Array]:
-    """The sets of one piece that are below the ceiling, in batches."""
+def _by_frames(query: Query, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Array]:
     (width, height), h, k = query.grid, piece.h, piece.k
     frames, tables = _frames(query, h), _tables(query)
     # A piece is a run of whole blocks, since the sets of one block are sorted together.
@@ -127,3 +129,38 @@ def sets_in_piece(
         for first in range(0, count, _SETS):
             span = slice(first, min(first + _SETS, count))
             yield faces.unpack(some.a, keys[span], owners[span])
+
+
+def _by_transposing(query: Query, piece: Piece, ceiling: Ceiling) -> Iterator[Array]:
+    turned = piece._replace(h=piece.k, k=piece.h)
+    for sets in _by_frames(query.transposed, turned, ceiling, ordered=False):
+        yield normalised(sets[..., ::-1])
+
+
+def _sorted_unless_many(batches: Iterator[Array]) -> Array | None:
+    kept, count = [no_sets(4)], 0
+    for sets in batches:
+        kept.append(sets)
+        count += len(sets)
+        if count > _SORTED:
+            return None
+    sets = np.concatenate(kept)
+    return np.asarray(sets[np.lexsort(order_keys(sets).T[::-1])])
+
+
+def sets_in_piece(
+    query: Query, piece: Piece, ceiling: Ceiling, *, ordered: bool
+) -> Iterator[Array]:
+    """The sets of one piece that are below the ceiling, in batches.
+
+    How a shell falls into parts depends on ``ordered``, so all its parts must be asked for alike.
+    """
+    if piece.h >= max(_WIDE * piece.k, _LEAST_WIDE_H):
+        turned = _by_transposing(query, piece, ceiling)
+        if not ordered:
+            yield from turned
+            return
+        if piece.parts == 1 and (sets := _sorted_unless_many(turned)) is not None:
+            yield sets
+            return
+    yield from _by_frames(query, piece, ceiling, ordered=ordered)

@@ -1,35 +1,29 @@
 """The engine for sets of uniqueness beyond Theorem 2."""
 
+import random
 from collections.abc import Iterator
 
 import numpy as np
 
 from tomoghost._support.aliases import Array
 from tomoghost.lattice import trusted_set
-from tomoghost.search.engine import Formula
+from tomoghost.search.engine import DRAWS, Ceiling, Formula, Mode, Piece
+from tomoghost.search.many.proposals import draw_related_sets
 from tomoghost.search.query import OnUndecided
+from tomoghost.search.relations import HEAVIEST
 from tomoghost.search.valid.engine import ValidSets
+from tomoghost.search.valid.enumeration import sets_in_piece
 from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.uniqueness.batch_verdicts import Quick, quick_verdicts
 from tomoghost.symbolic.uniqueness.decision import decide
 
-_QUICK_AREA = 15 * 15  # up to about this grid, a list of five directions takes under a minute
-_SHIFT = 20  # a sum of eight entries b stays below 2¹⁹ in absolute value
-
-
-def _may_have_weight(sets: Array, levels: int) -> Array:
-    """False unless L subsets of one parity share a sum, which a weight of L in F_S needs."""
-    size = sets.shape[1]
-    subsets = (np.arange(1 << size)[:, None] >> np.arange(size)) & 1  # [subset, direction]
-    if levels > len(subsets):
-        return np.zeros(len(sets), dtype=bool)
-    # One integer stands for a direction, and one for a subset's sum together with its parity.
-    codes = (sets[..., 0].astype(np.int64) << _SHIFT) + sets[..., 1]
-    sums = np.sort(2 * codes @ subsets.T + subsets.sum(axis=1) % 2, axis=1)
-    return np.asarray((sums[:, levels - 1 :] == sums[:, : 1 - levels]).any(axis=1))
+_DECIDED = 256  # sets to a call of the kernel: few enough for a short list to end early
 
 
 class ManyDirections(ValidSets):
-    """The valid sets that determine every image, found by deciding each valid set."""
+    """The valid sets that determine every image: those with a relation, each decided in turn."""
+
+    advice_if_too_many = "Narrow it with `max_entry` or `including`, or find good sets with `hunt`."
 
     @property
     def noun(self) -> str:
@@ -37,28 +31,42 @@ class ManyDirections(ValidSets):
 
     @property
     def is_hopeless(self) -> bool:
-        # Two terms of F_S with one sign can first coincide at four directions, and only in twos.
-        # That serves two levels, which have their own engine.
-        return self.query.size <= 4 or super().is_hopeless
+        return self.query.levels > HEAVIEST[self.query.size] or super().is_hopeless
 
-    def warning(self) -> str | None:
-        query = self.query
-        if self.is_hopeless or query.room.h * query.room.k <= _QUICK_AREA:
-            return None
-        return f"Sets of {query.size} directions are decided one by one: slow on {query.grid}."
+    def quicker(self, mode: Mode) -> str:
+        return (
+            "`hunt='bins'` finds good sets in seconds, though not all, and not provably the best."
+        )
 
-    def plausible(self, candidates: Array) -> Array:
-        return np.asarray(candidates[_may_have_weight(candidates, self.query.levels)])
+    @property
+    def freedom(self) -> int:
+        return self.query.free - 1
+
+    def draw(self, rng: random.Random) -> Array:
+        return draw_related_sets(self.query, DRAWS, rng)
+
+    def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Array]:
+        return sets_in_piece(self.query, piece, needs_relation=True)
 
     def proved(self, candidates: Array, on_undecided: OnUndecided) -> Iterator[Array]:
         query = self.query
-        for index, pairs in enumerate(candidates.tolist()):
-            space = GhostSpace(query.grid, trusted_set(pairs))
-            verdict = decide(space, levels=query.levels, time_limit=query.time_limit).verdict
-            if verdict == "unique":
-                yield candidates[index : index + 1]
-            elif verdict == "undecided":
-                on_undecided(space.directions)
+        sides = query.grid.width, query.grid.height
+        for start in range(0, len(candidates), _DECIDED):
+            sets = np.ascontiguousarray(candidates[start : start + _DECIDED], np.int32)
+            verdicts = np.empty(len(sets), np.int8)
+            quick_verdicts(sets, sides, query.levels, query.time_limit > 0, verdicts)
+            # The sets before an open one go out first, since it may take the whole time limit.
+            done = 0
+            for index in np.flatnonzero(verdicts == Quick.OPEN).tolist():
+                yield sets[done:index][verdicts[done:index] == Quick.UNIQUE]
+                done = index
+                space = GhostSpace(query.grid, trusted_set(sets[index].tolist()))
+                verdict = decide(space, levels=query.levels, time_limit=query.time_limit).verdict
+                if verdict == "unique":
+                    verdicts[index] = Quick.UNIQUE
+                elif verdict == "undecided":
+                    on_undecided(space.directions)
+            yield sets[done:][verdicts[done:] == Quick.UNIQUE]
 
     def formula(self) -> Formula | None:
         return None

@@ -1,15 +1,18 @@
 """The engine for valid sets."""
 
+import itertools
 import random
 from collections.abc import Iterator
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
-from tomoghost._support.progress import Progress, Remark
+from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
-from tomoghost.search.engine import Ceiling, Engine, Formula, Ks, Piece, Workload
+from tomoghost.search.engine import DRAWS, SHUFFLED, Ceiling, Engine, Formula, Ks, Piece, Workload
+from tomoghost.search.query import Totals
 from tomoghost.search.valid.enumeration import sets_in_piece
-from tomoghost.search.valid.shell_sizes import shell_sizes
+from tomoghost.search.valid.proposals import draw_valid_sets
+from tomoghost.search.valid.shell_sizes import count_at_least, shell_sizes
 
 
 class ValidSets(Engine):
@@ -19,21 +22,33 @@ class ValidSets(Engine):
     def noun(self) -> str:
         return f"valid sets of {self.query.size} directions"
 
+    @property
+    def _least(self) -> Totals:
+        """What the free directions add at least. Only (0, 1) and (1, 0) have a zero entry."""
+        free, required = self.query.free, self.query.including
+        return Totals(
+            h=free if (0, 1) in required else max(free - 1, 0),
+            k=free if (1, 0) in required else max(free - 1, 0),
+        )
+
+    @property
+    def is_hopeless(self) -> bool:
+        least, room = self._least, self.query.room
+        return least.h > room.h or least.k > room.k or super().is_hopeless
+
     def shells(self) -> Iterator[tuple[int, Ks]]:
-        used, room = self.query.used, self.query.room
-        least = max(self.query.free - 1, 0)  # at most one direction has a = 0
-        for extra in range(least, room.h + 1):
-            yield used.h + extra, range(used.k, used.k + room.k + 1)
+        used, least, room = self.query.used, self._least, self.query.room
+        for extra in range(least.h, room.h + 1):
+            yield used.h + extra, range(used.k + least.k, used.k + room.k + 1)
 
     def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Array]:
-        return sets_in_piece(self.query, piece)
+        return sets_in_piece(self.query, piece, needs_relation=False)
 
     def formula(self) -> Formula | None:
         return None if self.query.up_to_symmetry else self._count
 
-    def _count(self, workers: Workers, progress: Progress, remark: Remark) -> int:
-        progress("Counting", 0, None)
-        return int(shell_sizes(self.query).sum())
+    def _count(self, workers: Workers, progress: Progress) -> int:
+        return int(shell_sizes(self.query, progress).sum())
 
     def workload(self) -> Workload:
         table, used = shell_sizes(self.query), self.query.used
@@ -44,11 +59,19 @@ class ValidSets(Engine):
 
         return Workload(visits=total, total=total, of_shells=of_shells)
 
+    def visits_at_least(self, enough: int) -> int:
+        return count_at_least(self.query, enough)
+
+    def draw(self, rng: random.Random) -> Array:
+        """One batch of proposals."""
+        return draw_valid_sets(self.query, DRAWS, rng)
+
     def proposals(self, wanted: int, rng: random.Random) -> Iterator[Array] | None:
-        limits.at_most(
-            self.workload().visits,
-            limits.SHUFFLED,
-            "The number of valid sets to sample from",
-            "Use `max_entry` or `including`.",
-        )
-        return None
+        room = self.query.room
+        can_count = (room.h + 1) * (room.k + 1) <= limits.VALID_COUNT_PIXELS
+        if can_count and self.visits_at_least(SHUFFLED) <= SHUFFLED:
+            return None
+        return (self.draw(rng) for _ in itertools.count())
+
+    def population(self, piece: Piece) -> Iterator[Array]:
+        return sets_in_piece(self.query, piece, needs_relation=False)

@@ -1,70 +1,65 @@
-"""Listing the valid sets of a shell: first their entries a, then their entries b."""
+"""Listing the valid sets of a shell, or those of them that have a relation."""
 
-import itertools
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from tomoghost._support.aliases import Array
-from tomoghost.lattice import Vector
 from tomoghost.search.engine import Piece
 from tomoghost.search.query import Query
+from tomoghost.search.relations import sign_patterns
 from tomoghost.search.set_arrays import normalised
+from tomoghost.search.valid.walk import Walk, advance, next_tuples, start_of
 
-_BATCH = 2048  # sets are made in Python, so a batch is some milliseconds' work
+# One call of a kernel takes some milliseconds, so that progress shows and Ctrl-C works.
+_TUPLES = 4096
+_SETS = 8192
+_STEPS = 10_000_000
 
 
-def _a_entries(*, total: int, count: int, least: int, cap: int) -> Iterator[tuple[int, ...]]:
-    """``count`` entries from ``least`` to ``cap``, not decreasing, that add up to ``total``."""
-    if count == 0:
-        if total == 0:
-            yield ()
+def _all_tuples(query: Query, h: int) -> Iterator[Array]:
+    """The entries a of the free directions, in order, in batches indexed by [tuple, place]."""
+    last, is_start, count = np.zeros(query.free, np.int64), True, _TUPLES
+    while count == _TUPLES:
+        tuples = np.empty((_TUPLES, query.free), np.int64)
+        count = next_tuples(last, h - query.used.h, query.cap, is_start, tuples)
+        is_start = False
+        yield tuples[:count]
+
+
+def _tuples_of(query: Query, piece: Piece) -> Iterator[Array]:
+    if piece.parts == 1:
+        yield from _all_tuples(query, piece.h)
         return
-    for a in range(max(least, total - (count - 1) * cap), min(total // count, cap) + 1):
-        # At most one direction has a = 0.
-        for rest in _a_entries(total=total - a, count=count - 1, least=max(a, 1), cap=cap):
-            yield (a, *rest)
+    count = sum(map(len, _all_tuples(query, piece.h)))
+    start, stop = count * piece.part // piece.parts, count * (piece.part + 1) // piece.parts
+    for tuples in _all_tuples(query, piece.h):
+        if stop <= 0:
+            return
+        yield tuples[max(start, 0) : stop]
+        start, stop = start - len(tuples), stop - len(tuples)
 
 
-def _b_entries(a: int, least: int, most: int) -> Iterable[int]:
-    """The b, increasing, with least ≤ |b| ≤ most and (a, b) canonical."""
-    if a > 0:
-        return itertools.chain(range(-most, -least + 1), range(max(least, 1), most + 1))
-    return [1] if least <= 1 <= most else []
-
-
-def _choices(
-    query: Query, cap: int, entries: tuple[int, ...], total: int, before: Vector
-) -> Iterator[tuple[Vector, ...]]:
-    """Increasing directions after ``before``, with these a and with Σ|b| = total."""
-    if not entries:
-        if total == 0:
-            yield ()
-        return
-    a, rest = entries[0], entries[1:]
-    for b in _b_entries(a, least=max(total - len(rest) * cap, 0), most=min(total, cap)):
-        if (a, b) > before and math.gcd(a, b) == 1 and (a, b) not in query.including:
-            for others in _choices(query, cap, rest, total - abs(b), before=(a, b)):
-                yield ((a, b), *others)
-
-
-def sets_in_piece(query: Query, piece: Piece) -> Iterator[Array]:
-    """The valid sets of one piece, in listing order, in batches.
+def sets_in_piece(query: Query, piece: Piece, *, needs_relation: bool) -> Iterator[Array]:
+    """The sets of one piece, in listing order, in batches that may be empty.
 
     Adding the same required directions to every set does not change the sets' order.
     """
-    used, cap = query.used, query.cap
-    entries = _a_entries(total=piece.h - used.h, count=query.free, least=0, cap=cap)
-    if piece.parts > 1:
-        listed = list(entries)
-        start = len(listed) * piece.part // piece.parts
-        stop = len(listed) * (piece.part + 1) // piece.parts
-        entries = iter(listed[start:stop])
-    sets = (
-        query.including + chosen
-        for a in entries
-        for chosen in _choices(query, cap, a, piece.k - used.k, before=(0, 0))
+    required = np.array(query.including, np.int64).reshape(-1, 2)
+    if query.free == 0:
+        yield normalised(required[None])
+        return
+    patterns = sign_patterns(query.size)
+    walk = Walk(
+        required=len(required),
+        total=piece.k - query.used.k,
+        cap=query.cap,
+        patterns=patterns if needs_relation else patterns[:0],
+        needs_relation=needs_relation,
     )
-    while batch := list(itertools.islice(sets, _BATCH)):
-        yield normalised(np.array(batch))
+    for tuples in _tuples_of(query, piece):
+        position = start_of(walk, required)
+        while position.cursor[0] < len(tuples):
+            sets = np.empty((_SETS, query.size, 2), np.int32)
+            sets = sets[: advance(walk, position, tuples, _STEPS, sets)]
+            yield normalised(sets) if query.including else sets

@@ -9,7 +9,8 @@ import numpy as np
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
-from tomoghost.search.query import Query
+from tomoghost._support.progress import Progress, silent
+from tomoghost.search.query import Query, Totals
 
 
 def _free_directions(query: Query, shape: tuple[int, int]) -> Array:
@@ -24,11 +25,15 @@ def _free_directions(query: Query, shape: tuple[int, int]) -> Array:
     return counts
 
 
-def shell_sizes(query: Query) -> Array:
-    """The number of valid sets in each shell, indexed by what the free directions add to [h, k]."""
+def shell_sizes(query: Query, progress: Progress = silent, room: Totals | None = None) -> Array:
+    """The number of valid sets in each shell, indexed by what the free directions add to [h, k].
+
+    A smaller ``room`` than the query's gives a corner of the table.
+    """
     import flint
 
-    width, height = query.room.h + 1, query.room.k + 1
+    room = room or query.room
+    width, height = room.h + 1, room.k + 1
     limits.at_most(
         width * height,
         limits.VALID_COUNT_PIXELS,
@@ -43,6 +48,9 @@ def shell_sizes(query: Query) -> Array:
         target[...] = table[: target.shape[0], : target.shape[1]]
         return flint.fmpz_poly(padded.ravel().tolist())
 
+    # Step n has n products, whose numbers grow in length with n.
+    work = [n * n for n in range(query.free + 1)]
+    progress("Counting", 0, sum(work))
     directions = _free_directions(query, (width, height))
     power_sums = [polynomial(directions, power) for power in range(1, query.free + 1)]
     elementary = [flint.fmpz_poly([1])]
@@ -56,4 +64,17 @@ def shell_sizes(query: Query) -> Array:
         flat[: len(coefficients)] = list(map(int, coefficients))
         table = flat.reshape(width, -1)[:, :height] // n
         elementary.append(polynomial(table, 1))
+        progress("Counting", sum(work[: n + 1]), sum(work))
     return table.astype(object)
+
+
+def count_at_least(query: Query, enough: int) -> int:
+    """The number of valid sets, or of those in a corner of the table that has ``enough``."""
+    side, count = 16, 0
+    while count <= enough:
+        room = Totals(min(query.room.h, side), min(query.room.k, side))
+        count = int(shell_sizes(query, room=room).sum())
+        if room == query.room:
+            break
+        side *= 2
+    return count

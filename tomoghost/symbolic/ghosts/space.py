@@ -194,6 +194,11 @@ def total_weight(space: GhostSpace) -> int:
     return sum(abs(term.weight) for term in space.terms)
 
 
+def is_listable(space: GhostSpace) -> bool:
+    """Whether the pixels of all translates are few enough to be listed."""
+    return space.dimension == 0 or space.dimension * len(space.terms) <= limits.COVER
+
+
 def require_listable(space: GhostSpace) -> None:
     """Refuse a space whose translates have too many pixels to be listed."""
     if space.dimension:

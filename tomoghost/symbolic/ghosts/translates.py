@@ -47,7 +47,7 @@ def corners(space: GhostSpace, translates: Array) -> Array:
 
 def pixels_under(space: GhostSpace, term: Term, translates: Array) -> Array:
     """The index of the pixel λ+u, for each translate g_u."""
-    return corners(space, translates) + term.j * space.grid.width + term.i
+    return np.asarray(corners(space, translates) + term.j * space.grid.width + term.i)
 
 
 def term_arrays(space: GhostSpace) -> tuple[Array, Array]:

@@ -13,6 +13,7 @@ from tomoghost.symbolic.uniqueness.evidence import (
     EliminationOrder,
     IsolatedDoublePoint,
     IsolatedPoint,
+    OneSidedPoint,
 )
 from tomoghost.symbolic.uniqueness.theorem_2 import apply_theorem_2
 
@@ -72,7 +73,9 @@ def check(
         certify(evidence.verdict == expected, "Theorem 2 agrees with the general method")
         if isinstance(evidence, IsolatedPoint):
             evidence = IsolatedDoublePoint(point=evidence.point)
-    elif isinstance(evidence, (IsolatedPoint, EliminationOrder, BranchingTree, Counting)):
+    elif isinstance(
+        evidence, (IsolatedPoint, OneSidedPoint, EliminationOrder, BranchingTree, Counting)
+    ):
         # A witness was checked when it was found, and Katz's condition is its own check.
         from tomoghost.symbolic.uniqueness.verdict_certificates import replay
 

@@ -16,6 +16,7 @@ from tomoghost._support.typesetting import (
 )
 from tomoghost.lattice import Vector, canonical, vector_text
 from tomoghost.symbolic.ghosts.terms import Ghost
+from tomoghost.symbolic.uniqueness.evidence import EliminationOrder
 
 if TYPE_CHECKING:
     from tomoghost.symbolic.uniqueness.check_report import CheckReport
@@ -155,9 +156,9 @@ def text(report: CheckReport) -> str:
         words = _monomials(report.polynomial, power="^%d", joint=" ")
         rows.append(Row("F_S", " ".join(word.replace(" ", NO_BREAK) for word in words)))
     rows += _rows_after_polynomial(report)
-    # An isolated point's order is its rectangle, which the explanation has named.
-    if report.isolated_point is None and report.elimination_order:
-        rows.append(Row("order", _vectors(report.elimination_order)))
+    # The order of a single term is its rectangle, which the explanation has named.
+    if isinstance(report._evidence, EliminationOrder):
+        rows.append(Row("order", _vectors(report._evidence.pixels)))
     summary = textwrap.fill(report.explanation, TEXT_WIDTH)
     lines = [f"{_headline(report)} ({report.reason})", summary, "", *aligned(rows)]
     if report.witness:

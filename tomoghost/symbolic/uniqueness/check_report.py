@@ -19,6 +19,7 @@ from tomoghost.symbolic.uniqueness.evidence import (
     EliminationOrder,
     Evidence,
     IsolatedPoint,
+    OneSidedPoint,
     SolverProof,
     Undecided,
     Verdict,
@@ -128,16 +129,21 @@ class CheckReport:
     def elimination_order(self) -> tuple[Vector, ...] | None:
         """Pixels that force the ghost coefficients to zero, one each, in this order.
 
-        For an isolated point they are its rectangle, which is listed up to a million pixels.
+        Where one term of F_S is the argument they are its rectangle, listed up to a million pixels.
         """
-        if isinstance(self._evidence, EliminationOrder):
-            return self._evidence.pixels
-        point, box = self.isolated_point, self.ghosts.box
-        if point is None or self.ghost_dimension > _LISTED_ORDER:
+        found, box = self._evidence, self.ghosts.box
+        if isinstance(found, EliminationOrder):
+            return found.pixels
+        if not isinstance(found, (IsolatedPoint, OneSidedPoint)):
             return None
-        return tuple(
-            (point.i + p, point.j + q) for p in range(box.width) for q in range(box.height)
-        )
+        if self.ghost_dimension > _LISTED_ORDER:
+            return None
+        point = found.point
+        order = [(point.i + p, point.j + q) for p in range(box.width) for q in range(box.height)]
+        if isinstance(found, OneSidedPoint):
+            s, t = found.side
+            order.sort(key=lambda pixel: s * pixel[0] + t * pixel[1])
+        return tuple(order)
 
     @property
     def h(self) -> int:

@@ -6,30 +6,16 @@ from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import LimitError
 from tomoghost._support.progress import Progress, silent
 from tomoghost.lattice import Vector
-from tomoghost.symbolic.ghosts.space import GhostSpace, is_isolated, require_searchable
-from tomoghost.symbolic.ghosts.terms import Term
+from tomoghost.symbolic.ghosts.space import GhostSpace, require_searchable
 from tomoghost.symbolic.uniqueness import evidence
+from tomoghost.symbolic.uniqueness.heavy_points import isolated_point, one_sided_point
 from tomoghost.symbolic.uniqueness.witnesses import short_ghost, verified
 
 if TYPE_CHECKING:
     from tomoghost._support.aliases import Array
 
-# Pairs of terms to compare in the search for an isolated point: a fraction of a second.
-_ISOLATION_WORK = 2_000_000
-
-
-def isolated_point(space: GhostSpace, levels: int) -> Term | None:
-    """A heaviest term of weight at least L whose rectangle meets no other.
-
-    This is elimination in a single round, found without listing E. Where F_S has very many
-    terms only the heaviest are tried, and the general elimination finds the rest.
-    """
-    heavy = [term for term in space.terms if abs(term.weight) >= levels]
-    heavy.sort(key=lambda term: -abs(term.weight))
-    for term in heavy[: _ISOLATION_WORK // len(space.terms)]:
-        if is_isolated(space, term):
-            return term
-    return None
+# From so many entries of G, one term is better evidence than an order that lists all of E.
+_LONG_ORDER = 100_000
 
 
 def decide(
@@ -44,6 +30,9 @@ def decide(
     # A short ghost and a complete elimination exclude each other, so the cheaper goes first.
     if ghost := short_ghost(space, levels):
         return evidence.ShortGhost(ghost=verified(space, ghost, levels))
+    is_long = space.dimension * len(space.terms) >= _LONG_ORDER
+    if is_long and (one_sided := one_sided_point(space, levels)):
+        return one_sided
 
     order, survivors = _eliminated(space, levels)
     if survivors is not None and len(survivors) == 0:
@@ -81,6 +70,8 @@ def _eliminated(space: GhostSpace, levels: int) -> tuple[tuple[Vector, ...], "Ar
 def _elimination_succeeds(space: GhostSpace, levels: int) -> bool:
     if short_ghost(space, levels):
         return False
+    if one_sided_point(space, levels):
+        return True
     _, survivors = _eliminated(space, levels)
     return survivors is not None and len(survivors) == 0
 

@@ -71,6 +71,24 @@ class IsolatedDoublePoint(IsolatedPoint):
 
 
 @dataclass(frozen=True, kw_only=True)
+class OneSidedPoint(Evidence):
+    """A term of weight at least L, and an s with s·v > 0 for each offset v to a term in reach."""
+
+    verdict = "unique"
+    reason = "elimination"
+
+    point: Term
+    side: Vector
+
+    def explanation(self) -> str:
+        return (
+            f"F_S has weight {self.point.weight} at {vector_text(self.point.pixel)}, and that "
+            "pixel's rectangle meets others on one side only. That forces the ghost coefficients "
+            f"α_u to zero, in order of {vector_text(self.side)}·u."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
 class EliminationOrder(Evidence):
     """Pixels that force the ghost coefficients to zero, one each, in this order."""
 

@@ -26,6 +26,8 @@ def _written(found: evidence.Evidence) -> dict[str, Any]:
             return {"kind": "katz"}
         case evidence.IsolatedPoint(point=point):
             return {"kind": "isolated point", "pixel": list(point.pixel)}
+        case evidence.OneSidedPoint(point=point, side=side):
+            return {"kind": "one-sided point", "pixel": list(point.pixel), "side": list(side)}
         case evidence.EliminationOrder(pixels=pixels):
             return {"kind": "elimination", "order": _lists(pixels)}
         case evidence.BranchingTree(order=order, tree=tree):

@@ -1,0 +1,110 @@
+"""Telling a user who has begun to wait how long the work will take, and what is quicker.
+
+The time comes from the work's own progress on this machine, so no table of costs can go stale.
+"""
+
+import threading
+import time
+from dataclasses import dataclass
+from types import TracebackType
+
+from tomoghost._support.progress import compilation_watchers
+from tomoghost.cli import console
+
+PATIENCE = 3.0  # seconds within which a command ends, prints rows, or says how long it will take
+_EARLY, _LATE = 0.7, 0.87  # of those: from when a long wait is announced, and from when any is
+_TICK_SECONDS = 0.05
+_FLOWING_SECONDS = 1.0  # a result as recent as this shows that the work is going on
+_REPEAT_SECONDS = 15.0  # at least, from one forecast to the next
+_UNITS = {"years": 31_557_600, "days": 86_400, "hours": 3_600, "minutes": 60}
+
+
+def duration_text(seconds: float) -> str:
+    """A time, no more precise than a forecast can be.
+
+    >>> [duration_text(seconds) for seconds in (0.3, 47, 200, 10**6, 10**12)]
+    ['about 1 s', 'about 50 s', 'about 3 minutes', 'about 12 days', 'more than a century']
+    """
+    if seconds > 100 * _UNITS["years"]:
+        return "more than a century"
+    unit = next((name for name, length in _UNITS.items() if seconds >= 2 * length), "s")
+    count = max(round(seconds / _UNITS.get(unit, 1)), 1)
+    return f"about {count if count < 20 else round(count, -1)} {unit}"
+
+
+@dataclass(kw_only=True)
+class _Stage:
+    """The step under way. Times are those of ``Forecast._waited``."""
+
+    name: str
+    began: float
+    done_before: int  # as when a build is resumed
+    done: int
+    total: int | None
+
+    def seconds_left(self, now: float) -> float | None:
+        if self.total is None or self.done <= self.done_before:
+            return None
+        return (now - self.began) * ((self.total - self.done) / (self.done - self.done_before))
+
+
+class Forecast:
+    """A ``Progress`` that draws the bar. Inside ``with``, it also remarks on the time left."""
+
+    def __init__(self, stage: str, quicker: str = "") -> None:
+        self.quicker = quicker
+        self._start = time.monotonic()
+        self._stage = _Stage(name=stage, began=0.0, done_before=0, done=0, total=None)
+        self._compiling = 0  # kernels, of which one may be waiting for another
+        self._paused = 0.0
+        self._ended = threading.Event()
+        self._thread = threading.Thread(target=self._watch, daemon=True)
+
+    def __call__(self, stage: str, done: int, total: int | None) -> None:
+        if stage != self._stage.name or done < self._stage.done:
+            now = self._waited()
+            self._stage = _Stage(name=stage, began=now, done_before=done, done=done, total=total)
+        self._stage.done, self._stage.total = done, total
+        console.progress(stage, done, total)
+
+    def __enter__(self) -> "Forecast":
+        compilation_watchers.append(self._on_compilation)
+        self._thread.start()
+        console.progress(self._stage.name, 0, None)
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self._ended.set()
+        self._thread.join()
+        compilation_watchers.remove(self._on_compilation)
+
+    def _on_compilation(self, starts: bool) -> None:
+        """The clock stands while kernels compile, which says nothing about the work's speed."""
+        with console.progress.lock:
+            waited = self._waited()
+            self._compiling += 1 if starts else -1
+            self._paused, self._start = waited, time.monotonic()
+
+    def _waited(self) -> float:
+        return self._paused if self._compiling else self._paused + time.monotonic() - self._start
+
+    def _watch(self) -> None:
+        due = _EARLY * PATIENCE
+        while not self._ended.wait(_TICK_SECONDS):
+            now, stage = self._waited(), self._stage
+            if now < due or time.monotonic() < console.progress.last_result + _FLOWING_SECONDS:
+                continue
+            left = stage.seconds_left(now)
+            if now < _LATE * PATIENCE and (left is None or now + left < PATIENCE):
+                continue  # it may yet end, or get far enough for a forecast
+            if left is None:
+                news = "it is too early to say how long this takes"
+            else:
+                news = f"expect {duration_text(left)} more"
+            console.remark(
+                f"{stage.name}: {news}. {self.quicker if due < PATIENCE else ''}".strip()
+            )
+            # Speak again once the forecast is clearly outlived, or can be much better.
+            due = now + max(_REPEAT_SECONDS, min(2 * (left or 0), 9 * now))

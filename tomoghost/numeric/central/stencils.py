@@ -1,0 +1,111 @@
+"""GᵀG as a stencil on the box E, for sets of binary uniqueness whose components are very large.
+
+No matrix is stored. As in ``gram_systems``, floats propose and an integer residual decides.
+"""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from tomoghost._support.aliases import Array
+from tomoghost._support.compiling import float_kernel, kernel
+from tomoghost._support.errors import certify
+from tomoghost.symbolic.ghosts.space import GhostSpace, overlaps
+
+BITS = 36  # of α after the point: rounding then costs less than the tolerance, on the largest box
+_TOLERANCE = 2e-6  # of the residual's length, which makes α right to 10⁻⁶
+_MOST_STEPS = 200  # 4I ⪯ GᵀG ⪯ 256I, so each step gains at least a factor of 9/7
+
+
+class Enclosed(NamedTuple):
+    """Integers Z by [p, q], with ‖Z − 2^BITS·α‖₂ ≤ error and ‖G(Z − 2^BITS·α)‖₂ ≤ 2·error."""
+
+    scaled: Array
+    error: int
+
+
+@kernel
+def _multiply_row(stencil: Array, x: Array, row: int, out: Array) -> None:
+    """One row of the box's GᵀG·x. The stencil is a table of (rows, columns, weight)."""
+    rows, columns = x.shape
+    for column in range(columns):
+        out[column] = 0
+    for entry in range(len(stencil)):
+        source, shift, weight = row + stencil[entry, 0], stencil[entry, 1], stencil[entry, 2]
+        if 0 <= source < rows:
+            target, values = out[max(-shift, 0) :], x[source, max(shift, 0) :]
+            for column in range(columns - abs(shift)):
+                target[column] += weight * values[column]
+
+
+@float_kernel
+def _conjugate_gradients(stencil: Array, residual: Array, x: Array) -> None:
+    """From x = 0, whose residual is the right side."""
+    rows, columns = x.shape
+    direction, product = np.zeros((rows, columns)), np.empty((rows, columns))
+    squared, previous = 0.0, 1.0
+    for row in range(rows):
+        for column in range(columns):
+            squared += residual[row, column] ** 2
+    for _ in range(_MOST_STEPS):
+        if squared <= _TOLERANCE**2:
+            return
+        kept, curvature = squared / previous, 0.0
+        for row in range(rows):
+            for column in range(columns):
+                direction[row, column] = residual[row, column] + kept * direction[row, column]
+        for row in range(rows):
+            _multiply_row(stencil, direction, row, product[row])
+            for column in range(columns):
+                curvature += direction[row, column] * product[row, column]
+        step, previous, squared = squared / curvature, squared, 0.0
+        for row in range(rows):
+            for column in range(columns):
+                x[row, column] += step * direction[row, column]
+                residual[row, column] -= step * product[row, column]
+                squared += residual[row, column] ** 2
+
+
+@kernel
+def _squared_residual(stencil: Array, right_side: Array, scaled: Array) -> int:
+    """‖2^BITS·b − GᵀG·Z‖², or −1 as soon as it might pass 64 bits."""
+    product, total = np.empty(scaled.shape[1], np.int64), 0
+    for row in range(len(scaled)):
+        _multiply_row(stencil, scaled, row, product)
+        for column in range(len(product)):
+            residual = (np.int64(right_side[row, column]) << BITS) - product[column]
+            if abs(residual) >= 2**30 or total >= 2**62:
+                return -1
+            total += residual * residual
+    return total
+
+
+class Stencil:
+    """The inner products of g_u and g_(u+(p,q)), which do not depend on u."""
+
+    def __init__(self, space: GhostSpace) -> None:
+        self.weights: Counter[tuple[int, int]] = Counter()
+        for term in space.terms:
+            self.weights[0, 0] += term.weight**2
+            for p, q, weight in overlaps(space, term):
+                self.weights[p, q] += term.weight * weight
+        # The kernels run along the longer side of the box.
+        self._is_turned = space.box.width > space.box.height
+        table = np.array([(p, q, weight) for (p, q), weight in self.weights.items()], np.int64)
+        self._table = np.ascontiguousarray(table[:, [1, 0, 2]]) if self._is_turned else table
+
+    def enclose(self, right_side: Array) -> Enclosed:
+        """The solution of GᵀG·α = b, for integers b within ±16, indexed by [p, q]."""
+        given = np.ascontiguousarray(right_side.T if self._is_turned else right_side, np.int8)
+        x = np.zeros(given.shape)
+        _conjugate_gradients(self._table, given.astype(float), x)
+        certify(max(x.max(), -x.min()) < 2**16, "an approximate solution fits its integers")
+        x *= 2.0**BITS
+        scaled = np.rint(x, out=x).astype(np.int64)
+        squared = _squared_residual(self._table, given, scaled)
+        certify(squared >= 0, "conjugate gradients converge")
+        # GᵀG ⪰ 4I, so the error is at most a quarter of the residual.
+        error = math.isqrt(squared) // 4 + 1
+        return Enclosed(np.ascontiguousarray(scaled.T) if self._is_turned else scaled, error)

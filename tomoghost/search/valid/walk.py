@@ -1,0 +1,173 @@
+"""The kernels that list a shell: each tuple of entries a, and the entries b that go with it.
+
+A walk may be given sign patterns, and then lists only the sets that have one of them as a relation.
+It keeps the patterns that the entries so far leave possible, and turns back where none is left.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tomoghost._support.aliases import Array
+from tomoghost._support.compiling import kernel
+
+
+@kernel
+def _complete(a: Array, start: int, total: int, cap: int) -> bool:
+    """Give the places from ``start`` on the first entries that add up to ``total``, if any do."""
+    for place in range(start, len(a)):
+        least = 0 if place == 0 else max(a[place - 1], 1)  # at most one direction has a = 0
+        a[place] = max(least, total - (len(a) - 1 - place) * cap)
+        if a[place] > cap:
+            return False
+        total -= a[place]
+    return total == 0
+
+
+@kernel
+def next_tuples(a: Array, total: int, cap: int, is_start: bool, tuples: Array) -> int:
+    """Write the tuples after ``a``, or the first ones, and return how many. ``a`` follows along.
+
+    A tuple does not decrease, stays within the cap, and adds up to the total.
+    """
+    for count in range(len(tuples)):
+        if is_start and count == 0:
+            found = _complete(a, int(np.int64(0)), total, cap)
+        else:
+            # Raise the last entry that can rise, and begin those after it anew.
+            found, rest = False, 0
+            for place in range(len(a) - 1, 0, -1):
+                rest += a[place]
+                if (a[place - 1] + 1) * (len(a) - place) <= rest - 1:
+                    a[place - 1] += 1
+                    found = _complete(a, place, rest - 1, cap)
+                    break
+        if not found:
+            return count
+        for place in range(len(a)):
+            tuples[count, place] = a[place]
+    return len(tuples)
+
+
+class Walk(NamedTuple):
+    """What a walk is after. The required directions take the first places of a set."""
+
+    required: int  # how many there are
+    total: int  # the Σ|b| of the others
+    cap: int
+    patterns: Array  # [pattern, place]
+    needs_relation: bool
+
+
+class Position(NamedTuple):
+    """Where a walk stands, so that it can be resumed. At a place, it has chosen those before it."""
+
+    cursor: Array  # the index of the tuple, and the place, which is −1 between two tuples
+    a: Array  # [place]
+    b: Array  # [place]: the last that was tried
+    left: Array  # [place]: how much of the total is left
+    counts: Array  # [place]: how many patterns are still possible
+    possible: Array  # [place, n]: those patterns
+    sums: Array  # [place, n]: their Σ±b so far
+
+
+def start_of(walk: Walk, required: Array) -> Position:
+    """The position before the first tuple."""
+    patterns, size = walk.patterns.shape
+    a, b, left, counts = np.zeros((4, size + 1), np.int64)
+    possible, sums = np.zeros((2, size + 1, patterns), np.int64)
+    a[: walk.required], b[: walk.required] = required.T
+    return Position(np.array([0, -1]), a, b, left, counts, possible, sums)
+
+
+@kernel
+def _enter_tuple(walk: Walk, at: Position, entries: Array) -> bool:
+    """Keep the patterns that are relations of the entries a, and say whether to go on."""
+    first, count = walk.required, 0
+    for place in range(len(entries)):
+        at.a[first + place] = entries[place]
+    for pattern in range(len(walk.patterns)):
+        across = down = 0
+        for place in range(walk.patterns.shape[1]):
+            across += walk.patterns[pattern, place] * at.a[place]
+        if across == 0:
+            for place in range(first):
+                down += walk.patterns[pattern, place] * at.b[place]
+            at.possible[first, count], at.sums[first, count] = pattern, down
+            count += 1
+    at.counts[first], at.left[first], at.b[first] = count, walk.total, -walk.cap - 1
+    return count > 0 or not walk.needs_relation
+
+
+@kernel
+def _keep_possible(walk: Walk, at: Position, place: int, last_places: Array) -> bool:
+    """Keep the patterns whose sum the later entries b can still bring to zero."""
+    b, left, count = at.b[place], at.left[place + 1], 0
+    for n in range(at.counts[place]):
+        pattern = at.possible[place, n]
+        down = at.sums[place, n] + walk.patterns[pattern, place] * b
+        if down == 0 or (abs(down) <= left and last_places[pattern] > place):
+            at.possible[place + 1, count], at.sums[place + 1, count] = pattern, down
+            count += 1
+    at.counts[place + 1] = count
+    return count > 0
+
+
+@kernel
+def _is_new_direction(walk: Walk, at: Position, place: int) -> bool:
+    a, b = at.a[place], at.b[place]
+    for other in range(walk.required):
+        if at.a[other] == a and at.b[other] == b:
+            return False
+    return bool(b == 1 if a == 0 else math.gcd(a, b) == 1)
+
+
+@kernel
+def advance(walk: Walk, at: Position, tuples: Array, steps: int, sets: Array) -> int:
+    """Go on until the tuples, the steps or the room in ``sets`` run out. Returns the sets written.
+
+    At least one direction must be free. The free ones come in listing order.
+    """
+    size, count, place = walk.patterns.shape[1], 0, at.cursor[1]
+    last_places = np.zeros(len(walk.patterns), np.int64)  # [pattern]: its last non-zero place
+    for pattern in range(len(walk.patterns)):
+        for other in range(size):
+            if walk.patterns[pattern, other] != 0:
+                last_places[pattern] = other
+    while at.cursor[0] < len(tuples) and count < len(sets) and steps > 0:
+        steps -= 1
+        if place < 0:
+            steps -= len(walk.patterns)
+            if _enter_tuple(walk, at, tuples[at.cursor[0]]):
+                place = walk.required
+            else:
+                at.cursor[0] += 1
+            continue
+        # The next b at this place: at most what is left, and enough for the others to finish.
+        most = min(at.left[place], walk.cap)
+        least = at.left[place] - (size - 1 - place) * walk.cap
+        b = max(at.b[place] + 1, -most)
+        if abs(b) < least:
+            b = least
+        if b > most or least > most:
+            place -= 1
+            if place < walk.required:
+                at.cursor[0], place = at.cursor[0] + 1, -1
+            continue
+        at.b[place], at.left[place + 1] = b, at.left[place] - abs(b)
+        steps -= at.counts[place]
+        if walk.needs_relation and not _keep_possible(walk, at, place, last_places):
+            continue
+        if not _is_new_direction(walk, at, place):
+            continue
+        if place == size - 1:
+            for other in range(size):
+                sets[count, other, 0], sets[count, other, 1] = at.a[other], at.b[other]
+            count += 1
+        else:
+            place += 1
+            # Directions with equal a have rising b.
+            at.b[place] = b if at.a[place] == at.a[place - 1] else -walk.cap - 1
+    at.cursor[1] = place
+    return count

@@ -1,0 +1,151 @@
+"""The arguments of ``decide`` in a kernel, for the many small sets of a search.
+
+It gives no evidence, and leaves open whatever would take long. F_S is a table of (i, j, weight),
+in lexicographic order. With at most eight directions, no weight passes 2⁷.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from tomoghost._support.aliases import Array
+from tomoghost._support.compiling import kernel
+from tomoghost.symbolic.uniqueness.batch_branching import Outcome, branch
+from tomoghost.symbolic.uniqueness.cones import Cone, widened
+
+_I, _J, _WEIGHT = 0, 1, 2
+_WORK = 30_000_000  # visits to an entry of G, for one set: about what `decide` needs to start
+_WHOLE = 12  # up to so many translates, smaller windows save nothing
+_MOST_TRANSLATES = 1_500  # in a window
+
+
+class Quick(IntEnum):
+    """What the kernel says of one set."""
+
+    OPEN = 0
+    UNIQUE = 1
+    AMBIGUOUS = 2
+
+
+@kernel
+def _expand(directions: Array, tables: Array) -> Array:
+    """F_S, up to sign and position. Each factor merges the terms with their negated shift."""
+    tables[0, 0, _I], tables[0, 0, _J], tables[0, 0, _WEIGHT] = 0, 0, 1
+    count = 1
+    for step in range(len(directions)):
+        old, new = tables[step % 2], tables[1 - step % 2]
+        a, b = directions[step, 0], directions[step, 1]
+        written = kept = 0
+        for moved in range(count):  # a direction is positive, so the last term is a moved one
+            i, j, weight = old[moved, _I] + a, old[moved, _J] + b, -old[moved, _WEIGHT]
+            while kept < count and (old[kept, _I], old[kept, _J]) <= (i, j):
+                if old[kept, _I] == i and old[kept, _J] == j:
+                    weight += old[kept, _WEIGHT]
+                else:
+                    for column in range(3):
+                        new[written, column] = old[kept, column]
+                    written += 1
+                kept += 1
+            if weight != 0:
+                new[written, _I], new[written, _J], new[written, _WEIGHT] = i, j, weight
+                written += 1
+        count = written
+    return tables[len(directions) % 2, :count]
+
+
+@kernel
+def _is_one_sided(terms: Array, heavy: int, width: int, height: int) -> bool:
+    """As in ``heavy_points``."""
+    cone, is_first = Cone(0, 0, 0, 0), True
+    for other in range(len(terms)):
+        p, q = terms[other, _I] - terms[heavy, _I], terms[other, _J] - terms[heavy, _J]
+        if other == heavy or abs(p) >= width or abs(q) >= height:
+            continue
+        if is_first:
+            cone, is_first = Cone(p, q, p, q), False
+        fits, cone = widened(cone, p, q)
+        if not fits:
+            return False
+    return True
+
+
+@kernel
+def _is_small_pair(terms: Array, p: int, q: int, sign: int, levels: int) -> bool:
+    """Whether F_S·(1 + sign·z^(p,q)) stays within ±(L−1), by merging its two halves."""
+    kept = 0
+    for moved in range(len(terms)):
+        i, j, weight = terms[moved, _I] + p, terms[moved, _J] + q, sign * terms[moved, _WEIGHT]
+        while kept < len(terms) and (terms[kept, _I], terms[kept, _J]) <= (i, j):
+            if terms[kept, _I] == i and terms[kept, _J] == j:
+                weight += terms[kept, _WEIGHT]
+            elif abs(terms[kept, _WEIGHT]) >= levels:
+                return False
+            kept += 1
+        if abs(weight) >= levels:
+            return False
+    return True
+
+
+@kernel
+def _has_short_ghost(terms: Array, heavy: int, width: int, height: int, levels: int) -> bool:
+    """As in ``witnesses``: a second translate must put another term on the heavy one."""
+    for other in range(len(terms)):
+        # The terms are in order, so this is the shift from the earlier of the two to the later.
+        early, late = min(other, heavy), max(other, heavy)
+        p, q = terms[late, _I] - terms[early, _I], terms[late, _J] - terms[early, _J]
+        if other != heavy and p < width and abs(q) < height:
+            sign = -1 if terms[other, _WEIGHT] * terms[heavy, _WEIGHT] > 0 else 1
+            if _is_small_pair(terms, p, q, sign, levels):
+                return True
+    return False
+
+
+@kernel
+def _by_branching(terms: Array, h: int, k: int, width: int, height: int, levels: int) -> Quick:
+    """Windows of the shape of F_S, ever larger. A ghost in one is a ghost of the grid."""
+    work, eighths = _WORK, 1
+    while True:
+        across, down = min(width, 2 + h * eighths // 8), min(height, 2 + k * eighths // 8)
+        if width * height <= _WHOLE:
+            across, down = width, height
+        if across * down > _MOST_TRANSLATES:
+            return Quick.OPEN
+        outcome, work = branch(terms, across, down, levels - 1, work)
+        if outcome == Outcome.GHOST:
+            return Quick.AMBIGUOUS
+        if outcome == Outcome.GAVE_UP:
+            return Quick.OPEN
+        if across == width and down == height:
+            return Quick.UNIQUE
+        eighths += 1 + eighths // 2
+
+
+@kernel
+def _verdict(
+    directions: Array, sides: tuple[int, int], levels: int, may_search: bool, tables: Array
+) -> Quick:
+    h = k = 0
+    for t in range(len(directions)):
+        h, k = h + directions[t, 0], k + abs(directions[t, 1])
+    width, height = sides[0] - h, sides[1] - k
+    terms, heavy = _expand(directions, tables), -1
+    for t in range(len(terms)):
+        if abs(terms[t, _WEIGHT]) >= levels:
+            heavy = t
+            if _is_one_sided(terms, t, width, height):
+                return Quick.UNIQUE
+    if heavy < 0 or _has_short_ghost(terms, heavy, width, height, levels):
+        return Quick.AMBIGUOUS
+    if may_search:
+        return _by_branching(terms, h, k, width, height, levels)
+    return Quick.OPEN
+
+
+@kernel
+def quick_verdicts(
+    sets: Array, sides: tuple[int, int], levels: int, may_search: bool, verdicts: Array
+) -> None:
+    """Write the ``Quick`` of each valid set. They are indexed by [set, direction, a or b]."""
+    tables = np.empty((2, 1 << sets.shape[1], 3), np.int64)
+    for index in range(len(sets)):
+        verdicts[index] = _verdict(sets[index], sides, levels, may_search, tables).value
