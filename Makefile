@@ -30,12 +30,20 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/python
 
 COMMON_SIZES := 32 48 51 64 96 100 128 200 256 320x240 400x328 512 640x480 800x600 1024x768 1024
 
+HUNT = $(BIN)/tomoghost catalog build $(COMMON_SIZES) --up-to-symmetry --limit 5 --hunt
+
 catalogs: $(VENV)/.run
-	rm -rf catalogs/squares catalogs/census catalogs/best-bins catalogs/best-length
+	rm -rf catalogs
 	$(BIN)/tomoghost catalog build 5..16 --alpha -o catalogs/squares
 	$(BIN)/tomoghost catalog census 1..64x1..64 65..128 -o catalogs/census
+	$(BIN)/tomoghost catalog census 1..16x1..16 17..28 --size 5 -o catalogs/census-5
+	$(BIN)/tomoghost catalog census 1..14x1..14 15..20 --size 6 -o catalogs/census-6
 	$(BIN)/tomoghost catalog build $(COMMON_SIZES) --best bins -o catalogs/best-bins
 	$(BIN)/tomoghost catalog build $(COMMON_SIZES) --best length -o catalogs/best-length
+	for size in 5 6 7 8; do $(HUNT) bins --size $$size -o catalogs/hunted-$$size || exit; done
+	$(HUNT) length --size 8 -o catalogs/hunted-8-length
+	$(HUNT) bins --size 6 --levels 3 -o catalogs/hunted-6-levels-3
+	$(HUNT) bins --size 8 --levels 6 -o catalogs/hunted-8-levels-6
 
 verify-catalogs: $(VENV)/.run
 	$(BIN)/tomoghost catalog verify catalogs

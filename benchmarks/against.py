@@ -22,6 +22,7 @@ COMMANDS = [
     "search 4096 --sample 1000",
     "search 51 --all --format csv",
     "search 12 --size 5 --count --jobs 1",
+    "search 16 --size 5 --count",
     "search 32 --rounding-safe --count --jobs 1",
     "catalog build 64 --format parquet --jobs 2 -o {scratch}",
     "rounding 128 1,-55 1,-19 1,-18 1,18 --json",
@@ -68,6 +69,7 @@ def time_call(call, tree):
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("commit")
 parser.add_argument("--turns", type=int, default=5, help="the first also compiles the kernels")
+parser.add_argument("--only", default="", help="text that a task must contain")
 arguments = parser.parse_args()
 
 with tempfile.TemporaryDirectory() as earlier:
@@ -78,6 +80,8 @@ with tempfile.TemporaryDirectory() as earlier:
         compileall.compile_dir(Path(tree) / "tomoghost", quiet=1)
     print(f"{'then':>10} {'now':>10} {'ratio':>6}")
     for task in [*COMMANDS, *CALLS]:
+        if arguments.only not in task:
+            continue
         measure = time_call if task in CALLS else time_command
         then = now = math.inf
         for _ in range(arguments.turns):

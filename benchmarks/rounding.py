@@ -27,3 +27,11 @@ print(f"10,000 trials: {best_time(lambda: tg.check_rounding(512, PAPER_512, 10_0
 seconds, peak, text = command("rounding 128 1,-55 1,-19 1,-18 1,18 --json", 1)
 assert json.loads(text)["counterexample"]
 print(f"one component of 2,232 vertices, whole process: {seconds:.1f} s, {peak:.0f} MB")
+
+for line in (
+    "640x480 1,-206 1,-70 1,-68 1,68",
+    "5120 1,-2195 1,-735 1,-730 1,730",
+    "10000 1,-4286 1,-1430 1,-1428 1,1428",
+):
+    seconds, peak, _ = command(f"rounding {line}", 2)
+    print(f"rounding {line}: {seconds:.1f} s, {peak:.0f} MB, {seconds / lsqr:.1f}x the LSQR steps")

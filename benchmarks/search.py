@@ -4,6 +4,16 @@ import tempfile
 
 from common import command, time_triple_loop
 
+FILTERED = [
+    "10000x5 --best bins --limit 1",
+    "5x10000 --best bins --limit 1",
+    "10000x5 --size 6 --limit 1",
+    "4096 --best bins --with 1500,1501",
+    "512 --best bins --rounding-safe",
+    "32 --kind valid --sample 5",
+    "64 --size 6 --limit 1",
+]
+
 command("search 16 --count", 1)  # fill the kernels' cache
 command("search 16 --best length", 1)
 
@@ -26,7 +36,7 @@ for measure in ("bins", "length"):
             f"best {measure} {side}: {seconds:.2f} s, {peak:.0f} MB, {share:.3f} of the loop at 96"
         )
 
-for line in ("512 --limit 20", "513 --with 1,0 --with 0,1", "4096 --sample 1000"):
+for line in ("512 --limit 20", "513 --with 1,0 --with 0,1", "4096 --sample 1000", *FILTERED):
     print(f"search {line}: {command(f'search {line}')[0]:.2f} s")
 
 for side in (35, 51):

@@ -15,7 +15,7 @@ import tomoghost as tg
 from tests.examples import json_values
 from tomoghost.catalog.checks.alpha import Rounding
 from tomoghost.lattice import Grid
-from tomoghost.symbolic.uniqueness.evidence import KatzCondition
+from tomoghost.symbolic.uniqueness.batch_verdicts import Quick
 
 SHARD = "00007x00007-00000.csv"
 
@@ -167,7 +167,12 @@ def test_a_surplus_row_is_named(run, tmp_path):
             {"up_to_symmetry": True},
             "not the first of its symmetry class",
         ),
-        ("search.many.engine.decide", lambda *_, **__: KatzCondition(), {"size": 5}, "not proved"),
+        (
+            "search.many.engine.quick_verdicts",
+            lambda *arguments: arguments[-1].fill(Quick.UNIQUE),
+            {"size": 5},
+            "not proved",
+        ),
     ],
 )
 def test_a_fault_in_the_builder_does_not_pass_its_own_rows(

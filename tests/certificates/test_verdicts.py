@@ -24,6 +24,7 @@ from tomoghost.symbolic.uniqueness.counting import ambiguous_window
 CASES = {
     "katz": (27, "shortest:16"),
     "isolated point": (51, "3,5 5,3 16,15 24,23"),
+    "one-sided point": (512, "1,-173 1,-46 1,-42 1,85 2,39 2,43"),
     "elimination": ((10, 11), "1,-1 1,3 3,2 2,3 0,1"),
     "branching": (31, "shortest:16"),
     "ghost": ((48, 53), "shortest:16"),
@@ -60,10 +61,14 @@ def test_each_kind_verifies(made, kind):
     assert tg.verify(made[kind]).startswith("Some" if kind in ("ghost", "counting") else "Every")
 
 
-@pytest.mark.parametrize("kind", ["katz", "isolated point", "elimination", "branching"])
+@pytest.mark.parametrize("kind", list(CASES)[:5])
 def test_a_false_unique_is_rejected(made, kind):
     certificate = made[kind]
-    changes = [{"grid": [99, 99]}, {"directions": certificate["directions"][:2]}, {"width": [9, 1]}]
+    changes = [
+        {"grid": [3 * side for side in certificate["grid"]]},
+        {"directions": certificate["directions"][:2]},
+        {"width": [9, 1]},
+    ]
     if kind != "katz":
         changes += [{"levels": 60_000}, {"levels": "any"}]
     for change in [*changes, {"claim": {"kind": "ambiguous"}}]:
@@ -286,3 +291,15 @@ def test_small_files_that_ask_for_much_are_refused_before_the_work():
     ):
         with pytest.raises(certificates.Unreadable, match="limit"):
             certificates.verify(certificate)
+
+
+@pytest.mark.parametrize(("grid", "size", "levels"), [((9, 8), 5, 2), ((9, 9), 6, 2)])
+def test_no_one_sided_point_is_accepted_for_an_ambiguous_set(grid, size, levels):
+    unique, accepted = set(oracles.unique_sets(grid, size, levels)), set()
+    for directions in oracles.valid_sets(grid, size):
+        heavy = [pixel for pixel, w in oracles.polynomial(directions).items() if abs(w) >= levels]
+        for pixel, side in itertools.product(heavy, [(0, 0), (1, 0), (1, 2), (-3, 1), (0, -1)]):
+            evidence = {"kind": "one-sided point", "pixel": list(pixel), "side": list(side)}
+            if is_accepted(written_by_hand(grid, directions, levels, "unique", **evidence)):
+                accepted.add(directions)
+    assert set() < accepted <= unique

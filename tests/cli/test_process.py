@@ -35,7 +35,7 @@ def test_a_closed_pipe_ends_a_search_quietly():
 def test_a_long_count_warns_shows_progress_and_stops_on_ctrl_c():
     ours, theirs = pty.openpty()
     with subprocess.Popen(
-        [*TOMOGHOST, "search", "700", "--count"],
+        [*TOMOGHOST, "search", "1024", "--count"],
         stdout=subprocess.PIPE,
         stderr=theirs,
         env=os.environ | {"TERM": "xterm"},
@@ -43,7 +43,7 @@ def test_a_long_count_warns_shows_progress_and_stops_on_ctrl_c():
     ) as process:
         os.close(theirs)
         screen = b""
-        while b"\xe2\x94\x81" not in screen.partition(b"long work")[2]:  # the bar's character
+        while b"\xe2\x94\x81" not in screen.partition(b"Counting: ")[2]:  # the bar's character
             screen += os.read(ours, 4096)
         process.send_signal(signal.SIGINT)
         while b"Interrupted." not in screen:

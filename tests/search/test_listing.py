@@ -103,3 +103,14 @@ def test_large_grids_are_listed_lazily(grid, required):
 
 def test_one_required_direction_needs_no_list():
     assert list(tg.find_sets(9, including=(1, 2))) == list(tg.find_sets(9, including="1,2")) != []
+
+
+@pytest.mark.parametrize("filters", [{}, {"including": [(7, 1)]}, {"max_entry": 30}])
+def test_a_wide_grid_has_the_transposed_sets_of_a_tall_one(filters):
+    turned = filters | {"including": [(b, a) for a, b in filters.get("including", [])]}
+    tall = tg.find_sets((7, 90), **turned)
+    expected = [tg.DirectionSet([(b, a) for a, b in s]).sorted() for s in tall]
+    expected.sort(key=oracles.listing_key)
+    assert list(tg.find_sets((90, 7), **filters)) == expected != []
+    by_bins = sorted(expected, key=lambda s: s.bins((90, 7)))
+    assert tg.best_sets((90, 7), "bins", 9, **filters) == by_bins[:9]

@@ -17,18 +17,17 @@ _TASKS = 256  # enough for a smooth progress bar, and few enough to cost nothing
 def census_request(
     grids: Iterable[GridLike],
     *,
-    safe_up_to: int | None,
+    safe_up_to: int,
     size: int = 4,
     levels: int = 2,
     file_format: str = "csv",
 ) -> Request:
     """A checked request. Rounding-safe sets are counted where no side exceeds ``safe_up_to``."""
-    if safe_up_to is not None:
-        limits.whole(safe_up_to, "`safe_up_to`", least=0, limit=limits.CENSUS_SAFE_SIDE)
-    elif (size, levels) == (4, 2):
-        safe_up_to = limits.DEFAULT_SAFE_SIDE
-    record = {"content": "census", "grids": sorted_grids(grids), "safe_up_to": safe_up_to}
-    record |= {"size": size, "levels": levels}
+    limits.whole(safe_up_to, "`safe_up_to`", least=0, limit=limits.CENSUS_SAFE_SIDE)
+    record = {"content": "census", "grids": sorted_grids(grids), "size": size, "levels": levels}
+    # The default does not apply to other sets than Theorem 2's, and any other value is refused.
+    if (size, levels) == (4, 2) or safe_up_to != limits.DEFAULT_SAFE_SIDE:
+        record["safe_up_to"] = safe_up_to
     request = validated(Request, record | {"file_format": file_format}, "The request")
     request.check()
     return request

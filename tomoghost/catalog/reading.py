@@ -24,7 +24,7 @@ class Catalog:
     ----------
     folder : path
         The folder that holds ``manifest.json``. If there is no such folder, the name of a shipped
-        catalog: ``"squares"``, ``"census"``, ``"best-bins"`` or ``"best-length"``.
+        catalog, such as ``"squares"``, ``"census"``, ``"best-bins"`` or ``"hunted-6"``.
 
     Examples
     --------
@@ -88,7 +88,7 @@ def open_catalog(folder: PathLike) -> Catalog:
     ----------
     folder : path
         The folder that holds ``manifest.json``. If there is no such folder, the name of a shipped
-        catalog: ``"squares"``, ``"census"``, ``"best-bins"`` or ``"best-length"``.
+        catalog, such as ``"squares"``, ``"census"``, ``"best-bins"`` or ``"hunted-6"``.
 
     Returns
     -------

@@ -173,13 +173,8 @@ def census(
         Path | None, Option("--output", "-o", metavar="DIR", help="Write a catalog, not a table.")
     ] = None,
     safe_up_to: Annotated[
-        int | None,
-        Option(
-            metavar="N",
-            help="Count rounding-safe sets where no side exceeds N."
-            f"  [default: {limits.DEFAULT_SAFE_SIDE}]",
-        ),
-    ] = None,
+        int, Option(metavar="N", help="Count rounding-safe sets where no side exceeds N.")
+    ] = limits.DEFAULT_SAFE_SIDE,
     size: options.Size = 4,
     levels: options.Levels = 2,
     layout: Annotated[

@@ -61,7 +61,7 @@ class Forecast:
         self._thread = threading.Thread(target=self._watch, daemon=True)
 
     def __call__(self, stage: str, done: int, total: int | None) -> None:
-        if stage != self._stage.name or done < self._stage.done:
+        if stage != self._stage.name or done == 0 < self._stage.done:
             now = self._waited()
             self._stage = _Stage(name=stage, began=now, done_before=done, done=done, total=total)
         self._stage.done, self._stage.total = done, total
@@ -91,20 +91,21 @@ class Forecast:
         return self._paused if self._compiling else self._paused + time.monotonic() - self._start
 
     def _watch(self) -> None:
-        due = _EARLY * PATIENCE
+        due, advice, is_owed = _EARLY * PATIENCE, True, False
         while not self._ended.wait(_TICK_SECONDS):
             now, stage = self._waited(), self._stage
             if now < due or time.monotonic() < console.progress.last_result + _FLOWING_SECONDS:
                 continue
             left = stage.seconds_left(now)
-            if now < _LATE * PATIENCE and (left is None or now + left < PATIENCE):
+            may_wait = now < _LATE * PATIENCE or is_owed
+            if may_wait and (left is None or left < PATIENCE - (0 if is_owed else now)):
                 continue  # it may yet end, or get far enough for a forecast
+            is_owed = left is None
             if left is None:
-                news = "it is too early to say how long this takes"
+                news, due = "it is too early to say how long this takes", now + PATIENCE
             else:
+                # Speak again once the forecast is clearly outlived, or can be much better.
                 news = f"expect {duration_text(left)} more"
-            console.remark(
-                f"{stage.name}: {news}. {self.quicker if due < PATIENCE else ''}".strip()
-            )
-            # Speak again once the forecast is clearly outlived, or can be much better.
-            due = now + max(_REPEAT_SECONDS, min(2 * (left or 0), 9 * now))
+                due = now + max(_REPEAT_SECONDS, min(2 * left, 9 * now))
+            console.remark(f"{stage.name}: {news}. {self.quicker if advice else ''}".strip())
+            advice = False

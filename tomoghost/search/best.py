@@ -12,6 +12,7 @@ from tomoghost._support.aliases import Array
 from tomoghost._support.progress import Progress, silent
 from tomoghost.lattice import Grid
 from tomoghost.search.engine import (
+    SPREAD,
     UNBOUNDED,
     Ceiling,
     Engine,
@@ -20,6 +21,7 @@ from tomoghost.search.engine import (
     least_bins,
     least_longest_squared,
     shells_to_visit,
+    spread_work,
 )
 from tomoghost.search.filters import sift
 from tomoghost.search.query import Measure, OnUndecided
@@ -28,7 +30,6 @@ from tomoghost.search.set_arrays import measures, no_sets, order_keys
 # Each measure's column in ``measures``, which is also its field in a ``Ceiling``.
 COLUMNS = {"bins": "bins", "length": "longest_squared"}
 _LOWER_BOUNDS = {"bins": least_bins, "length": least_longest_squared}
-_SPREAD = 32  # values of h, and of k, that stand for all in a forecast
 
 _Shells: TypeAlias = list[tuple[int, Ks]]
 
@@ -84,11 +85,10 @@ def _work_below(engine: Engine, measure: Measure, shells: _Shells, optimum: int)
     left = [
         (h, ks) for h, ks in shells if len(ks) and lower_bound(engine, h, int(ks[0])) <= optimum
     ]
-    stride, work = 1 + len(left) // _SPREAD, 0
+    stride, work = 1 + len(left) // SPREAD, 0
     for h, ks in left[::stride]:
         count = bisect.bisect(ks, optimum, key=lambda k, h=h: lower_bound(engine, h, int(k)))
-        step = 1 + count // _SPREAD
-        work += stride * step * sum(engine.rough_work(h, int(k)) for k in ks[:count:step])
+        work += stride * spread_work(engine, h, ks[:count])
     return work
 
 

@@ -24,6 +24,7 @@ Formula: TypeAlias = Callable[[Workers, Progress], int]
 
 DRAWS = 8192  # in one batch of proposals: enough to hide the fixed cost of NumPy's calls
 SHUFFLED = 5_000_000  # candidates that a sample may hold at once. Seeds depend on it.
+SPREAD = 32  # values of h, and of k, that stand for all in a forecast
 UNBOUNDED = 2**40  # above every measure of a set that can be searched
 
 
@@ -126,16 +127,22 @@ class Engine(ABC):
     def rough_work(self, h: int, k: int) -> int:
         """The work of a shell, up to a factor that is the same for all."""
         used, choices = self.query.used, max(self.freedom - 1, 0)
-        return 1 + math.comb(max(h - used.h, 0), choices) * math.comb(max(k - used.k, 0), choices)
+        work = 1
+        for total in (h - used.h, k - used.k):
+            # Near the cap, the entries share out what they lack of it.
+            shared = min(total, self.query.free * self.query.cap - total + choices)
+            work *= math.comb(max(shared, 0), choices)
+        return 1 + work
 
     def likely_best(self, measure: Measure) -> int:
         """A guess at the optimum, for the time before any set is found."""
-        # Sets of uniqueness save at best about a seventh of the sums, and hardly any length.
+        # The best sets save about a seventh of the sums, or a fifteenth if they are rounding-safe.
+        # They save hardly any length.
         grid, size = self.query.grid, self.query.size
         if measure == "length":
             return (min(grid) // size + 2) ** 2
-        sevenths = 7 if self.query.rounding_safe else 6
-        return sevenths * grid.width * grid.height // 7 + size * min(grid)
+        pixels = grid.width * grid.height
+        return pixels - pixels // (15 if self.query.rounding_safe else 7) + size * min(grid)
 
     # Bounds, for the best sets
 
@@ -174,6 +181,12 @@ class Engine(ABC):
     def population(self, piece: Piece) -> Iterator[Array]:
         """The candidates to shuffle. A seed keeps its sample, so they can never change."""
         return self.candidates(piece, Ceiling(), ordered=True)
+
+
+def spread_work(engine: Engine, h: int, ks: Ks) -> int:
+    """Roughly the work of these shells, from a spread of them."""
+    step = 1 + len(ks) // SPREAD
+    return step * sum(engine.rough_work(h, int(k)) for k in ks[step // 2 :: step])
 
 
 def least_bins(engine: Engine, h: int, k: int) -> int:

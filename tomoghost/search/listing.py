@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.progress import Progress, silent
-from tomoghost.search.engine import Ceiling, Engine, Piece, shells_to_visit
+from tomoghost.search.engine import SPREAD, Ceiling, Engine, Ks, Piece, shells_to_visit, spread_work
 from tomoghost.search.filters import sift
 from tomoghost.search.query import OnUndecided
+
+_FIRST_HS = 4
 
 
 def sets_in_pieces(
@@ -19,16 +21,28 @@ def sets_in_pieces(
             yield from sift(engine, engine.plausible(candidates), on_undecided)
 
 
+def _work_from(engine: Engine, first_h: int, ks: Ks) -> int:
+    """Roughly the work of all shells from this h on, if each h has these k."""
+    last_h = engine.query.used.h + engine.query.room.h
+    step = 1 + (last_h - first_h) // SPREAD
+    return step * sum(spread_work(engine, h, ks) for h in range(first_h, last_h + 1, step))
+
+
 def all_pieces(engine: Engine, progress: Progress = silent) -> Iterator[Piece]:
-    """Every shell, lazily. Only the work of one h is foreseen, since few lists go to their end."""
-    for h, ks in shells_to_visit(engine):
-        works = [] if progress is silent else [engine.rough_work(h, int(k)) for k in ks]
-        done, total = 0, sum(works)
-        for index, k in enumerate(ks):
-            if works:
-                progress(f"Searching h = {h}", done, total)
-                done += works[index]
-            yield Piece(h, int(k))
+    """Every shell, lazily. Most lists end within a few h, so at first only one h is foreseen."""
+    stage, done, total = "", 0, 0
+    for number, (h, ks) in enumerate(shells_to_visit(engine)):
+        if progress is silent:
+            yield from (Piece(h, int(k)) for k in ks)
+            continue
+        if number < _FIRST_HS:
+            stage, done, total = f"Searching h = {h}", 0, spread_work(engine, h, ks)
+        elif number == _FIRST_HS:
+            stage, done, total = "Searching to the list's end", 0, _work_from(engine, h, ks)
+        for k in map(int, ks):
+            progress(stage, done, max(total, done + 1))
+            yield Piece(h, k)
+            done += engine.rough_work(h, k)
 
 
 def list_all(engine: Engine, on_undecided: OnUndecided, progress: Progress) -> Iterator[Array]:

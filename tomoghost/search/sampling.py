@@ -62,15 +62,18 @@ def draw_sample(
     else:
         stream = _first_occurrences(proposals)
     found, idle = 0, 0
+    progress("Sampling", found, count)
     for candidates in stream:
         idle += DRAWS
-        progress("Sampling", found, count)
+        if found:
+            progress("Sampling", found, count)
+        else:  # all that is known is the time to giving up
+            progress("Sampling", idle, _PATIENCE)
         for sets in sift(engine, engine.plausible(candidates), on_undecided):
             kept.append(sets)
             found += len(sets)
             if len(sets):
                 idle = 0
-            progress("Sampling", min(found, count), count)
             if found >= count:
                 return np.concatenate(kept)[:count]
         if idle > _PATIENCE:

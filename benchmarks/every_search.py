@@ -1,0 +1,88 @@
+"""Every mode of `search` with every filter, as whole processes: how long a user is left in silence.
+
+A run is stopped at its first forecast. The baseline is a search that has nothing to do.
+"""
+
+import argparse
+import itertools
+import re
+import subprocess
+import sys
+import threading
+import time
+from typing import NamedTuple
+
+from common import command
+
+GRIDS = ["64", "512", "640x480", "4096", "10000x5"]
+MODES = ["--limit 20", "--count", "--best bins", "--best length", "--sample 5", "--hunt bins"]
+FILTERS = [
+    "",
+    "--with 2,1",
+    "--max-entry {quarter}",
+    "--rounding-safe",
+    "--up-to-symmetry",
+    "--kind valid",
+    "--size 5",
+    "--size 6 --levels 3",
+    "--size 8",
+]
+SECONDS = {"s": 1, "minutes": 60, "hours": 3600, "days": 86_400, "years": 31_557_600}
+GIVE_UP = 10
+
+
+class Run(NamedTuple):
+    expected: float  # seconds, measured or else forecast
+    silence: float  # until the first row, refusal or forecast
+    outcome: str
+    line: str
+
+
+def run(line):
+    start = time.perf_counter()
+    words = [sys.executable, "-m", "tomoghost", "search", *line.split()]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen(words, **pipes) as process:
+        timer = threading.Timer(GIVE_UP, process.kill)
+        timer.start()
+        silence, expected, outcome = None, None, "answered"
+        for text in process.stdout:
+            if "too early" in text:
+                continue
+            silence = silence or time.perf_counter() - start
+            if forecast := re.search(r"expect (about (\d+) (\w+)|more than a century)", text):
+                left = int(forecast[2]) * SECONDS[forecast[3]] if forecast[2] else float("inf")
+                expected, outcome = time.perf_counter() - start + left, forecast[0]
+                process.kill()
+                break
+        timer.cancel()
+    seconds = time.perf_counter() - start
+    if expected is None and process.returncode:
+        outcome = "refused" if process.returncode == 2 else f"no end or forecast in {GIVE_UP} s"
+    return Run(expected or seconds, silence or seconds, outcome, line)
+
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--only", default="", help="a regular expression that the line must match")
+only = re.compile(parser.parse_args().only)
+
+for mode, chosen in itertools.product(MODES, FILTERS[0::3]):  # fill the kernels' cache
+    words = f"search 11 {mode} {chosen}".split()
+    subprocess.run([sys.executable, "-m", "tomoghost", *words], capture_output=True)
+baseline = command("search 6 --count")[0]
+print(f"baseline: {baseline:.2f} s")
+
+runs = []
+for grid, mode, chosen in itertools.product(GRIDS, MODES, FILTERS):
+    quarter = max(map(int, grid.split("x"))) // 4 + 2
+    line = f"{grid} {mode} {chosen.format(quarter=quarter)}".strip()
+    if only.search(line):
+        runs.append(run(line))
+        print(f"{runs[-1].silence:5.1f} s  {line}: {runs[-1].outcome}", file=sys.stderr, flush=True)
+
+outcomes = [one.outcome.split()[0] for one in runs]
+print(", ".join(f"{word}: {outcomes.count(word)}" for word in sorted(set(outcomes))))
+for title, key in (("longest silences", "silence"), ("slowest", "expected")):
+    print(f"The ten {title}:")
+    for one in sorted(runs, key=lambda one: -getattr(one, key))[:10]:
+        print(f"{one.silence:5.1f} s, {one.silence / baseline:4.1f}x  {one.line}: {one.outcome}")

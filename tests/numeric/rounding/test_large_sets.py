@@ -1,0 +1,45 @@
+"""The shortcuts for large sets, against exact solves on small ones."""
+
+import numpy as np
+import pytest
+
+import tomoghost as tg
+from tests.examples import OVERLAPPED, SMALLEST_FAILURE
+from tomoghost._support import limits
+from tomoghost._support.progress import silent
+from tomoghost.lattice import Grid
+from tomoghost.numeric.rounding.large_components import StencilTester
+from tomoghost.numeric.rounding.large_trials import run_large_trials
+from tomoghost.numeric.rounding.plainly_unsafe import plainly_unsafe
+
+CASES = [((7, 6), SMALLEST_FAILURE), (13, OVERLAPPED), (32, "1,-14 1,-6 1,-4 1,4")]
+
+
+@pytest.mark.parametrize("grid", [(11, 11), (19, 8), (14, 15)])
+def test_what_is_plainly_unsafe_has_a_counterexample(grid):
+    sets = np.array(list(tg.find_sets(grid)))
+    unsafe = sets[plainly_unsafe(Grid(*grid), sets)]
+    assert len(unsafe) > 9
+    assert all(tg.check_rounding(grid, s.tolist(), 0).counterexample for s in unsafe)
+
+
+@pytest.mark.parametrize(("grid", "directions"), CASES)
+def test_the_stencil_brackets_the_exact_trials(grid, directions):
+    exact = tg.check_rounding(grid, directions, 200, seed=3)
+    tester = StencilTester(tg.GhostSpace(grid, directions))
+    rough = run_large_trials(tester, None, count=200, seed=3, density=0.5, progress=silent)
+    for name in ("bound_failures", "theorem_failures"):
+        assert 0 <= getattr(exact.trials, name) - getattr(rough, name) <= rough.undecided
+    assert rough.repaired_failures == 0
+    assert 0 <= exact.trials.max_alpha - rough.max_alpha < 1e-5
+    assert exact.worst_alpha * 0.8 < tester.worst_case().alpha <= exact.worst_alpha
+
+
+@pytest.mark.parametrize(("grid", "directions"), CASES)
+def test_a_counterexample_is_found_where_g_cannot_be_listed(grid, directions, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(limits, "COVER", 1)
+        report = tg.check_rounding(grid, directions, 2)
+    assert report.holds_for_all_images is False
+    exact = tg.check_rounding(grid, directions, image=report.counterexample_image())
+    assert not exact.image.theorem_holds
