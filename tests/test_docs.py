@@ -95,6 +95,13 @@ LIMIT_ROWS = {
     "Grids in a catalog": "CATALOG_GRIDS",
     "`--safe-up-to`": "CENSUS_SAFE_SIDE",
     "`--jobs`": "JOBS",
+    "Characters of a family's grid, directions or hypothesis": "FAMILY_TEXT",
+    "Nesting of an expression": "FAMILY_NESTING",
+    "A polynomial's degree": "FAMILY_DEGREE",
+    "Digits of a coefficient": "FAMILY_DIGITS",
+    "The common denominator of a family": "FAMILY_DENOMINATOR",
+    "Directions of a family": "FAMILY_DIRECTIONS",
+    "Parameters of a family": "FAMILY_PARAMETERS",
 }
 
 
@@ -113,5 +120,21 @@ def test_every_json_key_is_documented():
     image = tg.check_rounding(*case, 0).counterexample_image()
     rounding = tg.check_rounding(*case, 5, image=image).to_dict()
     records = [tg.check(*case).to_dict(), tg.reconstruct(tg.project(image, case[1])).to_dict()]
-    for record in [*records, rounding, rounding["trials"], rounding["image"], rounding["failure"]]:
+    family = tg.check_family("2n+9, 2n+17", "(1,2) (2,1) (n,n+5) (n+3,n+8)").to_dict()
+    families = [
+        family,
+        *family["ranges"],
+        *family["congruences"],
+        family["formulas"],
+        family["rounding"],
+    ]
+    families.append(tg.check_family("m", "1,n").to_dict())
+    for record in [
+        *records,
+        rounding,
+        rounding["trials"],
+        rounding["image"],
+        rounding["failure"],
+        *families,
+    ]:
         assert [key for key in record if f"`{key}`" not in text] == []

@@ -32,8 +32,12 @@ from .search.api import count_sets as count_sets
 from .search.api import find_sets as find_sets
 from .search.api import hunt_sets as hunt_sets
 from .search.api import sample_sets as sample_sets
+from .symbolic.families.check_family import check_family as check_family
 from .symbolic.families.corollaries import corollary_5 as corollary_5
 from .symbolic.families.corollaries import corollary_6 as corollary_6
+from .symbolic.families.family_report import FamilyReport as FamilyReport
+from .symbolic.families.linear_report import LinearFamilyReport as LinearFamilyReport
+from .symbolic.families.squares import square_set as square_set
 from .symbolic.ghosts.space import GhostSpace as GhostSpace
 from .symbolic.uniqueness.check import check as check
 from .symbolic.uniqueness.check_report import CheckReport as CheckReport

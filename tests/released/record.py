@@ -26,7 +26,14 @@ from tomoghost.cli import app
 FAILING = "1,-1 1,0 1,2 3,1"
 
 # Functions return these classes, and the manual offers no way to construct them.
-RESULT_CLASSES = {"CentralSolution", "CheckReport", "Reconstruction", "RoundingReport"}
+RESULT_CLASSES = {
+    "CentralSolution",
+    "CheckReport",
+    "FamilyReport",
+    "LinearFamilyReport",
+    "Reconstruction",
+    "RoundingReport",
+}
 
 # Each file's grid, directions, levels, and the factor on the sums of a seeded image.
 LINE_SUMS = {

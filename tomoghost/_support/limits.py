@@ -49,6 +49,14 @@ CATALOG_GRIDS = 20_000  # each has a file of its own, in one folder
 CENSUS_SAFE_SIDE = 80  # the sets of larger grids come near SLOW_VISITS
 JOBS = 1_024  # more local workers than this is a typing mistake
 
+FAMILY_TEXT = 2_000  # characters of one argument
+FAMILY_NESTING = 30  # of brackets and operations, far from Python's limit on recursion
+FAMILY_DEGREE = 6
+FAMILY_DIGITS = 30  # of a coefficient's numerator or denominator
+FAMILY_DENOMINATOR = 10_000  # common to all coefficients: each residue of it is tried
+FAMILY_DIRECTIONS = 8  # all 3^d signed sums are searched for common roots
+FAMILY_PARAMETERS = 20  # enough for both sides and every entry
+
 DEFAULT_ROWS = 20  # one screen
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_SAFE_SIDE = 24  # of a census, which then takes seconds

@@ -17,7 +17,7 @@ def rational_text(value: Fraction) -> str:
 
 
 def as_json(value: Any) -> Any:
-    """Records as objects, tuples as lists and fractions as text.
+    """Records as objects, tuples as lists and fractions and formulas as text.
 
     A record's keys are its fields, unless it lists them in ``_JSON_KEYS``.
     """
@@ -29,6 +29,8 @@ def as_json(value: Any) -> Any:
         return {key: as_json(getattr(value, key)) for key in keys}
     if isinstance(value, Fraction):
         return rational_text(value)
+    if hasattr(value, "free_symbols"):  # one of sympy's expressions
+        return str(value)
     return value
 
 

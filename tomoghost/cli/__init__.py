@@ -11,6 +11,7 @@ import typer
 from tomoghost.cli import (
     catalog,
     check,
+    family,
     phantom,
     plot,
     project,
@@ -35,6 +36,7 @@ _DIRECTIONS = {"ignore_unknown_options": True}
 
 app = typer.Typer(**_PLAIN)
 app.command(context_settings=_DIRECTIONS)(guarded(check.check))
+app.command(context_settings=_DIRECTIONS)(guarded(family.family))
 app.command()(guarded(search.search))
 app.command(context_settings=_DIRECTIONS)(guarded(rounding.rounding))
 app.command(context_settings=_DIRECTIONS)(guarded(project.project))

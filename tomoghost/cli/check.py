@@ -17,7 +17,7 @@ def check(
     grid: options.Grid,
     directions: options.Directions,
     as_json: options.Json = False,
-    latex: Annotated[bool, Option("--latex", help="Print a LaTeX document.")] = False,
+    latex: options.Latex = False,
     witness: Annotated[
         Path | None,
         Option(metavar="FILE", help="If ambiguous, save two images: w.png gives w-1.png, w-2.png."),

@@ -4,6 +4,7 @@ import re
 
 FLAGS = {
     "alpha": "--alpha",
+    "assume": "--assume",
     "best": "--best",
     "by": "--best",
     "convention": "--convention",
@@ -32,6 +33,7 @@ FLAGS = {
     "seed": "--seed",
     "size": "--size",
     "smoothness": "--smoothness",
+    "start": "--from",
     "threshold": "--threshold",
     "time_limit": "--time-limit",
     "trials": "--trials",

@@ -19,6 +19,7 @@ Directions = Annotated[list[str], Argument(metavar="DIRECTIONS", help=_DIRECTION
 OptionalDirections = Annotated[list[str] | None, Argument(metavar="[DIRECTIONS]", help=_DIRECTIONS)]
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Latex = Annotated[bool, Option("--latex", help="Print a LaTeX document.")]
 Levels = Annotated[int, Option(metavar="L", help="Pixels take the values 0 to L-1.")]
 TimeLimit = Annotated[float, Option(metavar="S", help="Seconds for the search on one question.")]
 Seed = Annotated[int, Option(metavar="N", help="The seed of the random numbers.")]

@@ -1,1 +1,1 @@
-"""Direction sets that are given by a formula."""
+"""Grids and directions that depend on parameters. ``docs/families.md`` has the method."""

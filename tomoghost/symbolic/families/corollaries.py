@@ -8,7 +8,8 @@ from tomoghost.lattice import DirectionSet, GridLike, as_grid
 from tomoghost.symbolic.uniqueness.check import check
 
 
-def _checked(grid: GridLike, directions: DirectionSet) -> DirectionSet:
+def checked(grid: GridLike, directions: DirectionSet) -> DirectionSet:
+    """A construction, once Theorem 2 has confirmed it."""
     theorem = check(grid, directions).theorem_2
     certify(theorem is not None and theorem.holds, "a construction meets Theorem 2")
     return directions
@@ -38,9 +39,9 @@ def corollary_5(side: int) -> DirectionSet:
     (1,0) (0,1) (25,24) (24,25)
     """
     if limits.whole(side, "The side in Corollary 5", least=5, limit=limits.SIDE) % 2 == 0:
-        raise InputError(f"Corollary 5 needs an odd side, not {side}. Use best_sets for any grid.")
+        raise InputError(f"Corollary 5 needs an odd side, not {side}. Use square_set for any side.")
     half = side // 2
-    return _checked(side, DirectionSet([(1, 0), (0, 1), (half, half - 1), (half - 1, half)]))
+    return checked(side, DirectionSet([(1, 0), (0, 1), (half, half - 1), (half - 1, half)]))
 
 
 def _require_spread(hypothesis: str, *, spread: int, side: int, least: int) -> None:
@@ -84,7 +85,7 @@ def corollary_6(
     >>> print(corollary_6((20, 17), (2, 1), (3, 4), (4, 3)))
     (2,1) (3,4) (4,3) (9,8)
     """
-    checked = as_grid(grid)
+    sides = as_grid(grid)
     three = DirectionSet([u1, u2, u3])
     (a1, b1), (a2, b2), (a3, b3) = three
     if not (a1 <= min(a2, a3) and 0 <= b1 <= min(b2, b3)):
@@ -92,11 +93,11 @@ def corollary_6(
             f"Corollary 6 needs u₁ to have the least a and the least b, with b ≥ 0; got {three}."
         )
     directions = DirectionSet([*three, (a1 + a2 + a3, b1 + b2 + b3)])
-    _require_spread("r₁ + r₂ ≥ (M − 7a₁)/2", spread=a2 + a3 - 2 * a1, side=checked.width, least=a1)
-    _require_spread("s₁ + s₂ ≥ (N − 7b₁)/2", spread=b2 + b3 - 2 * b1, side=checked.height, least=b1)
-    if not directions.is_valid(checked):
+    _require_spread("r₁ + r₂ ≥ (M − 7a₁)/2", spread=a2 + a3 - 2 * a1, side=sides.width, least=a1)
+    _require_spread("s₁ + s₂ ≥ (N − 7b₁)/2", spread=b2 + b3 - 2 * b1, side=sides.height, least=b1)
+    if not directions.is_valid(sides):
         raise InputError(
             f"Corollary 6 also needs a valid set, but h = {directions.h} and k = {directions.k} "
-            f"on {checked}. Katz's condition holds instead, so every image is determined."
+            f"on {sides}. Katz's condition holds instead, so every image is determined."
         )
-    return _checked(checked, directions)
+    return checked(sides, directions)

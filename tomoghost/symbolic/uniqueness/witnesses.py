@@ -19,14 +19,22 @@ def combine(space: GhostSpace, alpha: Mapping[Vector, int]) -> Ghost:
 
 
 def short_ghost(space: GhostSpace, levels: int) -> Ghost | None:
-    """F_S or F_S·(1 ± z^v), if one of them fits the grid with weights within ±(L−1).
+    """F_S or F_S·(1 ± z^v), if one of them fits the grid with weights within ±(L−1)."""
+    alpha = short_combination(space, levels)
+    if alpha is None:
+        return None
+    return space.terms if len(alpha) == 1 else combine(space, alpha)
+
+
+def short_combination(space: GhostSpace, levels: int) -> dict[Vector, int] | None:
+    """The coefficients α of a short ghost, if there is one.
 
     The second translate must reduce the heaviest pixel of the first, which leaves one candidate
     for each term, so the search is complete without trying every v.
     """
     heavy = [term for term in space.terms if abs(term.weight) >= levels]
     if not heavy:
-        return space.terms
+        return {(0, 0): 1}
     heaviest = max(heavy, key=lambda term: abs(term.weight))
     weight_at = {(i, j): weight for i, j, weight in space.terms}
     heavy_first = [*heavy, *space.terms]  # the heavy terms reject most candidates at once
@@ -41,7 +49,7 @@ def short_ghost(space: GhostSpace, levels: int) -> Ghost | None:
         if fits:
             # Slide the pair until both translates are in E.
             first, second = (max(p, 0), max(q, 0)), (max(-p, 0), max(-q, 0))
-            return combine(space, {first: 1, second: sign})
+            return {first: 1, second: sign}
     return None
 
 

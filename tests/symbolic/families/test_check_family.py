@@ -1,0 +1,299 @@
+import itertools
+import math
+import pickle
+import re
+import shutil
+import subprocess
+from fractions import Fraction
+
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import tomoghost as tg
+from tests import oracles
+from tomoghost.symbolic.families.polynomials import Polynomial, sign_changes
+
+n = sympy.Symbol("n")
+COROLLARY_5 = "N", "(1,0) (0,1) ((N−1)/2,(N−3)/2) ((N−3)/2,(N−1)/2)"
+EXAMPLE_12 = "2n+19", "(3,5) (5,3) (n,n−1) (n+8,n+7)"
+BEST = "7n+8", "(1,−3n−4) (1,−n−4) (1,−n) (1,n)"
+OBLONG = "(2n+9)×(2n+17)", "(1,2) (2,1) (n,n+5) (n+3,n+8)"
+SIX = "24n+8", "(1,-8n-5) (1,-2n-4) (1,-2n) (1,4n+1) (2,2n-3) (2,2n+1)"
+LATE = "6n+6+10^10, 99", "(n,1) (n+1,1) (n+2,-1) (3n+3,1)"
+LONG_PERIOD = "2n+9, 2n+2000000000085", "(1,2) (2,1) (n,n+1000000000039) (n+3,n+1000000000042)"
+
+
+@pytest.mark.parametrize(
+    ("family", "condition"),
+    [
+        (COROLLARY_5, "N ≥ 5 and N is odd"),
+        (EXAMPLE_12, "n ≥ 3"),
+        (BEST, "n ≥ 1"),
+        (OBLONG, "n ≥ 1 and n mod 5 is 1, 3 or 4"),
+        (SIX, "n ≥ 1"),
+        (LATE, "n ≥ 10000000000"),
+        (LONG_PERIOD, "n ≥ 1 and n mod 1000000000039 is not 0 or 1000000000036"),
+    ],
+)
+def test_exact_statements(family, condition):
+    report = tg.check_family(*family)
+    assert report.statement == f"A set of binary uniqueness exactly when {condition}."
+    assert pickle.loads(pickle.dumps(report)) == report
+
+
+def value_at(coefficients, at):
+    return sum(Fraction(c) * at**power for power, c in enumerate(coefficients))
+
+
+def true_status(sides, pairs, levels=2):
+    """From the definitions. None where a brute force would take long."""
+    if any(v.denominator != 1 for v in itertools.chain(sides, *pairs)) or min(sides) < 1:
+        return "not a set"
+    grid = tuple(map(int, sides))
+    directions = [max((int(a), int(b)), (-int(a), -int(b))) for a, b in pairs]
+    if any(math.gcd(*u) != 1 for u in directions) or len(set(directions)) < len(directions):
+        return "not a set"
+    width = grid[0] - sum(a for a, _ in directions)
+    height = grid[1] - sum(abs(b) for _, b in directions)
+    if min(width, height) < 1:
+        return "katz"
+    terms = oracles.polynomial(directions)
+    heavy = [pixel for pixel, weight in terms.items() if abs(weight) >= levels]
+    if not heavy or width * height <= 12:
+        return "ambiguous" if oracles.has_ghost(grid, directions, levels) else "unique"
+    if len(directions) > 4:
+        return None
+    # A ghost needs a second translate on the double point. If there is room, try it.
+    ((i, j),) = heavy
+    for p, q in terms:
+        if max(abs(p - i), abs(q - j)) > 0 and abs(p - i) < width and abs(q - j) < height:
+            sign = -1 if terms[p, q] * terms[i, j] > 0 else 1
+            moved = {(r + i - p, s + j - q): sign * weight for (r, s), weight in terms.items()}
+            if all(abs(terms.get(at, 0) + moved.get(at, 0)) < 2 for at in terms | moved):
+                return "ambiguous"
+    near = [(p, q) for p, q in terms if abs(p - i) < width and abs(q - j) < height]
+    return "unique" if near == heavy else None
+
+
+@st.composite
+def families(draw, sizes):
+    """Coefficient lists. Most are balanced, on a grid that is about snug for large n."""
+    denominator = draw(st.sampled_from([1, 1, 1, 2, 3, 6]))
+    degree = draw(st.sampled_from([1, 1, 2]))
+
+    def entry():
+        slopes = [Fraction(draw(st.integers(-3, 3)), denominator) for _ in range(degree)]
+        return [Fraction(draw(st.integers(-9, 9)), denominator), *slopes]
+
+    def direction():
+        a = entry()
+        # Entries that differ by little are often coprime.
+        near = [a[0] + draw(st.integers(-3, 3)), *a[1:]]
+        short = [draw(st.integers(1, 2))] + [0] * degree
+        return draw(st.sampled_from([(a, entry()), (a, near), (short, a), (a, short)]))
+
+    pairs = [direction() for _ in range(draw(sizes))]
+    if len(pairs) >= 4 and draw(st.integers(0, 4)):
+        signs = draw(st.tuples(*[st.sampled_from([1, -1])] * 3))
+        pairs[3] = tuple(
+            [
+                sum(s * pair[axis][power] for s, pair in zip(signs, pairs, strict=False))
+                for power in range(degree + 1)
+            ]
+            for axis in (0, 1)
+        )
+    sides = []
+    for axis in (0, 1):
+        signs = [1 if value_at(pair[axis], 1000) >= 0 else -1 for pair in pairs]
+        side = [
+            sum(s * pair[axis][power] for s, pair in zip(signs, pairs, strict=True))
+            for power in range(degree + 1)
+        ]
+        side[0] += draw(st.integers(-1, 5))
+        side[1] += draw(st.sampled_from([0, 0, 0, 1, -1]))
+        sides.append(side)
+    return sides, pairs
+
+
+def report_of(sides, pairs, **options):
+    def written(coefficients):
+        return sum(sympy.Rational(c) * n**power for power, c in enumerate(coefficients))
+
+    return tg.check_family(
+        list(map(written, sides)), [list(map(written, p)) for p in pairs], **options
+    )
+
+
+def places(report):
+    ends = [end for one in report.ranges for end in (one.first, one.last) if end is not None]
+    return {end + step for end in ends for step in (-1, 0, 1)} | {
+        *range(-8, 14),
+        *range(10**18, 10**18 + 12),
+    }
+
+
+def numbers(sides, pairs, at):
+    return [value_at(side, at) for side in sides], [
+        [value_at(e, at) for e in pair] for pair in pairs
+    ]
+
+
+@given(families(st.sampled_from([2, 4, 4, 4, 4])), st.sampled_from([1, -6]))
+@settings(max_examples=300)
+def test_status_agrees_with_the_definitions(family, start):
+    report = report_of(*family, start=start)
+    for at in places(report):
+        assert report.status(at) == true_status(*numbers(*family, at)), at
+
+
+@given(families(st.integers(4, 6)), st.integers(2, 3))
+def test_more_directions_and_levels_are_right_where_they_are_decided(family, levels):
+    report = report_of(*family, levels=levels)
+    for at in places(report):
+        status, truth = report.status(at), true_status(*numbers(*family, at), levels)
+        valid = {"unique", "ambiguous", None}
+        assert truth in {
+            "undecided": valid,
+            "unique": {"unique", None},
+            "ambiguous": {"ambiguous", None},
+        }.get(status, {status})
+
+
+def evaluated(value, at):
+    if isinstance(value, tuple):
+        return tuple(evaluated(part, at) for part in value)
+    return value.subs(n, at) if isinstance(value, sympy.Basic) else value
+
+
+@given(families(st.integers(4, 5)))
+@settings(max_examples=80)
+def test_formulas_and_ghosts_are_those_of_each_number(family):
+    report = report_of(*family)
+    for at in (1, 2, 3, 5, 8, 25):
+        if (formulas := report.formulas_at(at)) is None:
+            continue
+        for other in {at, formulas.first, formulas.last or 61}:
+            if other < formulas.first or other > 200 or report.status(other) == "not a set":
+                continue
+            grid, directions = evaluated(report.grid, other), evaluated(report.directions, other)
+            plain = tg.check(tuple(map(int, grid)), directions, time_limit=0)
+            for name in (
+                "h",
+                "k",
+                "bins",
+                "enlarging_region",
+                "polynomial",
+                "lambda_0",
+                "lambda_delta",
+                "D",
+                "A",
+                "B",
+            ):
+                assert evaluated(getattr(formulas, name), other) == getattr(plain, name), name
+            assert [c.holds for c in formulas.conditions or ()] == [
+                c.holds for c in plain.conditions or ()
+            ]
+    for one in report.ranges:
+        if one.ghost and one.first < 9:
+            grid, directions = (
+                evaluated(report.grid, one.first),
+                evaluated(report.directions, one.first),
+            )
+            ghost = [tuple(map(int, term)) for term in evaluated(one.ghost, one.first)]
+            if max(grid) < 99:
+                assert oracles.is_witness(
+                    tuple(map(int, grid)), tg.DirectionSet(directions), 2, ghost
+                )
+
+
+@given(st.lists(st.integers(-12, 12), min_size=1, max_size=5), st.integers(-9, 9))
+def test_sign_changes(roots, shift):
+    p = math.prod((Polynomial([-root, 2]) for root in roots), start=Polynomial(1)) + shift
+    assert sign_changes(p) == [m for m in range(-30, 30) if p.sign(m) != p.sign(m + 1)]
+
+
+@pytest.mark.parametrize(
+    ("pair", "condition"),
+    [
+        ("(n-7, 0)", lambda m: m in (6, 8)),
+        ("(n(n+1)/2, n/2)", lambda m: m in (-2, 2)),
+        ("(n^2+n, 2)", lambda m: False),
+        ("(0, 0)", lambda m: False),
+        ("((n^2+n)/4, 6)", lambda m: (m * m + m) % 4 == 0 and math.gcd((m * m + m) // 4, 6) == 1),
+        (
+            "(n^6+10^29+1, 10^29 n^5+7n+3)",
+            lambda m: math.gcd(m**6 + 10**29 + 1, 10**29 * m**5 + 7 * m + 3) == 1,
+        ),
+    ],
+)
+def test_coprimality(pair, condition):
+    report = tg.check_family(1, pair, start=-50)
+    assert all((report.status(m) == "katz") == condition(m) for m in range(-50, 200))
+
+
+@pytest.mark.parametrize(
+    ("family", "alpha", "is_safe"),
+    [
+        (COROLLARY_5, Fraction(4, 9), True),
+        (EXAMPLE_12, Fraction(40, 77), False),
+        (("6n+19, n+19", "(3,5) (5,3) (3n,1) (3n+8,9)"), None, None),
+        (BEST, None, False),
+    ],
+)
+def test_eventual_rounding_is_that_of_its_members(family, alpha, is_safe):
+    report = tg.check_family(*family)
+    rounding = report.rounding
+    if is_safe is not None:
+        assert (rounding.worst_alpha, rounding.is_safe) == (alpha, is_safe)
+    for at in range(rounding.first, rounding.first + 6):
+        if report.status(at) == "unique":
+            grid, *pairs = (
+                [int(e.subs(report.parameter, at)) for e in p]
+                for p in (report.grid, *report.directions)
+            )
+            member = tg.check_rounding(grid, pairs, 0)
+            assert rounding.is_safe in (None, member.holds_for_all_images)
+            assert rounding.worst_alpha in (None, member.worst_alpha)
+
+
+def test_each_inequality_and_identity_of_a_proof_is_true():
+    latex = tg.check_family(*OBLONG).to_latex()
+
+    def value(text, at):
+        product = re.sub(r"(\d)n", r"\1*n", text.replace(r"\cdot", "*"))
+        return sympy.sympify(product).subs(n, at)
+
+    identities = re.findall(r"we have \$(.*?) = (\d+)\$", latex)
+    inequalities = re.findall(r"\\colon & (.*?) &(>|\\ge) +(\S+)(?: && .*?n \\ge +(\S+))?", latex)
+    assert (len(identities), len(inequalities)) == (4, 13)
+    assert all(value(left, at) == int(right) for left, right in identities for at in (0, 7))
+    for left, sign, right, first in inequalities:
+        gaps = [value(left, at) - value(right, at) for at in (int(first or 0), 10**9)]
+        assert min(gaps) >= int(sign == ">")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+def test_the_latex_compiles(tmp_path, run):
+    awkward = "k²-30, (k+1)(k+2)/2", "(1,0) (0,1) (k-3,1) (k-2,2) (k,2k-9)"
+    reports = [
+        tg.check_family(*family, start=-3)
+        for family in (COROLLARY_5, SIX, awkward, (9, "(n,0) (0,0)"))
+    ]
+    reports += [tg.check_family("M, N_1", "(a,1) (1,b)", assume="a != b")]
+    documents = [report.to_latex() for report in reports] + [run("family --squares --latex").stdout]
+    bodies = [
+        text.partition("\\begin{document}")[2].partition("\\end{document}")[0]
+        for text in documents[1:]
+    ]
+    (tmp_path / "all.tex").write_text(
+        documents[0].replace("\\end{document}", "".join(bodies) + "\\end{document}"), "ascii"
+    )
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "all.tex"],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout[-900:]

@@ -1,0 +1,88 @@
+"""``tomoghost family``."""
+
+import re
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from tomoghost._support.errors import InputError, quoted
+from tomoghost._support.limits import DEFAULT_TIME_LIMIT
+from tomoghost.cli import options
+from tomoghost.cli.console import emit, emit_json
+
+
+def family(
+    grid: Annotated[
+        str | None, Argument(metavar="GRID", help='A side such as 7n+8, or "2n+9, 2n+17".')
+    ] = None,
+    directions: Annotated[
+        list[str] | None, Argument(metavar="DIRECTIONS", help='Pairs such as "(1,2) (n,n+5)".')
+    ] = None,
+    start: Annotated[
+        int, Option("--from", metavar="N", help="The least value of a parameter.")
+    ] = 1,
+    assume: Annotated[
+        list[str] | None,
+        Option(metavar="TEXT", help='Linear hypotheses, as in "0 <= m <= n"; repeatable.'),
+    ] = None,
+    levels: options.Levels = 2,
+    at: Annotated[
+        int | None, Option(metavar="N", help="Give the status and formulas for this value.")
+    ] = None,
+    squares: Annotated[
+        bool, Option("--squares", help="Prove the shipped families, which serve every square.")
+    ] = False,
+    time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
+    as_json: options.Json = False,
+    latex: options.Latex = False,
+) -> None:
+    """Decide a family of grids and directions, for all n at once.
+
+    \b
+    Example:
+      tomoghost family 7n+8 "(1,-3n-4) (1,-n-4) (1,-n) (1,n)"
+    """
+    options.exclusive(json=as_json, latex=latex)
+    options.exclusive(at=at, latex=latex)
+    for typed in [grid or "", *(directions or [])]:
+        if re.match("--[a-z]{2}", typed):
+            raise InputError(f"There is no option {quoted(typed)}. See --help for those there are.")
+    report: Any
+    if squares:
+        if grid or assume or (start, levels, at) != (1, 2, None):
+            raise InputError("--squares takes no grid or directions, and only --json or --latex.")
+        from tomoghost.symbolic.families.squares_proof import SquaresProof
+
+        report = SquaresProof()
+    elif grid is None:
+        raise InputError('Give a grid and directions, as in 7n+8 "(1,n) (1,-n)", or --squares.')
+    else:
+        from tomoghost.symbolic.families.check_family import check_family
+
+        report = check_family(
+            grid,
+            " ".join(directions or []),
+            levels=levels,
+            start=start,
+            assume=assume or (),
+            time_limit=time_limit,
+        )
+    if at is not None:
+        _print_one_value(report, at, as_json=as_json)
+    elif as_json:
+        emit_json(report.to_dict())
+    else:
+        emit(report.to_latex() if latex else report)
+
+
+def _print_one_value(report: Any, n: int, *, as_json: bool) -> None:
+    from tomoghost._support import records
+    from tomoghost.symbolic.families.family_layout import text_at
+    from tomoghost.symbolic.families.family_report import FamilyReport
+
+    if not isinstance(report, FamilyReport):
+        raise InputError("--at is for one parameter, without --assume.")
+    if as_json:
+        emit_json({"status": report.status(n), "formulas": records.as_json(report.formulas_at(n))})
+    else:
+        emit(text_at(report, n))

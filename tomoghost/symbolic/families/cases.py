@@ -1,0 +1,249 @@
+"""Cutting the admissible n into spans, on each of which one argument gives the verdict.
+
+The code for numbers proposes an argument at the span's first n. The inequalities that the argument
+needs are then written down, and the span ends where the first of them does. There are finitely many
+arguments and each inequality changes finitely often, so the last span never ends.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from tomoghost._support.errors import certify
+from tomoghost.symbolic.families.arithmetic import Admissible
+from tomoghost.symbolic.families.family import Family
+from tomoghost.symbolic.families.polynomials import (
+    Pair,
+    Polynomial,
+    Span,
+    common_span,
+    span_between,
+    span_of,
+)
+from tomoghost.symbolic.families.tracing import Trace, pair, polynomial
+from tomoghost.symbolic.ghosts.space import GhostSpace, overlaps
+from tomoghost.symbolic.ghosts.terms import Term
+from tomoghost.symbolic.uniqueness.heavy_points import isolated_point, one_sided_point
+from tomoghost.symbolic.uniqueness.witnesses import short_combination
+
+Status: TypeAlias = Literal["unique", "katz", "ambiguous", "not a set", "undecided"]
+Reason: TypeAlias = Literal[
+    "side",
+    "repeated",
+    "Katz's condition",
+    "isolated point",
+    "one-sided point",
+    "short ghost",
+    "open",
+]
+Role: TypeAlias = Literal[
+    "side", "sign", "width", "height", "across", "down", "half-plane", "shift"
+]
+
+STATUS_OF: dict[Reason, Status] = {
+    "side": "not a set",
+    "repeated": "not a set",
+    "Katz's condition": "katz",
+    "isolated point": "unique",
+    "one-sided point": "unique",
+    "short ghost": "ambiguous",
+    "open": "undecided",
+}
+_SIDES: tuple[Role, Role] = "width", "height"
+_AXES = (1, 0), (-1, 0), (0, 1), (0, -1)
+
+
+class Fact(NamedTuple):
+    """left ≥ right, or left > right if it is strict, on a span that cannot be made longer."""
+
+    role: Role
+    left: Polynomial
+    right: Polynomial
+    is_strict: bool
+    span: Span
+    offset: Pair | None = None  # of the term of F_S that it is about
+
+
+class Weighted(NamedTuple):
+    """A term of a ghost, or a translate's coefficient."""
+
+    pixel: Pair
+    weight: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """One argument, for the admissible n of a span."""
+
+    span: Span
+    reason: Reason
+    facts: tuple[Fact, ...] = ()
+    directions: tuple[Pair, ...] = ()  # with the signs that make a ≥ 0
+    totals: Pair | None = None  # h and k
+    point: Weighted | None = None  # the term that proves uniqueness
+    side: Pair | None = None  # of a one-sided point
+    alpha: tuple[Weighted, ...] = ()  # the ghost, as a combination of translates
+    ghost: tuple[Weighted, ...] = ()
+
+    @property
+    def status(self) -> Status:
+        """The verdict."""
+        return STATUS_OF[self.reason]
+
+
+class _Tie(Exception):
+    """What was proposed holds only after n, so n needs an argument of its own."""
+
+
+class _Argument:
+    """The facts of one case, as they are needed."""
+
+    def __init__(self, family: Family, n: int) -> None:
+        self.family, self.n = family, n
+        self.facts: list[Fact] = []
+        self.spans: list[Span] = []  # without the n at which things coincide
+
+    def fact(
+        self, role: Role, left: Any, right: Any, *, strict: bool = False, offset: Pair | None = None
+    ) -> Fact | None:
+        """The inequality, if it holds at n."""
+        left, right = polynomial(left), polynomial(right)
+        span = span_of(left - right, [1] if strict else [0, 1], self.n)
+        return Fact(role, left, right, strict, span, offset) if span else None
+
+    def accepts(self, *choices: Fact | None) -> bool:
+        """Take, of the choices that hold, the one that lasts longest."""
+        holding = [fact for fact in choices if fact]
+        if holding:
+            self.facts.append(max(holding, key=lambda fact: (fact.span.last, -fact.span.first)))
+        return bool(holding)
+
+    def require(self, *choices: Fact | None) -> None:
+        """One of these must hold."""
+        if not self.accepts(*choices):
+            raise _Tie
+
+    def avoid(self, points: list[int]) -> None:
+        """The argument is not for these n."""
+        if self.n in points:
+            raise _Tie
+        self.spans.append(span_between(points, self.n))
+
+    def case(self, reason: Reason, **evidence: Any) -> Case:
+        """The finished argument."""
+        span = common_span([*self.spans, *(fact.span for fact in self.facts)])
+        return Case(span=span, reason=reason, facts=tuple(dict.fromkeys(self.facts)), **evidence)
+
+
+def _require_out_of_the_way(
+    argument: _Argument, space: GhostSpace, point: Term, side: Pair | None
+) -> None:
+    """Each other term is beyond E's reach of the point, or else on the given side of it."""
+    width, height = space.box
+    for term in space.terms:
+        if pair(term) == pair(point):
+            continue
+        p, q = offset = pair((term.i - point.i, term.j - point.j))
+        choices = [argument.fact("across", size, width, offset=offset) for size in (p, -p)]
+        choices += [argument.fact("down", size, height, offset=offset) for size in (q, -q)]
+        if side:
+            product = side[0] * p + side[1] * q
+            choices.append(argument.fact("half-plane", product, 0, strict=True, offset=offset))
+        argument.require(*choices)
+
+
+def _plainest_side(space: GhostSpace, point: Term, side: Any) -> Pair:
+    """An axis, if that will do as well."""
+    near = overlaps(space, point)
+    return pair(next((s for s in _AXES if all(s[0] * p + s[1] * q > 0 for p, q, _ in near)), side))
+
+
+def _ghost(argument: _Argument, space: GhostSpace, alpha: dict[Any, int]) -> tuple[Weighted, ...]:
+    """The translates must lie in E, and no pixels may meet but those that always do."""
+    weights: dict[Pair, int] = {}
+    for shift, coefficient in alpha.items():
+        for entry, size in zip(shift, space.box, strict=True):
+            if entry != 0:
+                argument.require(argument.fact("shift", entry, 0))
+                argument.require(argument.fact("shift", size, entry, strict=True))
+        for i, j, weight in space.terms:
+            pixel = pair((i + shift[0], j + shift[1]))
+            weights[pixel] = weights.get(pixel, 0) + coefficient * weight
+    first, *others = map(pair, alpha)
+    for other in others:
+        argument.avoid(argument.family.coincidences((other[0] - first[0], other[1] - first[1])))
+    ghost = tuple(Weighted(pixel, weight) for pixel, weight in weights.items() if weight)
+    is_light = all(abs(weight) < argument.family.levels for _, weight in ghost)
+    certify(ghost and is_light, "a family's ghost fits the levels")
+    return ghost
+
+
+def _argue(family: Family, n: int) -> Case:
+    argument, trace = _Argument(family, n), Trace(n)
+    if argument.accepts(*(argument.fact("side", 0, side) for side in family.sides)):
+        return argument.case("side")
+    if family.repeats is None:
+        for side in family.sides:
+            argument.require(argument.fact("side", side, 0, strict=True))
+        return argument.case("repeated")
+    argument.avoid(family.repeats)
+
+    space = trace.space(family)
+    for a, b in space.directions:
+        argument.require(argument.fact("sign", a, 0))
+        argument.require(argument.fact("sign", abs(b), 0))
+    totals = pair((space.directions.h, space.directions.k))
+    known: dict[str, Any] = {"directions": tuple(map(pair, space.directions)), "totals": totals}
+    sizes = list(zip(_SIDES, family.sides, totals, strict=True))
+    if argument.accepts(*(argument.fact(role, total, side) for role, side, total in sizes)):
+        for side in family.sides:
+            argument.require(argument.fact("side", side, 0, strict=True))
+        return argument.case("Katz's condition", **known)
+    for role, side, total in sizes:
+        argument.require(argument.fact(role, side, total, strict=True))
+
+    if point := isolated_point(space, family.levels):
+        _require_out_of_the_way(argument, space, point, None)
+        return argument.case("isolated point", point=Weighted(pair(point), point.weight), **known)
+    if found := one_sided_point(space, family.levels):
+        point, direction = found.point, _plainest_side(space, found.point, found.side)
+        _require_out_of_the_way(argument, space, point, direction)
+        weighted = Weighted(pair(point), point.weight)
+        return argument.case("one-sided point", point=weighted, side=direction, **known)
+
+    argument.avoid(family.coincidences())
+    if alpha := short_combination(space, family.levels):
+        ghost = _ghost(argument, space, alpha)
+        shifts = tuple(Weighted(pair(shift), weight) for shift, weight in alpha.items())
+        return argument.case("short ghost", alpha=shifts, ghost=ghost, **known)
+    argument.spans.append(trace.span())
+    if argument.spans[-1].last == n:
+        raise _Tie
+    certify(len(family.pairs) > 4, "four directions are always decided")
+    return argument.case("open", **known)
+
+
+def case_at(family: Family, n: int) -> Case:
+    """An argument for an admissible n, with the longest span on which it holds."""
+    try:
+        return _argue(family, n)
+    except _Tie:
+        return replace(_argue(family.at(n), n), span=Span(n, n))
+
+
+def all_cases(family: Family, values: Admissible, start: int) -> Iterator[Case]:
+    """Cases that hold every admissible n from the start on. Their ends are admissible too."""
+    n = values.nearest(start)
+    while n is not None:
+        case = case_at(family, n)
+        last = case.span.last
+        if values.candidates is not None:
+            last = min(last, values.candidates[-1])
+        if last == math.inf:
+            yield replace(case, span=Span(n, last))
+            return
+        yield replace(case, span=Span(n, values.nearest(last, -1)))
+        n = values.nearest(last + 1)

@@ -1,0 +1,211 @@
+"""The answer for a family with one parameter."""
+
+from __future__ import annotations
+
+import bisect
+import math
+import operator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+from tomoghost._support.errors import InputError, quoted
+from tomoghost._support.records import as_json
+from tomoghost.symbolic.families import family_layout, family_proof
+from tomoghost.symbolic.families.arithmetic import Admissible, admissible
+from tomoghost.symbolic.families.cases import Case, Status, all_cases, case_at
+from tomoghost.symbolic.families.eventual_rounding import EventualRounding, eventual_rounding
+from tomoghost.symbolic.families.family import Family
+from tomoghost.symbolic.families.formulas import (
+    Expression,
+    Formulas,
+    Point,
+    expression,
+    formulas_at,
+)
+from tomoghost.symbolic.families.polynomials import End, Pair
+from tomoghost.symbolic.families.wording import as_text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Range:
+    """One verdict for the n from ``first`` to ``last`` that give integers and coprime pairs."""
+
+    first: int
+    last: int | None  # None if they never end
+    status: Status
+    reason: str
+    ghost: tuple[tuple[Expression, Expression, int], ...] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Residues:
+    """n modulo ``modulus`` must be one of the residues, or none of them if ``excluded``."""
+
+    modulus: int
+    residues: tuple[int, ...]
+    excluded: bool
+
+
+def whole_number(value: Any, name: str) -> int:
+    """An integer of any sign and size."""
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise InputError(f"{name} must be a whole number, not {quoted(value)}.")
+    return operator.index(value)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class FamilyReport:
+    """What `check_family` proves of a family with one parameter, for all its values at once.
+
+    Attributes
+    ----------
+    statement : str
+        The answer in one sentence.
+    parameter, start, levels
+        The sympy symbol, its least value, and L.
+    grid, directions
+        The sides and the pairs, as sympy expressions.
+    congruences : tuple
+        What n must meet for the entries to be integers and each pair coprime.
+    ranges : tuple
+        The verdicts of such n: each has ``first``, ``last``, ``status``, ``reason`` and ``ghost``.
+    formulas
+        h, k, ``bins``, ``F_S`` and the rest, for the last n that are unique or else give a set.
+    rounding
+        For all large n: ``is_safe`` and ``worst_alpha``, which are None where they are not decided.
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> family = tg.check_family("2n+19", "(3,5) (5,3) (n,n-1) (n+8,n+7)")
+    >>> family.status(2), family.status(10**15), family.formulas.h
+    ('ambiguous', 'unique', 2*n + 16)
+    """
+
+    _JSON_KEYS: ClassVar = (
+        "statement", "parameter", "start", "levels", "grid", "directions", "congruences", "ranges",
+        "formulas", "rounding",
+    )  # fmt: skip
+
+    parameter: Any
+    start: int
+    _family: Family
+    _values: Admissible = field(compare=False)
+    _cases: tuple[Case, ...] = field(compare=False)
+
+    def __repr__(self) -> str:
+        return f"<FamilyReport: {self.statement}>"
+
+    def __str__(self) -> str:
+        return family_layout.text(self)
+
+    def _point(self, pair: Pair) -> Point:
+        return expression(pair[0], self.parameter), expression(pair[1], self.parameter)
+
+    @property
+    def levels(self) -> int:
+        """L."""
+        return self._family.levels
+
+    @property
+    def grid(self) -> Point:
+        """M and N."""
+        return self._point(self._family.sides)
+
+    @property
+    def directions(self) -> tuple[Point, ...]:
+        """The pairs, as they were given."""
+        return tuple(map(self._point, self._family.pairs))
+
+    @property
+    def statement(self) -> str:
+        """The answer in one sentence."""
+        return as_text(family_layout.statement(self))
+
+    @property
+    def congruences(self) -> tuple[Residues, ...]:
+        """At most one for each prime. A statement may add a gcd, whose primes were not found."""
+        return tuple(
+            Residues(modulus=modulus, residues=tuple(sorted(residues)), excluded=excludes)
+            for modulus, residues, excludes in self._values.congruences
+        )
+
+    @cached_property
+    def ranges(self) -> tuple[Range, ...]:
+        """In order. An n that is in none of them gives no set."""
+        return tuple(
+            Range(
+                first=case.span.first,
+                last=None if case.span.last == math.inf else case.span.last,
+                status=case.status,
+                reason=case.reason,
+                ghost=tuple((*self._point(pixel), weight) for pixel, weight in case.ghost) or None,
+            )
+            for case in self._cases
+        )
+
+    def status(self, n: int) -> Status:
+        """``"unique"``, ``"katz"``, ``"ambiguous"``, ``"not a set"`` or ``"undecided"``, at n."""
+        n = whole_number(n, "The parameter's value")
+        if n not in self._values:
+            return "not a set"
+        if n < self.start:
+            return case_at(self._family, n).status
+        return self._cases[bisect.bisect(self._cases, n, key=lambda c: c.span.first) - 1].status
+
+    def formulas_at(self, n: int) -> Formulas | None:
+        """The formulas that hold at n, with their range. None if n gives no set."""
+        if self.status(n) == "not a set":
+            return None
+        return self._formulas_at(operator.index(n))
+
+    def _formulas_at(self, n: End) -> Formulas:
+        found = formulas_at(self._family, n, symbol=self.parameter, start=self.start)
+        last = None if found.last is None else self._nearest(found.last, -1)
+        return replace(found, first=self._nearest(found.first, 1), last=last)
+
+    def _nearest(self, end: int, step: int) -> int:
+        """An end of a range that has an admissible n, moved in to the nearest."""
+        nearest = self._values.nearest(end, step)
+        return end if nearest is None else nearest
+
+    @cached_property
+    def formulas(self) -> Formulas | None:
+        """Those of the last n that are unique, or else of the last that give a set."""
+        sets = [case for case in self._cases if case.status != "not a set"]
+        chosen = [case for case in sets if case.status == "unique"] or sets
+        if not chosen:
+            return None
+        return self._formulas_at(chosen[-1].span.last)
+
+    @cached_property
+    def rounding(self) -> EventualRounding | None:
+        """None unless all large n give four directions of binary uniqueness, or no set."""
+        if len(self._family.pairs) != 4 or not self._cases:
+            return None
+        last = self._cases[-1]
+        if last.status != "unique" or last.span.last != math.inf:
+            return None
+        found = eventual_rounding(self._family, last.span.first)
+        return replace(found, first=self._nearest(found.first, 1))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON of the command. Expressions are text that `check_family` can read."""
+        return dict(as_json(self))
+
+    def to_latex(self) -> str:
+        """A proposition and its proof, as a document that compiles."""
+        return family_proof.document([family_proof.proposition(self)])
+
+    def _repr_latex_(self) -> str:
+        return family_proof.notebook(family_proof.proposition(self))
+
+    _repr_markdown_ = _repr_latex_  # which keeps the paragraphs apart
+
+
+def decide_family(family: Family, *, symbol: Any, start: int) -> FamilyReport:
+    """Every case, from the start on."""
+    values = admissible(family.entries, family.pairs)
+    cases = tuple(all_cases(family, values, start))
+    return FamilyReport(parameter=symbol, start=start, _family=family, _values=values, _cases=cases)

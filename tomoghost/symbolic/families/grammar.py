@@ -1,0 +1,206 @@
+"""Polynomials as people type them, read by a grammar. No text is ever evaluated as code.
+
+    sum     = product { ("+" | "-") product }
+    product = factor { ["*" | "/"] factor }
+    factor  = ("+" | "-") factor | atom ["^" factor]
+    atom    = number | name | "(" sum ")" | "\\frac" atom atom
+
+Every limit is tested at every step, so nothing large is ever built.
+"""
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import sympy
+
+from tomoghost._support import limits
+from tomoghost._support.errors import InputError, LimitError, quoted
+
+Element: TypeAlias = Any  # of one of sympy's polynomial rings
+
+_SPELLINGS = {
+    r"[−–—‐‑]": "-",
+    r"\\left(?![a-z])|\\right(?![a-z])|\\[,;:! ]|[$~]": " ",
+    r"\\cdot|[·⋅]": "*",
+    r"\*\*": "^",
+    r"\\times|×": " x ",
+    r"\\leq?(?![a-z])|≤|=<": "<=",
+    r"\\geq?(?![a-z])|≥": ">=",
+    r"\\neq?(?![a-z])|≠|<>": "!=",
+    r"==": "=",
+    r"\\[dt]?frac": "÷",  # no letters, so that it is not read as names
+    r"_\{([0-9]{1,3})\}|_([0-9]{1,3})": r"\1\2",
+    r"([⁰¹²³⁴⁵⁶⁷⁸⁹]+)": r"^\1 ",
+    r"\\?[{\[]": "(",
+    r"\\?[}\]]": ")",
+}
+_DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹₀₁₂₃₄₅₆₇₈₉", "0123456789" * 2)
+NAME = re.compile(r"[A-WZa-wz][0-9]{0,3}")  # x and y are the variables of F_S
+_TOKEN = re.compile(rf"[0-9]+(?:\.[0-9]+)?|{NAME.pattern}|\S")
+_LARGEST_EXPONENT = 100  # of a number; 2¹⁰⁰ is past the limit on digits
+
+
+def plain(text: str) -> str:
+    """The text in one spelling, with round brackets only."""
+    limits.at_most(len(text), limits.FAMILY_TEXT, "The length of an argument of a family")
+    for pattern, spelling in _SPELLINGS.items():
+        text = re.sub(pattern, spelling, text)
+    # The space after a raised exponent only parts it from a digit that follows.
+    text = re.sub(r"(?<=[⁰¹²³⁴⁵⁶⁷⁸⁹]) (?![0-9])", "", text)
+    return " ".join(text.translate(_DIGITS).split())
+
+
+def split(text: str, separator: str) -> list[str]:
+    """The parts between the matches of a pattern that lie outside all brackets."""
+    parts, start, depth = [], 0, 0
+    for match in re.finditer(rf"{separator}|[()]", text):
+        if match[0] in ("(", ")"):
+            depth += 1 if match[0] == "(" else -1
+        elif depth == 0:
+            parts.append(text[start : match.start()].strip())
+            start = match.end()
+        if depth < 0:
+            break
+    if depth != 0:
+        raise InputError(f"The brackets of {quoted(text)} do not match.")
+    return [*parts, text[start:].strip()]
+
+
+def inside(text: str) -> str | None:
+    """What one pair of brackets holds, if it encloses all of the text."""
+    depth = 0
+    for index, character in enumerate(text):
+        depth += (character == "(") - (character == ")")
+        if depth <= 0:
+            return text[1:-1].strip() if 0 < index == len(text) - 1 else None
+    return None
+
+
+class Algebra:
+    """The polynomials in some named parameters, within the limits. Several must stay linear."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.ring = sympy.ring([sympy.Symbol(name) for name in names], sympy.QQ)[0]
+        self.generators = dict(zip(names, self.ring.gens, strict=True))
+
+    def number(self, value: Fraction) -> Element:
+        """A constant."""
+        return self.checked(self.ring(sympy.QQ(value.numerator, value.denominator)))
+
+    def checked(self, value: Element) -> Element:
+        """The same polynomial, unless it is past a limit."""
+        for powers, coefficient in value.items():
+            if len(powers) > 1 and sum(powers) > 1:
+                raise InputError(
+                    f"With several parameters ({', '.join(self.generators)}) every expression "
+                    "must be linear. Upper and lower case are different parameters."
+                )
+            limits.at_most(sum(powers), limits.FAMILY_DEGREE, "The degree of a polynomial")
+            longest = max(abs(coefficient.numerator), coefficient.denominator)
+            if longest >= 10**limits.FAMILY_DIGITS:
+                raise _too_many_digits()
+        return value
+
+    def quotient(self, top: Element, bottom: Element) -> Element:
+        """A polynomial divided by a number."""
+        if not bottom or not bottom.is_ground:
+            raise InputError("A polynomial can be divided only by a number other than zero.")
+        return self.checked(top.quo_ground(bottom.LC))
+
+    def power(self, base: Element, exponent: Element) -> Element:
+        """A polynomial to a whole power."""
+        count = exponent.coeff(1)
+        if not exponent.is_ground or count.denominator != 1 or count < 0:
+            raise InputError("An exponent in a polynomial is a whole number, 0 or more.")
+        limits.at_most(int(count), _LARGEST_EXPONENT, "An exponent")
+        result = self.ring.one
+        for _ in range(int(count)):
+            result = self.checked(result * base)
+        return result
+
+
+def _too_many_digits() -> LimitError:
+    return LimitError(f"A coefficient has too many digits; the limit is {limits.FAMILY_DIGITS}.")
+
+
+def require_shallow(depth: int) -> None:
+    """Refuse an expression that is nested too deeply."""
+    limits.at_most(depth, limits.FAMILY_NESTING, "The nesting of an expression")
+
+
+class _Parser:
+    """One method for each rule of the grammar."""
+
+    def __init__(self, text: str, algebra: Algebra) -> None:
+        self._text, self._algebra = text, algebra
+        self._tokens = ["", *reversed(_TOKEN.findall(text))]  # the next is the last
+
+    def _takes(self, token: str) -> bool:
+        if self._tokens[-1] != token:
+            return False
+        self._tokens.pop()
+        return True
+
+    def _error(self) -> InputError:
+        token = self._tokens[-1]
+        place = f"at {quoted(token)}" if token else "at its end"
+        advice = "Write it as in 2n+1, (N-3)/2 or n^2."
+        if token in ("x", "y", "X", "Y"):
+            advice = "x and y are the variables of F_S, so give a parameter another letter."
+        return InputError(f"Cannot read the polynomial {quoted(self._text)} {place}. {advice}")
+
+    def whole(self) -> Element:
+        value = self._sum(0)
+        if self._tokens[-1]:
+            raise self._error()
+        return value
+
+    def _sum(self, depth: int) -> Element:
+        value = self._product(depth)
+        while self._tokens[-1] in ("+", "-"):  # the sign is read with the next factor
+            value = self._algebra.checked(value + self._product(depth))
+        return value
+
+    def _product(self, depth: int) -> Element:
+        value = self._factor(depth)
+        while True:
+            if self._takes("/"):
+                value = self._algebra.quotient(value, self._factor(depth))
+            # A number never follows without a sign: "n 2" is more likely a slip than 2n.
+            elif self._takes("*") or self._tokens[-1] in ("(", "÷", *self._algebra.generators):
+                value = self._algebra.checked(value * self._factor(depth))
+            else:
+                return value
+
+    def _factor(self, depth: int) -> Element:
+        require_shallow(depth)
+        if self._takes("+"):
+            return self._factor(depth + 1)
+        if self._takes("-"):
+            return -self._factor(depth + 1)
+        value = self._atom(depth)
+        if self._takes("^"):
+            return self._algebra.power(value, self._factor(depth + 1))
+        return value
+
+    def _atom(self, depth: int) -> Element:
+        require_shallow(depth)
+        token = self._tokens[-1]
+        if token in self._algebra.generators:
+            return self._algebra.generators[self._tokens.pop()]
+        if re.match("[0-9]", token):
+            return self._algebra.number(Fraction(self._tokens.pop()))
+        if self._takes("÷"):
+            return self._algebra.quotient(self._atom(depth + 1), self._atom(depth + 1))
+        if self._takes("("):
+            value = self._sum(depth + 1)
+            if self._takes(")"):
+                return value
+        raise self._error()
+
+
+def parse(text: str, algebra: Algebra) -> Element:
+    """The polynomial of some ``plain`` text."""
+    return _Parser(text, algebra).whole()

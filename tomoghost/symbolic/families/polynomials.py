@@ -1,0 +1,164 @@
+"""Polynomials in one integer n, and the spans of n on which their signs stay the same."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+import math
+from collections.abc import Collection, Iterable
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeAlias
+
+import flint
+
+End: TypeAlias = Any  # an integer, or ±math.inf
+
+_HASHED_AT = 1_000_000_007  # any number will do at which different polynomials rarely agree
+
+
+class Span(NamedTuple):
+    """The integers from ``first`` to ``last``."""
+
+    first: End = -math.inf
+    last: End = math.inf
+
+    def holds(self, n: End) -> bool:
+        """Whether n is one of them."""
+        return bool(self.first <= n <= self.last)
+
+
+def common_span(spans: Iterable[Span]) -> Span:
+    """The integers that are in all."""
+    firsts, lasts = zip(Span(), *spans, strict=True)
+    return Span(max(firsts), min(lasts))
+
+
+def span_between(points: list[int], n: End) -> Span:
+    """The span about n that has none of these sorted points, or n alone if it is one."""
+    index = bisect.bisect_left(points, n)
+    if index < len(points) and points[index] == n:
+        return Span(n, n)
+    return Span(
+        points[index - 1] + 1 if index > 0 else -math.inf,
+        points[index] - 1 if index < len(points) else math.inf,
+    )
+
+
+class Polynomial:
+    """One of FLINT's rational ones, that can be hashed and pickled. It mixes with integers."""
+
+    __slots__ = ("_hash", "flint")
+
+    def __init__(self, value: Any = 0) -> None:
+        self.flint: Any = value.flint if isinstance(value, Polynomial) else flint.fmpq_poly(value)
+        self._hash: int | None = None
+
+    @classmethod
+    def of(cls, coefficients: Iterable[Fraction]) -> Polynomial:
+        """From its coefficients, the constant first."""
+        return cls([flint.fmpq(c.numerator, c.denominator) for c in coefficients])
+
+    @property
+    def coefficients(self) -> tuple[Fraction, ...]:
+        """The constant first. Zero has none."""
+        return tuple(Fraction(int(c.p), int(c.q)) for c in self.flint.coeffs())
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether it does not depend on n."""
+        return bool(self.flint.degree() < 1)
+
+    def __call__(self, n: int) -> Fraction:
+        value = self.flint(n)
+        return Fraction(int(value.p), int(value.q))
+
+    def __add__(self, other: Polynomial | int) -> Polynomial:
+        return Polynomial(self.flint + getattr(other, "flint", other))
+
+    def __sub__(self, other: Polynomial | int) -> Polynomial:
+        return Polynomial(self.flint - getattr(other, "flint", other))
+
+    def __mul__(self, other: Polynomial | int) -> Polynomial:
+        return Polynomial(self.flint * getattr(other, "flint", other))
+
+    def __neg__(self) -> Polynomial:
+        return Polynomial(-self.flint)
+
+    def __bool__(self) -> bool:
+        return bool(self.flint)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Polynomial) and bool(self.flint == other.flint)
+
+    def __hash__(self) -> int:
+        if self._hash is None:
+            self._hash = hash(self.flint(_HASHED_AT).p)
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Polynomial.of, (self.coefficients,)
+
+    def __repr__(self) -> str:
+        return f"Polynomial({self.flint})"
+
+    def sign(self, n: End) -> int:
+        """At n, or for all large n if that is infinite."""
+        if not self:
+            return 0
+        value = self.flint[self.flint.degree()] if n == math.inf else self.flint(n)
+        return int(value > 0) - int(value < 0)
+
+    def integer_roots(self) -> list[int]:
+        """Of a polynomial other than zero."""
+        factors = [factor for factor, _ in self.flint.numer().factor()[1]]
+        return [int(-f[0] // f[1]) for f in factors if f.degree() == 1 and f[0] % f[1] == 0]
+
+
+Pair: TypeAlias = tuple[Polynomial, Polynomial]
+
+
+def common_roots(pair: Pair) -> list[int]:
+    """The n at which a pair other than (0, 0) vanishes."""
+    divisor = Polynomial(pair[0].flint.gcd(pair[1].flint))
+    return [] if divisor.is_constant else divisor.integer_roots()
+
+
+def _last_with_sign(p: Polynomial, low: int, high: int) -> int:
+    """Where p is monotone, and has another sign at ``high`` than at ``low``."""
+    sign = p.sign(low)
+    while high - low > 1:
+        middle = (low + high) // 2
+        if p.sign(middle) == sign:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@lru_cache(maxsize=1 << 16)
+def sign_changes(p: Polynomial) -> list[int]:
+    """Every n at which p(n) and p(n+1) differ in sign, in increasing order."""
+    if p.is_constant:
+        return []
+    *lower, leading = p.coefficients
+    bound = 2 + math.ceil(max(map(abs, lower)) / abs(leading))  # Cauchy's, on the roots
+    # Between the sign changes of p(n+1) − p(n), p is monotone on the integers.
+    difference = Polynomial(p.flint(flint.fmpq_poly([1, 1]))) - p
+    turns = [n + 1 for n in sign_changes(difference) if -bound < n + 1 < bound]
+    changes = []
+    for low, high in itertools.pairwise([-bound, *turns, bound]):
+        while p.sign(low) != p.sign(high):
+            changes.append(_last_with_sign(p, low, high))
+            low = changes[-1] + 1
+    return changes
+
+
+def span_of(p: Polynomial, signs: Collection[int], n: End) -> Span | None:
+    """The longest span about n on which p has one of these signs. None if p(n) has not."""
+    if p.sign(n) not in signs:
+        return None
+    changes = sign_changes(p)
+    before = [at + 1 for at in changes if at < n and p.sign(at) not in signs]
+    after = [at for at in changes if at >= n and p.sign(at + 1) not in signs]
+    return Span(max(before, default=-math.inf), min(after, default=math.inf))

@@ -1,0 +1,123 @@
+"""Running the code for numbers on polynomials.
+
+A ``Traced`` value stands in for an integer. It is ordered as it is at one n, and each comparison is
+noted. The same steps are then taken for every n at which those comparisons come out the same, so
+one run gives formulas for a whole span. As keys, two values are the same only if they are one
+polynomial, so a caller must also exclude the n at which keys coincide.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from tomoghost.lattice import Grid, canonical, trusted_set
+from tomoghost.symbolic.families.family import Family
+from tomoghost.symbolic.families.polynomials import (
+    End,
+    Pair,
+    Polynomial,
+    Span,
+    common_span,
+    span_of,
+)
+from tomoghost.symbolic.ghosts.space import GhostSpace
+
+_SIGNS = {-1, 0, 1}
+
+
+class Trace:
+    """The comparisons of one run, at an n for which all entries are integers, or at infinity."""
+
+    def __init__(self, n: End) -> None:
+        self.n = n
+        self._signs: dict[Polynomial, set[int]] = {}  # those that keep each outcome
+
+    def value(self, p: Polynomial) -> Any:
+        """A constant is a plain integer."""
+        return int(p(0)) if p.is_constant else Traced(p, self)
+
+    def test(self, p: Polynomial, signs: set[int]) -> bool:
+        """Whether p has one of these signs. A tie at n is broken as it is just after n."""
+        if p.is_constant:
+            return p.sign(0) in signs
+        n = self.n
+        while p.sign(n) == 0:
+            n += 1
+        outcome = p.sign(n) in signs
+        self._signs.setdefault(p, set(_SIGNS)).intersection_update(
+            signs if outcome else _SIGNS - signs
+        )
+        return outcome
+
+    def span(self) -> Span:
+        """Where every comparison so far comes out the same. If a tie made one wrong, n alone."""
+        spans = (span_of(p, signs, self.n) for p, signs in self._signs.items())
+        return common_span(span or Span(self.n, self.n) for span in spans)
+
+    def space(self, family: Family) -> GhostSpace:
+        """The family's ghosts, past the checks and limits that are meant for numbers."""
+        space = object.__new__(GhostSpace)
+        pairs = [canonical((self.value(a), self.value(b))) for a, b in family.pairs]
+        object.__setattr__(space, "grid", Grid(*map(self.value, family.sides)))
+        object.__setattr__(space, "directions", trusted_set(pairs))
+        return space
+
+
+def polynomial(value: Any) -> Polynomial:
+    """Of a traced value, an integer or a polynomial."""
+    return value.polynomial if isinstance(value, Traced) else Polynomial(value)
+
+
+def pair(vector: Any) -> Pair:
+    """Of a traced vector, or of the pixel of a term."""
+    return polynomial(vector[0]), polynomial(vector[1])
+
+
+class Traced:
+    """A polynomial that is not constant."""
+
+    __slots__ = ("_trace", "polynomial")
+
+    def __init__(self, p: Polynomial, trace: Trace) -> None:
+        self.polynomial, self._trace = p, trace
+
+    def __add__(self, other: Any) -> Any:
+        return self._trace.value(self.polynomial + polynomial(other))
+
+    def __sub__(self, other: Any) -> Any:
+        return self._trace.value(self.polynomial - polynomial(other))
+
+    def __mul__(self, other: Any) -> Any:
+        return self._trace.value(self.polynomial * polynomial(other))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+    def __neg__(self) -> Traced:
+        return Traced(-self.polynomial, self._trace)
+
+    def __abs__(self) -> Traced:
+        return self if self >= 0 else -self
+
+    def __hash__(self) -> int:
+        return hash(self.polynomial)
+
+    def _differs_by(self, other: Any, *signs: int) -> bool:
+        return self._trace.test(self.polynomial - polynomial(other), set(signs))
+
+    def __eq__(self, other: object) -> bool:
+        return self._differs_by(other, 0)
+
+    def __lt__(self, other: Any) -> bool:
+        return self._differs_by(other, -1)
+
+    def __le__(self, other: Any) -> bool:
+        return self._differs_by(other, -1, 0)
+
+    def __gt__(self, other: Any) -> bool:
+        return self._differs_by(other, 1)
+
+    def __ge__(self, other: Any) -> bool:
+        return self._differs_by(other, 0, 1)
