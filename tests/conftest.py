@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
+from tomoghost._support import compiling
 from tomoghost.cli import app, forecast
 
 settings.register_profile(
@@ -16,6 +17,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+# Whether a kernel runs as Python must not depend on the tests before. That has tests of its own.
+compiling._PYTHON_STEPS = -1
 
 
 @pytest.fixture

@@ -30,7 +30,7 @@ def hits():
     compiled = kernel(double)
     assert compiled(np.array([21])) == 42
     assert compiled(np.array([0.75])) == 1.5
-    return sum(compiled.stats.cache_hits.values())
+    return sum(compiled.compiled.stats.cache_hits.values())
 
 
 @pytest.mark.parametrize(

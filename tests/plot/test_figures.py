@@ -1,11 +1,14 @@
+import itertools
+
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import tomoghost as tg
 from tests import oracles
-from tests.examples import COUNTEREXAMPLE, EXAMPLE_12, SMALL, SMALLEST_FAILURE, words
+from tests.examples import COUNTEREXAMPLE, EXAMPLE_12, EXPERIMENT, SMALL, SMALLEST_FAILURE, words
 
 
 @pytest.fixture
@@ -58,6 +61,7 @@ def test_convergence(ax):
         (f"rounding 7x6 {words(SMALLEST_FAILURE)} --trials 0 --plot", "f.png", b"\x89PNG"),
         ("reconstruct s.json -o i.png --method bra --plot", "f.svg", b"<?xml"),
         ("catalog census 4..7x5..6 --plot", "f.svg", b"<?xml"),
+        ("catalog census 7..8 --size 5 --plot", "f.svg", b"<?xml"),
         ("catalog census 6 --plot", "f.svg", b"<?xml"),
     ],
 )
@@ -67,9 +71,47 @@ def test_commands_save_figures(run, tmp_path, line, name, start):
     assert (tmp_path / name).read_bytes().startswith(start)
 
 
-def test_a_small_witness_on_a_large_grid_is_shown_in_detail(ax):
-    tg.plot.witness(tg.check(200, "1,0 0,1"), ax)
-    assert (ax.get_xlim(), ax.get_ylim()) == ((-0.5, 2.5), (2.5, -0.5))
+def least_distance(ax, pixels):
+    """Between two of them, as a share of the panel."""
+    places = (ax.transScale + ax.transLimits).transform(list(pixels))
+    assert ((places > 0) & (places < 1)).all()
+    return min(np.linalg.norm(p - q) for p, q in itertools.combinations(places, 2))
+
+
+def test_crowded_pixels_are_drawn_apart_and_all_stay_in_view():
+    report = tg.check(512, EXPERIMENT)
+    whole, enlarged, vectors = Figure().subplots(1, 3)
+    tg.plot.configuration(report, whole, enlarged=False)
+    tg.plot.configuration(report, enlarged)
+    pixels = oracles.polynomial(EXPERIMENT)
+    assert least_distance(whole, pixels) < 0.012 < 0.04 < least_distance(enlarged, pixels)
+    assert least_distance(tg.plot.vectors(report, vectors), report.D) > 0.04
+
+
+@pytest.mark.parametrize("side", [4, 200])
+def test_a_one_is_white_and_large_enough_to_see(side):
+    figure = Figure()
+    canvas, (sparse, dense) = FigureCanvasAgg(figure), figure.subplots(1, 2)
+    report = tg.check(side, "1,0 0,1")
+    tg.plot.witness(report, sparse)
+    tg.plot.image(report.witness_images()[0][:4, :4], dense)
+    canvas.draw()
+    for ax, (i, j, weight) in itertools.product((sparse, dense), report.witness):
+        x, y = ax.transData.transform((i + 0.2, j + 0.2)).astype(int)
+        assert np.asarray(canvas.buffer_rgba())[-y, x, 0] == (255 if weight > 0 else 0)
+
+
+def test_katzs_condition_shows_pixels_outside_the_grid(ax):
+    tg.plot.configuration(tg.check((6, 4), SMALL), ax)
+    inside, outside = map(points, ax.lines)
+    assert inside | outside <= set(oracles.polynomial(SMALL))
+    assert outside == {pixel for pixel in oracles.polynomial(SMALL) if pixel[1] == 4}
+
+
+def test_a_census_shows_its_zeros(ax):
+    tg.plot.census([{"M": n, "N": n, "sets": tg.count_sets(n)} for n in range(4, 10)], ax)
+    assert points(ax.lines[-1]) == {(4, 0), (6, 0), (8, 0)}
+    assert ax.get_ylim()[0] == 0
 
 
 def test_the_distribution_of_a_given_image(ax):
@@ -83,7 +125,7 @@ def test_a_users_tex_setting_breaks_no_figure(run, monkeypatch):
     monkeypatch.setenv("PATH", "")  # any call of LaTeX would fail
     with matplotlib.rc_context({"text.usetex": True}):
         run(f"plot 9x7 {words(SMALL)} -o f.svg")
-        figure = Figure(layout="constrained")
+        figure = Figure((14, 5), layout="constrained")
         first, second, third = figure.subplots(1, 3)
         tg.plot.configuration(tg.check(200, SMALL), first)
         tg.plot.alpha_distribution(tg.check_rounding((7, 6), SMALLEST_FAILURE, 50), second)

@@ -1,39 +1,59 @@
-"""The one way in which kernels are compiled."""
+"""The one way in which kernels are made. numba is loaded when the first of them has to be."""
 
+import functools
+import threading
+import time
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
-
-from tomoghost._support.kernel_cache import KernelCache
-from tomoghost._support.progress import compilation_watchers
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# Loading numba takes over half a second, and compiling far longer. So small jobs run as plain
+# Python, until that has cost about as much.
+_PYTHON_SECONDS = 0.6  # in all
+_PYTHON_STEPS = 300_000  # of one call at most, each a few microseconds
 
-class _Compilations(event.Listener):  # type: ignore[misc]
-    """numba sends no such event for a kernel that it finds in the cache."""
-
-    def on_start(self, _: object) -> None:
-        for watcher in compilation_watchers:
-            watcher(True)
-
-    def on_end(self, _: object) -> None:
-        for watcher in compilation_watchers:
-            watcher(False)
+_lock = threading.RLock()
 
 
-event.register("numba:compile", _Compilations())
+class _Python(threading.local):
+    is_running = False  # so that the kernels that a kernel calls are not compiled either
+    seconds_left = 0.0  # work that is shared among threads is never small
 
 
-def _compile(function: F, **options: Any) -> F:
-    compiled = numba.njit(nogil=True, **options)(function)
-    with suppress(RuntimeError, OSError):  # no folder is writable, so nothing can be cached
-        compiled._cache = KernelCache(function)
-    return cast(F, compiled)
+_python = _Python()
+_python.seconds_left = _PYTHON_SECONDS
+
+
+class Kernel:
+    """A function that is compiled on first use."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        functools.update_wrapper(self, function)
+        self.function, self._options = function, options
+        self._compiled: Any = None
+
+    @property
+    def compiled(self) -> Any:
+        """numba's dispatcher."""
+        if self._compiled is None:
+            from tomoghost._support.kernel_cache import dispatcher
+
+            with _lock:
+                if self._compiled is None:
+                    self._compiled = dispatcher(self.function, **self._options)
+        return self._compiled
+
+    @property
+    def _numba_type_(self) -> Any:
+        """numba asks for this when it compiles a kernel that calls this one."""
+        return self.compiled._numba_type_
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        run = self.function if _python.is_running else self.compiled
+        return run(*arguments, **keywords)
 
 
 def kernel(function: F) -> F:
@@ -42,7 +62,7 @@ def kernel(function: F) -> F:
     The cache notices changes to modules that have kernels, so a kernel uses only the functions,
     records and constants of such modules.
     """
-    return _compile(function)
+    return cast(F, Kernel(function))
 
 
 def float_kernel(function: F) -> F:
@@ -50,11 +70,38 @@ def float_kernel(function: F) -> F:
 
     For the same reason it does not test for a division by zero.
     """
-    return _compile(function, fastmath={"reassoc", "contract"}, error_model="numpy")
+    return cast(F, Kernel(function, fastmath={"reassoc", "contract"}, error_model="numpy"))
 
 
 def for_type(function: F, dtype: np.dtype[Any]) -> F:
     """A kernel, or its Python original for long integers and long doubles, which numba lacks."""
     if dtype.type in (np.object_, np.longdouble, np.clongdouble):
-        return cast(F, getattr(function, "py_func", function))
+        return cast(F, getattr(function, "function", function))
     return function
+
+
+def stays_in_python(function: Callable[..., Any], steps: int) -> bool:
+    """Whether a kernel would now run as Python, for a call of at most so many steps."""
+    is_loaded = cast(Kernel, function)._compiled is not None
+    return not is_loaded and steps <= _PYTHON_STEPS and _python.seconds_left > 0
+
+
+def for_size(function: F, steps: int) -> F:
+    """A kernel, or for a small call its Python original.
+
+    NumPy does not widen narrow integers as numba does, so only kernels that the tests run both
+    ways are called through this.
+    """
+    if not stays_in_python(function, steps):
+        return function
+
+    def in_python(*arguments: Any) -> Any:
+        start, _python.is_running = time.perf_counter(), True
+        try:
+            with np.errstate(over="ignore"):  # sums modulo 2⁶⁴ are meant to wrap
+                return function(*arguments)
+        finally:
+            _python.is_running = False
+            _python.seconds_left -= time.perf_counter() - start
+
+    return cast(F, in_python)

@@ -15,8 +15,9 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core import caching, serialize
+from numba.core import caching, event, serialize
 
+from tomoghost._support.progress import compilation_watchers
 from tomoghost._support.storage import writing
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
@@ -30,7 +31,10 @@ def _stamp() -> str:
         digest.update(version.encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
-        if path.name == "compiling.py" or b"_support.compiling import" in source:
+        if (
+            path.name in ("compiling.py", "kernel_cache.py")
+            or b"_support.compiling import" in source
+        ):
             digest.update(source)
     return digest.hexdigest()
 
@@ -90,3 +94,26 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     def save_overload(self, signature: object, compiled: object) -> None:
         with suppress(Exception):  # the kernel runs all the same
             super().save_overload(signature, compiled)
+
+
+class _Compilations(event.Listener):  # type: ignore[misc]
+    """numba sends no such event for a kernel that it finds in the cache."""
+
+    def on_start(self, _: object) -> None:
+        for watcher in compilation_watchers:
+            watcher(True)
+
+    def on_end(self, _: object) -> None:
+        for watcher in compilation_watchers:
+            watcher(False)
+
+
+event.register("numba:compile", _Compilations())
+
+
+def dispatcher(function: Any, **options: Any) -> Any:
+    """The function as numba compiles it, with this cache."""
+    compiled = numba.njit(nogil=True, **options)(function)
+    with suppress(RuntimeError, OSError):  # no folder is writable, so nothing can be cached
+        compiled._cache = KernelCache(function)
+    return compiled

@@ -27,6 +27,8 @@ from tomoghost.catalog.manifest import (
 from tomoghost.version import __version__
 
 GENERATOR = f"tomoghost {__version__}"
+# The releases that cut a request into the same shards, with the same bytes. Their builds resume.
+_LIKE_GENERATORS = "tomoghost 0.1.0", GENERATOR
 _LOCK = ".tomoghost-lock"
 
 
@@ -72,8 +74,8 @@ def held(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def _header(request: Request) -> str:
-    return json.dumps({"generator": GENERATOR, "command": request.command()})
+def _header(request: Request, generator: str = GENERATOR) -> str:
+    return json.dumps({"generator": generator, "command": request.command()})
 
 
 def _recorded(folder: Path, request: Request) -> list[Shard] | None:
@@ -83,7 +85,7 @@ def _recorded(folder: Path, request: Request) -> list[Shard] | None:
             manifest = read_manifest(folder)
         except InputError:
             return None
-        same = (manifest.request, manifest.generator) == (request, GENERATOR)
+        same = manifest.request == request and manifest.generator in _LIKE_GENERATORS
         return list(manifest.shards) if same else None
     if not (folder / JOURNAL).exists():
         return None
@@ -93,7 +95,7 @@ def _recorded(folder: Path, request: Request) -> list[Shard] | None:
     for line in lines:
         with suppress(ValueError):  # a kill or a full disk can cut the last line short
             shards.append(validated(Shard, json.loads(line), JOURNAL))
-    return shards if header == _header(request) else None
+    return shards if header in [_header(request, own) for own in _LIKE_GENERATORS] else None
 
 
 def resume(folder: Path, request: Request, files: Sequence[str]) -> dict[str, Shard]:

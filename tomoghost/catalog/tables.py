@@ -1,18 +1,22 @@
 """Batches of rows as named columns, and their encodings as CSV and Parquet."""
 
+from __future__ import annotations
+
 import csv
 import io
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import DataError, require
-from tomoghost.catalog.manifest import Column
 from tomoghost.search.set_arrays import as_sets
+
+if TYPE_CHECKING:  # a search prints tables, and should not wait for pydantic
+    from tomoghost.catalog.manifest import Column
 
 Table: TypeAlias = dict[str, Array]
 
@@ -32,9 +36,9 @@ def direction_rows(table: Table, size: int) -> Array:
     return flat.reshape(len(flat), size, 2)
 
 
-def entry_names(table: Table) -> list[str]:
-    """Those of the columns a1, b1, a2, … that the table has."""
-    return [name for name in table if name[0] in "ab" and name[1:].isdigit()]
+def entry_names(names: Iterable[str]) -> list[str]:
+    """Those of a table's columns that are a1, b1, a2, …"""
+    return [name for name in names if name[0] in "ab" and name[1:].isdigit()]
 
 
 def records(table: Table) -> Iterator[dict[str, Any]]:

@@ -11,6 +11,7 @@ import typer
 from tomoghost.cli import (
     catalog,
     check,
+    cite,
     family,
     phantom,
     plot,
@@ -45,6 +46,7 @@ app.command(context_settings=_DIRECTIONS)(guarded(sweep.sweep))
 app.command()(guarded(verify.verify))
 app.command(context_settings=_DIRECTIONS)(guarded(plot.plot))
 app.command()(guarded(phantom.phantom))
+app.command()(guarded(cite.cite))
 
 _catalog = typer.Typer(help=catalog.HELP, **_PLAIN)
 for _command in (catalog.build, catalog.verify, catalog.show, catalog.census):

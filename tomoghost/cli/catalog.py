@@ -179,7 +179,9 @@ def census(
     levels: options.Levels = 2,
     layout: Annotated[
         str | None,
-        Option("--format", metavar="FORMAT", help="table, csv or jsonl; with -o, csv or parquet."),
+        Option(
+            "--format", metavar="FORMAT", help="table, csv, jsonl, latex; with -o, csv, parquet."
+        ),
     ] = None,
     plot: options.Plot = None,
     jobs: options.Jobs = None,

@@ -69,8 +69,10 @@ Effort = Annotated[
 ]
 Limit = Annotated[int | None, Option(metavar="N", help="At most N sets.  [default: 20]")]
 All = Annotated[bool, Option("--all", help="Every set.")]
-LAYOUTS = ("table", "csv", "jsonl")
-Format = Annotated[str, Option("--format", metavar="table|csv|jsonl", help="How to print rows.")]
+LAYOUTS = ("table", "csv", "jsonl", "latex")
+Format = Annotated[
+    str, Option("--format", metavar="table|csv|jsonl|latex", help="How to print rows.")
+]
 Jobs = Annotated[int | None, Option(metavar="N", help="Local cores to use.  [default: all]")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 

@@ -1,4 +1,4 @@
-"""Streams of rows, as a table, CSV or JSON Lines."""
+"""Streams of rows, as a table, CSV, JSON Lines or LaTeX."""
 
 import json
 import time
@@ -16,6 +16,7 @@ from tomoghost.catalog.tables import (
     joined,
     records,
 )
+from tomoghost.cli import latex_tables
 from tomoghost.cli.console import emit
 from tomoghost.cli.options import exclusive
 from tomoghost.search.query import Query
@@ -70,6 +71,9 @@ def _json_lines(table: Table) -> str:
     return formatted(table, "{" + ", ".join(fields) + "}\n")
 
 
+_STREAMED = {"csv": csv_lines, "jsonl": _json_lines, "latex": latex_tables.lines}
+
+
 def print_rows(tables: Iterable[Table], names: list[str], layout: str, limit: int | None) -> int:
     """Print up to ``limit`` rows as they come, and return how many there were."""
     printed = 0
@@ -78,6 +82,8 @@ def print_rows(tables: Iterable[Table], names: list[str], layout: str, limit: in
     waiting_since = 0.0
     if layout == "csv":
         emit(",".join(names))
+    elif layout == "latex":
+        emit(latex_tables.head(names), end="")
 
     def flush() -> None:
         if waiting:
@@ -96,13 +102,15 @@ def print_rows(tables: Iterable[Table], names: list[str], layout: str, limit: in
                     waiting_since = time.monotonic()
                 waiting.append(part)
             elif count:
-                emit(csv_lines(part) if layout == "csv" else _json_lines(part), end="")
+                emit(_STREAMED[layout](part), end="")
             if printed > _ALIGNED_ROWS or time.monotonic() > waiting_since + _ALIGNED_SECONDS:
                 flush()
             if printed == limit:
                 break
     finally:
         flush()
+    if layout == "latex":
+        emit(latex_tables.FOOT, end="")
     return printed
 
 

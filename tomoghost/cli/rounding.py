@@ -31,6 +31,7 @@ def rounding(
     ] = None,
     certificate: options.Certificate = None,
     as_json: options.Json = False,
+    latex: options.Latex = False,
     plot: options.Plot = None,
 ) -> None:
     """Test the rounding theorem, exactly, on all images.
@@ -42,6 +43,7 @@ def rounding(
     from tomoghost.io.images import SUFFIXES, read_image, write_image
     from tomoghost.numeric.rounding.check_rounding import check_rounding
 
+    options.exclusive(json=as_json, latex=latex)
     chosen = options.joined(grid, directions)
     if image is None and (invert or (threshold, page, variable) != (None, None, None)):
         raise InputError(
@@ -84,4 +86,4 @@ def rounding(
     if as_json:
         emit_json(report.to_dict())
     else:
-        emit(report)
+        emit(report.to_latex() if latex else report)

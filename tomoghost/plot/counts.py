@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
+from matplotlib.patches import Patch
 
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import InputError
@@ -31,26 +32,36 @@ class _Cell(NamedTuple):
 
 
 def _draw_curve(ax: Axes, sides: Array, values: Array, label: str, norm: Normalize) -> None:
+    empty = np.isnan(values)
     for name, some, marker, colour in (
-        ("odd $N$", sides % 2 == 1, "o", style.BLUE),
-        ("even $N$", sides % 2 == 0, "s", "white"),
+        ("odd $N$", (sides % 2 == 1) & ~empty, "o", style.BLUE),
+        ("even $N$", (sides % 2 == 0) & ~empty, "s", "white"),
+        ("no set", empty, "X", style.RED),
     ):
-        ax.plot(
-            sides[some],
-            values[some],
-            marker,
-            color=colour,
-            markeredgecolor="black",
-            markeredgewidth=0.6,
-            markersize=4,
-            label=name,
-        )
-    if not isinstance(norm, LogNorm):
+        if some.any():
+            look: dict[str, Any] = {
+                "markeredgecolor": "black",
+                "markeredgewidth": 0.6,
+                "markersize": 4.5,
+            }
+            heights = np.nan_to_num(values[some])
+            ax.plot(
+                sides[some],
+                heights,
+                marker,
+                color=colour,
+                label=name,
+                clip_on=False,
+                zorder=3,
+                **look,
+            )
+    if isinstance(norm, LogNorm):
+        ax.set_yscale("symlog", linthresh=1, linscale=0.5)  # so that zero has a place
+        ax.set_ylim(0, 3 * (norm.vmax or 1))
+    else:
         ax.set(ylim=(0, 1.05), yticks=np.linspace(0, 1, 6))
-    elif np.isfinite(values).any():
-        ax.set_yscale("log")
     ax.set(xlabel="side $N$", ylabel=label)
-    ax.legend(frameon=False, fontsize="small", loc="lower right")
+    style.legend_below(ax, list(ax.lines))
 
 
 def _draw(ax: Axes, cells: list[_Cell], label: str, norm: Normalize) -> None:
@@ -71,14 +82,14 @@ def _draw(ax: Axes, cells: list[_Cell], label: str, norm: Normalize) -> None:
         linewidths=0.1,
     )
     ax.add_collection(mesh)
-    dots = ax.plot(
-        widths[empty], heights[empty], ".", color=style.GREY, markersize=2, label="no set"
-    )
+    # No shade of the colour map is like this one, and the hatching tells it apart in grey too.
+    none: dict[str, Any] = {"facecolor": "#F6D5BF", "edgecolor": style.RED, "hatch": "xxxxx"}
+    ax.add_collection(PolyCollection(list(squares[empty]), linewidth=0, **none))
     ax.set(xlim=(widths.min() - 0.5, widths.max() + 0.5), xlabel="width $M$", aspect="equal")
     ax.set(ylim=(heights.min() - 0.5, heights.max() + 0.5), ylabel="height $N$")
     ax.figure.colorbar(mesh, cax=ax.inset_axes((1.04, 0, 0.05, 1)), label=label)
     if empty.any():
-        style.legend_below(ax, list(dots))
+        style.legend_below(ax, [Patch(label="no set", linewidth=0, **none)])
 
 
 @style.without_tex
@@ -106,7 +117,9 @@ def census(rows: Rows, ax: Axes | None = None) -> Axes:
     listed, ax = _listed(rows), style.axes(ax)
     cells = [_Cell(row["M"], row["N"], row["sets"] or np.nan) for row in listed]
     _draw(ax, cells, "sets", LogNorm(1, max(10, *(row["sets"] for row in listed))))
-    ax.set_title("Sets of binary uniqueness")
+    ax.set_title(
+        "Sets of binary uniqueness" if "rounding_safe" in listed[0] else "Sets of uniqueness"
+    )
     return ax
 
 
@@ -132,7 +145,10 @@ def safe_share(rows: Rows, ax: Axes | None = None) -> Axes:
     >>> tg.plot.safe_share(rows).get_title()
     'Share that is rounding-safe'
     """
-    known, ax = [row for row in _listed(rows) if row["rounding_safe"] is not None], style.axes(ax)
+    known = [row for row in _listed(rows) if row.get("rounding_safe") is not None]
+    if not known:
+        raise InputError("This census has no counts of rounding-safe sets.")
+    ax = style.axes(ax)
     cells = [
         _Cell(r["M"], r["N"], r["rounding_safe"] / r["sets"] if r["sets"] else np.nan)
         for r in known

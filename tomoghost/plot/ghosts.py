@@ -12,19 +12,22 @@ from matplotlib.patches import Patch, Rectangle
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
-from tomoghost.lattice import Grid, Vector, canonical
-from tomoghost.plot import style
+from tomoghost.lattice import Vector, canonical
+from tomoghost.plot import enlarging, style
+from tomoghost.plot.katz import draw_outline
+from tomoghost.plot.sparse_images import draw_ones
 from tomoghost.symbolic.ghosts.space import GhostSpace
 from tomoghost.symbolic.ghosts.terms import Term
 from tomoghost.symbolic.uniqueness.check_report import CheckReport
 
 _DRAWN_TERMS = 1024  # overlaps are found pair by pair, and more marks than this are a blur
+_GAP = 4  # pixels, which keeps two markers apart
 _PANEL_POINTS = 270  # about the width of a panel's grid
 
 
-def marker_size(grid: Grid) -> float:
+def marker_size(side: float) -> float:
     """About one pixel wide, but never too small to see."""
-    return float(np.clip(170 / max(grid), 4.5, 15))
+    return float(np.clip(170 / side, 4.5, 15))
 
 
 def _points(ax: Axes, points: Sequence[Sequence[int]], label: str, **look: Any) -> list[Line2D]:
@@ -35,18 +38,6 @@ def _points(ax: Axes, points: Sequence[Sequence[int]], label: str, **look: Any) 
     ax.plot(x, y, clip_on=False, zorder=3, **look)
     look["markersize"] = 7
     return [Line2D([], [], label=label, **look)]
-
-
-def _around(values: list[int], side: int) -> range:
-    return range(max(min(values) - 1, 0), min(max(values) + 2, side))
-
-
-def _detail(grid: Grid, terms: Sequence[Term]) -> style.Window | None:
-    """The columns and rows around some pixels, if those are too crowded to see on the whole."""
-    columns = _around([term.i for term in terms], grid.width)
-    rows = _around([term.j for term in terms], grid.height)
-    crowded = max(grid) > style.RULED_SIDE and 5 * min(len(columns), len(rows)) < min(grid)
-    return style.Window(columns, rows) if crowded else None
 
 
 def _terms(ax: Axes, space: GhostSpace, size: float) -> list[Line2D]:
@@ -70,19 +61,20 @@ def _terms(ax: Axes, space: GhostSpace, size: float) -> list[Line2D]:
 
 def _label(ax: Axes, text: str, point: Sequence[int], space: GhostSpace) -> None:
     """Name a pixel, on the side that is inside the grid and farthest from the other pixels."""
-    reach, others = marker_size(space.grid) / 2 + 16, np.array(space.terms, dtype=float)[:, :2]
+    to_panel = ax.transScale + ax.transLimits  # from pixels to fractions of the panel
+    rivals = to_panel.transform([term.pixel for term in space.terms if term.pixel != point[:2]])
     turns = np.arange(16) * np.pi / 8
-    steps = reach * np.column_stack([np.cos(turns), np.sin(turns)])
-    points_per_pixel = _PANEL_POINTS / max(space.grid)
-    places = np.array(point[:2]) + steps / points_per_pixel
-    rivals = others[(others != point[:2]).any(axis=1)]
+    steps = (marker_size(max(space.grid)) / 2 + 16) * np.column_stack(
+        [np.cos(turns), np.sin(turns)]
+    )
+    places = to_panel.transform(point[:2]) + steps / _PANEL_POINTS
     room = np.linalg.norm(places[:, None] - rivals, axis=2).min(axis=1)
-    margin = np.minimum(places + 0.5, np.subtract(space.grid, 0.5) - places).min(axis=1)
+    margin = np.minimum(places, 1 - places).min(axis=1)
     x, y = steps[np.minimum(room, 2 * margin).argmax()]
     ax.annotate(
         text,
         (point[0], point[1]),
-        (x, -y),
+        (x, y),
         textcoords="offset points",
         ha="center",
         va="center",
@@ -92,15 +84,29 @@ def _label(ax: Axes, text: str, point: Sequence[int], space: GhostSpace) -> None
     )
 
 
+def enlarging_scales(space: GhostSpace) -> tuple[enlarging.Scale, enlarging.Scale] | None:
+    """Scales for the corners of the rectangles, if the grid is too large to show them well."""
+    if space.enlarging_region is None or len(space.terms) > _DRAWN_TERMS:
+        return None
+    width, height = space.box
+    columns = [term.i + p for term in space.terms for p in (0, width - 1)]
+    rows = [term.j + q for term in space.terms for q in (0, height - 1)]
+    return enlarging.scales(space.grid, columns, rows, gap=_GAP)
+
+
 @style.without_tex
-def configuration(report: CheckReport, ax: Axes | None = None) -> Axes:
+def configuration(report: CheckReport, ax: Axes | None = None, *, enlarged: bool = True) -> Axes:
     """The grid with the pixels of F_S by sign, the rectangles λ_t+E, and their overlaps.
+
+    Under Katz's condition it shows how the outline of F_S sticks out of the grid.
 
     Parameters
     ----------
     report : CheckReport
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
+    enlarged : bool, default True
+        On a large grid, shorten the stretches between the pixels of F_S, so that they stay apart.
 
     Returns
     -------
@@ -113,14 +119,10 @@ def configuration(report: CheckReport, ax: Axes | None = None) -> Axes:
     '$F_S$ and its rectangles, $E$ = 3×5'
     """
     space, grid, ax = report.ghosts, report.grid, style.axes(ax)
-    style.show_grid(ax, grid)
     if space.enlarging_region is None:
-        ax.set_title("$F_S$ does not fit the grid")
-        text = f"Katz's condition holds:\n$h$ = {space.directions.h}, $k$ = {space.directions.k}"
-        ax.text(
-            0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", bbox=style.LABEL_BOX
-        )
+        draw_outline(ax, grid, space.directions)
         return ax
+    style.show_grid(ax, grid)
     limits.at_most(len(space.terms), _DRAWN_TERMS, "The number of terms of F_S to draw")
     width, height = space.enlarging_region
     rectangles = [Rectangle((i - 0.5, j - 0.5), width, height) for i, j, _ in space.terms]
@@ -134,23 +136,40 @@ def configuration(report: CheckReport, ax: Axes | None = None) -> Axes:
     ax.add_collection(PatchCollection(overlaps, linewidth=0, **shared))
     outline: dict[str, Any] = {"edgecolor": style.GREY, "linewidth": 0.6}
     ax.add_collection(PatchCollection(rectangles, facecolor="none", zorder=2, **outline))
-    handles: list[Any] = _terms(ax, space, marker_size(grid))
-    if detail := _detail(grid, space.terms):
-        inset = ax.inset_axes((0.52, 0.1, 0.44, 0.44))
-        style.show_grid(inset, grid, detail)
-        _terms(inset, space, 5)
-        inset.set(xlabel="", ylabel="")
-        inset.set_title("detail", fontsize="small", bbox=style.LABEL_BOX)
-        inset.tick_params(labelsize="x-small")
+    scales = enlarging_scales(space)
+    if scales and not enlarged:  # shapes would pile up, so there are only dots
+        handles: list[Any] = _points(
+            ax, space.terms, "pixels of $F_S$", marker=".", color="black", markersize=2.5
+        )
+    else:
+        side = max(scale.length for scale in scales) if scales else max(grid)
+        handles = _terms(ax, space, min(marker_size(side), 7 if scales else np.inf))
+    if scales and enlarged:
+        handles.append(enlarging.enlarge(ax, *scales))
     handles.append(Patch(facecolor="#e6e6e6", label=r"$\lambda_t+E$", **outline))
     if overlaps:
         handles.append(Patch(label="overlap", linewidth=0, **shared))
-    _label(ax, r"$\lambda_0$", space.lambda_0, space)
-    if space.double_point:
-        _label(ax, r"$\lambda_\delta$", space.double_point, space)
-    ax.set_title(f"$F_S$ and its rectangles, $E$ = {width}×{height}")
+    if scales and not enlarged:
+        ax.set_title("The grid, to scale")
+    else:
+        _label(ax, r"$\lambda_0$", space.lambda_0, space)
+        if space.double_point:
+            _label(ax, r"$\lambda_\delta$", space.double_point, space)
+        ax.set_title(f"$F_S$ and its rectangles, $E$ = {width}×{height}")
     style.legend_below(ax, handles)
     return ax
+
+
+def _vector_scales(
+    d: Sequence[Vector], box: Vector
+) -> tuple[enlarging.Scale, enlarging.Scale] | None:
+    """Scales that keep the vectors and the box's edges apart, where they are long."""
+    scales = []
+    for entries, size in zip(zip(*d, strict=True), box, strict=True):
+        reach = max(*entries, size) + 2
+        places = [*entries, size - 1, 1 - size]
+        scales.append(enlarging.Scale(range(-reach, reach + 1), places, gap=_GAP))
+    return enlarging.worthwhile(*scales)
 
 
 @style.without_tex
@@ -191,8 +210,10 @@ def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
         zorder=2,
     )
     ax.add_patch(box)
-    for a, b in dict.fromkeys(map(canonical, theorem.D)):
-        ax.plot((-a, a), (-b, b), color="#bbbbbb", linewidth=0.6, zorder=1)
+    scales = _vector_scales(theorem.D, (width, height))
+    if not scales:  # on shortened axes the slopes would mislead
+        for a, b in dict.fromkeys(map(canonical, theorem.D)):
+            ax.plot((-a, a), (-b, b), color="#bbbbbb", linewidth=0.6, zorder=1)
     broken: list[Vector] = [v for condition in theorem.conditions for v in condition.violations]
     handles: list[Any] = [
         *_points(ax, theorem.A, "$A$", marker="o", color=style.BLUE, markersize=6),
@@ -216,7 +237,11 @@ def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(-x, x), ylim=(y, -y), xlabel="$a$", ylabel="$b$", box_aspect=1)
     ax.set_title("$D$ avoids the box" if theorem.holds else "$D$ meets the box")
     style.whole_ticks(ax)
-    style.legend_below(ax, handles, 2 if broken else 3)
+    if scales:
+        x, y = (scale.side / 2 for scale in scales)
+        ax.set(xlim=(-x, x), ylim=(y, -y))
+        handles.append(enlarging.enlarge(ax, *scales))
+    style.legend_below(ax, handles, 2 if broken or scales else 3)
     return ax
 
 
@@ -247,33 +272,9 @@ def witness(report: CheckReport, ax: Axes | None = None, *, which: Literal[1, 2]
         raise InputError(f"Only an ambiguous set has a witness; this one is {report.verdict}.")
     sign = 1 if limits.whole(which, "which", least=1, limit=2) == 1 else -1
     ax = style.axes(ax)
-    detail = _detail(report.grid, report.witness)
-    ink = [Term(i, j, sign * weight) for i, j, weight in report.witness if sign * weight > 0]
-    draw_ones(ax, report.grid, ink, detail)
-    title = f"Image {which} of 2 with equal line sums"
-    if detail:
-        title += " (detail)"
-    ax.set_title(title)
-    style.legend_below(ax, [Patch(color="black", label="not 0; all other pixels are 0")])
+    ones = [Term(i, j, sign * weight) for i, j, weight in report.witness if sign * weight > 0]
+    around = [term.pixel for term in report.witness]  # so that both images have one scale
+    handles = draw_ones(ax, report.grid, ones, around=around, levels=report.levels)
+    ax.set_title(f"Image {which} of 2 with equal line sums")
+    style.legend_below(ax, handles)
     return ax
-
-
-def draw_ones(
-    ax: Axes, grid: Grid, pixels: Sequence[Term], window: style.Window | None = None
-) -> None:
-    """A sparse image as ink on white."""
-    style.show_grid(ax, grid, window)
-    side = max(len(window.columns), len(window.rows)) if window else max(grid)
-    top = max(pixel.weight for pixel in pixels)
-    squares = [Rectangle((i - 0.5, j - 0.5), 1, 1) for i, j, _ in pixels]
-    shades = [str(0.75 * (1 - pixel.weight / top)) for pixel in pixels]
-    # An outline keeps a few tiny pixels visible, but would make many of them merge.
-    outline = 2.5 if side > 100 and len(pixels) < 500 else 0
-    ax.add_collection(
-        PatchCollection(
-            squares, facecolor=shades, edgecolor=shades, linewidth=outline, clip_on=False
-        )
-    )
-    if top > 1 and side <= style.RULED_SIDE:
-        for i, j, value in pixels:
-            ax.text(i, j, str(value), ha="center", va="center", color="white", fontsize="x-small")

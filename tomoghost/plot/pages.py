@@ -22,11 +22,11 @@ Panel: TypeAlias = Callable[[Axes], object]
 
 
 def _page(title: str, panels: Sequence[Panel]) -> Figure:
-    columns = 2 if len(panels) == 4 else len(panels)
-    rows = len(panels) // columns
+    rows = 1 if len(panels) < 4 else 2
+    columns = -(-len(panels) // rows)
     figure = Figure((4.6 * columns, 5.2 * rows), layout=ConstrainedLayoutEngine(h_pad=0.12))
-    for draw, ax in zip(panels, figure.subplots(rows, columns, squeeze=False).flat, strict=True):
-        draw(ax)
+    for place, draw in enumerate(panels, 1):
+        draw(figure.add_subplot(rows, columns, place))
     figure.suptitle(title, parse_math=False, wrap=True)
     return figure
 
@@ -51,6 +51,8 @@ def _subject(report: CheckReport | RoundingReport) -> str:
 def save_check(path: PathLike, report: CheckReport) -> None:
     """The figure of ``tomoghost plot``."""
     panels: list[Panel] = [partial(ghosts.configuration, report)]
+    if ghosts.enlarging_scales(report.ghosts):
+        panels.insert(0, partial(ghosts.configuration, report, enlarged=False))
     if report.theorem_2:
         panels.append(partial(ghosts.vectors, report))
     if report.witness:
@@ -85,7 +87,7 @@ def save_census(path: PathLike, rows: counts.Rows) -> None:
     """The figure of ``tomoghost catalog census --plot``."""
     listed = list(rows)
     panels: list[Panel] = [partial(counts.census, listed)]
-    if any(row["rounding_safe"] is not None and row["sets"] for row in listed):
+    if any(row.get("rounding_safe") is not None and row["sets"] for row in listed):
         panels.append(partial(counts.safe_share, listed))
     _save(path, "", panels)
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from tomoghost._support.errors import InputError
 from tomoghost._support.records import rational_text
 from tomoghost.numeric.rounding.rounding_report import RoundingReport
 from tomoghost.numeric.rounding.rounding_rules import HISTOGRAM_STEPS
 from tomoghost.plot import style
-from tomoghost.plot.ghosts import draw_ones, marker_size
+from tomoghost.plot.ghosts import marker_size
+from tomoghost.plot.sparse_images import draw_ones
 from tomoghost.symbolic.ghosts.terms import Term
 
 
@@ -100,17 +100,18 @@ def counterexample(report: RoundingReport, ax: Axes | None = None) -> Axes:
     if report.counterexample is None or report.failure is None:
         raise InputError(f"There is no counterexample. {report.reason}")
     ax, failure = style.axes(ax), report.failure
-    draw_ones(ax, report.grid, [Term(i, j, 1) for i, j in report.counterexample])
+    ones = [Term(i, j, 1) for i, j in report.counterexample]
+    handles = draw_ones(ax, report.grid, ones, around=[*report.counterexample, failure.pixel])
     label = f"fails at ({failure.pixel[0]},{failure.pixel[1]})"
     if failure.central_value is not None:
         label += rf": $\bar x$ = {failure.value}, $x^*$ ≈ {float(failure.central_value):.4f}"
     ring: dict[str, Any] = {"marker": "o", "fillstyle": "none", "linestyle": "none", "zorder": 4}
-    ring |= {"markersize": marker_size(report.grid) + 8, "clip_on": False}
+    ring |= {"markersize": marker_size(max(report.grid)) + 8, "clip_on": False}
     ax.plot(*failure.pixel, color="white", markeredgewidth=4.5, **ring)
     ring |= {"color": style.RED, "markeredgewidth": 2}
     ax.plot(*failure.pixel, **ring)
     ring["markersize"] = 9
     mark = Line2D([], [], label=label, **ring)
     ax.set_title("A counterexample to Theorem 13")
-    style.legend_below(ax, [Patch(color="black", label="value 1"), mark], 2)
+    style.legend_below(ax, [*handles, mark], 2)
     return ax

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple, ParamSpec
+from typing import Any, ParamSpec
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -17,13 +17,6 @@ Arguments = ParamSpec("Arguments")
 RULED_SIDE = 32  # up to this side, a pixel is large enough for a frame and a label
 BLUE, SKY, ORANGE, RED, GREY = "#0072B2", "#B7DEF5", "#E69F00", "#D55E00", "#777777"
 LABEL_BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.9}
-
-
-class Window(NamedTuple):
-    """A part of the grid."""
-
-    columns: range
-    rows: range
 
 
 def without_tex(draw: Callable[Arguments, Axes]) -> Callable[Arguments, Axes]:
@@ -61,19 +54,16 @@ def whole_ticks(ax: Axes) -> None:
         )
 
 
-def show_grid(ax: Axes, grid: Grid, window: Window | None = None) -> None:
-    """Frame the grid, or a window of it, with y downwards, and rule it if pixels are large."""
-    columns, rows = window or (range(grid.width), range(grid.height))
-    left, right = columns.start - 0.5, columns.stop - 0.5
-    top, bottom = rows.start - 0.5, rows.stop - 0.5
+def show_grid(ax: Axes, grid: Grid) -> None:
+    """Frame the grid, with y downwards, and rule it if pixels are large."""
+    left, right, top, bottom = -0.5, grid.width - 0.5, -0.5, grid.height - 0.5
     ax.set(xlim=(left, right), ylim=(bottom, top), xlabel="$i$", ylabel="$j$")
-    short, long = sorted((len(columns), len(rows)))
-    ax.set_aspect("equal" if long <= 8 * short else "auto")
+    ax.set_aspect("equal" if max(grid) <= 8 * min(grid) else "auto")
     whole_ticks(ax)
-    if long <= RULED_SIDE:
+    if max(grid) <= RULED_SIDE:
         style: dict[str, Any] = {"colors": "#bbbbbb", "linewidths": 0.4, "zorder": 1.5}
-        ax.vlines([i + 0.5 for i in columns], top, bottom, **style)
-        ax.hlines([j + 0.5 for j in rows], left, right, **style)
+        ax.vlines([i + 0.5 for i in range(grid.width)], top, bottom, **style)
+        ax.hlines([j + 0.5 for j in range(grid.height)], left, right, **style)
 
 
 def legend_below(ax: Axes, handles: list[Any], columns: int = 3) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import InputError
 from tomoghost._support.records import as_json, rational_text, short_repr
-from tomoghost._support.typesetting import TEXT_WIDTH, Row, aligned, formula_table
+from tomoghost._support.typesetting import TEXT_WIDTH, Row, aligned, formula_table, report_document
 from tomoghost.lattice import DirectionSet, Grid, Vector, brief, vector_text
 from tomoghost.numeric.rounding.random_trials import Trials
 from tomoghost.symbolic.ghosts.space import GhostSpace
@@ -188,6 +188,10 @@ class RoundingReport:
             rows = self.counterexample_image().tolist()
             lines += ["", *("  " + " ".join(map(str, row)) for row in rows)]
         return "\n".join(lines)
+
+    def to_latex(self) -> str:
+        """The report as a LaTeX document."""
+        return report_document(self._headline(), self.reason, self._rows())
 
     def _repr_latex_(self) -> str:
         return formula_table(self._headline(), [Row("why", self.reason), *self._rows()])

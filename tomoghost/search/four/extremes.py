@@ -14,7 +14,7 @@ from functools import cache
 import numpy as np
 
 from tomoghost._support.aliases import Array
-from tomoghost._support.compiling import kernel
+from tomoghost._support.compiling import for_size, kernel
 from tomoghost.search.engine import UNBOUNDED
 from tomoghost.search.four.faces import (
     FACES,
@@ -96,10 +96,11 @@ def _least_of_cells(extremes: Array) -> Array:
 
 def _extremes(side: int, half: int, limits: Limits) -> Array:
     table = np.empty((_USUAL_ROWS, _FACE + 1), np.int64)
-    count = _list_extremes(side, half, limits, table)
+    list_extremes = for_size(_list_extremes, 50 * half * half)
+    count = list_extremes(side, half, limits, table)
     if count > len(table):
         table = np.empty((count, _FACE + 1), np.int64)
-        _list_extremes(side, half, limits, table)
+        list_extremes(side, half, limits, table)
     return table[:count].copy()
 
 
@@ -116,10 +117,11 @@ class PinnedBounds:
 
     def _in_box(self, measure: Measure, box: int, h: int, k: int) -> int:
         across, down = self._table(measure, box, 0, h), self._table(measure, box, 1, k)
+        steps = len(across) * len(down)
         if measure == "length":
-            length = _least_length(across, down)
+            length = for_size(_least_length, steps)(across, down)
             return UNBOUNDED if length < 0 else length
-        saving = _greatest_saving(across, down)
+        saving = for_size(_greatest_saving, steps)(across, down)
         return UNBOUNDED if saving < 0 else self._grid.width * k + self._grid.height * h - saving
 
     def least(self, measure: Measure, h: int, k: int) -> int:

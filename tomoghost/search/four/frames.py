@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tomoghost._support.aliases import Array
-from tomoghost._support.compiling import kernel
+from tomoghost._support.compiling import for_size, kernel
 from tomoghost.search.query import Query
 
 _SUM_SIGNS = np.array([1, 1, 1, -1], np.int16)  # u₄ = u₁ + u₂ + u₃
@@ -84,9 +84,10 @@ def frames_of(query: Query, h: int) -> Frames:
     """The frames of the sets with this h that have the required directions."""
     half, cap = h // 2, query.cap
     required = np.array([a for a, _ in query.including], dtype=np.int64)
-    count = _list_entries(half, cap, required, np.empty((0, 4), np.int16), np.empty(0, bool))
+    list_entries = for_size(_list_entries, half * half)
+    count = list_entries(half, cap, required, np.empty((0, 4), np.int16), np.empty(0, bool))
     entries, is_sum = np.empty((count, 4), np.int16), np.empty(count, bool)
-    _list_entries(half, cap, required, entries, is_sum)
+    list_entries(half, cap, required, entries, is_sum)
     frames = Frames(
         a=entries,
         sign=np.stack([_PAIR_SIGNS, _SUM_SIGNS]).take(is_sum, axis=0),

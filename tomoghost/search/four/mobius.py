@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tomoghost._support.aliases import Array
-from tomoghost._support.compiling import kernel
+from tomoghost._support.compiling import for_size, kernel
 from tomoghost._support.errors import certify
 from tomoghost.lattice import Grid
 
@@ -200,7 +200,8 @@ def terms(grid: Grid, cap: int, d1: int) -> int:
     Within the limit on the sides, an axis has under 2³¹ pairs ±x. So each product fits 63 bits,
     and so does the true total, which the sum modulo 2⁶⁴ then gives exactly.
     """
-    return int(_terms((min(grid), max(grid)), cap, d1, *_number_tables(_top(grid, cap))))
+    run = for_size(_terms, 10 * max(grid) ** 3)
+    return int(run((min(grid), max(grid)), cap, d1, *_number_tables(_top(grid, cap))))
 
 
 @kernel
@@ -254,10 +255,12 @@ def transposed(side: int, cap: int) -> int:
 def symmetry_classes(grid: Grid, cap: int, total: int) -> int:
     """The classes among ``total`` sets, by Burnside's lemma. The quarter turn fixes no set."""
     width, height = grid
-    fixed = total + mirrored(width, height, cap) + mirrored(height, width, cap)
+    steps = max(grid) ** 3
+    count_mirrored = for_size(mirrored, steps)
+    fixed = total + count_mirrored(width, height, cap) + count_mirrored(height, width, cap)
     order = 2
     if width == height:
-        fixed += 2 * transposed(width, cap)
+        fixed += 2 * for_size(transposed, steps)(width, cap)
         order = 4
     certify(fixed % order == 0, "the symmetry classes are a whole number")
     return fixed // order

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tomoghost._support.aliases import Array
+from tomoghost._support.compiling import for_size
 from tomoghost.lattice import Grid
 from tomoghost.search.four import faces
 from tomoghost.search.four.shells import ShellTable, boxes
@@ -28,7 +29,7 @@ class _Axis:
     """The quadruples of one axis, numbered shell by shell and face by face."""
 
     def __init__(self, side: int, limits: faces.Limits) -> None:
-        self._limits, self._boxes = limits, faces.face_boxes(side, limits)
+        self._limits, self._boxes = limits, for_size(faces.face_boxes, 100 * side)(side, limits)
         areas = self._boxes.count_p * self._boxes.count_q
         self.sizes = areas.sum(axis=1)  # [K]: how many numbers it has
         self._starts = np.cumsum(areas) - areas.ravel()  # [K·FACES + face]: its first number

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tomoghost._support.aliases import Array
+from tomoghost._support.compiling import for_size
 from tomoghost.search.engine import Ceiling, Piece
 from tomoghost.search.four import faces
 from tomoghost.search.four.faces import Limits
@@ -20,6 +21,8 @@ _SETS = 1 << 16
 _FRAMES = 1 << 14
 # Threads that share a search work on a few neighbouring values of h at a time.
 _CACHED = 8
+_REACH_STEPS = 3_000  # of Python, for each unit of the side
+_FRAME_STEPS = 100
 # A shell has h²/16 frames however few its sets are, so a wide one is walked as its transpose.
 _WIDE = 4  # h/k
 _LEAST_WIDE_H = 64
@@ -56,13 +59,24 @@ def boxes(query: Query) -> list[Box]:
     ]
 
 
+@lru_cache(maxsize=_CACHED)
+def _cached_reach(side: int, least: tuple[int, ...], greatest: tuple[int, ...]) -> Array:
+    limits = Limits(np.array(least), np.array(greatest))
+    return for_size(faces.reach, _REACH_STEPS * side)(side, limits)
+
+
+def _reach(side: int, limits: Limits) -> Array:
+    """``faces.reach``, which a search asks for several times."""
+    return _cached_reach(side, tuple(limits.least), tuple(limits.greatest))
+
+
 class ShellTable:
     """Which shells can hold a set from one box: each vector of D must be long in x or in y."""
 
     def __init__(self, query: Query, box: Box) -> None:
-        across = faces.reach(query.grid.width, box.across)
+        across = _reach(query.grid.width, box.across)
         # What x does not meet is left to y, and reversing the needs complements them.
-        down = faces.reach(query.grid.height, box.down)[:, ::-1].copy()
+        down = _reach(query.grid.height, box.down)[:, ::-1].copy()
         # Each row of 128 needs is packed into two words.
         self._across = np.packbits(across, axis=1).view(np.uint64)  # [h/2, word]
         self._down = np.packbits(down, axis=1).view(np.uint64).T.copy()  # [word, k/2]
@@ -95,7 +109,7 @@ def _tables(query: Query) -> _Tables:
         if coprime[divisor, divisor]:  # no smaller prime divides it
             coprime[::divisor, ::divisor] = False
     coprime[0, 2:] = coprime[2:, 0] = coprime[0, 0] = False
-    return _Tables(faces.reach(query.grid.height, _limits(query.cap, [])), coprime)
+    return _Tables(_reach(query.grid.height, _limits(query.cap, [])), coprime)
 
 
 _frames = lru_cache(maxsize=_CACHED)(frames_of)
@@ -118,17 +132,18 @@ def _by_frames(query: Query, piece: Piece, ceiling: Ceiling, *, ordered: bool) -
             longest_squared=ceiling.longest_squared,
             least_saving=width * k + height * h - ceiling.bins,
         )
-        done, count = faces.fill(
+        steps = len(some.a) * (_FRAME_STEPS + k * k)
+        done, count = for_size(faces.fill, steps)(
             some, shell, tables.reachable[k // 2], tables.coprime, keys, owners
         )
         if done == 0:  # not even one block fits
             capacity *= 4
         start += done
         if ordered:
-            faces.sort_blocks(keys[:count], owners[:count])
+            for_size(faces.sort_blocks, count)(keys[:count], owners[:count])
         for first in range(0, count, _SETS):
             span = slice(first, min(first + _SETS, count))
-            yield faces.unpack(some.a, keys[span], owners[span])
+            yield for_size(faces.unpack, 4 * count)(some.a, keys[span], owners[span])
 
 
 def _by_transposing(query: Query, piece: Piece, ceiling: Ceiling) -> Iterator[Array]:

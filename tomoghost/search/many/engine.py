@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tomoghost._support.aliases import Array
+from tomoghost._support.compiling import for_size, stays_in_python
 from tomoghost.lattice import trusted_set
 from tomoghost.search.engine import DRAWS, Ceiling, Formula, Mode, Piece
 from tomoghost.search.many.proposals import draw_related_sets
@@ -18,6 +19,7 @@ from tomoghost.symbolic.uniqueness.batch_verdicts import Quick, quick_verdicts
 from tomoghost.symbolic.uniqueness.decision import decide
 
 _DECIDED = 256  # sets to a call of the kernel: few enough for a short list to end early
+_STEPS_PER_ENTRY = 30  # of G, for one set of a small grid
 
 
 class ManyDirections(ValidSets):
@@ -51,10 +53,16 @@ class ManyDirections(ValidSets):
     def proved(self, candidates: Array, on_undecided: OnUndecided) -> Iterator[Array]:
         query = self.query
         sides = query.grid.width, query.grid.height
-        for start in range(0, len(candidates), _DECIDED):
-            sets = np.ascontiguousarray(candidates[start : start + _DECIDED], np.int32)
+        steps = query.grid.width * query.grid.height * 2**query.size * _STEPS_PER_ENTRY
+        start = 0
+        while start < len(candidates):
+            count = 1 if stays_in_python(quick_verdicts, steps) else _DECIDED
+            sets = np.ascontiguousarray(candidates[start : start + count], np.int32)
+            start += count
             verdicts = np.empty(len(sets), np.int8)
-            quick_verdicts(sets, sides, query.levels, query.time_limit > 0, verdicts)
+            for_size(quick_verdicts, steps)(
+                sets, sides, query.levels, query.time_limit > 0, verdicts
+            )
             # The sets before an open one go out first, since it may take the whole time limit.
             done = 0
             for index in np.flatnonzero(verdicts == Quick.OPEN).tolist():

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tomoghost._support.aliases import Array
+from tomoghost._support.compiling import for_size, stays_in_python
 from tomoghost.search.engine import Piece
 from tomoghost.search.query import Query
 from tomoghost.search.relations import sign_patterns
@@ -15,6 +16,7 @@ from tomoghost.search.valid.walk import Walk, advance, next_tuples, start_of
 _TUPLES = 4096
 _SETS = 8192
 _STEPS = 10_000_000
+_FIRST_STEPS = 20_000  # while the walk may be too short to be worth compiling
 
 
 def _all_tuples(query: Query, h: int) -> Iterator[Array]:
@@ -22,7 +24,9 @@ def _all_tuples(query: Query, h: int) -> Iterator[Array]:
     last, is_start, count = np.zeros(query.free, np.int64), True, _TUPLES
     while count == _TUPLES:
         tuples = np.empty((_TUPLES, query.free), np.int64)
-        count = next_tuples(last, h - query.used.h, query.cap, is_start, tuples)
+        count = for_size(next_tuples, _TUPLES * query.free)(
+            last, h - query.used.h, query.cap, is_start, tuples
+        )
         is_start = False
         yield tuples[:count]
 
@@ -61,5 +65,6 @@ def sets_in_piece(query: Query, piece: Piece, *, needs_relation: bool) -> Iterat
         position = start_of(walk, required)
         while position.cursor[0] < len(tuples):
             sets = np.empty((_SETS, query.size, 2), np.int32)
-            sets = sets[: advance(walk, position, tuples, _STEPS, sets)]
+            steps = _FIRST_STEPS if stays_in_python(advance, _FIRST_STEPS) else _STEPS
+            sets = sets[: for_size(advance, steps)(walk, position, tuples, steps, sets)]
             yield normalised(sets) if query.including else sets

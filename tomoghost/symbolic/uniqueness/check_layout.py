@@ -12,7 +12,7 @@ from tomoghost._support.typesetting import (
     Row,
     aligned,
     formula_table,
-    text_mode,
+    report_document,
 )
 from tomoghost.lattice import Vector, canonical, vector_text
 from tomoghost.symbolic.ghosts.terms import Ghost
@@ -174,22 +174,13 @@ def _polynomial_lines(terms: Ghost) -> list[str]:
 
 def document(report: CheckReport) -> str:
     """A document that compiles as it stands."""
-    lines = [
-        r"\documentclass{article}",
-        r"\usepackage{amsmath}",
-        r"\begin{document}",
-        rf"\noindent\textbf{{{text_mode(_headline(report))}}} ({report.reason}).",
-        text_mode(report.explanation),
-    ]
+    formulas = []
     if report.polynomial:
         body = " \\\\\n  &\\quad ".join(_polynomial_lines(report.polynomial))
-        lines += [r"\begin{align*}", f"  F_S(x,y) &= {body}", r"\end{align*}"]
-    lines += ["", r"\noindent\begin{tabular}{@{}lp{0.8\linewidth}@{}}"]
-    lines += [
-        rf"  {text_mode(row.label)} & \raggedright {text_mode(row.value)} \tabularnewline"
-        for row in [*_set_rows(report), *_rows_after_polynomial(report)]
-    ]
-    return "\n".join([*lines, r"\end{tabular}", r"\end{document}"])
+        formulas = [r"\begin{align*}", f"  F_S(x,y) &= {body}", r"\end{align*}"]
+    rows = [*_set_rows(report), *_rows_after_polynomial(report)]
+    headline = f"{_headline(report)} ({report.reason})"
+    return report_document(headline, report.explanation, rows, formulas)
 
 
 def notebook(report: CheckReport) -> str:

@@ -1,0 +1,69 @@
+"""BibTeX for the paper, the software and a catalog."""
+
+import hashlib
+
+from tomoghost._support.errors import DataError
+from tomoghost._support.storage import PathLike, reading
+from tomoghost._support.typesetting import escaped
+from tomoghost.version import __version__
+
+
+def _entry(label: str, /, **fields: str) -> str:
+    body = ",\n".join(f"  {name} = {{{value}}}" for name, value in fields.items())
+    return f"@misc{{{label},\n{body}\n}}"
+
+
+def _catalog_entry(folder: PathLike) -> str:
+    """The manifest has each shard's checksum, so its own stands for the whole catalog."""
+    from tomoghost.catalog.columns import completeness
+    from tomoghost.catalog.folder import damage
+    from tomoghost.catalog.manifest import MANIFEST, read_manifest
+    from tomoghost.catalog.shipped import located
+
+    path = located(folder)
+    manifest = read_manifest(path)
+    for shard in manifest.shards:
+        if problem := damage(path, shard):
+            raise DataError(f"{path}: {problem}")
+    with reading(path / MANIFEST) as stream:
+        digest = hashlib.sha256(stream.read()).hexdigest()
+    statement = completeness(manifest.request, sum(len(s.undecided) for s in manifest.shards))
+    return _entry(
+        f"tomoghost-catalog-{digest[:8]}",
+        key="tomoghost",
+        title="{" + escaped(f"The catalog {path.resolve().name}") + "}",
+        howpublished=(
+            f"Made by {escaped(manifest.generator)}, in catalog format {manifest.version}, "
+            rf"with \texttt{{{escaped(manifest.request.command())}}}"
+        ),
+        # The digest is on a line of its own, since TeX cannot break it.
+        note=(
+            f"{manifest.rows:,} rows. {escaped(statement)} "
+            rf"SHA-256 of {MANIFEST}: \newline\texttt{{\footnotesize {digest}}}"
+        ),
+    )
+
+
+def bibtex(folder: PathLike | None = None) -> str:
+    """Entries that the standard styles accept."""
+    entries = [
+        _entry(
+            "dulio-pagani-rounding",
+            author="Dulio, Paolo and Pagani, Silvia M. C.",
+            title="A rounding theorem for unique binary tomographic reconstruction",
+            year="2017",
+            howpublished="arXiv:1707.05231",
+            eprint="1707.05231",
+            archivePrefix="arXiv",
+        ),
+        _entry(
+            "tomoghost",
+            key="tomoghost",
+            title="{tomoghost}: exact discrete tomography on a lattice grid",
+            howpublished=f"Software, version {__version__}",
+            version=__version__,
+        ),
+    ]
+    if folder is not None:
+        entries.append(_catalog_entry(folder))
+    return "\n\n".join(entries)

@@ -1,0 +1,87 @@
+"""Enlarging the neighbourhoods of a few pixels, by shortening the empty stretches between them.
+
+Only the axes' scales change. Coordinates stay those of the grid, and nothing is covered.
+"""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from tomoghost._support.aliases import Array
+from tomoghost.lattice import Grid
+from tomoghost.plot import style
+
+_TICKS = 9  # at most, so that their labels stay apart
+_CUT: dict[str, Any] = {"color": "#999999", "linewidth": 0.5, "linestyle": (0, (4, 3))}
+
+
+class Scale:
+    """One axis, piecewise linear between the edges of the pixels that matter."""
+
+    def __init__(self, whole: range, pixels: Iterable[int], *, gap: int) -> None:
+        """An empty stretch takes at most the width of ``gap`` pixels."""
+        self.pixels, self._gap = np.unique(list(pixels)), gap
+        self.side, ends = len(whole), [whole.start, whole.stop]
+        self._edges = np.unique(np.concatenate([ends, self.pixels, self.pixels + 1])) - 0.5
+        self._shown = np.append(0, np.cumsum(np.minimum(np.diff(self._edges), gap)))
+        self.length = float(self._shown[-1])  # in pixels' widths
+
+    def forward(self, coordinates: Array) -> Array:
+        """From the grid to the page."""
+        return _interpolated(self._edges, self._shown, coordinates)
+
+    def cuts(self) -> Array:
+        """The middles of the shortened stretches."""
+        middles = (self._edges[:-1] + self._edges[1:]) / 2
+        return np.asarray(middles[np.diff(self._edges) > self._gap])
+
+    def ticks(self) -> list[int]:
+        """Some of the pixels, far enough apart."""
+        chosen, last = [], -np.inf
+        for pixel, place in zip(self.pixels.tolist(), self.forward(self.pixels), strict=True):
+            if place - last >= self.length / _TICKS:
+                chosen.append(pixel)
+                last = place
+        return chosen
+
+    def functions(self) -> tuple[Any, Any]:
+        """The map and its inverse, as matplotlib takes them."""
+        return self.forward, partial(_interpolated, self._shown, self._edges)
+
+
+def _interpolated(given: Array, wanted: Array, values: Array) -> Array:
+    """Beyond the ends it goes on with slope 1, so that it can be inverted everywhere."""
+    within = np.clip(values, given[0], given[-1])
+    return np.asarray(np.interp(within, given, wanted) + (values - within))
+
+
+def scales(
+    grid: Grid, columns: Iterable[int], rows: Iterable[int], *, gap: int
+) -> tuple[Scale, Scale] | None:
+    """For these columns and rows, if that is worthwhile."""
+    return worthwhile(
+        Scale(range(grid.width), columns, gap=gap), Scale(range(grid.height), rows, gap=gap)
+    )
+
+
+def worthwhile(across: Scale, down: Scale) -> tuple[Scale, Scale] | None:
+    """Both, if pixels are too small to see as they are, and would at least double."""
+    gain = max(across.side / across.length, down.side / down.length)
+    is_large = max(across.side, down.side) > 2 * style.RULED_SIDE
+    return (across, down) if is_large and gain >= 2 else None
+
+
+def enlarge(ax: Axes, across: Scale, down: Scale) -> Line2D:
+    """Rescale Axes, within their limits. Returns the legend's entry for the cuts."""
+    limits: dict[str, Any] = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    ax.set_xscale("function", functions=across.functions())
+    ax.set_yscale("function", functions=down.functions())
+    ax.set(xticks=across.ticks(), yticks=down.ticks(), aspect="auto", box_aspect=1, **limits)
+    ax.tick_params(labelsize="small")
+    ax.vlines(across.cuts(), *limits["ylim"], zorder=1.2, **_CUT)
+    ax.hlines(down.cuts(), *limits["xlim"], zorder=1.2, **_CUT)
+    return Line2D([], [], label="shortened here", **_CUT)
