@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint catalogs verify-catalogs
+.PHONY: run test test-lowest lint docs catalogs verify-catalogs
 
 run: $(VENV)/.run
 	$(BIN)/tomoghost search 51 --limit 5
@@ -11,9 +11,20 @@ run: $(VENV)/.run
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q
 
+# Each declared bound becomes that very release, in a venv of its own.
+test-lowest:
+	$(PYTHON) -m venv $(VENV)-lowest
+	sed -n '/^dependencies/,/^all =/p' pyproject.toml | grep -o '"[^"]*>=[^"]*"' \
+		| sed 's/"//g; s/\[.*\]//; s/>=/==/' > $(VENV)-lowest/lowest.txt
+	$(VENV)-lowest/bin/python -m pip install --quiet -c $(VENV)-lowest/lowest.txt -e '.[dev]'
+	$(VENV)-lowest/bin/python -m pytest -q
+
+docs: $(VENV)/.docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --fresh-env -d $(VENV)/doctrees docs site
+
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
-	$(BIN)/ruff format --check tomoghost tests benchmarks conftest.py
+	$(BIN)/ruff format --check tomoghost tests benchmarks docs conftest.py
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
@@ -26,6 +37,10 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[dev]'
+	touch $@ $(VENV)/.run
+
+$(VENV)/.docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[docs]'
 	touch $@ $(VENV)/.run
 
 COMMON_SIZES := 32 48 51 64 96 100 128 200 256 320x240 400x328 512 640x480 800x600 1024x768 1024

@@ -1,4 +1,8 @@
+import os
+
 import pytest
+
+os.environ["MPLBACKEND"] = "agg"  # no window opens
 
 
 @pytest.fixture(autouse=True)

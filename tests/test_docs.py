@@ -1,12 +1,16 @@
 """The manual's examples run, and its tables name everything that they should."""
 
 import doctest
+import json
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 import typer
+from matplotlib import pyplot
 
 import tomoghost as tg
 from tomoghost._support import limits
@@ -46,6 +50,41 @@ def test_examples_and_links(path, run):
             )
     for target in re.findall(r"\]\((?!https:)([^)#]+)", text):
         assert (path.parent / target).exists()
+
+
+def test_shell_examples_run_on_stand_in_images(run):
+    for number in (1, 2, 3, 5):
+        tg.write_image(f"phantom_{number}.png", tg.phantom("blob", 24, seed=number))
+    text = "\n".join(path.read_text(encoding="utf-8") for path in PAGES)
+    lines = "".join(re.findall(r"^```sh\n(.*?)^```", text, re.MULTILINE | re.DOTALL)).splitlines()
+    lines += re.findall(r"`(python docs/.*?)`", text)
+    for program, first, *rest in (shlex.split(line, comments=True) for line in lines):
+        if program == "tomoghost":
+            run([first, *rest])
+        elif program == "python":
+            subprocess.run([sys.executable, ROOT / first, *rest], check=True)
+        else:
+            assert program == "make"
+            assert f"\n{first}:" in (ROOT / "Makefile").read_text()
+    # Each figure has been made by now, unless a console block makes it.
+    for figure in (ROOT / "docs/figures").glob("*.png"):
+        assert Path(figure.name).exists() or re.search(
+            rf"^\$ tomoghost .* {figure.name}$", text, re.M
+        )
+
+
+def test_the_notebook_runs():
+    cells = json.loads(page("paper.ipynb"))["cells"]
+    names = {}
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    pyplot.close("all")
+    assert names["wrong"] == {"bra-printed": 15, "bra": 0, "exact": 0}
+
+
+def test_the_citation_file_has_this_version():
+    assert f"\nversion: {tg.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 @pytest.mark.parametrize("path", list(commands()), ids=" ".join)
@@ -106,7 +145,9 @@ LIMIT_ROWS = {
 
 
 def test_each_limit_has_its_own_row_with_its_value():
-    rows = re.findall(r"^\| (.+?) \| ([0-9,]+) \|", page("limits.md"), flags=re.MULTILINE)
+    rows = re.findall(
+        r"^\| (.+?) \| ([0-9,]+) \|", page("limits.md").replace("$", ""), flags=re.MULTILINE
+    )
     stated = {LIMIT_ROWS[what]: int(value.replace(",", "")) for what, value in rows}
     assert stated == {
         name: value

@@ -1,4 +1,4 @@
-"""The derivations of docs/search.md, against plain enumeration."""
+"""The derivations of docs/search-methods.md, against plain enumeration."""
 
 import itertools
 import math

@@ -274,6 +274,19 @@ def test_each_inequality_and_identity_of_a_proof_is_true():
         assert min(gaps) >= int(sign == ">")
 
 
+def test_a_proof_says_only_what_is_true_of_each_pair_and_each_case():
+    assert "exactly when $n \\bmod 3$ is 1 or 2." in tg.check_family("n/2+20", "(n,n+3)").to_latex()
+    turned = tg.check_family("2n+5, 5", "(n,-1) (1,0) (1,2) (n+2,1)", start=0).to_latex()
+    assert re.findall(r"has the weight \$(.*?)\$", turned) == ["2", "-2"]
+    clashing = tg.check_family("2p+19", "(3,5) (5,3) (p,p-1) (p+8,p+7)").to_latex()
+    assert "$u = (p',q)$" in clashing
+
+
+def test_open_cases_are_few():
+    report = tg.check_family("40, 20n+20000", "1,n 1,n+100 1,n+300 1,n+400 1,2n+7 1,2n+107")
+    assert 8 < sum(one.status == "undecided" for one in report.ranges) < 25
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
 def test_the_latex_compiles(tmp_path, run):
     awkward = "k²-30, (k+1)(k+2)/2", "(1,0) (0,1) (k-3,1) (k-2,2) (k,2k-9)"

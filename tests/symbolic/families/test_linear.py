@@ -59,8 +59,18 @@ def test_a_bounded_family_agrees_with_a_brute_force(width, height, least, has_fi
     assert report.holds is (not fails) or (has_five and report.holds is None)
 
 
+@pytest.mark.parametrize(
+    ("assume", "has_start"),
+    [("n <= 9", True), ("n != 3", True), ("-n > -9", True), ("2n >= 0", False), ("n < 2", False)],
+)
+def test_only_a_lower_bound_replaces_the_start(assume, has_start):
+    hypotheses = tg.check_family(3, "1,n", assume=assume, start=6).hypotheses
+    assert ("n >= 6" in map(str, hypotheses)) == has_start
+
+
 def test_nothing_is_proved_of_no_values_or_in_no_time():
     assert tg.check_family("m+n", "(2m,2n) (1,0)").statement.startswith("No set at all")
+    assert tg.check_family("m", "(2n+2,3n+3)").statement.startswith("No set at all")
     assert tg.check_family("m+n", "(m,n)", assume="m < n < m").holds is None
     assert tg.check_family(*COROLLARY_6, time_limit=0).statement.startswith("Undecided")
 

@@ -85,6 +85,24 @@ def test_what_is_refused(entry, cause, tmp_path, monkeypatch):
     assert not Path("ran").exists()
 
 
+@pytest.mark.parametrize(
+    ("grid", "directions", "assume"),
+    [
+        ("2n+5, 2n+7", "S={(1,0),(n,n+1),(n+2,n+3)}, n=1,2,...", ()),
+        ("n", "(1,n=3)", ()),
+        ("n", "(1,0) (1,1) ...", ()),
+        ("2x+1", "1,0", ()),
+        ("n+1,000", "1,0", ()),
+        ("n2+1", "1,n", ()),
+        ("n", "(1,[n/2])", ()),
+        ("m, n", "1,0", r"6 \le m, n \le 9"),
+    ],
+)
+def test_what_could_mean_something_else_is_refused(grid, directions, assume):
+    with pytest.raises(tg.InputError):
+        tg.check_family(grid, directions, assume=assume)
+
+
 @given(st.text(r"n12()+-*/^, ²x{}\.", max_size=14), st.booleans())
 @settings(max_examples=400)
 def test_any_text_is_read_or_refused(text, is_grid):
@@ -100,7 +118,7 @@ def test_any_text_is_read_or_refused(text, is_grid):
 def test_the_command(run):
     line = "family 2n+19 3,5 5,3 -n,1-n n+8,n+7"
     assert json.loads(run(f"{line} --json").stdout)["formulas"]["h"] == "2*n + 16"
-    assert "exactly when n ≥ 9." in run(f"{line} --from 9").stdout
+    assert "exactly when n ≥ 9, among n ≥ 9." in run(f"{line} --from 9").stdout
     assert run(f"{line} --at 2").stdout.startswith("At n = 2: ambiguous.")
     for wrong in ("family", "family n", f"{line} --form 2", f"{line} --squares"):
         run(wrong, 2)

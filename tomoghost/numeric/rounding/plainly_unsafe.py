@@ -1,6 +1,6 @@
 """Two reasons for which a set is not rounding-safe, each seen in a few dozen operations.
 
-One is that λ₀+E meets another rectangle. The other is a lemma, which ``docs/search.md`` proves: if
+One is that λ₀+E meets another rectangle. The other is a lemma of ``docs/search-methods.md``: if
 two translates share four pixels with one relative sign, and no two share more, some |α*| is at
 least 1/2. With v₁ + v₂ + v₃ + v₄ = 0, translates can meet only at the offsets ±(vᵢ − vⱼ), in four
 such pixels, and ±(2vᵢ + vⱼ), in two. Every other offset is a vector of D, or twice one.

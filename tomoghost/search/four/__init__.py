@@ -1,1 +1,1 @@
-"""The sets of Theorem 2: four directions with a double point. ``docs/search.md`` derives it all."""
+"""The sets of Theorem 2: four directions with a double point. See ``docs/search-methods.md``."""

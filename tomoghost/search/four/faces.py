@@ -1,4 +1,4 @@
-"""The kernels that walk one coordinate of balanced sets. ``docs/search.md`` derives them.
+"""The kernels that walk one coordinate of balanced sets. ``docs/search-methods.md`` derives them.
 
 One coordinate of v₁ + v₂ + v₃ + v₄ = 0 is a quadruple y with sum 0. Those with Σ|y| = 2K lie on
 a cuboctahedron, whose 14 faces are told apart by which entries are positive: bit t of ``face`` is

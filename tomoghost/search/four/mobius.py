@@ -3,7 +3,7 @@
 A set is a pair of quadruples, x and y, each with sum 0, whose masks of short vectors of D are
 disjoint, with gcd(xᵢ, yᵢ) = 1. Writing each gcd condition as Σ μ(dᵢ) over the common divisors
 separates x from y: for fixed d₁ … d₄, only the number of quadruples with each mask matters.
-That takes about N³ log³N steps, where there are about N⁶ sets. ``docs/search.md`` has the sum.
+That takes about N³ log³N steps, where there are about N⁶ sets. See ``docs/search-methods.md``.
 
 Disjoint masks already exclude vᵢ = 0 and vᵢ = −vⱼ. Sets with vᵢ = vⱼ are counted the same way and
 taken off. Each set that is left has 24 orderings and 2 signs.

@@ -1,1 +1,1 @@
-"""Good sets of uniqueness on grids too large to list. ``docs/search.md`` has the method."""
+"""Good sets of uniqueness on grids too large to list. ``docs/search-methods.md`` has the method."""

@@ -53,6 +53,7 @@ STATUS_OF: dict[Reason, Status] = {
     "open": "undecided",
 }
 _SIDES: tuple[Role, Role] = "width", "height"
+_CLOSE_LOOKS = 8  # open cases, each a fraction of a second, after which they are made ever longer
 _AXES = (1, 0), (-1, 0), (0, 1), (0, -1)
 
 
@@ -181,19 +182,17 @@ def _ghost(argument: _Argument, space: GhostSpace, alpha: dict[Any, int]) -> tup
     return ghost
 
 
-def _argue(family: Family, n: int) -> Case:
+def _argue(family: Family, n: int, stride: int) -> Case:
     argument, trace = _Argument(family, n), Trace(n)
     if argument.accepts(*(argument.fact("side", 0, side) for side in family.sides)):
         return argument.case("side")
     if family.repeats is None:
-        for side in family.sides:
-            argument.require(argument.fact("side", side, 0, strict=True))
         return argument.case("repeated")
     argument.avoid(family.repeats)
 
     space = trace.space(family)
     for a, b in space.directions:
-        argument.require(argument.fact("sign", a, 0))
+        argument.require(argument.fact("sign", a, 0, strict=b < 0))  # (0, −1) would be turned
         argument.require(argument.fact("sign", abs(b), 0))
     totals = pair((space.directions.h, space.directions.k))
     known: dict[str, Any] = {"directions": tuple(map(pair, space.directions)), "totals": totals}
@@ -214,6 +213,9 @@ def _argue(family: Family, n: int) -> Case:
         weighted = Weighted(pair(point), point.weight)
         return argument.case("one-sided point", point=weighted, side=direction, **known)
 
+    if stride and (n in family.coincidences() or not short_combination(space, family.levels)):
+        argument.spans.append(Span(n, n + stride))
+        return argument.case("open", **known)
     argument.avoid(family.coincidences())
     if alpha := short_combination(space, family.levels):
         ghost = _ghost(argument, space, alpha)
@@ -226,19 +228,27 @@ def _argue(family: Family, n: int) -> Case:
     return argument.case("open", **known)
 
 
-def case_at(family: Family, n: int) -> Case:
-    """An argument for an admissible n, with the longest span on which it holds."""
+def case_at(family: Family, n: int, *, stride: int = 0) -> Case:
+    """An argument for an admissible n, with the longest span on which it holds.
+
+    If there is none, a stride leaves so many more n open, without a look at them.
+    """
     try:
-        return _argue(family, n)
+        return _argue(family, n, stride)
     except _Tie:
-        return replace(_argue(family.at(n), n), span=Span(n, n))
+        return replace(_argue(family.at(n), n, 0), span=Span(n, n))
 
 
 def all_cases(family: Family, values: Admissible, start: int) -> Iterator[Case]:
     """Cases that hold every admissible n from the start on. Their ends are admissible too."""
-    n = values.nearest(start)
+    n, open_cases = values.nearest(start), 0
     while n is not None:
         case = case_at(family, n)
+        open_cases += case.reason == "open"
+        # An open case ends wherever any comparison turns, which may be thousands of times.
+        if case.reason == "open" and open_cases > _CLOSE_LOOKS:
+            longer = case_at(family, n, stride=4 ** (open_cases - _CLOSE_LOOKS))
+            case = max(case, longer, key=lambda one: one.span.last)
         last = case.span.last
         if values.candidates is not None:
             last = min(last, values.candidates[-1])

@@ -35,11 +35,11 @@ def check_family(
         The side of a square, or the width and the height, as in ``"2n+9, 2n+17"``. A polynomial
         is an integer, a sympy expression, or text such as ``"(N-3)/2"`` or ``"n^2"``.
     directions : str or iterable of pairs
-        Up to eight pairs of polynomials. Up to four are always decided.
+        Up to eight pairs of polynomials. With one parameter, up to four are always decided.
     levels : int, default 2
         The set must determine every image with the values 0 … ``levels`` − 1.
     start : int, default 1
-        The least value of each parameter, other than one that ``assume`` bounds by itself.
+        The least value of each parameter, unless ``assume`` gives it another.
     assume : str, sympy relation or iterable of them, optional
         Linear hypotheses, such as ``"0 <= m <= n"``.
     time_limit : float, default 60

@@ -16,7 +16,7 @@ from tomoghost.symbolic.families.tracing import Trace
 from tomoghost.symbolic.ghosts.space import GhostSpace, Size, overlaps
 
 _TRANSLATES = 10_000  # whose pixels are listed, in about a second
-_COMPONENT_CUBES = 2 * 300**3  # the sum of the cubed sizes of exact inverses: about as long
+_COMPONENT_CUBES = 300**3  # the sum of the cubed sizes of exact inverses: some seconds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +54,11 @@ def _largest_alpha(space: GhostSpace, box: Size) -> Fraction | None:
     alphas = []
     for component in shapes.values():
         pixels = dict.fromkeys((i + p, j + q) for p, q in component for i, j, _ in space.terms)
-        matrix = np.array([[cover[pixel].get(u, 0) for u in component] for pixel in pixels])
+        column_of = {u: column for column, u in enumerate(component)}
+        matrix = np.zeros((len(pixels), len(component)), np.int64)
+        for row, pixel in enumerate(pixels):
+            for u, weight in cover[pixel].items():
+                matrix[row, column_of[u]] = weight
         rows = pseudoinverse(sparse.csr_array(matrix))
         alphas.append(
             Fraction(int(np.abs(rows.numerators).sum(axis=1).max()), 2 * rows.denominator)

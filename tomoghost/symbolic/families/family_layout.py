@@ -49,7 +49,11 @@ def statement(report: FamilyReport) -> str:
             f"{_where(report, open_cases)}; and not one otherwise."
         )
     if unique:
-        return f"A {what} exactly when {_where(report, unique)}."
+        # The usual start goes without saying. Another must not read as if it were a finding.
+        before = report._values.nearest(report.start - 1, -1)
+        is_cut = report.start > 1 and before is not None and report.status(before) == "unique"
+        scope = f", among {Words(report.parameter).span(Span(report.start))}" if is_cut else ""
+        return f"A {what} exactly when {_where(report, unique)}{scope}."
     if open_cases:
         return f"Undecided when {_where(report, open_cases)}; otherwise not a {what}."
     return f"Not a {what} for any {Words(report.parameter).span(Span(report.start))}."
@@ -90,7 +94,7 @@ def _other_rows(report: FamilyReport, words: Words) -> list[Row]:
         ("side", "not a set", "a side is not positive"),
         ("repeated", "not a set", "two pairs are one direction"),
         ("Katz's condition", "Katz", "h ≥ M or k ≥ N, so every image is determined"),
-        ("open", "undecided", "there is no isolated or one-sided point, and no short ghost"),
+        ("open", "undecided", "no isolated or one-sided point was found, and no short ghost"),
     ):
         if cases := [case for case in report._cases if case.reason == reason]:
             rows.append(Row(label, f"{_where(report, cases)}: {why}"))
@@ -192,6 +196,13 @@ def text(report: FamilyReport) -> str:
     ]
     lines = [report.statement, "", *aligned([Row(label, as_text(value)) for label, value in rows])]
     lines += _formula_lines(report.formulas, words)
+    if words.name in ("h", "k") or (
+        words.name in ("M", "N") and set(report.grid) != {report.parameter}
+    ):
+        lines += [
+            "",
+            f"In labels and conditions, {words.name} is the paper's, and not the parameter.",
+        ]
     if report.rounding:
         lines += ["", paragraph(_rounding_text(report.rounding, words))]
     return "\n".join(lines)

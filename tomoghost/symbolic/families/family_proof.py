@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from tomoghost.symbolic.families.arithmetic import admissible, bezout, common_factor
 from tomoghost.symbolic.families.cases import Case, Fact
 from tomoghost.symbolic.families.family_layout import ghost_text, statement
-from tomoghost.symbolic.families.polynomials import Pair, Span
+from tomoghost.symbolic.families.polynomials import Pair, Polynomial, Span
 from tomoghost.symbolic.families.wording import (
     Words,
     as_latex,
@@ -53,7 +53,29 @@ def notebook(proposition: Proposition) -> str:
 
 def claim_of(sentence: str) -> str:
     """A statement as the end of a proposition."""
-    return f"Then $S$ is {sentence[0].lower()}{sentence[1:]}"
+    return f"Then the set is {sentence[0].lower()}{sentence[1:]}"
+
+
+_NOTATION = (
+    "Write each direction as $(a,b)$ with $a > 0$, or as $(0,1)$, and let $h = Σa$ and $k = Σ|b|$. "
+    "Let $F_S$ be the product of the binomials $x⟪a⟫y⟪b⟫ − 1$, each times $y⟪−b⟫$ if $b < 0$. Its "
+    "terms are weighted pixels. The ghosts are the sums $Σα_u g_u$ of its translates $g_u$ by the "
+    "$u = (p,q)$ with $0 ≤ p < M−h$ and $0 ≤ q < N−k$, which form the box $E$."
+)
+_SHOWS = {
+    "across": "$|p| ≥ M−h$",
+    "down": "$|q| ≥ N−k$",
+    "half-plane": "$s·(p,q) > 0$",
+    "shift": "$u ∈ E$",
+    "width": "$h < M$",
+    "height": "$k < N$",
+}
+_ENDINGS = {
+    "side": "So there is no grid.",
+    "repeated": "The directions are not distinct.",
+    "Katz's condition": "So Katz's condition holds, and the set is not valid.",
+    "open": "So the set is valid. Nothing more is claimed.",
+}
 
 
 class _Proof:
@@ -62,28 +84,33 @@ class _Proof:
     def __init__(self, report: FamilyReport) -> None:
         self._report, self._family = report, report._family
         self._words = Words(report.parameter)
-        self._sides = [self._words.letter(letter) for letter in "MN"]
-        self._totals = [self._words.letter(letter) for letter in "hk"]
-        self._box = [f"{s}−{t}" for s, t in zip(self._sides, self._totals, strict=True)]
+
+    def _own(self, sentence: str) -> str:
+        """The paper's letters, apart from the parameter, unless that is the very side M or N."""
+        sides = zip("MN", map(self._words.polynomial, self._family.sides), strict=True)
+        return sentence if (self._words.name,) * 2 in sides else self._words.own(sentence)
+
+    def _equation(self, letter: str, value: str) -> str:
+        if letter == value and letter in "MN":
+            return f"${letter}$"
+        return f"{self._own(f'${letter}$').removesuffix('$')} = {value}$"
 
     def claim(self) -> str:
-        words, (across, down) = self._words, self._sides
-        width, height = map(words.polynomial, self._family.sides)
+        words = self._words
+        width, height = map(self._equation, "MN", map(words.polynomial, self._family.sides))
+        pairs = self._equation("S", "{" + ", ".join(map(words.pair, self._family.pairs)) + "}")
         return (
-            f"For an integer {words.span(Span(self._report.start))}, take the ${across}×{down}$ "
-            f"grid with ${across} = {width}$ and ${down} = {height}$, and "
-            f"$S = {{{', '.join(map(words.pair, self._family.pairs))}}}$. "
-            + claim_of(statement(self._report))
+            f"For an integer {words.span(Span(self._report.start))}, take the grid of width "
+            f"{width} and height {height}, and {pairs}. {claim_of(statement(self._report))}"
         )
 
-    def _exactly_when(self, pairs: Sequence[Pair]) -> str:
-        values = admissible(self._family.entries, pairs)
+    def _exactly_when(self, entries: Sequence[Polynomial], pairs: Sequence[Pair]) -> str:
+        values = admissible(entries, pairs)
         if values.candidates == ():
             return f"for no ${self._words.name}$"
-        clauses = self._words.conditions(values)
-        return (
-            "exactly when " + " and ".join(clauses) if clauses else f"for all ${self._words.name}$"
-        )
+        if clauses := self._words.conditions(values):
+            return "exactly when " + " and ".join(clauses)
+        return f"for all ${self._words.name}$"
 
     def _coprimality(self, pair: Pair) -> str:
         words = self._words
@@ -93,7 +120,7 @@ class _Proof:
             return (
                 f"The entries of ${words.pair(pair)}$ have the factor "
                 f"${words.polynomial(factor)}$, which must divide the common denominator if they "
-                f"are coprime integers. So they are that {self._exactly_when([pair])}."
+                f"are coprime integers. So they are that {self._exactly_when(pair, [pair])}."
             )
         s, t, value = bezout(pair)
         products = [
@@ -105,7 +132,7 @@ class _Proof:
             return f"{identity}, so the entries are coprime."
         return (
             f"{identity}, so only a prime of ${value}$ can divide both entries. By their residues, "
-            f"they are coprime integers {self._exactly_when([pair])}."
+            f"they are coprime integers {self._exactly_when(pair, [pair])}."
         )
 
     def _preliminaries(self) -> list[str]:
@@ -117,30 +144,20 @@ class _Proof:
             distinct = f"Two pairs are equal or opposite only if ${name}$ is {values}."
         else:
             distinct = "No two pairs are ever equal or opposite."
-        (h, k), (width, height) = self._totals, self._box
         return [
-            f"The sides and entries are integers {self._exactly_when([])}.",
+            f"The sides and entries are integers {self._exactly_when(self._family.entries, [])}.",
             *map(self._coprimality, self._family.pairs),
             f"{distinct} The cases below are about the ${name}$ that give integers and coprime "
-            "pairs, and hold all of them. "
-            f"Write each direction as $(a,b)$ with $a ≥ 0$, and let ${h} = Σa$ and ${k} = Σ|b|$. "
-            f"The ghosts are the sums $Σα_u g_u$ of the translates $g_u$ of $F_S$ by the "
-            f"$u = (p,q)$ with $0 ≤ p < {width}$ and $0 ≤ q < {height}$, which form the box $E$.",
+            f"pairs, and hold all of them. {self._own(_NOTATION)}",
         ]
 
     def _label(self, fact: Fact) -> str:
         """What an inequality shows, in LaTeX."""
         if fact.role in ("side", "sign"):
             return rf"\text{{{fact.role}}}"
-        sign = "<" if fact.is_strict else "≥"
-        shown = {
-            "width": f"{self._totals[0]} {sign} {self._sides[0]}",
-            "height": f"{self._totals[1]} {sign} {self._sides[1]}",
-            "across": f"|p| ≥ {self._box[0]}",
-            "down": f"|q| ≥ {self._box[1]}",
-            "half-plane": "s·(p,q) > 0",
-            "shift": "u ∈ E",
-        }[fact.role]
+        shown = self._own(_SHOWS[fact.role]).strip("$")
+        if fact.role in ("width", "height") and not fact.is_strict:
+            shown = shown.replace("<", "≥")
         if fact.offset:
             shown = rf"{self._words.pair(fact.offset)},\ {shown}"
         return math_latex(shown)
@@ -161,27 +178,29 @@ class _Proof:
         return "\n\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}\n" if rows else " "
 
     def _uniqueness(self, case: Case) -> tuple[str, str]:
+        """What comes before the table, and what after it."""
         assert case.point is not None
         words, top = self._words, self._family.levels - 1
-        before = (
-            f"$F_S$ has the weight ${number_text(case.point.weight)}$ at "
-            f"$λ = {words.pair(case.point.pixel)}$. "
-        )
+        before = self._own(f"$F_S$ has the weight ${number_text(case.point.weight)}$ at ")
+        before += f"$λ = {words.pair(case.point.pixel)}$. "
         if case.side is None:
-            before += "Its other terms lie at the offsets $±(p,q)$ below, out of reach of $E$."
-            return before, (
+            offsets = "Its other terms lie at the offsets $±(p,q)$ below, out of reach of $E$."
+            after = (
                 f"So $g_u$ alone covers the pixel $λ+u$, and a ghost with values within $±{top}$ "
                 "has $α_u = 0$ for every $u$: the set is one of uniqueness."
             )
-        before += (
-            f"With $s = {words.pair(case.side)}$, each other term lies at an offset $(p,q)$ that "
-            "is out of reach of $E$, as its opposite then is too, or has $s·(p,q) > 0$."
-        )
-        return before, (
-            "If a ghost is not zero, take a $u$ with $α_u ≠ 0$ and $s·u$ least. Of its translates "
-            f"only $g_u$ covers $λ+u$, so its value there is beyond $±{top}$: the set is one of "
-            "uniqueness."
-        )
+        else:
+            before += f"Let {self._equation('s', words.pair(case.side))}. "
+            offsets = (
+                "Each other term lies at an offset $(p,q)$ that is out of reach of $E$, as its "
+                "opposite then is too, or has $s·(p,q) > 0$."
+            )
+            after = (
+                "If a ghost is not zero, take a $u$ with $α_u ≠ 0$ and $s·u$ least. Of its "
+                f"translates only $g_u$ covers $λ+u$, so its value there is beyond $±{top}$: the "
+                "set is one of uniqueness."
+            )
+        return before + self._own(offsets), self._own(after)
 
     def _ambiguity(self, case: Case) -> str:
         words = self._words
@@ -191,27 +210,22 @@ class _Proof:
             parts.append(f"${number_text(weight)}$ at ${pixels}$")
         return (
             f"So ${ghost_text(case, words)}$ fits the grid. It has the weight "
-            f"{'; and '.join(parts)}. These pixels are distinct throughout this case, so the set "
-            "is ambiguous."
+            f"{'; and '.join(parts)}. No two of these pixels meet in this case, which has no "
+            "common root of the two coordinates of a difference. So the set is ambiguous."
         )
 
     def _case(self, case: Case) -> str:
         before, after = "", ""
         if case.directions and case.totals:
-            h, k = map(self._words.polynomial, case.totals)
-            before = f"Here ${self._totals[0]} = {h}$ and ${self._totals[1]} = {k}$. "
+            h, k = map(self._equation, "hk", map(self._words.polynomial, case.totals))
+            before = f"Here {h} and {k}. "
         if case.status == "unique":
             more, after = self._uniqueness(case)
             before += more
         elif case.status == "ambiguous":
             after = self._ambiguity(case)
         else:
-            after = {
-                "side": "So there is no grid.",
-                "repeated": "The directions are not distinct.",
-                "Katz's condition": "So Katz's condition holds, and the set is not valid.",
-                "open": "So the set is valid. Nothing more is claimed.",
-            }[case.reason]
+            after = _ENDINGS[case.reason]
         heading = rf"$\textbf{{Case}}$ {as_latex(self._words.span(case.span))}. "
         return heading + as_latex(before).rstrip() + self._table(case) + as_latex(after)
 

@@ -62,17 +62,17 @@ class FamilyReport:
     ----------
     statement : str
         The answer in one sentence.
-    parameter, start, levels
+    parameter, start, levels : Symbol, int, int
         The sympy symbol, its least value, and L.
-    grid, directions
+    grid, directions : tuple
         The sides and the pairs, as sympy expressions.
     congruences : tuple
         What n must meet for the entries to be integers and each pair coprime.
     ranges : tuple
         The verdicts of such n: each has ``first``, ``last``, ``status``, ``reason`` and ``ghost``.
-    formulas
+    formulas : record
         h, k, ``bins``, ``F_S`` and the rest, for the last n that are unique or else give a set.
-    rounding
+    rounding : record
         For all large n: ``is_safe`` and ``worst_alpha``, which are None where they are not decided.
 
     Examples

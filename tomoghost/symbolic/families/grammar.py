@@ -45,6 +45,11 @@ _LARGEST_EXPONENT = 100  # of a number; 2¹⁰⁰ is past the limit on digits
 def plain(text: str) -> str:
     """The text in one spelling, with round brackets only."""
     limits.at_most(len(text), limits.FAMILY_TEXT, "The length of an argument of a family")
+    if floor := re.search(r"\[[^][,]*/[^][,]*\]", text):
+        raise InputError(
+            f"{quoted(floor[0])} may mean a whole part, which is no polynomial. Take each residue "
+            "class by itself, or use round brackets."
+        )
     for pattern, spelling in _SPELLINGS.items():
         text = re.sub(pattern, spelling, text)
     # The space after a raised exponent only parts it from a digit that follows.
@@ -190,7 +195,7 @@ class _Parser:
         token = self._tokens[-1]
         if token in self._algebra.generators:
             return self._algebra.generators[self._tokens.pop()]
-        if re.match("[0-9]", token):
+        if re.match("[0-9]", token) and not re.match("0[0-9]", token):  # as in 1,000
             return self._algebra.number(Fraction(self._tokens.pop()))
         if self._takes("÷"):
             return self._algebra.quotient(self._atom(depth + 1), self._atom(depth + 1))

@@ -167,6 +167,10 @@ class _Question:
                 if divisor > 1:
                     factor = min(sympy.factorint(divisor, limit=1000))
                     self.solver.add(z3.Or(a % factor != 0, b % factor != 0))
+                    # Nor is any other multiple of this direction coprime, if it is longer.
+                    p, q = value(a) // divisor, value(b) // divisor
+                    is_itself = z3.And(_size(a) == abs(p), _size(b) == abs(q))
+                    self.solver.add(z3.Implies(q * a == p * b, is_itself))
 
     def small_example(self, *conditions: Any) -> list[int] | None:
         """The same, within the first of some bounds that has one."""
@@ -177,15 +181,28 @@ class _Question:
         return self.example(*conditions)
 
 
+def _replaces_start(hypothesis: Comparison, n: Element, start: int) -> bool:
+    """Whether it is about n alone, and bounds it below or leaves no value from the start on."""
+    left, sign, right = hypothesis
+    slope, constant = (left - right).coeff(n), (left - right).coeff(1)
+    if slope == 0 or left - right != slope * n + constant or sign == "!=":
+        return False
+    is_upper_bound = sign != "=" and (sign[0] == "<") == (slope > 0)
+    return not (is_upper_bound and _OPERATORS[sign](slope * start + constant, 0))
+
+
 def _hypotheses(given: Given, start: int) -> list[Comparison]:
-    """The user's, after a lower bound on each parameter that none of them is about alone."""
+    """The user's, after a lower bound on each parameter that none of them takes the place of."""
     sides = [side for left, _, right in given.hypotheses for side in (left, right)]
     entries = [entry for pair in (given.sides, *given.pairs) for entry in pair]
     if any(sum(powers) > 1 for element in sides + entries for powers in element):
         raise InputError("With `assume`, every expression must be linear. `start` needs no z3.")
     ring = given.sides[0].ring
-    named = [[p for p in left - right if any(p)] for left, _, right in given.hypotheses]
-    bounds = [Comparison(n, ">=", ring(start)) for n in ring.gens if list(n) not in named]
+    bounds = [
+        Comparison(n, ">=", ring(start))
+        for n in ring.gens
+        if not any(_replaces_start(hypothesis, n, start) for hypothesis in given.hypotheses)
+    ]
     return [*bounds, *given.hypotheses]
 
 

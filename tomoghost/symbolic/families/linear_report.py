@@ -63,7 +63,7 @@ class LinearFamilyReport:
         or says that no values meet the hypotheses.
     counterexample : dict or None
         Each parameter's value, by name.
-    parameters, grid, directions, hypotheses, levels
+    parameters, grid, directions, hypotheses : tuple
         What was asked, as sympy's symbols, expressions and relations.
     rests_on : str
         The version of z3.
@@ -111,6 +111,8 @@ class LinearFamilyReport:
 
     def status(self, /, *value: int, **values: int) -> Status:
         """The status at any values, in order or by name. They need not meet the hypotheses."""
+        if len(value) + len(values) != len(self.parameters):
+            raise InputError(f"Give {len(self.parameters)} values, one for each parameter.")
         values |= {symbol.name: n for symbol, n in zip(self.parameters, value, strict=False)}
         return status_of(self._points(values), self.levels)
 
@@ -149,7 +151,7 @@ class LinearFamilyReport:
                 f"That is $S = {{{listed}}}$ on the ${width}×{height}$ grid. {self.rests_on} found "
                 "it, and it was checked without z3."
             ]
-        return [*grounds, _SHORT_FORM] if len(self.directions) == 4 else grounds
+        return [*grounds, _SHORT_FORM] if (len(self.directions), self.levels) == (4, 2) else grounds
 
     def __str__(self) -> str:
         rows = [

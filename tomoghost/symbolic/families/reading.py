@@ -23,8 +23,11 @@ from tomoghost.symbolic.families.grammar import (
     split,
 )
 
-_LABEL = re.compile(r"\b[A-Za-z][0-9]? ?=")  # S =, or u1 =
+_LABEL = re.compile(r"\b[A-Za-z][0-9]? ?=(?= ?\()")  # S =, or u1 =
 _COMPARISON = re.compile(r"(<=|>=|!=|<|>|=)")
+_SHARED_BOUNDS = re.compile(  # as in 6 ≤ m, n ≤ 9
+    rf"(?:^|[,;])[-0-9 ]+([<>])=? ?{NAME.pattern} ?, ?{NAME.pattern} ?\1=? ?[-0-9]+"
+)
 _SYMBOL = re.compile(r"[A-Za-z]{1,12}_?[0-9]{0,3}")  # it is safe to write into LaTeX
 _MOST_NODES = 10_000  # of a sympy expression, whose shared parts could make a walk endless
 
@@ -51,7 +54,9 @@ def _sides(grid: Any) -> list[Any]:
     if isinstance(grid, str):
         text = plain(grid)
         sides = split(text, "[,xX]")
-        if len(sides) == 1:
+        if re.search("[xX] ?[-+^]", text):  # that x is meant as a parameter
+            sides = [text]
+        elif len(sides) == 1:
             sides = split(inside(text) or text, ",")
     elif isinstance(grid, Iterable):
         sides = [plain(side) if isinstance(side, str) else side for side in grid]
@@ -95,7 +100,7 @@ def _pairs(directions: Any) -> list[list[Any]]:
     pairs: list[list[Any]] = []
     for item in directions:
         if isinstance(item, str):
-            text = _LABEL.sub(" ", plain(item)).strip(" .")
+            text = _LABEL.sub(" ", plain(item)).strip().removesuffix(".")
             pairs += _pairs_in(text, depth=0)
         elif isinstance(item, Iterable) and len(entries := list(item)) == 2:
             pairs.append([plain(entry) if isinstance(entry, str) else entry for entry in entries])
@@ -117,6 +122,11 @@ def _comparisons(assume: Any) -> list[Comparison]:
         elif isinstance(item, sympy.Rel):
             found.append(Comparison(item.lhs, item.rel_op.replace("==", "="), item.rhs))
         elif isinstance(item, str):
+            if shared := _SHARED_BOUNDS.search(plain(item)):
+                raise InputError(
+                    f"{quoted(shared[0])} in `assume` may give both parameters both bounds, or one "
+                    "each. Write a chain for each, or part the two with a semicolon."
+                )
             for chain in filter(None, split(plain(item), r"[,;]|\band\b")):
                 parts = _COMPARISON.split(chain)  # 0 ≤ b ≤ c is two comparisons
                 if len(parts) == 1:
@@ -176,6 +186,12 @@ def read_family(grid: Any, directions: Any, assume: Any) -> Given:
     for value in sorted(values, key=lambda value: not isinstance(value, str)):
         symbols |= _symbols_of(value)
     limits.at_most(len(symbols), limits.FAMILY_PARAMETERS, "The number of parameters")
+    for name in symbols:
+        if name[1:] in tuple("23456") and name[0] in symbols and name[0] + "1" not in symbols:
+            raise InputError(
+                f"{name} beside {name[0]} may be a power. Write {name[0]}^{name[1]} for that, "
+                "and for a parameter of its own use another letter."
+            )
     symbols = dict(sorted(symbols.items())) or {"n": sympy.Symbol("n")}
     algebra = Algebra(list(symbols))
 

@@ -1,7 +1,7 @@
 """Polynomials and ranges of n in words.
 
 Sentences are built once, with their mathematics between dollars, and then made plain text or LaTeX.
-A subscript stands between ⟨ and ⟩.
+A subscript stands between ⟨ and ⟩, and an exponent between ⟪ and ⟫.
 Nothing of a user's text gets into them but numbers and the checked names of parameters.
 """
 
@@ -36,7 +36,7 @@ def math_latex(formula: str) -> str:
     for digits, mark in ((_RAISED, "^"), (_LOWERED, "_")):
         formula = re.sub(f"[{digits}]+", mark + r"{\g<0>}", formula)
         formula = formula.translate(str.maketrans(digits, _DIGITS))
-    return formula.replace("⟨", "_{").replace("⟩", "}")
+    return formula.translate(str.maketrans({"⟨": "_{", "⟩": "}", "⟪": "^{", "⟫": "}"}))
 
 
 def as_latex(sentence: str) -> str:
@@ -107,9 +107,14 @@ class Words:
     def __init__(self, symbol: Any) -> None:
         self.name = name_text(symbol)
 
-    def letter(self, letter: str) -> str:
-        """One of the paper's letters, which takes a prime if the parameter has it."""
-        return letter + "′" * (letter == self.name)
+    def own(self, sentence: str) -> str:
+        """A sentence without the parameter, with a prime on a letter that is also its name."""
+
+        def primed(formula: re.Match[str]) -> str:
+            lowered = re.sub(f"_{self.name}", f"⟨{self.name}⟩", formula[0])
+            return re.sub(f"(?<![A-Za-z]){self.name}(?![A-Za-z])", f"{self.name}′", lowered)
+
+        return re.sub(r"\$.*?\$", primed, sentence)
 
     def polynomial(self, p: Polynomial) -> str:
         """Highest power first."""

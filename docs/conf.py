@@ -1,0 +1,40 @@
+"""How Sphinx builds the manual. Nothing in the site is fetched from elsewhere."""
+
+import re
+
+from tomoghost.version import __version__
+
+project, release = "tomoghost", __version__
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+exclude_patterns = [".ipynb_checkpoints"]
+
+html_theme = "furo"
+html_title = f"tomoghost {release}"
+html_show_search_summary = False  # a browser does not let it read other local files
+html_show_copyright = html_copy_source = False
+html_static_path, html_css_files = ["manual.css"], ["manual.css"]
+
+myst_enable_extensions = ["amsmath", "dollarmath"]
+myst_heading_anchors = 3
+nb_execution_mode, nb_execution_raise_on_error, nb_execution_timeout = "force", True, 300
+nb_render_markdown_format = "myst"
+
+default_role = "code"
+autodoc_typehints = "none"  # the docstrings give the types, in words
+autodoc_member_order = "bysource"
+autodoc_preserve_defaults = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # where a line may name several
+napoleon_use_param = napoleon_use_rtype = False
+toc_object_entries_show_parents = "hide"
+
+
+def as_mathematics(app, what, name, value, options, lines):
+    """In a docstring's prose, bars and stars are mathematics, and not markup."""
+    for index, line in enumerate(lines):
+        if line.lstrip().startswith(">>>"):
+            return
+        lines[index] = re.sub(r"(``.*?``)|([|*])", lambda found: found[1] or "\\" + found[2], line)
+
+
+def setup(app):
+    app.connect("autodoc-process-docstring", as_mathematics, priority=100)

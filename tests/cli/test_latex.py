@@ -1,0 +1,91 @@
+"""Tables, reports and citations compile, and users' text in them stays text."""
+
+import hashlib
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import tomoghost as tg
+from tests.catalog.test_verifying import cell, rewrite
+
+HOSTILE = r"}{\input{nowhere} 100% #1 $&_^~ é"
+needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+
+
+def compiles(body):
+    Path("all.tex").write_text(
+        "\\documentclass{article}\\usepackage{amsmath,booktabs}\\begin{document}\n"
+        f"{body}\n\\end{{document}}",
+        "ascii",
+    )
+    command = ["pdflatex", "-halt-on-error", "all.tex"]
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-900:]
+
+
+def test_a_table_has_the_values_of_its_rows(run):
+    lines = run("catalog show squares --grid 5 --limit 1 --format latex").stdout.splitlines()
+    assert lines[5] == (
+        r"5 & 5 & $(0,1),\,(1,-2),\,(1,0),\,(2,-1)$ & 4 & 4 & 36 & 1 "
+        r"& $1/\sqrt{5}$ & $4/9$ & yes \\"
+    )
+    assert r"1/\sqrt{1105}" in run("check 51 3,5 5,3 16,15 24,23 --latex").stdout
+
+
+@needs_latex
+def test_tables_and_reports_compile(run, tmp_path):
+    tg.write_image("shape.png", tg.phantom("blob", 12))
+    run("catalog build 5 --alpha -o forged")
+    rewrite(
+        tmp_path / "forged", cell("relation", "\\oops"), forge=True, name="00005x00005-00000.csv"
+    )
+    rewrite(
+        tmp_path / "forged", cell("worst_alpha", "\\oops"), forge=True, name="00005x00005-00000.csv"
+    )
+    tables = [
+        "search 12 --all",
+        "search 6",
+        "search 9 --size 5 --limit 2",
+        "sweep shape.png --width 1/3,0.5 --iterations 3",
+        "sweep shape.png --noise 1e-5 --iterations 3",
+        "catalog show forged",
+        "catalog show hunted-8 --limit 3",
+        "catalog census 5..7 30",
+    ]
+    parts = [run(f"{line} --format latex").stdout for line in tables]
+    for line in (
+        "7x6 1,-1 1,0 1,2 3,1 --trials 1000",
+        "12 1,-2 2,-3 2,1 5,-4 --image shape.png",
+        "51 1,-22 1,-8 1,-6 1,6 --trials 2",
+        "9 1,0 1,2 0,1 2,1",
+        "9 1,0 1,2 0,1 3,1",
+        "3 1,0 1,2 0,1 2,1",
+    ):
+        document = run(f"rounding {line} --latex").stdout
+        parts.append(document.partition("\\begin{document}")[2].partition("\\end{document}")[0])
+    compiles("\n\n".join(parts))
+
+
+@needs_latex
+def test_a_citation_compiles_whatever_a_catalog_is_called(run):
+    run(["catalog", "build", "5", "--with", "1,0", "-o", HOSTILE])
+    manifest = Path(HOSTILE, "manifest.json")
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"generator": HOSTILE}))
+    entries = run(["cite", HOSTILE]).stdout
+    assert hashlib.sha256(manifest.read_bytes()).hexdigest() in entries
+    Path("all.bib").write_text(entries, "ascii")
+    body = r"\nocite{*}\bibliographystyle{plain}\bibliography{all}"
+    compiles(body)
+    assert "Warning" not in subprocess.check_output(["bibtex", "all"], text=True)
+    assert Path("all.bbl").read_text().count(r"\bibitem") == 3
+    compiles(body)
+
+
+def test_a_damaged_catalog_is_not_cited(run):
+    run("catalog build 5 -o small")
+    Path("small/00005x00005-00000.csv").write_text("M\n")
+    assert "checksum" in run("cite small", 1).stderr
+    assert "shipped catalogs" in run("cite nothing", 2).stderr
