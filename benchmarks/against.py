@@ -3,17 +3,21 @@
 import argparse
 import compileall
 import math
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 ROOT = Path(__file__).resolve().parents[1]
 
 COMMANDS = [
     "--help",
     "check 51 3,5 5,3 16,15 24,23",
+    "search 51 --limit 5",
+    "search 100 --best bins",
     "search 128 --count",
     "search 256 --count",
     "search 4096 --best bins",
@@ -61,6 +65,13 @@ def time_command(line, tree):
         return time.perf_counter() - start
 
 
+def time_first_run(_, tree):
+    """The commands of `make run`, with no compiled kernel to be found."""
+    with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
+        lines = "search 51 --limit 5", "check 51 3,5 5,3 16,15 24,23"
+        return sum(time_command(line, tree) for line in lines)
+
+
 def time_call(call, tree):
     script = f"{SETUP}print(min(timeit.repeat(lambda: {call}, number=1, repeat={CALLS[call]})))"
     return float(subprocess.check_output([sys.executable, "-c", script], cwd=tree))
@@ -79,10 +90,11 @@ with tempfile.TemporaryDirectory() as earlier:
     for tree in (earlier, ROOT):
         compileall.compile_dir(Path(tree) / "tomoghost", quiet=1)
     print(f"{'then':>10} {'now':>10} {'ratio':>6}")
-    for task in [*COMMANDS, *CALLS]:
+    measures = {"make run, with an empty cache": time_first_run}
+    measures |= dict.fromkeys(COMMANDS, time_command) | dict.fromkeys(CALLS, time_call)
+    for task, measure in measures.items():
         if arguments.only not in task:
             continue
-        measure = time_call if task in CALLS else time_command
         then = now = math.inf
         for _ in range(arguments.turns):
             then = min(then, measure(task, earlier))
