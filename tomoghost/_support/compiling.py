@@ -82,8 +82,8 @@ def for_type(function: F, dtype: np.dtype[Any]) -> F:
 
 def stays_in_python(function: Callable[..., Any], steps: int) -> bool:
     """Whether a kernel would now run as Python, for a call of at most so many steps."""
-    is_loaded = cast(Kernel, function)._compiled is not None
-    return not is_loaded and steps <= _PYTHON_STEPS and _python.seconds_left > 0
+    is_small = steps <= _PYTHON_STEPS and _python.seconds_left > 0
+    return is_small and cast(Kernel, function)._compiled is None
 
 
 def for_size(function: F, steps: int) -> F:
