@@ -24,12 +24,14 @@ def compiles(body):
     command = ["pdflatex", "-halt-on-error", "all.tex"]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-900:]
+    return done.stdout
 
 
 def test_a_table_has_the_values_of_its_rows(run):
     lines = run("catalog show squares --grid 5 --limit 1 --format latex").stdout.splitlines()
     assert lines[5] == (
-        r"5 & 5 & $(0,1),\,(1,-2),\,(1,0),\,(2,-1)$ & 4 & 4 & 36 & 1 "
+        r"5 & 5 & \parbox[t]{10em}{\raggedright$(0,1),\allowbreak(1,-2),\allowbreak(1,0),"
+        r"\allowbreak(2,-1)$\strut} & 4 & 4 & 36 & 1 "
         r"& $1/\sqrt{5}$ & $4/9$ & yes \\"
     )
     assert r"1/\sqrt{1105}" in run("check 51 3,5 5,3 16,15 24,23 --latex").stdout
@@ -55,7 +57,7 @@ def test_tables_and_reports_compile(run, tmp_path):
         "catalog show hunted-8 --limit 3",
         "catalog census 5..7 30",
     ]
-    parts = [run(f"{line} --format latex").stdout for line in tables]
+    parts = ["\\noindent" + run(f"{line} --format latex").stdout for line in tables]
     for line in (
         "7x6 1,-1 1,0 1,2 3,1 --trials 1000",
         "12 1,-2 2,-3 2,1 5,-4 --image shape.png",
@@ -66,7 +68,7 @@ def test_tables_and_reports_compile(run, tmp_path):
     ):
         document = run(f"rounding {line} --latex").stdout
         parts.append(document.partition("\\begin{document}")[2].partition("\\end{document}")[0])
-    compiles("\n\n".join(parts))
+    assert "Overfull \\hbox" not in compiles("\n\n".join(parts))
 
 
 @needs_latex

@@ -103,7 +103,8 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise MissingExtraError(
             f"{purpose} needs the '{extra}' extra, tomoghost[{extra}]. "
-            f"In a clone of tomoghost, run: pip install '.[{extra}]'"
+            f"Install it again with [{extra}] after the path, as in a clone: "
+            f"pip install '.[{extra}]'"
         ) from error
 
 

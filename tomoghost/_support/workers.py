@@ -128,6 +128,8 @@ class Workers:
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
+        if self.scheduler is not None:  # a missing extra is named before anything is written
+            require("distributed", "cluster", "`scheduler`")
         if self.jobs is not None:
             limits.whole(self.jobs, "`jobs`", least=1, limit=limits.JOBS)
             if self.scheduler is not None:

@@ -31,7 +31,7 @@ def _catalog_entry(folder: PathLike) -> str:
     return _entry(
         f"tomoghost-catalog-{digest[:8]}",
         key="tomoghost",
-        title="{" + escaped(f"The catalog {path.resolve().name}") + "}",
+        title="{" + escaped(f"The tomoghost catalog {path.resolve().name}") + "}",
         howpublished=(
             f"Made by {escaped(manifest.generator)}, in catalog format {manifest.version}, "
             rf"with \texttt{{{escaped(manifest.request.command())}}}"

@@ -127,7 +127,7 @@ def show(
     """
     from tomoghost.catalog.browsing import select, summary
     from tomoghost.catalog.reading import Catalog
-    from tomoghost.cli.printing import print_rows, row_limit
+    from tomoghost.cli.printing import caveat, print_rows, row_limit
 
     options.exclusive(json=as_json, count=count, limit=limit, all=everything)
     filters = {
@@ -149,7 +149,10 @@ def show(
     )
     manifest = catalog.manifest
     if not manifest["complete"]:
-        remark(f"This catalog is {_incomplete(manifest)}.")
+        caveat(
+            f"This catalog is {_incomplete(manifest)}.",
+            "table" if as_json or count else layout.lower(),
+        )
     if as_json:
         emit_json(manifest)
     elif count:
@@ -162,7 +165,8 @@ def show(
         if printed == 0:
             remark("No row passes these filters." if len(catalog) else "The catalog has no rows.")
         elif printed == most and limit is None:
-            remark(f"Stopped after {printed} rows. Use --limit N, --all or --count for more.")
+            more = "Use --limit N, --all or --count for more."
+            caveat(f"Stopped after {printed} rows. {more}", layout.lower())
 
 
 def census(
@@ -224,4 +228,4 @@ def census(
             rows = list(records(table))
             print_rows([table], list(table), layout, None)
     if pages:
-        pages.save_census(plot, rows)
+        pages.save_census(plot, rows, title=f"{size} directions, {levels} levels")

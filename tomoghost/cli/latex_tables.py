@@ -10,10 +10,10 @@ _HEADS = {
     **{letter: f"${letter}$" for letter in "MNhk"},
     "directions": "$S$",
     "ghost_dimension": "$|E|$",
-    "longest_squared": r"$\max(a^2+b^2)$",
+    "longest_squared": r"$\max|u|^2$",
     "intrinsic_width": "$w(S)$",
     "worst_alpha": r"$\max|\alpha^*|$",
-    "rounding_safe": "rounding-safe",
+    "rounding_safe": "safe",
     "noise": r"$\sigma$",
     "width": "$w$",
     "shortest": "directions",
@@ -30,6 +30,7 @@ _SAID_BY = {
     "relation": "directions",
 }
 _SHORT_FRACTION = re.compile(r"[0-9]{1,9}(/[0-9]{1,9})?")
+_BREAK = r",\allowbreak"
 FOOT = "\\bottomrule\n\\end{tabular}\n"
 
 
@@ -43,11 +44,13 @@ def _shown(names: list[str]) -> list[str]:
 def head(names: list[str]) -> str:
     """All that comes before the rows."""
     shown = _shown(names)
-    alignment = "".join("l" if name == "directions" else "r" for name in shown)
+    alignment = (r"@{\enspace}" if len(shown) > 8 else "").join(
+        "l" if name == "directions" else "r" for name in shown
+    )
     heads = " & ".join(_HEADS.get(name) or escaped(name.replace("_", " ")) for name in shown)
     return (
         "% This table needs \\usepackage{booktabs}.\n"
-        f"\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{heads} \\\\\n\\midrule\n"
+        f"\\begin{{tabular}}{{@{{}}{alignment}@{{}}}}\n\\toprule\n{heads} \\\\\n\\midrule\n"
     )
 
 
@@ -62,7 +65,10 @@ def _alpha(row: dict[str, Any]) -> str:
 def _cell(name: str, row: dict[str, Any]) -> str:
     value = row[name]
     if name == "directions":
-        return "$" + r",\,".join(f"({a},{b})" for a, b in value) + "$"
+        pairs = [f"({a},{b})" for a, b in value]
+        # With many columns or many directions, a set on one line would run off the page.
+        width = 10 if "intrinsic_width" in row else 17
+        return rf"\parbox[t]{{{width}em}}{{\raggedright${_BREAK.join(pairs)}$\strut}}"
     if name == "intrinsic_width":
         return rf"$1/\sqrt{{{row['longest_squared']}}}$"
     if name == "worst_alpha":

@@ -17,7 +17,7 @@ from tomoghost.catalog.tables import (
     records,
 )
 from tomoghost.cli import latex_tables
-from tomoghost.cli.console import emit
+from tomoghost.cli.console import emit, remark
 from tomoghost.cli.options import exclusive
 from tomoghost.search.query import Query
 from tomoghost.search.set_arrays import as_sets, measures, no_sets
@@ -32,6 +32,13 @@ def row_limit(limit: int | None, everything: bool) -> int | None:
     if limit is None:
         return None if everything else limits.DEFAULT_ROWS
     return limits.whole(limit, "--limit", least=1)
+
+
+def caveat(sentence: str, layout: str) -> None:
+    """A remark on the rows. A LaTeX table keeps it as a comment, since it travels on alone."""
+    remark(sentence)
+    if layout == "latex":
+        emit(f"% {sentence}")
 
 
 def _cell(value: object) -> str:

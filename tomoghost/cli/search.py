@@ -64,7 +64,7 @@ def search(
 
     with Forecast("Searching") as progress:
         from tomoghost._support.workers import Workers
-        from tomoghost.cli.printing import print_sets, row_limit
+        from tomoghost.cli.printing import caveat, print_sets, row_limit
         from tomoghost.search.engines import engine_from
 
         engine = engine_from(filters)
@@ -88,14 +88,15 @@ def search(
     if sample is not None and 0 < found < sample:
         remark(f"There are only {found:,} such sets, and these are all of them.")
     elif found == most and limit is None and not (best or hunt or count):
-        remark(f"Stopped after {found} sets. Use --limit N, --all or --count for more.")
+        caveat(f"Stopped after {found} sets. Use --limit N, --all or --count for more.", layout)
     if job.undecided:
-        _say_what_is_undecided(job.undecided)
+        caveat(_what_is_undecided(job.undecided), "table" if count else layout)
     elif hunt and found:
-        remark("Each set is proved unique. None is claimed to be the best.")
+        caveat("Each set is proved unique. None is claimed to be the best.", layout)
     elif hunt and not engine.is_hopeless:
         say = emit if is_table else remark
-        say("The hunt found no set. That proves nothing: more --effort may find one.")
+        advice = "--best settles it" if size == 4 else "more --effort may find one"
+        say(f"The hunt found no set. That proves nothing: {advice}.")
     elif found == 0:
         _say_that_there_is_none(engine, is_the_result=is_table)
 
@@ -142,11 +143,11 @@ class _Job:
         return [run_hunt(hunt, workers=self.workers, progress=self.progress)]
 
 
-def _say_what_is_undecided(undecided: list[DirectionSet]) -> None:
+def _what_is_undecided(undecided: list[DirectionSet]) -> str:
     shown = [str(directions) for directions in undecided[:_UNDECIDED_SHOWN]]
     if len(undecided) > _UNDECIDED_SHOWN:
         shown.append("...")
-    remark(
+    return (
         f"NOT complete: {len(undecided):,} sets stayed undecided and are left out "
         f"({'; '.join(shown)}). Raise --time-limit."
     )

@@ -40,13 +40,14 @@ class Scale:
         return np.asarray(middles[np.diff(self._edges) > self._gap])
 
     def ticks(self) -> list[int]:
-        """Some of the pixels, far enough apart."""
-        chosen, last = [], -np.inf
+        """Some of the pixels, far enough apart. An axis about zero gets them on both sides alike."""
+        is_mirrored = self.pixels[0] < 0
+        chosen, last = ([0], self.forward(np.zeros(1))[0]) if is_mirrored else ([], -np.inf)
         for pixel, place in zip(self.pixels.tolist(), self.forward(self.pixels), strict=True):
             if place - last >= self.length / _TICKS:
                 chosen.append(pixel)
                 last = place
-        return chosen
+        return [-pixel for pixel in chosen[:0:-1]] + chosen if is_mirrored else chosen
 
     def functions(self) -> tuple[Any, Any]:
         """The map and its inverse, as matplotlib takes them."""

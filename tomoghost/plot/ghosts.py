@@ -216,8 +216,8 @@ def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
             ax.plot((-a, a), (-b, b), color="#bbbbbb", linewidth=0.6, zorder=1)
     broken: list[Vector] = [v for condition in theorem.conditions for v in condition.violations]
     handles: list[Any] = [
-        *_points(ax, theorem.A, "$A$", marker="o", color=style.BLUE, markersize=6),
-        *_points(ax, theorem.B, "$B$", marker="D", color="white", markersize=5),
+        *_points(ax, theorem.A, "$A \\subset D$", marker="o", color=style.BLUE, markersize=6),
+        *_points(ax, theorem.B, "$B \\subset D$", marker="D", color="white", markersize=5),
         *_points(
             ax,
             broken,

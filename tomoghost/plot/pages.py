@@ -83,13 +83,13 @@ def save_reconstruction(path: PathLike, result: Reconstruction) -> None:
     _save(path, str(result).partition("\n")[0], panels)
 
 
-def save_census(path: PathLike, rows: counts.Rows) -> None:
+def save_census(path: PathLike, rows: counts.Rows, *, title: str) -> None:
     """The figure of ``tomoghost catalog census --plot``."""
     listed = list(rows)
     panels: list[Panel] = [partial(counts.census, listed)]
     if any(row.get("rounding_safe") is not None and row["sets"] for row in listed):
         panels.append(partial(counts.safe_share, listed))
-    _save(path, "", panels)
+    _save(path, title, panels)
 
 
 def save_sweep(path: PathLike, rows: Sequence[Mapping[str, Any]], *, steps: int) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
-from matplotlib.patches import Patch, Rectangle
+from matplotlib.patches import Rectangle
 
 from tomoghost.lattice import Grid, Vector
 from tomoghost.plot import enlarging, style
@@ -21,8 +21,7 @@ def draw_ones(
     style.show_grid(ax, grid)
     ax.set_facecolor("black")
     top = levels - 1
-    handles: list[Any] = [Patch(facecolor="black", label="0")]
-    handles.append(Patch(facecolor="white", edgecolor="black", label=str(top)))
+    handles: list[Any] = style.shades(sorted({0, *(pixel.weight for pixel in pixels)}), top)
     side: float = max(grid)
     columns, rows = zip(*around, strict=True)
     if scales := enlarging.scales(grid, columns, rows, gap=2):

@@ -1,11 +1,12 @@
 """What the figures share. Colours are from Okabe and Ito's set, and never carry meaning alone."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
@@ -15,6 +16,7 @@ from tomoghost.numeric.projection.arrays import as_image
 Arguments = ParamSpec("Arguments")
 
 RULED_SIDE = 32  # up to this side, a pixel is large enough for a frame and a label
+_NAMED_SHADES = 6  # two rows of a legend
 BLUE, SKY, ORANGE, RED, GREY = "#0072B2", "#B7DEF5", "#E69F00", "#D55E00", "#777777"
 LABEL_BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.9}
 
@@ -81,6 +83,12 @@ def legend_below(ax: Axes, handles: list[Any], columns: int = 3) -> None:
     )
 
 
+def shades(values: Sequence[int], top: int) -> list[Patch]:
+    """A legend's entries for some values, or for the two ends of many."""
+    shown = values if len(values) <= _NAMED_SHADES else [values[0], values[-1]]
+    return [Patch(facecolor=str(v / top), edgecolor="black", label=str(v)) for v in shown]
+
+
 @without_tex
 def image(pixels: Any, ax: Axes | None = None, *, levels: int | None = None) -> Axes:
     """An integer image, with 0 as black, as in the picture files.
@@ -108,4 +116,6 @@ def image(pixels: Any, ax: Axes | None = None, *, levels: int | None = None) -> 
     top = max(int(values.max()), (levels or 2) - 1)
     ax.imshow(values.astype("float32"), cmap="gray", vmin=min(int(values.min()), 0), vmax=top)
     show_grid(ax, grid)
+    if top > 1 and values.min() >= 0:
+        legend_below(ax, shades(range(top + 1), top))
     return ax

@@ -33,6 +33,17 @@ def tiff(samples, **options):
     return stream.getvalue()
 
 
+def twelve_bit_tiff(samples):
+    """Older releases of imagecodecs can read these, but not write them."""
+    bits = (samples[..., None] >> np.arange(11, -1, -1)) & 1
+    rows = np.packbits(bits.reshape(len(samples), -1), axis=1)
+    stream = io.BytesIO(tiff(rows))
+    with tifffile.TiffFile(stream) as file:
+        file.pages[0].tags["BitsPerSample"].overwrite(12)
+        file.pages[0].tags["ImageWidth"].overwrite(samples.shape[1])
+    return stream.getvalue()
+
+
 def by_pillow(picture, kind, **options):
     stream = io.BytesIO()
     picture.save(stream, kind, **options)
@@ -75,7 +86,7 @@ def test_random_masks_in_every_kind_of_tiff(tmp_path_factory, sample_type, byte_
         (tiff(2 * MASK.astype(np.int8) - 1), 0),
         (tiff(MASK * np.uint32(2**31) + 5), 2**31),
         (tiff(MASK.astype(np.int64) + 2**60 - 1), 2.0**60),
-        (tiff(MASK * np.uint16(3000) + 9, bitspersample=12), 3009),
+        (twelve_bit_tiff(MASK * np.uint16(3000) + 9), 3009),
         (tiff(np.dstack([MASK * np.uint16(255)] * 3), photometric="rgb"), 255),
         (
             tiff(np.stack([MASK * np.uint16(255)] * 3), photometric="rgb", planarconfig="separate"),

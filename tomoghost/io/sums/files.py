@@ -176,8 +176,8 @@ def read_sums(
         remark(
             f"{name} was not written by tomoghost, so check its order. Each list was read by "
             "rising a·j − b·i, with a > 0 or as (0,1): rows from the top, and columns from the "
-            "RIGHT. Columns from the left give the mirror image: reverse that list, or see "
-            "`convention`."
+            "RIGHT. Columns from the left give the mirror image: reverse that list. "
+            "`convention='mojette'` reads (0,1) from the left, but (1,0) from the BOTTOM."
         )
     elif convention == "mojette" and contents.is_ours:
         remark(f"{name} looks like ours, which have the paper's order, but was read as Mojette.")

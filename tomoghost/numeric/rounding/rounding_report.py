@@ -17,6 +17,7 @@ from tomoghost.numeric.rounding.random_trials import Trials
 from tomoghost.symbolic.ghosts.space import GhostSpace
 
 _READABLE_FRACTION = 40  # characters; a longer one would crowd out the rest of its line
+_LISTED = 200  # ones of a counterexample, which still fit its page; the JSON has all
 _DRAWN = 32  # a counterexample with this many columns still fits a terminal
 
 
@@ -191,7 +192,12 @@ class RoundingReport:
 
     def to_latex(self) -> str:
         """The report as a LaTeX document."""
-        return report_document(self._headline(), self.reason, self._rows())
+        rows = self._rows()
+        if self.counterexample is not None and len(self.counterexample) <= _LISTED:
+            rows.append(
+                Row("failing image", "1 at " + ", ".join(map(vector_text, self.counterexample)))
+            )
+        return report_document(self._headline(), self.reason, rows)
 
     def _repr_latex_(self) -> str:
         return formula_table(self._headline(), [Row("why", self.reason), *self._rows()])

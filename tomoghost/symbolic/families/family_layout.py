@@ -56,7 +56,12 @@ def statement(report: FamilyReport) -> str:
         return f"A {what} exactly when {_where(report, unique)}{scope}."
     if open_cases:
         return f"Undecided when {_where(report, open_cases)}; otherwise not a {what}."
-    return f"Not a {what} for any {Words(report.parameter).span(Span(report.start))}."
+    never = f"Not a {what} for any {Words(report.parameter).span(Span(report.start))}"
+    if katz := [case for case in report._cases if case.status == "katz"]:
+        return (
+            f"{never}, though Katz's condition determines every image when {_where(report, katz)}."
+        )
+    return never + "."
 
 
 def ghost_text(case: Case, words: Words) -> str:

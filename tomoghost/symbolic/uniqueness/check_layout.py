@@ -94,7 +94,10 @@ def _ghost_rows(report: CheckReport) -> list[Row]:
         rows.append(Row("λ_δ", f"{vector_text(report.lambda_delta)}, weight {weight:+}"))
         rows += [Row("I⁺", _listed(space.I_plus)), Row("I⁻", _listed(space.I_minus))]
     elif report.polynomial:
-        rows.append(Row("multiple", _weighted(space.multiple_points)))
+        multiple = (
+            _weighted(space.multiple_points) if space.multiple_points else "no weight is beyond ±1"
+        )
+        rows.append(Row("multiple", multiple))
     return rows
 
 
