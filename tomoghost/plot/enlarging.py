@@ -40,7 +40,7 @@ class Scale:
         return np.asarray(middles[np.diff(self._edges) > self._gap])
 
     def ticks(self) -> list[int]:
-        """Some of the pixels, far enough apart. An axis about zero gets them on both sides alike."""
+        """Some of the pixels, far enough apart. An axis about zero gets both sides alike."""
         is_mirrored = self.pixels[0] < 0
         chosen, last = ([0], self.forward(np.zeros(1))[0]) if is_mirrored else ([], -np.inf)
         for pixel, place in zip(self.pixels.tolist(), self.forward(self.pixels), strict=True):
