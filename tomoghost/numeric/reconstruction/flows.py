@@ -63,7 +63,8 @@ def _greatest_flow(ranges: Ranges, edges: _Edges) -> Array:
     )
     network = sparse.csr_array((capacities, (tails, heads)), shape=(sink + 1, sink + 1))
     flow = csgraph.maximum_flow(network, source, sink).flow
-    return np.asarray(flow[edges.left, edges.right]).astype(ranges.low.dtype)
+    # Older releases of SciPy give a matrix of one row.
+    return np.asarray(flow[edges.left, edges.right]).ravel().astype(ranges.low.dtype)
 
 
 def _ranks(residual: sparse.csr_array) -> Array:
