@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := -m pytest -q --numprocesses auto --maxprocesses 4
 
 .PHONY: run test test-lowest lint docs catalogs verify-catalogs
 
@@ -9,7 +10,7 @@ run: $(VENV)/.run
 	$(BIN)/tomoghost check 51 3,5 5,3 16,15 24,23
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -q
+	$(BIN)/python $(PYTEST)
 
 # Each declared bound becomes that very release, in a venv of its own.
 test-lowest:
@@ -17,7 +18,7 @@ test-lowest:
 	sed -n '/^dependencies/,/^all =/p' pyproject.toml | grep -o '"[^"]*>=[^"]*"' \
 		| sed 's/"//g; s/\[.*\]//; s/>=/==/' > $(VENV)-lowest/lowest.txt
 	$(VENV)-lowest/bin/python -m pip install --quiet -c $(VENV)-lowest/lowest.txt -e '.[dev]'
-	$(VENV)-lowest/bin/python -m pytest -q
+	$(VENV)-lowest/bin/python $(PYTEST)
 
 docs: $(VENV)/.docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --fresh-env -d $(VENV)/doctrees docs site
