@@ -38,12 +38,12 @@ class Run(NamedTuple):
     line: str
 
 
-def run(line):
+def run(line, give_up=GIVE_UP):
     start = time.perf_counter()
     words = [sys.executable, "-m", "tomoghost", "search", *line.split()]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with subprocess.Popen(words, **pipes) as process:
-        timer = threading.Timer(GIVE_UP, process.kill)
+        timer = threading.Timer(give_up, process.kill)
         timer.start()
         silence, expected, outcome = None, None, "answered"
         for text in process.stdout:
@@ -66,9 +66,10 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--only", default="", help="a regular expression that the line must match")
 only = re.compile(parser.parse_args().only)
 
-for mode, chosen in itertools.product(MODES, FILTERS[0::3]):  # fill the kernels' cache
-    words = f"search 11 {mode} {chosen}".split()
-    subprocess.run([sys.executable, "-m", "tomoghost", *words], capture_output=True)
+for mode, chosen in itertools.product(
+    MODES, ["", "--with 2,1", "--rounding-safe", "--size 5", "--kind valid"]
+):  # fill the kernels' cache
+    run(f"200 {mode} {chosen}", give_up=120)
 baseline = command("search 6 --count")[0]
 print(f"baseline: {baseline:.2f} s")
 

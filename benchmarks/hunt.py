@@ -6,7 +6,7 @@ from common import command
 
 import tomoghost as tg
 
-command("search 16 --hunt bins --effort 1", 1)  # fill the kernels' cache
+command("search 200 --hunt bins --effort 1", 1)  # fill the kernels' cache
 baseline = command("search 512 --best bins")[0]
 print(f"baseline, the best four directions: {baseline:.2f} s")
 for size, levels in [(4, 2), (5, 2), (6, 2), (7, 2), (8, 2), (6, 3), (8, 6)]:

@@ -14,8 +14,8 @@ FILTERED = [
     "64 --size 6 --limit 1",
 ]
 
-command("search 16 --count", 1)  # fill the kernels' cache
-command("search 16 --best length", 1)
+command("search 64 --count", 1)  # fill the kernels' cache
+command("search 512 --best length", 1)
 
 baseline = {}
 for side in (96, 128):

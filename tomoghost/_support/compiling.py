@@ -41,6 +41,7 @@ class Kernel:
         if self._compiled is None:
             from tomoghost._support.kernel_cache import dispatcher
 
+            _python.seconds_left = 0.0  # the job is not small, and further kernels load quickly
             with _lock:
                 if self._compiled is None:
                     self._compiled = dispatcher(self.function, **self._options)
@@ -80,10 +81,9 @@ def for_type(function: F, dtype: np.dtype[Any]) -> F:
     return function
 
 
-def stays_in_python(function: Callable[..., Any], steps: int) -> bool:
+def stays_in_python(steps: int) -> bool:
     """Whether a kernel would now run as Python, for a call of at most so many steps."""
-    is_small = steps <= _PYTHON_STEPS and _python.seconds_left > 0
-    return is_small and cast(Kernel, function)._compiled is None
+    return steps <= _PYTHON_STEPS and _python.seconds_left > 0
 
 
 def for_size(function: F, steps: int) -> F:
@@ -92,7 +92,7 @@ def for_size(function: F, steps: int) -> F:
     NumPy does not widen narrow integers as numba does, so only kernels that the tests run both
     ways are called through this.
     """
-    if not stays_in_python(function, steps):
+    if not stays_in_python(steps):
         return function
 
     def in_python(*arguments: Any) -> Any:

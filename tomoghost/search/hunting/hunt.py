@@ -16,8 +16,10 @@ from tomoghost.search.hunting.patterns import new_pattern, pattern_around
 from tomoghost.search.hunting.request import Hunt
 from tomoghost.search.hunting.scoring import Goal, scratch_for
 from tomoghost.search.query import Query
-from tomoghost.search.set_arrays import as_sets, containing, no_sets, normalised, symmetric_images
-from tomoghost.symbolic.uniqueness.check import check
+from tomoghost.search.set_arrays import containing, no_sets, normalised, symmetric_images
+from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.uniqueness.heavy_points import one_sided_point
+from tomoghost.symbolic.uniqueness.verdict_certificates import replay
 
 # A seed keeps its result, so none of these can change.
 _PATTERNS = 24  # in a round, of which there is one for each unit of effort
@@ -78,6 +80,14 @@ def _best_of(hunt: Hunt, batches: list[Array], count: int) -> Array:
     return ranked(hunt.engine.query.grid, distinct, hunt.measure)[:count]
 
 
+def _prove(space: GhostSpace, levels: int) -> None:
+    """Find the term again without the kernel, and have the checker replay it."""
+    point = one_sided_point(space, levels) if space.dimension else None
+    certify(point, "a hunted set is valid, and has a one-sided term")
+    assert point is not None
+    replay(space, levels, point)
+
+
 def run_hunt(hunt: Hunt, *, workers: Workers, progress: Progress) -> Array:
     """The best sets found, best first. More effort adds walks, so it never gives worse ones."""
     query = hunt.engine.query
@@ -95,8 +105,7 @@ def run_hunt(hunt: Hunt, *, workers: Workers, progress: Progress) -> Array:
             progress("Hunting", done, total)
         parents = _best_of(hunt, [parents, *(found[:1] for found in finds)], _PARENTS)
         best = _best_of(hunt, [best, _with_their_images(query, np.concatenate(finds))], hunt.count)
-    for done, directions in enumerate(as_sets([best])):
+    for done, pairs in enumerate(best.tolist()):
         progress("Proving", done, len(best))
-        report = check(query.grid, directions, levels=query.levels, time_limit=0)
-        certify(report.verdict == "unique" and report.valid, "a hunted set is one of uniqueness")
+        _prove(GhostSpace(query.grid, pairs), query.levels)
     return best

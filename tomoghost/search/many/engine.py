@@ -56,7 +56,7 @@ class ManyDirections(ValidSets):
         steps = query.grid.width * query.grid.height * 2**query.size * _STEPS_PER_ENTRY
         start = 0
         while start < len(candidates):
-            count = 1 if stays_in_python(quick_verdicts, steps) else _DECIDED
+            count = 1 if stays_in_python(steps) else _DECIDED
             sets = np.ascontiguousarray(candidates[start : start + count], np.int32)
             start += count
             verdicts = np.empty(len(sets), np.int8)

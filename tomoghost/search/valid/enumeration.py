@@ -65,6 +65,6 @@ def sets_in_piece(query: Query, piece: Piece, *, needs_relation: bool) -> Iterat
         position = start_of(walk, required)
         while position.cursor[0] < len(tuples):
             sets = np.empty((_SETS, query.size, 2), np.int32)
-            steps = _FIRST_STEPS if stays_in_python(advance, _FIRST_STEPS) else _STEPS
+            steps = _FIRST_STEPS if stays_in_python(_FIRST_STEPS) else _STEPS
             sets = sets[: for_size(advance, steps)(walk, position, tuples, steps, sets)]
             yield normalised(sets) if query.including else sets
