@@ -43,3 +43,8 @@ def test_a_counterexample_is_found_where_g_cannot_be_listed(grid, directions, mo
     assert report.holds_for_all_images is False
     exact = tg.check_rounding(grid, directions, image=report.counterexample_image())
     assert not exact.image.theorem_holds
+
+
+def test_a_seed_keeps_the_histogram_of_the_first_release():
+    trials = tg.check_rounding(256, "1,-110 1,-38 1,-36 1,36", 100, density=0.1).trials
+    assert trials.histogram == (0, 496499, 263593, 102410, 34781, 8497, 1291, 124, 5)

@@ -28,6 +28,7 @@ class Judgement(NamedTuple):
     unsure: bool  # the error hides whether the bound or the theorem fails
     reached: Fraction  # by some |α*|
     histogram: Array  # [n]: how many |α*| lie in ((n−1)/18, n/18]
+    is_near_an_edge: bool  # another solver might put some |α*| in the next bin
 
 
 @kernel
@@ -38,8 +39,6 @@ def _judge(
     double_bits: Array,
     c: int,
     others: Array,
-    bins: Array,
-    steps: int,
 ) -> tuple[int, bool, bool]:
     """The two rules of ``rounding_rules``, judged as in ``image_tests``, in one pass over [p, q].
 
@@ -63,7 +62,6 @@ def _judge(
             if (2 * (size - error) >= _UNIT or from_whole > count * error) and size > largest:
                 failing, largest = p * height + q, size
             may_fail |= 2 * (size + error) >= _UNIT or count > 0
-            bins[(steps * max(size - error, 0) + _UNIT - 1) >> BITS] += 1
 
             at_first = first_bits[p, q] * _UNIT + alpha[p, q] + stray
             at_double = double_bits[p, q] * _UNIT + c * alpha[p, q]
@@ -74,6 +72,17 @@ def _judge(
     return failing, may_fail, repaired_fails
 
 
+@kernel
+def _fill_histogram(alpha: Array, allowance: int, steps: int, bins: Array) -> int:
+    """Count each |α| less the allowance. Returns the least distance from one to a bin's edge."""
+    nearest = _UNIT
+    for value in alpha.flat:
+        place = steps * (abs(value) - allowance)
+        bins[(max(place, 0) + _UNIT - 1) >> BITS] += 1
+        nearest = min(nearest, abs(((place + _UNIT // 2) & (_UNIT - 1)) - _UNIT // 2))
+    return nearest // steps
+
+
 class StencilTester:
     """A set of binary uniqueness, prepared for many images. Threads may share it."""
 
@@ -81,8 +90,8 @@ class StencilTester:
         self.space, self._stencil = space, Stencil(space)
         self._others = np.array(overlaps(space, space.terms[0]), np.int64).reshape(-1, 3)
 
-    def judge(self, image: Array) -> Judgement:
-        """For an image of bytes 0 and 1."""
+    def judge(self, image: Array, allowance: int | None = None) -> Judgement:
+        """For an image of bytes 0 and 1. The histogram allows for so much, or for the error."""
         space, double = self.space, double_point(self.space)
         right_side = np.zeros(space.box, np.int8, order="F")
         for term in space.terms:
@@ -92,15 +101,10 @@ class StencilTester:
         bins = np.zeros(HISTOGRAM_STEPS * top // _UNIT + 2, np.int64)
         first_bits, double_bits = (patch(space, image, t).copy() for t in (space.terms[0], double))
         failing, may_fail, repaired_fails = _judge(
-            alpha,
-            error,
-            first_bits,
-            double_bits,
-            double.weight,
-            self._others,
-            bins,
-            HISTOGRAM_STEPS,
+            alpha, error, first_bits, double_bits, double.weight, self._others
         )
+        allowance = error if allowance is None else allowance
+        nearest = _fill_histogram(alpha, allowance, HISTOGRAM_STEPS, bins)
         bound_fails = 9 * (top - error) > 4 * _UNIT
         bound_is_open = 9 * (top + error) > 4 * _UNIT and not bound_fails
         return Judgement(
@@ -110,6 +114,8 @@ class StencilTester:
             unsure=bound_is_open or (may_fail and failing < 0),
             reached=Fraction(max(top - error, 0), _UNIT),
             histogram=np.trim_zeros(bins, "b"),
+            # The error bounds the length of all errors together. A single one is far smaller.
+            is_near_an_edge=nearest < error // 128 + allowance // 16,
         )
 
     def _most_overlapped(self) -> Vector:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
 from tomoghost.numeric.rounding.image_tests import ImageTester
 from tomoghost.numeric.rounding.large_components import Judgement, StencilTester
-from tomoghost.numeric.rounding.random_trials import Trials
+from tomoghost.numeric.rounding.random_trials import Trials, histogram_of
 from tomoghost.numeric.rounding.rounding_rules import patch
 
 _DRAWN_AT_ONCE = 1 << 16  # pixels, whose random floats stay in the cache
@@ -34,8 +35,8 @@ class _LargeTrials:
             image[part][region[part]] = rng.random(np.count_nonzero(region[part])) < self._density
         return image.view(np.uint8).reshape(self._region.shape)
 
-    def judge(self, number: int) -> Judgement:
-        return self._tester.judge(self.image(number))
+    def judge(self, allowance: int | None, number: int) -> Judgement:
+        return self._tester.judge(self.image(number), allowance)
 
 
 def _judged_again(rough: Judgement, image: Array, by_blocks: ImageTester) -> Judgement:
@@ -50,6 +51,7 @@ def _judged_again(rough: Judgement, image: Array, by_blocks: ImageTester) -> Jud
         failing=(int(p), int(q)) if failures[1] else None,
         unsure=bool(fine.unsure[0]),
         reached=fine.reached(),
+        histogram=histogram_of(fine),
     )
 
 
@@ -70,12 +72,15 @@ def run_large_trials(
     first_failure = count
     leader: tuple[Fraction, int, Judgement] | None = None
     progress("Random images", 0, count)
-    results = workers.run(trials.judge, range(count), compiled=True)
+    # A seed keeps its histogram, which is that of the blocks' lower bounds. So the stencil allows
+    # for their error, and leaves close calls to them.
+    allowance = int(by_blocks.test(trials.image(0))[0].error.max()) if by_blocks and count else None
+    results = workers.run(partial(trials.judge, allowance), range(count), compiled=True)
     for done, (number, found) in enumerate(results, 1):
         progress("Random images", done, count)
         if leader is None or (found.reached, number) > leader[:2]:
             leader = found.reached, number, found
-        if found.unsure and by_blocks:
+        if by_blocks and (found.unsure or found.is_near_an_edge):
             found = _judged_again(found, trials.image(number), by_blocks)
         bound_failures += found.bound_fails
         repaired_failures += found.repaired_fails

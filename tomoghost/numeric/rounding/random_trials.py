@@ -152,9 +152,10 @@ def _confirm(batch: Findings, place: int, exact: Findings) -> None:
         batched[place] = derived[0]
 
 
-def _histogram(batch: Findings) -> dict[int, int]:
+def histogram_of(batch: Findings) -> Array:
+    """[n]: how many lower bounds on |α*| lie in ((n−1)/18, n/18]."""
     bins = -(-HISTOGRAM_STEPS * batch.least_alpha() // batch.unit)
-    return dict(enumerate(np.bincount(bins.ravel()).tolist()))
+    return np.bincount(bins.ravel())
 
 
 def run_trials(tester: ImageTester, *, count: int, seed: int, density: float) -> Trials:
@@ -178,7 +179,7 @@ def run_trials(tester: ImageTester, *, count: int, seed: int, density: float) ->
         repaired_failures += int(batch.repaired_fails.sum())
         if first_failure is None and batch.theorem_fails.any():
             first_failure = numbers[int(batch.theorem_fails.argmax())]
-        histogram.update(_histogram(batch))
+        histogram.update(dict(enumerate(histogram_of(batch).tolist())))
         largest.add(batch, numbers)
 
     largest.settle(derivations)

@@ -4,6 +4,7 @@
 and the image that is 1 where that row is negative attains it.
 """
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -105,13 +106,11 @@ def _from_all_rows(systems: list[Gram], progress: Progress) -> WorstCase:
     found = [_best_row(system, pseudoinverse(system.block.matrix)) for system in small]
     reached = max((case.alpha for case in found), default=Fraction(0))
     candidates = _candidates(large, reached, progress)
-    work, solved_all = 0, True
-    for done, (_, system, row) in enumerate(candidates):
-        work += system.block.size**2
-        if done > 0 and work > _SOLVE_BUDGET:
-            solved_all = False
-            break
-        progress("Solving the worst rows exactly", done, len(candidates))
+    works = itertools.accumulate(candidate.system.block.size**2 for candidate in candidates)
+    affordable = candidates[: max(1, sum(work <= _SOLVE_BUDGET for work in works))]
+    solved_all = len(affordable) == len(candidates)
+    for done, (_, system, row) in enumerate(affordable):
+        progress("Solving the worst rows exactly", done, len(affordable))
         solution = system.solve(_unit_columns(system.block.size, np.array([row])))
         exact_row = times(system.block.matrix, solution.numerators).T
         found.append(_best_row(system, Rationals(exact_row, solution.denominator)))
