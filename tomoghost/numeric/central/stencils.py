@@ -16,6 +16,8 @@ from tomoghost.symbolic.ghosts.space import GhostSpace, overlaps
 
 BITS = 36  # of α after the point: rounding then costs less than the tolerance, on the largest box
 _TOLERANCE = 2e-6  # of the residual's length, which makes α right to 10⁻⁶
+_GAIN = 2e-5  # of one run in single precision, which is twice as fast as double
+_MOST_RUNS = 8
 _MOST_STEPS = 200  # 4I ⪯ GᵀG ⪯ 256I, so each step gains at least a factor of 9/7
 
 
@@ -36,36 +38,60 @@ def _multiply_row(stencil: Array, x: Array, row: int, out: Array) -> None:
         source, shift, weight = row + stencil[entry, 0], stencil[entry, 1], stencil[entry, 2]
         if 0 <= source < rows:
             target, values = out[max(-shift, 0) :], x[source, max(shift, 0) :]
+            factor = out.dtype.type(weight)  # or single precision would be widened
             for column in range(columns - abs(shift)):
-                target[column] += weight * values[column]
+                target[column] += factor * values[column]
 
 
 @float_kernel
-def _conjugate_gradients(stencil: Array, residual: Array, x: Array) -> None:
-    """From x = 0, whose residual is the right side."""
+def _conjugate_gradients(stencil: Array, residual: Array, squared: float, x: Array) -> None:
+    """Add to x a correction for this residual of that squared length, and use the residual up."""
     rows, columns = x.shape
-    direction, product = np.zeros((rows, columns)), np.empty((rows, columns))
-    squared, previous = 0.0, 1.0
-    for row in range(rows):
-        for column in range(columns):
-            squared += residual[row, column] ** 2
+    direction, correction = np.zeros_like(residual), np.zeros_like(residual)
+    product = np.empty_like(residual)
+    enough, previous = max(_GAIN**2 * squared, _TOLERANCE**2 / 2), 1.0
     for _ in range(_MOST_STEPS):
-        if squared <= _TOLERANCE**2:
-            return
-        kept, curvature = squared / previous, 0.0
+        if squared <= enough:
+            break
+        kept, curvature = np.float32(squared / previous), 0.0
         for row in range(rows):
             for column in range(columns):
                 direction[row, column] = residual[row, column] + kept * direction[row, column]
         for row in range(rows):
             _multiply_row(stencil, direction, row, product[row])
+            in_row = np.float32(0)
             for column in range(columns):
-                curvature += direction[row, column] * product[row, column]
-        step, previous, squared = squared / curvature, squared, 0.0
+                in_row += direction[row, column] * product[row, column]
+            curvature += float(in_row)
+        step, previous, squared = np.float32(squared / curvature), squared, 0.0
         for row in range(rows):
+            in_row = np.float32(0)
             for column in range(columns):
-                x[row, column] += step * direction[row, column]
+                correction[row, column] += step * direction[row, column]
                 residual[row, column] -= step * product[row, column]
-                squared += residual[row, column] ** 2
+                in_row += residual[row, column] * residual[row, column]
+            squared += float(in_row)
+    for row in range(rows):
+        for column in range(columns):
+            x[row, column] += correction[row, column]
+
+
+@float_kernel
+def _solve(stencil: Array, right_side: Array, x: Array) -> None:
+    """From x = 0, by runs in single precision on residuals that are found in double."""
+    rows, columns = x.shape
+    residual, product = np.empty((rows, columns), np.float32), np.zeros(columns)
+    for run in range(_MOST_RUNS):
+        squared = 0.0
+        for row in range(rows):
+            if run > 0:
+                _multiply_row(stencil, x, row, product)
+            for column in range(columns):
+                residual[row, column] = difference = right_side[row, column] - product[column]
+                squared += difference * difference
+        if squared <= _TOLERANCE**2:
+            return
+        _conjugate_gradients(stencil, residual, squared, x)
 
 
 @kernel
@@ -100,7 +126,7 @@ class Stencil:
         """The solution of GᵀG·α = b, for integers b within ±16, indexed by [p, q]."""
         given = np.ascontiguousarray(right_side.T if self._is_turned else right_side, np.int8)
         x = np.zeros(given.shape)
-        _conjugate_gradients(self._table, given.astype(float), x)
+        _solve(self._table, given, x)
         certify(max(x.max(), -x.min()) < 2**16, "an approximate solution fits its integers")
         x *= 2.0**BITS
         scaled = np.rint(x, out=x).astype(np.int64)
