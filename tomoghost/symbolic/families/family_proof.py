@@ -53,7 +53,7 @@ def notebook(proposition: Proposition) -> str:
 
 def claim_of(sentence: str) -> str:
     """A statement as the end of a proposition."""
-    return f"Then the set is {sentence[0].lower()}{sentence[1:]}"
+    return f"Then this is {sentence[0].lower()}{sentence[1:]}"
 
 
 _NOTATION = (
