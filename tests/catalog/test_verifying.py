@@ -154,7 +154,12 @@ def test_a_surplus_row_is_named(run, tmp_path):
 @pytest.mark.parametrize(
     ("target", "faulty", "options", "fault"),
     [
-        ("catalog.content.total_weight", lambda space: 14, {"alpha": True}, "wrong worst_alpha"),
+        (
+            "symbolic.ghosts.space.total_weight",
+            lambda space: 14,
+            {"alpha": True},
+            "wrong worst_alpha",
+        ),
         (
             "numeric.rounding.worst_case.rounding_safe",
             lambda grid, sets: np.ones(len(sets), bool),

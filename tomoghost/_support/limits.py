@@ -70,7 +70,7 @@ def at_most(value: int, limit: int, what: str, advice: str = "") -> None:
         raise LimitError(f"{what} is {shown}; the limit is {limit:,}. {advice}".rstrip())
 
 
-def whole(value: Any, name: str, *, least: int, limit: int | None = None) -> int:
+def whole(value: Any, name: str, *, least: int | None, limit: int | None = None) -> int:
     """An integer argument within its range."""
     try:
         number = operator.index(value)
@@ -78,7 +78,7 @@ def whole(value: Any, name: str, *, least: int, limit: int | None = None) -> int
         number = None
     if number is None or isinstance(value, bool):
         raise InputError(f"{name} must be a whole number, not {quoted(value)}.")
-    if number < least:
+    if least is not None and number < least:
         raise InputError(f"{name} must be at least {least}, not {quoted(number)}.")
     if limit is not None:
         at_most(number, limit, name)

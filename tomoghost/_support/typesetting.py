@@ -40,6 +40,16 @@ class Row(NamedTuple):
     value: str
 
 
+def set_text(items: Sequence[object], most: int | None = None) -> str:
+    """Items in braces, or the first so many of them and their number."""
+    if not items:
+        return "∅"
+    words = [str(item) for item in items[:most]]
+    if len(words) < len(items):
+        words.append(f"… {len(items):,} in all")
+    return "{" + ", ".join(words) + "}"
+
+
 def aligned(rows: Sequence[Row]) -> list[str]:
     """Labels and values in two columns, wrapped at spaces other than no-break ones."""
     indent = max(len(row.label) for row in rows) + 4

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +22,7 @@ from tomoghost.search.four.mobius import symmetry_classes
 from tomoghost.search.listing import all_pieces, sets_in_pieces
 from tomoghost.search.query import OnUndecided, Query, refuse_undecided
 from tomoghost.search.set_arrays import as_sets, class_sizes, measures
-from tomoghost.symbolic.ghosts.space import GhostSpace, is_isolated, total_weight
+from tomoghost.symbolic.ghosts.space import GhostSpace, alpha_without_overlaps, is_isolated
 
 _TABLE_ROWS = 1 << 15  # shells can be tiny, and each table has a fixed cost
 
@@ -58,9 +57,7 @@ def alpha_columns(grid: Grid, sets: Array) -> Table:
     for directions in as_sets([sets]):
         space = GhostSpace(grid, directions)
         if all(is_isolated(space, term) for term in space.terms):
-            # GᵀG is diagonal, so each row of G⁺ is F_S divided by its squared norm.
-            squared_norm = sum(term.weight**2 for term in space.terms)
-            alphas.append(Fraction(total_weight(space), 2 * squared_norm))
+            alphas.append(alpha_without_overlaps(space))
             are_exact.append(True)
         else:
             worst = largest_alpha(space)

@@ -1,11 +1,10 @@
 """``tomoghost family``."""
 
-import re
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from tomoghost._support.errors import InputError, quoted
+from tomoghost._support.errors import InputError
 from tomoghost._support.limits import DEFAULT_TIME_LIMIT
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_json
@@ -44,9 +43,8 @@ def family(
     """
     options.exclusive(json=as_json, latex=latex)
     options.exclusive(at=at, latex=latex)
-    for typed in [grid or "", *(directions or [])]:
-        if re.match("--[a-z]{2}", typed):
-            raise InputError(f"There is no option {quoted(typed)}. See --help for those there are.")
+    # Here -n,1 is a direction.
+    options.refuse_options([grid or "", *(directions or [])], looking_like="--[a-z]{2}")
     report: Any
     if squares:
         if grid or assume or (start, levels, at) != (1, 2, None):

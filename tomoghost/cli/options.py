@@ -90,11 +90,16 @@ def number(typed: str, flag: str) -> float:
         raise InputError(f"{flag} takes numbers such as 0.25, not {quoted(typed)}.") from None
 
 
+def refuse_options(arguments: list[str], *, looking_like: str) -> None:
+    """Refuse an unknown option among the arguments, by a pattern for its start."""
+    for typed in arguments:
+        if re.match(looking_like, typed):
+            raise InputError(f"There is no option {quoted(typed)}. See --help for those there are.")
+
+
 def joined(first: object, directions: list[str] | None) -> str:
     """The directions as one string. An unknown option ends up here or in the first argument."""
-    for typed in [str(first), *(directions or [])]:
-        if re.match("--|-[A-Za-z]", typed):
-            raise InputError(f"There is no option {quoted(typed)}. See --help for those there are.")
+    refuse_options([str(first), *(directions or [])], looking_like="--|-[A-Za-z]")
     return " ".join(directions or [])
 
 

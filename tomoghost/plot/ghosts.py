@@ -120,7 +120,7 @@ def configuration(report: CheckReport, ax: Axes | None = None, *, enlarged: bool
     """
     space, grid, ax = report.ghosts, report.grid, style.axes(ax)
     if space.enlarging_region is None:
-        draw_outline(ax, grid, space.directions)
+        draw_outline(ax, space)
         return ax
     style.show_grid(ax, grid)
     limits.at_most(len(space.terms), _DRAWN_TERMS, "The number of terms of F_S to draw")

@@ -8,7 +8,7 @@ from tomoghost.search.engine import SPREAD, Ceiling, Engine, Ks, Piece, shells_t
 from tomoghost.search.filters import sift
 from tomoghost.search.query import OnUndecided
 
-_FIRST_HS = 4
+_FIRST_HS = 4  # that are foreseen one by one
 
 
 def sets_in_pieces(

@@ -4,7 +4,6 @@ No matrix is stored. As in ``gram_systems``, floats propose and an integer resid
 """
 
 import math
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from tomoghost._support.aliases import Array
 from tomoghost._support.compiling import float_kernel, kernel
 from tomoghost._support.errors import certify
-from tomoghost.symbolic.ghosts.space import GhostSpace, overlaps
+from tomoghost.symbolic.ghosts.space import GhostSpace, inner_products
 
 BITS = 36  # of α after the point: rounding then costs less than the tolerance, on the largest box
 _TOLERANCE = 2e-6  # of the residual's length, which makes α right to 10⁻⁶
@@ -112,11 +111,7 @@ class Stencil:
     """The inner products of g_u and g_(u+(p,q)), which do not depend on u."""
 
     def __init__(self, space: GhostSpace) -> None:
-        self.weights: Counter[tuple[int, int]] = Counter()
-        for term in space.terms:
-            self.weights[0, 0] += term.weight**2
-            for p, q, weight in overlaps(space, term):
-                self.weights[p, q] += term.weight * weight
+        self.weights = inner_products(space)
         # The kernels run along the longer side of the box.
         self._is_turned = space.box.width > space.box.height
         table = np.array([(p, q, weight) for (p, q), weight in self.weights.items()], np.int64)

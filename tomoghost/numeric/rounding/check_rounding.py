@@ -218,11 +218,12 @@ def check_rounding(
     if pixels is not None:
         require_listable(space)
     tester = ImageTester(space, progress) if is_listable(space) else None
+    by_stencil = StencilTester(space)
     if tester is None:
         progress("Bounding a row of G⁺", 0, 2)
-        worst = StencilTester(space).worst_case()
+        worst = by_stencil.worst_case()
         progress("Bounding a row of G⁺", 1, 2)
-        counterexample = _large_counterexample(StencilTester(space), worst)
+        counterexample = _large_counterexample(by_stencil, worst)
     else:
         if pixels is not None:
             require_solvable([system.block for system in tester.systems])
@@ -232,12 +233,7 @@ def check_rounding(
         tried = run_trials(tester, count=trials, seed=seed, density=float(density))
     else:
         tried = run_large_trials(
-            StencilTester(space),
-            tester,
-            count=trials,
-            seed=seed,
-            density=float(density),
-            progress=progress,
+            by_stencil, tester, count=trials, seed=seed, density=float(density), progress=progress
         )
     isolated = not overlaps(space, space.terms[0])
     if counterexample:

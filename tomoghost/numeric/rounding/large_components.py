@@ -12,8 +12,8 @@ from tomoghost.lattice import Vector
 from tomoghost.numeric.central.stencils import BITS, Stencil
 from tomoghost.numeric.rounding.rounding_rules import HISTOGRAM_STEPS, double_point, patch
 from tomoghost.numeric.rounding.worst_case import WorstCase
-from tomoghost.symbolic.ghosts.space import GhostSpace, overlaps, total_weight
-from tomoghost.symbolic.ghosts.translates import corners, term_arrays
+from tomoghost.symbolic.ghosts.space import GhostSpace, alpha_without_overlaps, overlaps
+from tomoghost.symbolic.ghosts.translates import ghost_matrix
 
 _UNIT = 1 << BITS
 _DIGITS = 10**6  # of a lower bound on the largest α
@@ -137,15 +137,11 @@ class StencilTester:
         unit_vector[self._most_overlapped()] = 1
         row, error = self._stencil.enclose(unit_vector)
         translates = np.flatnonzero(row)
-        offsets, weights = term_arrays(space)
-        covered = (corners(space, translates)[:, None] + offsets).ravel()
-        pixels, places = np.unique(covered, return_inverse=True)
-        values = np.zeros(len(pixels), np.int64)
-        np.add.at(values, places, (row.ravel()[translates, None] * weights).ravel())
+        pixels, matrix = ghost_matrix(space, translates)
+        values = matrix @ row.ravel()[translates]
         ones = pixels[values < 0]
         if len(self._stencil.weights) == 1:
-            alpha = Fraction(total_weight(space), 2 * self._stencil.weights[0, 0])
-            return WorstCase(alpha=alpha, is_exact=True, ones=ones)
+            return WorstCase(alpha=alpha_without_overlaps(space), is_exact=True, ones=ones)
         # The row is within twice the error in length, and the image has the length √(its ones).
         reached = -int(values[values < 0].sum()) - 2 * error * (math.isqrt(len(ones)) + 1)
         alpha = Fraction(max(reached, 0) * _DIGITS // _UNIT, _DIGITS)

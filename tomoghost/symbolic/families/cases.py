@@ -82,7 +82,6 @@ class Case:
     span: Span
     reason: Reason
     facts: tuple[Fact, ...] = ()
-    directions: tuple[Pair, ...] = ()  # with the signs that make a ≥ 0
     totals: Pair | None = None  # h and k
     point: Weighted | None = None  # the term that proves uniqueness
     side: Pair | None = None  # of a one-sided point
@@ -195,37 +194,38 @@ def _argue(family: Family, n: int, stride: int) -> Case:
         argument.require(argument.fact("sign", a, 0, strict=b < 0))  # (0, −1) would be turned
         argument.require(argument.fact("sign", abs(b), 0))
     totals = pair((space.directions.h, space.directions.k))
-    known: dict[str, Any] = {"directions": tuple(map(pair, space.directions)), "totals": totals}
     sizes = list(zip(_SIDES, family.sides, totals, strict=True))
     if argument.accepts(*(argument.fact(role, total, side) for role, side, total in sizes)):
         for side in family.sides:
             argument.require(argument.fact("side", side, 0, strict=True))
-        return argument.case("Katz's condition", **known)
+        return argument.case("Katz's condition", totals=totals)
     for role, side, total in sizes:
         argument.require(argument.fact(role, side, total, strict=True))
 
     if point := isolated_point(space, family.levels):
         _require_out_of_the_way(argument, space, point, None)
-        return argument.case("isolated point", point=Weighted(pair(point), point.weight), **known)
+        return argument.case(
+            "isolated point", point=Weighted(pair(point), point.weight), totals=totals
+        )
     if found := one_sided_point(space, family.levels):
         point, direction = found.point, _plainest_side(space, found.point, found.side)
         _require_out_of_the_way(argument, space, point, direction)
         weighted = Weighted(pair(point), point.weight)
-        return argument.case("one-sided point", point=weighted, side=direction, **known)
+        return argument.case("one-sided point", point=weighted, side=direction, totals=totals)
 
     if stride and (n in family.coincidences() or not short_combination(space, family.levels)):
         argument.spans.append(Span(n, n + stride))
-        return argument.case("open", **known)
+        return argument.case("open", totals=totals)
     argument.avoid(family.coincidences())
     if alpha := short_combination(space, family.levels):
         ghost = _ghost(argument, space, alpha)
         shifts = tuple(Weighted(pair(shift), weight) for shift, weight in alpha.items())
-        return argument.case("short ghost", alpha=shifts, ghost=ghost, **known)
+        return argument.case("short ghost", alpha=shifts, ghost=ghost, totals=totals)
     argument.spans.append(trace.span())
     if argument.spans[-1].last == n:
         raise _Tie
     certify(len(family.pairs) > 4, "four directions are always decided")
-    return argument.case("open", **known)
+    return argument.case("open", totals=totals)
 
 
 def case_at(family: Family, n: int, *, stride: int = 0) -> Case:

@@ -6,7 +6,7 @@ from typing import Any
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
 from tomoghost.symbolic.families.family import Family
-from tomoghost.symbolic.families.family_report import FamilyReport, decide_family, whole_number
+from tomoghost.symbolic.families.family_report import FamilyReport, decide_family
 from tomoghost.symbolic.families.grammar import Element
 from tomoghost.symbolic.families.linear_report import LinearFamilyReport
 from tomoghost.symbolic.families.polynomials import Polynomial
@@ -62,7 +62,7 @@ def check_family(
     'A set of binary uniqueness exactly when n ≥ 1 and n mod 5 is 1, 3 or 4.'
     """
     levels, seconds = limits.grey_levels(levels), limits.seconds(time_limit)
-    start = whole_number(start, "`start`")
+    start = limits.whole(start, "`start`", least=None)
     if abs(start) >= 10**limits.FAMILY_DIGITS:
         raise InputError(f"`start` has too many digits; the limit is {limits.FAMILY_DIGITS}.")
     given = read_family(grid, directions, assume)

@@ -13,7 +13,7 @@ from typing import Any
 
 from tomoghost.symbolic.families.family import Family
 from tomoghost.symbolic.families.tracing import Trace
-from tomoghost.symbolic.ghosts.space import GhostSpace, Size, overlaps
+from tomoghost.symbolic.ghosts.space import GhostSpace, Size, alpha_without_overlaps, overlaps
 
 _TRANSLATES = 10_000  # whose pixels are listed, in about a second
 _COMPONENT_CUBES = 300**3  # the sum of the cubed sizes of exact inverses: some seconds
@@ -80,8 +80,7 @@ def eventual_rounding(family: Family, first: int) -> EventualRounding:
 
     alpha = None
     if not offsets:
-        squared_norm = sum(term.weight**2 for term in space.terms)
-        alpha = Fraction(sum(abs(term.weight) for term in space.terms), 2 * squared_norm)
+        alpha = alpha_without_overlaps(space)
     elif math.prod(sides) <= _TRANSLATES:
         alpha = _largest_alpha(space, Size(*sides))
     is_isolated = not overlaps(space, space.terms[0])

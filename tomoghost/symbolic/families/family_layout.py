@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from tomoghost._support.records import rational_text
-from tomoghost._support.typesetting import NO_BREAK, TEXT_WIDTH, Row, aligned
+from tomoghost._support.typesetting import NO_BREAK, TEXT_WIDTH, Row, aligned, set_text
 from tomoghost.symbolic.families.cases import Case
 from tomoghost.symbolic.families.eventual_rounding import EventualRounding
 from tomoghost.symbolic.families.formulas import Formulas
@@ -106,13 +106,9 @@ def _other_rows(report: FamilyReport, words: Words) -> list[Row]:
     return rows + _ambiguous_rows(report, words)
 
 
-def _listed(items: Sequence[object]) -> str:
-    return "{" + ", ".join(map(str, items)) + "}" if items else "∅"
-
-
 def _both_signs(vectors: Sequence[Any]) -> str:
     """Each vector is followed by its opposite."""
-    return _listed(["±" + point_text(vector) for vector in vectors[::2]])
+    return set_text(["±" + point_text(vector) for vector in vectors[::2]])
 
 
 def _polynomial_text(formulas: Formulas) -> str:
@@ -145,7 +141,7 @@ def _formula_rows(formulas: Formulas) -> list[Row]:
     if formulas.lambda_delta:
         weight = formulas.lambda_delta_weight
         rows.append(Row("λ_δ", f"{point_text(formulas.lambda_delta)}, weight {weight:+}"))
-        rows += [Row("I⁺", _listed(formulas.I_plus)), Row("I⁻", _listed(formulas.I_minus))]
+        rows += [Row("I⁺", set_text(formulas.I_plus)), Row("I⁻", set_text(formulas.I_minus))]
     if relation := formulas.relation:
         u1, u2, u3, u4 = map(point_text, relation.u)
         rows.append(Row("relation", f"{u4} = {u1} + {u2} {'+' if relation.sign > 0 else '−'} {u3}"))
@@ -165,10 +161,11 @@ def _rounding_text(rounding: EventualRounding, words: Words) -> str:
         parts.append("λ₀+E meets another rectangle")
     if rounding.worst_alpha is None:
         parts.append("the largest α is not decided, as the overlapping translates are too many")
-    else:
+    elif rounding.worst_alpha.denominator < 10**20:
         alpha = rounding.worst_alpha
-        exact = f"{rational_text(alpha)} " if alpha.denominator < 10**20 else ""
-        parts.append(f"the largest α is {exact}≈ {float(alpha):.4f}".replace("is ≈", "is about"))
+        parts.append(f"the largest α is {rational_text(alpha)} ≈ {float(alpha):.4f}")
+    else:
+        parts.append(f"the largest α is about {float(rounding.worst_alpha):.4f}")
     return "; ".join(parts) + "."
 
 
@@ -196,7 +193,7 @@ def text(report: FamilyReport) -> str:
     words = Words(report.parameter)
     rows = [
         Row("grid", f"{size_text(report.grid)}, for integers {words.span(Span(report.start))}"),
-        Row("S", _listed(list(map(point_text, report.directions)))),
+        Row("S", set_text(list(map(point_text, report.directions)))),
         *_other_rows(report, words),
     ]
     lines = [report.statement, "", *aligned([Row(label, as_text(value)) for label, value in rows])]

@@ -216,7 +216,7 @@ class _Proof:
 
     def _case(self, case: Case) -> str:
         before, after = "", ""
-        if case.directions and case.totals:
+        if case.totals:
             h, k = map(self._equation, "hk", map(self._words.polynomial, case.totals))
             before = f"Here {h} and {k}. "
         if case.status == "unique":

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
-from tomoghost._support.errors import InputError, quoted
+from tomoghost._support import limits
 from tomoghost._support.records import as_json
 from tomoghost.symbolic.families import family_layout, family_proof
 from tomoghost.symbolic.families.arithmetic import Admissible, admissible
@@ -45,13 +45,6 @@ class Residues:
     modulus: int
     residues: tuple[int, ...]
     excluded: bool
-
-
-def whole_number(value: Any, name: str) -> int:
-    """An integer of any sign and size."""
-    if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise InputError(f"{name} must be a whole number, not {quoted(value)}.")
-    return operator.index(value)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -147,7 +140,7 @@ class FamilyReport:
 
     def status(self, n: int) -> Status:
         """``"unique"``, ``"katz"``, ``"ambiguous"``, ``"not a set"`` or ``"undecided"``, at n."""
-        n = whole_number(n, "The parameter's value")
+        n = limits.whole(n, "The parameter's value", least=None)
         if n not in self._values:
             return "not a set"
         if n < self.start:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar
 
+from tomoghost._support import limits
 from tomoghost._support.errors import InputError
 from tomoghost._support.records import as_json
 from tomoghost._support.typesetting import Row, aligned
@@ -14,7 +15,6 @@ from tomoghost.symbolic.families import family_proof
 from tomoghost.symbolic.families.cases import Status, case_at
 from tomoghost.symbolic.families.family import Family
 from tomoghost.symbolic.families.family_layout import noun, paragraph, size_text
-from tomoghost.symbolic.families.family_report import whole_number
 from tomoghost.symbolic.families.formulas import Point
 from tomoghost.symbolic.families.polynomials import Polynomial
 from tomoghost.symbolic.families.wording import (
@@ -105,7 +105,10 @@ class LinearFamilyReport:
         names = [symbol.name for symbol in self.parameters]
         if sorted(values) != sorted(names):
             raise InputError(f"Give one value for each of {joined(names, 'and')}, by name.")
-        at = {symbol: whole_number(values[symbol.name], symbol.name) for symbol in self.parameters}
+        at = {
+            symbol: limits.whole(values[symbol.name], symbol.name, least=None)
+            for symbol in self.parameters
+        }
         numbers = [[entry.subs(at) for entry in point] for point in (self.grid, *self.directions)]
         return [(Fraction(a.p, a.q), Fraction(b.p, b.q)) for a, b in numbers]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -152,11 +153,8 @@ class GhostSpace:
         import networkx
 
         require_listable(self)
-        products: Counter[Vector] = Counter()
-        for term in self.terms:
-            for p, q, weight in overlaps(self, term):
-                if (p, q) > (0, 0):  # each edge once
-                    products[p, q] += weight * term.weight
+        # Of two opposite offsets, one gives each edge.
+        products = {offset: w for offset, w in inner_products(self).items() if offset > (0, 0)}
         graph = networkx.Graph()
         graph.add_nodes_from(self._translations())
         graph.add_weighted_edges_from(
@@ -192,6 +190,21 @@ def is_isolated(space: GhostSpace, term: Term) -> bool:
 def total_weight(space: GhostSpace) -> int:
     """The sum of the absolute weights of F_S."""
     return sum(abs(term.weight) for term in space.terms)
+
+
+def inner_products(space: GhostSpace) -> Counter[Vector]:
+    """g_u·g_(u+v), which does not depend on u, for each v at which they share a pixel."""
+    products: Counter[Vector] = Counter()
+    for term in space.terms:
+        products[0, 0] += term.weight**2
+        for p, q, weight in overlaps(space, term):
+            products[p, q] += term.weight * weight
+    return products
+
+
+def alpha_without_overlaps(space: GhostSpace) -> Fraction:
+    """The largest α if GᵀG is diagonal: each row of G⁺ is then F_S over its squared norm."""
+    return Fraction(total_weight(space), 2 * sum(term.weight**2 for term in space.terms))
 
 
 def is_listable(space: GhostSpace) -> bool:

@@ -13,6 +13,7 @@ from tomoghost._support.typesetting import (
     aligned,
     formula_table,
     report_document,
+    set_text,
 )
 from tomoghost.lattice import Vector, canonical, vector_text
 from tomoghost.symbolic.ghosts.terms import Ghost
@@ -27,12 +28,7 @@ _TERMS_PER_LINE = 5  # what fits the width of a page
 
 
 def _listed(items: Sequence[object]) -> str:
-    if not items:
-        return "∅"
-    words = [str(item) for item in items[:_SHOWN]]
-    if len(items) > _SHOWN:
-        words.append(f"… {len(items):,} in all")
-    return "{" + ", ".join(words) + "}"
+    return set_text(items, _SHOWN)
 
 
 def _vectors(vectors: Sequence[Vector]) -> str:
