@@ -5,6 +5,7 @@ Each folder here was written by the released commit that it is named after. Neve
 
 import json
 import shutil
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -54,8 +55,41 @@ def assert_accepts_the_same_calls(now, then, place):
     assert all("default" in added for added in by_name.values()), place
 
 
-def test_the_first_release_is_recorded():
-    assert "604b400" in [folder.name for folder in RELEASES]
+def files(pattern):
+    """A case for each such file of any release."""
+    paths = [path for release in RELEASES for path in sorted(release.glob(pattern))]
+    here = Path(__file__).parent
+    return pytest.mark.parametrize("path", paths, ids=lambda path: str(path.relative_to(here)))
+
+
+def test_every_release_is_recorded_whole():
+    counts = {
+        release.name: [
+            len(list(release.glob(f"{kind}/*")))
+            for kind in ("line-sums", "catalogs", "certificates")
+        ]
+        for release in RELEASES
+    }
+    assert counts == {"604b400": [8, 7, 0], "eb5ebab": [24, 11, 16]}
+
+
+def test_the_record_has_every_version_and_every_kind_of_evidence():
+    def contents(pattern):
+        return [json.loads(path.read_text()) for path in RELEASES[1].glob(pattern)]
+
+    assert {sums["version"] for sums in contents("line-sums/*.json")} == {1, 2}
+    assert {manifest["version"] for manifest in contents("catalogs/*/manifest.json")} == {1, 2}
+    certificates = contents("certificates/*.json")
+    evidence = [certificate["evidence"] for certificate in certificates]
+    assert {certificate["claim"]["kind"] for certificate in certificates} == {
+        "image", "no image", "unique", "ambiguous", "rounding fails", "rounding-safe",
+    }  # fmt: skip
+    assert {one["kind"] for one in evidence if "kind" in one} == {
+        "katz", "isolated point", "one-sided point", "elimination", "branching",
+        "ghost", "counting",
+    }  # fmt: skip
+    steps = [step for one in evidence for step in one.get("steps", [])]
+    assert {step["kind"] for step in steps} == {"weights", "lines", "elimination"}
 
 
 def test_names(release):
@@ -108,13 +142,30 @@ def test_answers_and_seeds(release, tmp_path, monkeypatch):
     assert record.phantoms() == recorded(release, "phantoms")
 
 
-@pytest.mark.parametrize("suffix", ["json", "npz"])
-@pytest.mark.parametrize("name", record.LINE_SUMS)
-def test_line_sum_files_open_whole(release, name, suffix):
-    sums = tg.read_sums(release / "line-sums" / f"{name}.{suffix}")
-    grid, directions, levels, _ = record.LINE_SUMS[name]
-    assert (sums.grid, sums.directions, sums.levels) == (grid, tg.DirectionSet(directions), levels)
-    assert np.array_equal(sums.vector, record.line_sums(name).vector)
+@files("seeded.json")
+def test_seeded_functions(path):
+    assert_contains(record.plain(record.seeded()), json.loads(path.read_text()), "seeded")
+
+
+@files("line-sums/*")
+def test_line_sum_files_open_whole(path):
+    sums, sample = tg.read_sums(path), record.LINE_SUMS[path.stem]
+    assert (sums.grid, sums.directions) == (sample.grid, tg.DirectionSet(sample.directions))
+    assert (sums.levels, sums.width) == (sample.levels, sample.width and Fraction(sample.width))
+    assert np.array_equal(sums.vector, record.line_sums(path.stem).vector)
+
+
+@files("certificates/*")
+def test_certificates_verify_and_are_tied_to_their_claim(path):
+    assert tg.verify(path)
+    # Rows alone leave a larger grid ambiguous, and Katz's condition makes a single pixel unique.
+    certificate = json.loads(path.read_text())
+    if certificate["claim"]["kind"] == "ambiguous":
+        certificate["grid"] = [1, 1]
+    else:
+        certificate["directions"] = [[1, 0]]
+    with pytest.raises(tg.TomoghostError):
+        tg.verify(certificate)
 
 
 def test_catalogs_open_whole_and_verify(release):
@@ -129,7 +180,7 @@ def test_catalogs_open_whole_and_verify(release):
 
 
 def test_a_catalogs_command_makes_its_rows_again(release, run):
-    for name in record.CATALOGS:
+    for name in recorded(release, "catalog-rows"):
         old = tg.open_catalog(release / "catalogs" / name)
         line = old.manifest["command"].removeprefix("tomoghost ").removesuffix("DIR")
         run(f"{line} {name} --jobs 1")
