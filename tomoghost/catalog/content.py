@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.progress import silent
 from tomoghost._support.records import rational_text
 from tomoghost._support.workers import Workers
@@ -49,7 +49,7 @@ class MadeShard(NamedTuple):
     undecided: list[DirectionSet]
 
 
-def alpha_columns(grid: Grid, sets: Array) -> Table:
+def alpha_columns(grid: Grid, sets: Integers) -> Table:
     """The largest α of each set, by exact solves wherever translates overlap."""
     from tomoghost.numeric.rounding.worst_case import largest_alpha
 
@@ -70,7 +70,7 @@ def alpha_columns(grid: Grid, sets: Array) -> Table:
     }
 
 
-def _set_table(request: Request, engine: Engine, sets: Array) -> Table:
+def _set_table(request: Request, engine: Engine, sets: Integers) -> Table:
     grid = engine.query.grid
     table: Table = {
         "M": np.full(len(sets), grid.width, np.int32),
@@ -127,8 +127,8 @@ def census_table(request: Request) -> Table:
     }
 
 
-def _joined(batches: Iterable[Array]) -> Iterator[Array]:
-    waiting: list[Array] = []
+def _joined(batches: Iterable[Integers]) -> Iterator[Integers]:
+    waiting: list[Integers] = []
     size = 0
     for sets in batches:
         waiting.append(sets)

@@ -69,7 +69,7 @@ class Request(_Record):
         return 2 if self.hunt or self.is_many_census else 1
 
     @model_serializer(mode="wrap")
-    def _without_unused_keys(self, dump: Callable[["Request"], dict[str, Any]]) -> Any:
+    def _without_unused_keys(self, dump: Callable[["Request"], dict[str, object]]) -> Any:
         unused = () if self.hunt else ("hunt", "seed", "effort")
         return {key: value for key, value in dump(self).items() if key not in unused}
 
@@ -176,11 +176,11 @@ class Manifest(_Record):
         return "{\n" + ",\n".join(parts) + "\n}\n"
 
 
-def _dump(value: Any) -> str:
+def _dump(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def validated(model: type[Model], record: Any, source: str) -> Model:
+def validated(model: type[Model], record: object, source: str) -> Model:
     """A record as a model, or the first thing that is wrong with it."""
     try:
         return model.model_validate(record)

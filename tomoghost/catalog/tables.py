@@ -7,15 +7,18 @@ import io
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Array, Integers
 from tomoghost._support.errors import DataError, require
 from tomoghost.search.set_arrays import as_sets
 
-if TYPE_CHECKING:  # a search prints tables, and should not wait for pydantic
+if TYPE_CHECKING:  # a search prints tables, and should wait for neither pyarrow nor pydantic
+    import pyarrow as pa
+
     from tomoghost.catalog.manifest import Column
 
 Table: TypeAlias = dict[str, Array]
@@ -24,13 +27,13 @@ _BATCH = 1 << 15  # rows read at once: some megabytes as Python strings
 _ROW_GROUP = 1 << 19  # more than most shards have, so that each compresses as one
 
 
-def direction_columns(rows: Array) -> Table:
+def direction_columns(rows: Integers) -> Table:
     """a1, b1, a2, …"""
     flat = np.ascontiguousarray(rows.reshape(len(rows), 2 * rows.shape[1]).T)
     return {f"{'ab'[index % 2]}{index // 2 + 1}": column for index, column in enumerate(flat)}
 
 
-def direction_rows(table: Table, size: int) -> Array:
+def direction_rows(table: Table, size: int) -> Integers:
     """The inverse of ``direction_columns``."""
     flat = np.column_stack([table[f"{x}{r}"] for r in range(1, size + 1) for x in "ab"])
     return flat.reshape(len(flat), size, 2)
@@ -44,14 +47,14 @@ def entry_names(names: Iterable[str]) -> list[str]:
 def records(table: Table) -> Iterator[dict[str, Any]]:
     """The rows as dicts, with a1, b1, … joined into ``directions``."""
     entries = entry_names(table)
-    cells: dict[str, Iterable[Any]] = {}
+    cells: dict[str, Iterable[object]] = {}
     if entries:
         cells["directions"] = as_sets([direction_rows(table, len(entries) // 2)])
     cells |= {name: column.tolist() for name, column in table.items() if name not in entries}
     return (dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True))
 
 
-def _csv_cells(column: Array) -> list[Any]:
+def _csv_cells(column: Array) -> list[object]:
     if column.dtype == bool:
         return ["true" if cell else "false" for cell in column.tolist()]
     if column.dtype == object:
@@ -72,7 +75,7 @@ def csv_lines(table: Table) -> str:
     return formatted(table, ",".join(["%s"] * len(table)) + "\n")
 
 
-def pyarrow() -> tuple[Any, Any]:
+def pyarrow() -> tuple[ModuleType, ModuleType]:
     """pyarrow and its Parquet module."""
     arrow = require("pyarrow", "parquet", "Parquet")
     return arrow, require("pyarrow.parquet", "parquet", "Parquet")
@@ -97,7 +100,7 @@ def _regrouped(tables: Iterable[Table]) -> Iterator[Table]:
         yield joined(waiting)
 
 
-def _arrow_array(arrow: Any, column: Array, kind: Any) -> Any:
+def _arrow_array(arrow: ModuleType, column: Array, kind: pa.DataType) -> pa.Array:
     """Plain columns are handed over as buffers: ``arrow.array`` would import pandas first."""
     if column.dtype.kind == "S":  # the words of such a column all have one length
         parts = [np.arange(len(column) + 1, dtype=np.int32) * column.itemsize, column]
@@ -158,14 +161,14 @@ def _decode_csv(path: Path, columns: Sequence[Column]) -> Iterator[Table]:
             yield {column.name: _parsed(cells, column.type) for column, cells in by_column}
 
 
-def _from_arrow(array: Any, kind: str) -> Array:
+def _from_arrow(array: pa.Array, kind: str) -> Array:
     if kind == "count":  # it may have nulls
         return np.array(array.to_pylist(), dtype=object)
     dtype = {"integer": np.int64, "real": float, "boolean": bool, "text": object}[kind]
     return np.asarray(array.to_numpy(zero_copy_only=False).astype(dtype, casting="safe"))
 
 
-def _decode_parquet(path: Path, columns: Sequence[Column], parquet: Any) -> Iterator[Table]:
+def _decode_parquet(path: Path, columns: Sequence[Column], parquet: ModuleType) -> Iterator[Table]:
     with parquet.ParquetFile(path) as file:
         if file.schema_arrow.names != [column.name for column in columns]:
             raise ValueError("its columns are not the manifest's")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import DataError, InputError, LimitError
 from tomoghost._support.progress import Progress, silent
 from tomoghost._support.storage import PathLike
@@ -70,7 +70,7 @@ def _census_fault(request: Request, table: Table) -> Fault | None:
     return None
 
 
-def _sort_keys(request: Request, table: Table) -> Array:
+def _sort_keys(request: Request, table: Table) -> Integers:
     """[row, key]: the numbers that must rise from each row to the next."""
     keys = [table["M"], table["N"]]
     if request.measure:

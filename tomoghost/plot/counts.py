@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.patches import Patch
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Floats
 from tomoghost._support.errors import InputError
 from tomoghost.plot import style
 
@@ -31,7 +31,7 @@ class _Cell(NamedTuple):
     value: float
 
 
-def _draw_curve(ax: Axes, sides: Array, values: Array, label: str, norm: Normalize) -> None:
+def _draw_curve(ax: Axes, sides: Floats, values: Floats, label: str, norm: Normalize) -> None:
     empty = np.isnan(values)
     for name, some, marker, colour in (
         ("odd $N$", (sides % 2 == 1) & ~empty, "o", style.BLUE),

@@ -3,15 +3,16 @@
 Only the axes' scales change. Coordinates stay those of the grid, and nothing is covered.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Floats
 from tomoghost.lattice import Grid
 from tomoghost.plot import style
 
@@ -30,11 +31,11 @@ class Scale:
         self._shown = np.append(0, np.cumsum(np.minimum(np.diff(self._edges), gap)))
         self.length = float(self._shown[-1])  # in pixels' widths
 
-    def forward(self, coordinates: Array) -> Array:
+    def forward(self, coordinates: ArrayLike) -> Floats:
         """From the grid to the page."""
         return _interpolated(self._edges, self._shown, coordinates)
 
-    def cuts(self) -> Array:
+    def cuts(self) -> Floats:
         """The middles of the shortened stretches."""
         middles = (self._edges[:-1] + self._edges[1:]) / 2
         return np.asarray(middles[np.diff(self._edges) > self._gap])
@@ -49,12 +50,12 @@ class Scale:
                 last = place
         return [-pixel for pixel in chosen[:0:-1]] + chosen if is_mirrored else chosen
 
-    def functions(self) -> tuple[Any, Any]:
+    def functions(self) -> tuple[Callable[[ArrayLike], Floats], Callable[[ArrayLike], Floats]]:
         """The map and its inverse, as matplotlib takes them."""
         return self.forward, partial(_interpolated, self._shown, self._edges)
 
 
-def _interpolated(given: Array, wanted: Array, values: Array) -> Array:
+def _interpolated(given: Floats, wanted: Floats, values: ArrayLike) -> Floats:
     """Beyond the ends it goes on with slope 1, so that it can be inverted everywhere."""
     within = np.clip(values, given[0], given[-1])
     return np.asarray(np.interp(within, given, wanted) + (values - within))
@@ -78,11 +79,18 @@ def worthwhile(across: Scale, down: Scale) -> tuple[Scale, Scale] | None:
 
 def enlarge(ax: Axes, across: Scale, down: Scale) -> Line2D:
     """Rescale Axes, within their limits. Returns the legend's entry for the cuts."""
-    limits: dict[str, Any] = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    xlim, ylim = ax.get_xlim(), ax.get_ylim()
     ax.set_xscale("function", functions=across.functions())
     ax.set_yscale("function", functions=down.functions())
-    ax.set(xticks=across.ticks(), yticks=down.ticks(), aspect="auto", box_aspect=1, **limits)
+    ax.set(
+        xticks=across.ticks(),
+        yticks=down.ticks(),
+        aspect="auto",
+        box_aspect=1,
+        xlim=xlim,
+        ylim=ylim,
+    )
     ax.tick_params(labelsize="small")
-    ax.vlines(across.cuts(), *limits["ylim"], zorder=1.2, **_CUT)
-    ax.hlines(down.cuts(), *limits["xlim"], zorder=1.2, **_CUT)
+    ax.vlines(across.cuts(), *ylim, zorder=1.2, **_CUT)
+    ax.hlines(down.cuts(), *xlim, zorder=1.2, **_CUT)
     return Line2D([], [], label="shortened here", **_CUT)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.lines import Line2D
@@ -30,7 +31,7 @@ def marker_size(side: float) -> float:
     return float(np.clip(170 / side, 4.5, 15))
 
 
-def _points(ax: Axes, points: Sequence[Sequence[int]], label: str, **look: Any) -> list[Line2D]:
+def _points(ax: Axes, points: Sequence[Sequence[int]], label: str, **look: Any) -> list[Artist]:
     if not points:
         return []
     x, y = [point[0] for point in points], [point[1] for point in points]
@@ -40,8 +41,8 @@ def _points(ax: Axes, points: Sequence[Sequence[int]], label: str, **look: Any) 
     return [Line2D([], [], label=label, **look)]
 
 
-def _terms(ax: Axes, space: GhostSpace, size: float) -> list[Line2D]:
-    def mark(terms: list[Term], label: str, **look: Any) -> list[Line2D]:
+def _terms(ax: Axes, space: GhostSpace, size: float) -> list[Artist]:
+    def mark(terms: list[Term], label: str, **look: Any) -> list[Artist]:
         if len(terms) == 1:
             label = f"weight {terms[0].weight:+}".replace("-", "−")
         return _points(ax, terms, label, **look)
@@ -138,7 +139,7 @@ def configuration(report: CheckReport, ax: Axes | None = None, *, enlarged: bool
     ax.add_collection(PatchCollection(rectangles, facecolor="none", zorder=2, **outline))
     scales = enlarging_scales(space)
     if scales and not enlarged:  # shapes would pile up, so there are only dots
-        handles: list[Any] = _points(
+        handles: list[Artist] = _points(
             ax, space.terms, "pixels of $F_S$", marker=".", color="black", markersize=2.5
         )
     else:
@@ -215,7 +216,7 @@ def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
         for a, b in dict.fromkeys(map(canonical, theorem.D)):
             ax.plot((-a, a), (-b, b), color="#bbbbbb", linewidth=0.6, zorder=1)
     broken: list[Vector] = [v for condition in theorem.conditions for v in condition.violations]
-    handles: list[Any] = [
+    handles: list[Artist] = [
         *_points(ax, theorem.A, "$A \\subset D$", marker="o", color=style.BLUE, markersize=6),
         *_points(ax, theorem.B, "$B \\subset D$", marker="D", color="white", markersize=5),
         *_points(

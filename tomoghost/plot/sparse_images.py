@@ -1,8 +1,8 @@
 """An image with few non-zero pixels, on a grid of any size, in the shades of the picture files."""
 
 from collections.abc import Sequence
-from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.patches import Rectangle
@@ -16,12 +16,12 @@ _VISIBLE_SIDE = 150  # with more pixels' widths than this, each needs an outline
 
 def draw_ones(
     ax: Axes, grid: Grid, pixels: Sequence[Term], *, around: Sequence[Vector], levels: int = 2
-) -> list[Any]:
+) -> list[Artist]:
     """Draw it, with the surroundings of some pixels enlarged. Returns the legend's entries."""
     style.show_grid(ax, grid)
     ax.set_facecolor("black")
     top = levels - 1
-    handles: list[Any] = style.shades(sorted({0, *(pixel.weight for pixel in pixels)}), top)
+    handles: list[Artist] = [*style.shades(sorted({0, *(pixel.weight for pixel in pixels)}), top)]
     side: float = max(grid)
     columns, rows = zip(*around, strict=True)
     if scales := enlarging.scales(grid, columns, rows, gap=2):

@@ -5,10 +5,12 @@ from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec
 
 import matplotlib
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from tomoghost.lattice import Grid
 from tomoghost.numeric.projection.arrays import as_image
@@ -68,7 +70,7 @@ def show_grid(ax: Axes, grid: Grid) -> None:
         ax.hlines([j + 0.5 for j in range(grid.height)], left, right, **style)
 
 
-def legend_below(ax: Axes, handles: list[Any], columns: int = 3) -> None:
+def legend_below(ax: Axes, handles: Sequence[Artist], columns: int = 3) -> None:
     """A legend under the axis label, where it hides nothing."""
     ax.legend(
         handles=handles,
@@ -90,7 +92,7 @@ def shades(values: Sequence[int], top: int) -> list[Patch]:
 
 
 @without_tex
-def image(pixels: Any, ax: Axes | None = None, *, levels: int | None = None) -> Axes:
+def image(pixels: ArrayLike, ax: Axes | None = None, *, levels: int | None = None) -> Axes:
     """An integer image, with 0 as black, as in the picture files.
 
     Parameters

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.progress import Progress, silent
 from tomoghost.lattice import Grid
 from tomoghost.search.engine import (
@@ -34,7 +34,7 @@ _LOWER_BOUNDS = {"bins": least_bins, "length": least_longest_squared}
 _Shells: TypeAlias = list[tuple[int, Ks]]
 
 
-def ranked(grid: Grid, sets: Array, measure: Measure) -> Array:
+def ranked(grid: Grid, sets: Integers, measure: Measure) -> Integers:
     """The sets, best first, with ties in listing order."""
     keys = [*order_keys(sets).T[::-1], measures(grid, sets)[COLUMNS[measure]]]
     return np.asarray(sets[np.lexsort(keys)])  # its last key counts most
@@ -100,11 +100,11 @@ def _branch_and_bound(
     count: int,
     on_undecided: OnUndecided,
     progress: Progress,
-) -> Array:
+) -> Integers:
     """The best sets below the ceiling, which sinks to the worst of them once there are enough."""
     grid, column = engine.query.grid, COLUMNS[measure]
 
-    def measured(sets: Array) -> Array:
+    def measured(sets: Integers) -> Integers:
         return measures(grid, sets)[column]
 
     shells, done, foreseen = list(shells_to_visit(engine)), 0, 0
@@ -139,7 +139,7 @@ def _branch_and_bound(
 
 def find_best(
     engine: Engine, *, measure: str, count: int, on_undecided: OnUndecided, progress: Progress
-) -> Array:
+) -> Integers:
     """The ``count`` best sets, best first, with ties in listing order."""
     checked: Measure = limits.one_of(measure, "`by`", get_args(Measure))
     count = limits.whole(count, "`limit`", least=1, limit=limits.CHOSEN)

@@ -12,13 +12,16 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
-from tomoghost._support.aliases import Array
+import numpy as np
+from numpy.typing import NDArray
+
+from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import InputError
 from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
 from tomoghost.search.query import Measure, OnUndecided, Query
 
-Ks: TypeAlias = range | Array  # increasing values of k
+Ks: TypeAlias = range | Integers  # increasing values of k
 Mode: TypeAlias = Literal["list", "count", "best", "sample"]
 Formula: TypeAlias = Callable[[Workers, Progress], int]
 
@@ -92,7 +95,7 @@ class Engine(ABC):
         """Refuse an argument about the rounding theorem, unless that is about these sets."""
         raise InputError(f"{argument} is for sets of binary uniqueness of four directions.")
 
-    def words(self, sets: Array) -> dict[str, Array]:
+    def words(self, sets: Integers) -> dict[str, NDArray[np.bytes_]]:
         """The ``word_columns`` of a batch."""
         return {}
 
@@ -103,17 +106,17 @@ class Engine(ABC):
         """Each h, increasing, with the k for which the shell may have a set."""
 
     @abstractmethod
-    def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Array]:
+    def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Integers]:
         """Batches that hold each of the piece's sets once, in listing order if that is asked.
 
         They obey ``including`` and ``max_entry``. Sets above the ceiling may be left out.
         """
 
-    def plausible(self, candidates: Array) -> Array:
+    def plausible(self, candidates: Integers) -> Integers:
         """The candidates that pass a cheap necessary test."""
         return candidates
 
-    def proved(self, candidates: Array, on_undecided: OnUndecided) -> Iterator[Array]:
+    def proved(self, candidates: Integers, on_undecided: OnUndecided) -> Iterator[Integers]:
         """The candidates that are sets of this kind, in their order, as they are found."""
         yield candidates
 
@@ -175,10 +178,10 @@ class Engine(ABC):
     # Proposals, for samples
 
     @abstractmethod
-    def proposals(self, wanted: int, rng: random.Random) -> Iterator[Array] | None:
+    def proposals(self, wanted: int, rng: random.Random) -> Iterator[Integers] | None:
         """Endless batches of independent uniform candidates, or None to shuffle all of them."""
 
-    def population(self, piece: Piece) -> Iterator[Array]:
+    def population(self, piece: Piece) -> Iterator[Integers]:
         """The candidates to shuffle. A seed keeps its sample, so they can never change."""
         return self.candidates(piece, Ceiling(), ordered=True)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers
 from tomoghost.search.engine import Engine
 from tomoghost.search.query import OnUndecided, Query
 from tomoghost.search.set_arrays import containing, order_keys, rises, symmetric_images
@@ -13,7 +13,7 @@ from tomoghost.search.set_arrays import containing, order_keys, rises, symmetric
 _SCREENED_TRANSLATES = 2_000_000
 
 
-def _passes(query: Query, sets: Array) -> Array:
+def _passes(query: Query, sets: Integers) -> Booleans:
     """The filters that a symmetry of the grid does not preserve."""
     keep = containing(sets, query.including)
     if query.rounding_safe and keep.any():
@@ -23,7 +23,7 @@ def _passes(query: Query, sets: Array) -> Array:
     return keep
 
 
-def first_of_class(query: Query, sets: Array) -> Array:
+def first_of_class(query: Query, sets: Integers) -> Booleans:
     """For each set, whether no earlier image of it under a symmetry passes the filters."""
     keep, keys = np.ones(len(sets), dtype=bool), order_keys(sets)
     for image in symmetric_images(query.grid, sets):
@@ -32,7 +32,7 @@ def first_of_class(query: Query, sets: Array) -> Array:
     return keep
 
 
-def _rounding_safe_sets(query: Query, sets: Array) -> Iterator[Array]:
+def _rounding_safe_sets(query: Query, sets: Integers) -> Iterator[Integers]:
     h, k = np.abs(sets).sum(axis=1).min(axis=0)
     largest_box = int((query.grid.width - h) * (query.grid.height - k))
     step = max(1, _SCREENED_TRANSLATES // largest_box)
@@ -41,7 +41,7 @@ def _rounding_safe_sets(query: Query, sets: Array) -> Iterator[Array]:
         yield some[_passes(query, some)]
 
 
-def sift(engine: Engine, candidates: Array, on_undecided: OnUndecided) -> Iterator[Array]:
+def sift(engine: Engine, candidates: Integers, on_undecided: OnUndecided) -> Iterator[Integers]:
     """The plausible candidates that are answers, in order. Costly tests go a few at a time."""
     if len(candidates) == 0:
         return

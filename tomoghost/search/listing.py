@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.progress import Progress, silent
 from tomoghost.search.engine import SPREAD, Ceiling, Engine, Ks, Piece, shells_to_visit, spread_work
 from tomoghost.search.filters import sift
@@ -13,7 +13,7 @@ _FIRST_HS = 4  # that are foreseen one by one
 
 def sets_in_pieces(
     engine: Engine, pieces: Iterable[Piece], on_undecided: OnUndecided, *, ordered: bool = True
-) -> Iterator[Array]:
+) -> Iterator[Integers]:
     """The answers in these pieces, in batches, some of which may be empty."""
     ceiling = Ceiling()
     for piece in pieces:
@@ -45,6 +45,6 @@ def all_pieces(engine: Engine, progress: Progress = silent) -> Iterator[Piece]:
             done += engine.rough_work(h, k)
 
 
-def list_all(engine: Engine, on_undecided: OnUndecided, progress: Progress) -> Iterator[Array]:
+def list_all(engine: Engine, on_undecided: OnUndecided, progress: Progress) -> Iterator[Integers]:
     """Every answer, in listing order, in batches that may be empty."""
     return sets_in_pieces(engine, all_pieces(engine, progress), on_undecided)

@@ -1,13 +1,13 @@
 """What a search asks for."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, UndecidedError, quoted
-from tomoghost.lattice import DirectionSet, Grid, Vector, as_grid, is_pair
+from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, Vector, as_grid, is_pair
 
 Kind: TypeAlias = Literal["unique", "valid"]
 Measure: TypeAlias = Literal["bins", "length"]
@@ -76,12 +76,12 @@ class Query:
         )
 
 
-def required_directions(including: Any) -> tuple[Vector, ...]:
+def required_directions(including: DirectionsLike | Sequence[int]) -> tuple[Vector, ...]:
     """The directions that every set must have, sorted, from one direction, a list or text."""
     if isinstance(including, str):
         including = [including]
     try:
-        listed = list(including)
+        listed: list[Any] = list(including)
     except TypeError:
         raise InputError(f"`including` is a list of directions, not {quoted(including)}.") from None
     if is_pair(listed):
@@ -89,7 +89,7 @@ def required_directions(including: Any) -> tuple[Vector, ...]:
     return tuple(DirectionSet(listed).sorted()) if listed else ()
 
 
-def largest_entry(max_entry: Any) -> int | None:
+def largest_entry(max_entry: object) -> int | None:
     """The bound on entries that a user gave, if any."""
     return None if max_entry is None else limits.whole(max_entry, "`max_entry`", least=1)
 

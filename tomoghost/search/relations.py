@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers
 
 # The largest weight of F_S, or a bound on it, by the number of directions. Subsets with one sum and
 # one parity differ in four places or more, so they are a binary code of distance 4. For six
@@ -18,7 +18,7 @@ HEAVIEST = {1: 1, 2: 1, 3: 1, 4: 2, 5: 2, 6: 3, 7: 8, 8: 16}
 
 
 @cache
-def sign_patterns(size: int) -> Array:
+def sign_patterns(size: int) -> Integers:
     """[pattern, direction]: the rows of 0 and ±1 that may be relations, one of each pair ±."""
     patterns = [
         signs
@@ -28,7 +28,7 @@ def sign_patterns(size: int) -> Array:
     return np.array(patterns, np.int64).reshape(len(patterns), size)
 
 
-def relations_of(sets: Array) -> Array:
+def relations_of(sets: Integers) -> Booleans:
     """[set, pattern]: whether that row of ``sign_patterns`` is a relation of the set."""
     # One number stands for a direction. Sums of these stay below 2³⁸, so floats hold them exactly.
     codes = sets[..., 0] * 2.0**20 + sets[..., 1]

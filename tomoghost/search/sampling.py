@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import LimitError
 from tomoghost._support.progress import Progress
 from tomoghost.search.engine import DRAWS, Engine
@@ -19,7 +19,7 @@ from tomoghost.search.set_arrays import no_sets
 _PATIENCE = 20_000_000  # draws without a new set, which take up to a minute
 
 
-def _shuffled(engine: Engine, rng: random.Random, progress: Progress) -> Iterator[Array]:
+def _shuffled(engine: Engine, rng: random.Random, progress: Progress) -> Iterator[Integers]:
     """Every candidate, in a uniformly random order."""
     batches = [no_sets(engine.query.size).astype(np.int16)]  # 16 bits halve the memory
     pieces = list(all_pieces(engine))
@@ -36,7 +36,7 @@ def _shuffled(engine: Engine, rng: random.Random, progress: Progress) -> Iterato
         yield sets[order[start : start + DRAWS]].astype(np.int32)
 
 
-def _first_occurrences(batches: Iterator[Array]) -> Iterator[Array]:
+def _first_occurrences(batches: Iterator[Integers]) -> Iterator[Integers]:
     seen: set[bytes] = set()
     for sets in batches:
         fresh = []
@@ -49,7 +49,7 @@ def _first_occurrences(batches: Iterator[Array]) -> Iterator[Array]:
 
 def draw_sample(
     engine: Engine, *, count: int, seed: int, on_undecided: OnUndecided, progress: Progress
-) -> Array:
+) -> Integers:
     """``count`` answers in random order, or all of them if there are fewer."""
     count = limits.whole(count, "`n`", least=1, limit=limits.CHOSEN)
     rng = random.Random(limits.random_seed(seed))

@@ -8,26 +8,26 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers
 from tomoghost.lattice import DirectionSet, Grid, trusted_set
 
 _SHIFT = 15  # entries are below 2¹⁴, so b and its sign fit below a
 _CONVERTED = 1024  # sets turned into Python objects at once, so that a short list stays quick
 
 
-def no_sets(size: int) -> Array:
+def no_sets(size: int) -> Integers:
     """An empty batch."""
     return np.empty((0, size, 2), np.int32)
 
 
-def as_sets(batches: Iterable[Array]) -> Iterator[DirectionSet]:
+def as_sets(batches: Iterable[Integers]) -> Iterator[DirectionSet]:
     """The sets, one by one."""
     for sets in batches:
         for start in range(0, len(sets), _CONVERTED):
             yield from map(trusted_set, sets[start : start + _CONVERTED].tolist())
 
 
-def normalised(vectors: Array) -> Array:
+def normalised(vectors: Integers) -> Integers:
     """Signed vectors in any order, indexed by [set, vector, x or y], as a batch."""
     # The code a·2¹⁵ + b is positive for a canonical direction, and sorts as (a, b) does.
     codes = np.abs((vectors[..., 0].astype(np.int32, copy=False) << _SHIFT) + vectors[..., 1])
@@ -38,7 +38,7 @@ def normalised(vectors: Array) -> Array:
     return sets
 
 
-def are_sets(sets: Array, grid: Grid, cap: int) -> Array:
+def are_sets(sets: Integers, grid: Grid, cap: int) -> Booleans:
     """For each row of sorted directions, whether they are distinct, within the cap, and valid."""
     sizes = np.abs(sets)
     are_distinct = (sets[:, 1:] != sets[:, :-1]).any(axis=2).all(axis=1)
@@ -46,19 +46,19 @@ def are_sets(sets: Array, grid: Grid, cap: int) -> Array:
     return np.asarray(are_distinct & fit)
 
 
-def order_keys(sets: Array) -> Array:
+def order_keys(sets: Integers) -> Integers:
     """For each set, the numbers that are compared in turn to put it in listing order."""
     return np.column_stack([np.abs(sets).sum(axis=1), sets[..., 0], sets[..., 1]])
 
 
-def rises(first: Array, second: Array) -> Array:
+def rises(first: Integers, second: Integers) -> Booleans:
     """For each pair of keys, whether the first comes strictly before the second."""
     difference = first - second
     first_unequal = (difference != 0).argmax(axis=1)
     return np.asarray(difference[np.arange(len(first)), first_unequal] < 0)
 
 
-def containing(sets: Array, directions: Iterable[tuple[int, int]]) -> Array:
+def containing(sets: Integers, directions: Iterable[tuple[int, int]]) -> Booleans:
     """For each set, whether it has all of the directions."""
     keep = np.ones(len(sets), dtype=bool)
     for a, b in directions:
@@ -66,22 +66,22 @@ def containing(sets: Array, directions: Iterable[tuple[int, int]]) -> Array:
     return keep
 
 
-def symmetric_images(grid: Grid, sets: Array) -> list[Array]:
+def symmetric_images(grid: Grid, sets: Integers) -> list[Integers]:
     """The sets under b → −b, and on a square grid under the transposition and the two combined."""
-    images = [sets * (1, -1)]
+    images: list[Integers] = [sets * (1, -1)]
     if grid.width == grid.height:
         images += [sets[..., ::-1], images[0][..., ::-1]]
     return [normalised(image) for image in images]
 
 
-def class_sizes(grid: Grid, sets: Array) -> Array:
+def class_sizes(grid: Grid, sets: Integers) -> Integers:
     """For each set, how many sets its symmetry class has."""
     images = symmetric_images(grid, sets)
     fixing = 1 + sum((image == sets).all(axis=(1, 2)).astype(int) for image in images)
     return np.asarray((1 + len(images)) // fixing)
 
 
-def measures(grid: Grid, sets: Array) -> dict[str, Array]:
+def measures(grid: Grid, sets: Integers) -> dict[str, Integers]:
     """h, k, bins, the ghost dimension and the largest a² + b² of valid sets."""
     a, b = np.abs(sets.transpose(2, 1, 0), order="C", dtype=np.int32)
     h, k = a.sum(axis=0, dtype=np.int32), b.sum(axis=0, dtype=np.int32)

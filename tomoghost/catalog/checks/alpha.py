@@ -9,7 +9,6 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import flint
 import numpy as np
@@ -53,13 +52,13 @@ class _Component:
         ]
 
     @cached_property
-    def _sparse(self) -> Any:
+    def _sparse(self) -> sparse.csr_array:
         entries = [(n, u, weight) for n, row in enumerate(self._rows) for u, weight in row.items()]
         rows, columns, weights = np.array(entries).T
         return sparse.csr_array((weights, (rows, columns)))
 
     @cached_property
-    def _gram(self) -> Any:
+    def _gram(self) -> sparse.csr_array:
         return (self._sparse.T @ self._sparse).tocsr()
 
     def _exact_alphas(self, wanted: range) -> list[Fraction]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers
 from tomoghost.catalog.checks.alpha import Rounding
 from tomoghost.catalog.checks.cover import is_proved_unique
 from tomoghost.catalog.manifest import Request
@@ -18,7 +18,7 @@ from tomoghost.lattice import Grid
 
 _FRACTION = re.compile(r"[0-9]{1,4300}(/[1-9][0-9]{0,4299})?")  # as long as Python converts
 
-Check = tuple[Array | np.bool_, str]  # whether each row passes, and what is wrong if it does not
+Check = tuple[Booleans | np.bool_, str]  # whether each row passes, and what is wrong if it does not
 
 
 class Fault(NamedTuple):
@@ -28,13 +28,13 @@ class Fault(NamedTuple):
     problem: str
 
 
-def listing_keys(rows: Array) -> Array:
+def listing_keys(rows: Integers) -> Integers:
     """[row, key]: h, k, the entries a and the entries b, which a catalog is sorted by."""
     a, b = rows[..., 0], rows[..., 1]
     return np.column_stack([a.sum(axis=1), np.abs(b).sum(axis=1), a, b])
 
 
-def is_rising(first: Array, second: Array) -> Array:
+def is_rising(first: Integers, second: Integers) -> Booleans:
     """For each pair of rows of keys, whether the first comes strictly before the second."""
     before = np.zeros(len(first), dtype=bool)
     for x, y in zip(first.T[::-1], second.T[::-1], strict=True):
@@ -42,14 +42,14 @@ def is_rising(first: Array, second: Array) -> Array:
     return before
 
 
-def _has_required(request: Request, rows: Array) -> Array:
+def _has_required(request: Request, rows: Integers) -> Booleans:
     has_all = np.ones(len(rows), dtype=bool)
     for direction in request.including:
         has_all &= (rows == direction).all(axis=2).any(axis=1)
     return has_all
 
 
-def _basic(request: Request, grid: Grid, table: Table, rows: Array) -> Iterator[Check]:
+def _basic(request: Request, grid: Grid, table: Table, rows: Integers) -> Iterator[Check]:
     (width, height), a, b = grid, rows[..., 0], rows[..., 1]
     cap = min(request.max_entry or limits.ENTRY, max(grid))
     yield (table["M"] == width) & (table["N"] == height), "is for another grid"
@@ -74,7 +74,7 @@ def _basic(request: Request, grid: Grid, table: Table, rows: Array) -> Iterator[
         yield table[name] == values, f"has a wrong {name}"
 
 
-def _theorem_2(grid: Grid, table: Table, rows: Array) -> Iterator[Check]:
+def _theorem_2(grid: Grid, table: Table, rows: Integers) -> Iterator[Check]:
     u1, u2, u3, u4 = rows.transpose(1, 0, 2)
     is_sum = table["relation"] == "u4=u1+u2+u3"
     point = np.where(is_sum[:, None], u4, u1 + u4)
@@ -107,7 +107,7 @@ def _alpha_fault(grid: Grid, directions: list[list[int]], row: dict[str, object]
     return "rounding_safe" if row["rounding_safe"] != rounding.is_safe(verified) else None
 
 
-def _alpha(grid: Grid, table: Table, rows: Array) -> Iterator[Check]:
+def _alpha(grid: Grid, table: Table, rows: Integers) -> Iterator[Check]:
     names = ("worst_alpha", "worst_alpha_approx", "worst_alpha_is_exact", "rounding_safe")
     faults = [
         _alpha_fault(grid, directions, {name: table[name][index] for name in names})
@@ -117,11 +117,11 @@ def _alpha(grid: Grid, table: Table, rows: Array) -> Iterator[Check]:
         yield np.array([fault != name for fault in faults]), f"has a wrong {name}"
 
 
-def _are_safe(grid: Grid, rows: Array) -> Array:
+def _are_safe(grid: Grid, rows: Integers) -> Booleans:
     return np.array([Rounding(grid, directions).is_safe() for directions in rows.tolist()], bool)
 
 
-def _images(grid: Grid, rows: Array) -> Iterator[Array]:
+def _images(grid: Grid, rows: Integers) -> Iterator[Integers]:
     """The sets under each other symmetry of the grid, with canonical directions in order."""
     a, b = rows[..., 0], rows[..., 1]
     maps = [(a, -b)]
@@ -133,7 +133,7 @@ def _images(grid: Grid, rows: Array) -> Iterator[Array]:
         yield np.take_along_axis(np.stack([sign * x, sign * y], axis=2), order[..., None], axis=1)
 
 
-def _are_first_of_class(request: Request, grid: Grid, rows: Array) -> Array:
+def _are_first_of_class(request: Request, grid: Grid, rows: Integers) -> Booleans:
     """Whether no image comes earlier and passes the filters that symmetries do not preserve."""
     are_first = np.ones(len(rows), dtype=bool)
     for image in _images(grid, rows):

@@ -10,9 +10,10 @@ from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import certify
 from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
@@ -63,7 +64,7 @@ class FourDirections(Engine):
     def require_theorem_13(self, argument: str) -> None:
         """The theorem is about these sets."""
 
-    def words(self, sets: Array) -> dict[str, Array]:
+    def words(self, sets: Integers) -> dict[str, NDArray[np.bytes_]]:
         excess = sets[:, 0] + sets[:, 1] + sets[:, 2] - sets[:, 3]  # [set, a or b]
         is_sum = (excess[:, 0] == 0) & (excess[:, 1] == 0)
         return {"relation": np.array([b"u1+u4=u2+u3", b"u4=u1+u2+u3"]).take(is_sum)}
@@ -71,10 +72,10 @@ class FourDirections(Engine):
     def shells(self) -> Iterator[tuple[int, Ks]]:
         return possible_shells(self.query)
 
-    def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Array]:
+    def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Integers]:
         return sets_in_piece(self.query, piece, ceiling, ordered=ordered)
 
-    def plausible(self, candidates: Array) -> Array:
+    def plausible(self, candidates: Integers) -> Integers:
         if not self.query.rounding_safe:
             return candidates
         from tomoghost.numeric.rounding.plainly_unsafe import plainly_unsafe
@@ -161,7 +162,7 @@ class FourDirections(Engine):
 
         return Workload(visits=proposals.estimate(), total=proposals.total, of_shells=of_shells)
 
-    def proposals(self, wanted: int, rng: random.Random) -> Iterator[Array] | None:
+    def proposals(self, wanted: int, rng: random.Random) -> Iterator[Integers] | None:
         proposals = Proposals(self.query)
         if proposals.total <= proposals.repeats * _FEW_SETS:
             return None

@@ -13,7 +13,7 @@ from functools import cache
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.compiling import for_size, kernel
 from tomoghost.search.engine import UNBOUNDED
 from tomoghost.search.four.faces import (
@@ -44,7 +44,7 @@ def _is_extreme(face: int, half: int, gap: int, ranges: FaceRanges, p: int, q: i
 
 
 @kernel
-def _list_extremes(side: int, half: int, limits: Limits, table: Array) -> int:
+def _list_extremes(side: int, half: int, limits: Limits, table: Integers) -> int:
     """Count the extreme quadruples with Σ|y| = 2·half, and write them as far as the table goes."""
     count, gap = 0, side - 2 * half
     for face in range(1, FACES):
@@ -62,7 +62,7 @@ def _list_extremes(side: int, half: int, limits: Limits, table: Array) -> int:
 
 
 @kernel
-def _greatest_saving(across: Array, down: Array) -> int:
+def _greatest_saving(across: Integers, down: Integers) -> int:
     """The greatest Σ|xₜ|·|yₜ| of two quadruples with disjoint masks, or −1 if there are none."""
     greatest = -1
     for x in across:
@@ -73,7 +73,7 @@ def _greatest_saving(across: Array, down: Array) -> int:
 
 
 @kernel
-def _least_length(across: Array, down: Array) -> int:
+def _least_length(across: Integers, down: Integers) -> int:
     """The least largest xₜ² + yₜ² of two quadruples with disjoint masks, or else −1."""
     least = -1
     for x in across:
@@ -86,7 +86,7 @@ def _least_length(across: Array, down: Array) -> int:
     return least
 
 
-def _least_of_cells(extremes: Array) -> Array:
+def _least_of_cells(extremes: Integers) -> Integers:
     """For each cell, its least magnitudes and its mask."""
     keys, cell_of = np.unique(extremes[:, _MASK] * FACES + extremes[:, _FACE], return_inverse=True)
     least = np.full((len(keys), _FACE + 1), UNBOUNDED)
@@ -94,7 +94,7 @@ def _least_of_cells(extremes: Array) -> Array:
     return least
 
 
-def _extremes(side: int, half: int, limits: Limits) -> Array:
+def _extremes(side: int, half: int, limits: Limits) -> Integers:
     table = np.empty((_USUAL_ROWS, _FACE + 1), np.int64)
     list_extremes = for_size(_list_extremes, 50 * half * half)
     count = list_extremes(side, half, limits, table)
@@ -111,7 +111,7 @@ class PinnedBounds:
         self._grid, self._boxes = query.grid, boxes(query)
         self._table = cache(self._list)
 
-    def _list(self, measure: Measure, box: int, axis: int, total: int) -> Array:
+    def _list(self, measure: Measure, box: int, axis: int, total: int) -> Integers:
         extremes = _extremes(self._grid[axis], total // 2, self._boxes[box][axis])
         return extremes if measure == "bins" else _least_of_cells(extremes)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.compiling import kernel
 from tomoghost.search.four.frames import Frames
 
@@ -39,8 +39,8 @@ _IS_SQUARE = np.array([face.bit_count() == 2 for face in range(16)])  # [face]
 class Limits(NamedTuple):
     """The least and the greatest value of each entry of a quadruple."""
 
-    least: Array
-    greatest: Array
+    least: Integers
+    greatest: Integers
 
 
 class FaceRanges(NamedTuple):
@@ -146,7 +146,7 @@ def face_ranges(face: int, half: int, gap: int, need: int, limits: Limits) -> Fa
 
 
 @kernel
-def write_magnitudes(face: int, half: int, p: int, q: int, magnitudes: Array) -> None:
+def write_magnitudes(face: int, half: int, p: int, q: int, magnitudes: Integers) -> None:
     """Write |yₜ|, indexed by [t], for a point of a face."""
     i, j, n, m = _ROLES[face, 0], _ROLES[face, 1], _ROLES[face, 2], _ROLES[face, 3]
     magnitudes[i], magnitudes[j] = p, q
@@ -183,7 +183,7 @@ def mask_at(face: int, half: int, gap: int, ranges: FaceRanges, p: int, q: int) 
 
 
 @kernel
-def reach(side: int, limits: Limits) -> Array:
+def reach(side: int, limits: Limits) -> Booleans:
     """[K, need]: False where no quadruple within the limits, with Σ|y| = 2K, meets the need."""
     table = np.zeros(((side + 1) // 2, NEEDS), np.bool_)
     for half in range(1, len(table)):
@@ -202,10 +202,10 @@ def reach(side: int, limits: Limits) -> Array:
 class FaceBoxes(NamedTuple):
     """A box of pairs (p, q) around each face's points. Each array is indexed by [K, face]."""
 
-    least_p: Array
-    least_q: Array
-    count_p: Array
-    count_q: Array
+    least_p: Integers
+    least_q: Integers
+    count_p: Integers
+    count_q: Integers
 
 
 @kernel
@@ -230,7 +230,9 @@ def face_boxes(side: int, limits: Limits) -> FaceBoxes:
     return boxes
 
 
-def quadruples(half: Array, face: Array, p: Array, q: Array) -> tuple[Array, Array]:
+def quadruples(
+    half: Integers, face: Integers, p: Integers, q: Integers
+) -> tuple[Integers, Booleans]:
     """The quadruples at these places, indexed by [place, t], and whether each is on its face."""
     is_square = _IS_SQUARE[face]
     third = np.where(is_square, half - p, half - p - q)
@@ -254,13 +256,13 @@ class Shell(NamedTuple):
 
 @kernel
 def _walk(
-    a: Array,
-    sign: Array,
+    a: Integers,
+    sign: Integers,
     limits: Limits,
     need: int,
     shell: Shell,
-    coprime: Array,
-    keys: Array,
+    coprime: Booleans,
+    keys: Integers,
     count: int,
 ) -> int:
     """Append the b-entries that go with one frame, packed so that they sort in listing order.
@@ -308,7 +310,12 @@ def _walk(
 
 @kernel
 def fill(
-    frames: Frames, shell: Shell, reachable: Array, coprime: Array, keys: Array, owners: Array
+    frames: Frames,
+    shell: Shell,
+    reachable: Booleans,
+    coprime: Booleans,
+    keys: Integers,
+    owners: Integers,
 ) -> tuple[int, int]:
     """List sets for as many whole blocks of frames as fit. Returns the frames and keys used.
 
@@ -347,7 +354,7 @@ def fill(
 
 
 @kernel
-def unpack(a: Array, keys: Array, owners: Array) -> Array:
+def unpack(a: Integers, keys: Integers, owners: Integers) -> Integers:
     """The sets that ``fill`` packed, indexed by [set, direction, a or b]."""
     sets = np.empty((len(keys), 4, 2), np.int32)
     for index in range(len(keys)):
@@ -359,7 +366,7 @@ def unpack(a: Array, keys: Array, owners: Array) -> Array:
 
 
 @kernel
-def sort_blocks(keys: Array, owners: Array) -> None:
+def sort_blocks(keys: Integers, owners: Integers) -> None:
     """Put the keys of each block in order."""
     start = 0
     for index in range(1, len(keys) + 1):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.compiling import for_size, kernel
 from tomoghost.search.query import Query
 
@@ -22,12 +22,12 @@ class Frames(NamedTuple):
     The walk chooses y = sign·b. Neighbouring frames with equal a form a *block*.
     """
 
-    a: Array
-    sign: Array
-    least_y: Array
-    greatest_y: Array
+    a: Integers
+    sign: Integers
+    least_y: Integers
+    greatest_y: Integers
 
-    def take(self, index: Array | slice) -> "Frames":
+    def take(self, index: Integers | slice) -> "Frames":
         """Some of the frames."""
         return Frames(*(values[index] for values in self))
 
@@ -39,7 +39,7 @@ class Frames(NamedTuple):
 
 
 @kernel
-def _next_a2(least: int, a1: int, half: int, required: Array) -> int:
+def _next_a2(least: int, a1: int, half: int, required: Integers) -> int:
     """The first a₂ from ``least`` on that may leave a place for a required entry."""
     for a in required:
         if a not in (a1, half - a1, half):  # it is neither a₁ nor a₄, so it is a₂ or a₃
@@ -52,7 +52,9 @@ def _next_a2(least: int, a1: int, half: int, required: Array) -> int:
 
 
 @kernel
-def _list_entries(half: int, cap: int, required: Array, entries: Array, is_sum: Array) -> int:
+def _list_entries(
+    half: int, cap: int, required: Integers, entries: Integers, is_sum: Booleans
+) -> int:
     """Count the frames with Σa = 2·half, and write them as far as the arrays go.
 
     ``entries`` gets a₁ ≤ a₂ ≤ a₃ ≤ a₄, and ``is_sum`` whether the relation is u₄ = u₁ + u₂ + u₃.

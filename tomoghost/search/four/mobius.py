@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.compiling import for_size, kernel
 from tomoghost._support.errors import certify
 from tomoghost.lattice import Grid
@@ -37,9 +37,9 @@ class _Divisors(NamedTuple):
 class _Tally(NamedTuple):
     """The quadruples of one axis, by d₄ and by mask. Few masks occur, so those are listed too."""
 
-    counts: Array  # [d₄, mask]
-    masks: Array  # [d₄, n]: the masks whose count is not zero
-    mask_counts: Array  # [d₄]: how many of those there are
+    counts: Integers  # [d₄, mask]
+    masks: Integers  # [d₄, n]: the masks whose count is not zero
+    mask_counts: Integers  # [d₄]: how many of those there are
 
 
 @kernel
@@ -66,7 +66,7 @@ def _short(gap: int, x1: int, x2: int, x3: int, x4: int) -> int:
 
 
 @kernel
-def _count_quadruples(side: int, cap: int, d: _Divisors, divisors: Array, tally: _Tally) -> int:
+def _count_quadruples(side: int, cap: int, d: _Divisors, divisors: Integers, tally: _Tally) -> int:
     """Tally the quadruples with dᵢ | xᵢ, for each d₄ ≤ d₃, taking one of each pair ±x.
 
     Two zero entries never occur in a set, and are left out. Returns how many were found.
@@ -117,7 +117,13 @@ def _orderings(d1: int, d2: int, d3: int, d4: int) -> int:
 
 @kernel
 def _sum_over_d4(
-    sides: tuple[int, int], cap: int, d: _Divisors, mu: Array, divisors: Array, x: _Tally, y: _Tally
+    sides: tuple[int, int],
+    cap: int,
+    d: _Divisors,
+    mu: Integers,
+    divisors: Integers,
+    x: _Tally,
+    y: _Tally,
 ) -> np.uint64:
     """The terms with these d₁, d₂ and d₃, modulo 2⁶⁴. The tallies come and go empty."""
     total = np.uint64(0)
@@ -151,7 +157,9 @@ def _sum_over_d4(
 
 
 @kernel
-def _terms(sides: tuple[int, int], cap: int, d1: int, mu: Array, divisors: Array) -> np.uint64:
+def _terms(
+    sides: tuple[int, int], cap: int, d1: int, mu: Integers, divisors: Integers
+) -> np.uint64:
     """The terms for one d₁, modulo 2⁶⁴: those with d₁ ≥ d₂ ≥ d₃ ≥ d₄, and those with v₂ = v₁."""
     x, y = _empty_tally(len(mu)), _empty_tally(len(mu))
     total = np.uint64(0)
@@ -168,7 +176,7 @@ def _terms(sides: tuple[int, int], cap: int, d1: int, mu: Array, divisors: Array
 
 
 @lru_cache(maxsize=8)
-def _number_tables(top: int) -> tuple[Array, Array]:
+def _number_tables(top: int) -> tuple[Integers, Integers]:
     """μ, indexed by [d], and [x, n]: the square-free divisors of x, padded with top + 1."""
     mu = np.zeros(top + 1, np.int64)
     mu[1] = 1

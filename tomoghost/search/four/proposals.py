@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.compiling import for_size
 from tomoghost.lattice import Grid
 from tomoghost.search.four import faces
@@ -34,7 +34,7 @@ class _Axis:
         self.sizes = areas.sum(axis=1)  # [K]: how many numbers it has
         self._starts = np.cumsum(areas) - areas.ravel()  # [K·FACES + face]: its first number
 
-    def decode(self, half: Array, index: Array) -> tuple[Array, Array]:
+    def decode(self, half: Integers, index: Integers) -> tuple[Integers, Booleans]:
         """The quadruples with these indices in their shells, and whether each is a real one."""
         number = self._starts[half * faces.FACES] + index
         cell = np.searchsorted(self._starts, number, side="right") - 1
@@ -53,7 +53,7 @@ class _Part(NamedTuple):
     across: _Axis
     down: _Axis
 
-    def down_sizes(self, half_h: int) -> Array:
+    def down_sizes(self, half_h: int) -> Integers:
         """For each k/2, how many quadruples y go with an x of this h/2."""
         return np.where(self.shells[half_h], self.down.sizes, 0)
 
@@ -67,7 +67,7 @@ class _Group(NamedTuple):
     y_count: int
 
 
-def _sets_among(grid: Grid, vectors: Array) -> Array:
+def _sets_among(grid: Grid, vectors: Integers) -> Integers:
     """Those candidates, indexed by [candidate, vector, x or y], that meet Theorem 2."""
     vectors = vectors[(np.gcd(vectors[..., 0], vectors[..., 1]) == 1).all(axis=1)]
     d = np.concatenate([vectors, vectors[:, :1] + vectors[:, 1:]], axis=1)  # D, up to sign
@@ -107,12 +107,12 @@ class Proposals:
         # The free vectors come in every order. A required direction fixes the common sign.
         self.repeats = math.factorial(query.free) if query.including else 2 * math.factorial(4)
 
-    def shell_sizes(self, h: int) -> Array:
+    def shell_sizes(self, h: int) -> Integers:
         """For each k/2, the number of candidates in the shell."""
         sizes = [part.across.sizes[h // 2] * part.down_sizes(h // 2) for part in self._parts]
         return np.asarray(sum(sizes))
 
-    def _draw_numbers(self, count: int, rng: random.Random) -> Array:
+    def _draw_numbers(self, count: int, rng: random.Random) -> Integers:
         """Three rows: each candidate's group, and the indices of its x and its y there."""
         drawn = []
         for _ in range(count):
@@ -122,7 +122,7 @@ class Proposals:
             drawn.append((group, x_index, y_index))
         return np.array(drawn, dtype=np.int64).T
 
-    def draw(self, count: int, rng: random.Random) -> Array:
+    def draw(self, count: int, rng: random.Random) -> Integers:
         """The sets among ``count`` independent uniform candidates, in the order drawn."""
         if self.total == 0:
             return no_sets(4)

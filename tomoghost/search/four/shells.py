@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.compiling import for_size
 from tomoghost.search.engine import Ceiling, Piece
 from tomoghost.search.four import faces
@@ -60,12 +60,12 @@ def boxes(query: Query) -> list[Box]:
 
 
 @lru_cache(maxsize=_CACHED)
-def _cached_reach(side: int, least: tuple[int, ...], greatest: tuple[int, ...]) -> Array:
+def _cached_reach(side: int, least: tuple[int, ...], greatest: tuple[int, ...]) -> Booleans:
     limits = Limits(np.array(least), np.array(greatest))
     return for_size(faces.reach, _REACH_STEPS * side)(side, limits)
 
 
-def _reach(side: int, limits: Limits) -> Array:
+def _reach(side: int, limits: Limits) -> Booleans:
     """``faces.reach``, which a search asks for several times."""
     return _cached_reach(side, tuple(limits.least), tuple(limits.greatest))
 
@@ -81,13 +81,13 @@ class ShellTable:
         self._across = np.packbits(across, axis=1).view(np.uint64)  # [h/2, word]
         self._down = np.packbits(down, axis=1).view(np.uint64).T.copy()  # [word, k/2]
 
-    def __getitem__(self, half_h: int) -> Array:
+    def __getitem__(self, half_h: int) -> Booleans:
         """For each k/2, False if the shell is certainly empty."""
         low, high = self._across[half_h]
         return np.asarray(((self._down[0] & low) | (self._down[1] & high)) != 0)
 
 
-def possible_shells(query: Query) -> Iterator[tuple[int, Array]]:
+def possible_shells(query: Query) -> Iterator[tuple[int, Integers]]:
     """Each h, with the k for which the shell may have a set."""
     tables = [ShellTable(query, box) for box in boxes(query)]
     for half in range(2, (query.grid.width + 1) // 2):
@@ -97,8 +97,8 @@ def possible_shells(query: Query) -> Iterator[tuple[int, Array]]:
 
 
 class _Tables(NamedTuple):
-    reachable: Array  # [k/2, need], as ``faces.reach`` gives it
-    coprime: Array  # [a, |b|]: whether that is a direction
+    reachable: Booleans  # [k/2, need], as ``faces.reach`` gives it
+    coprime: Booleans  # [a, |b|]: whether that is a direction
 
 
 @lru_cache(maxsize=_CACHED)
@@ -115,7 +115,9 @@ def _tables(query: Query) -> _Tables:
 _frames = lru_cache(maxsize=_CACHED)(frames_of)
 
 
-def _by_frames(query: Query, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Array]:
+def _by_frames(
+    query: Query, piece: Piece, ceiling: Ceiling, *, ordered: bool
+) -> Iterator[Integers]:
     (width, height), h, k = query.grid, piece.h, piece.k
     frames, tables = _frames(query, h), _tables(query)
     # A piece is a run of whole blocks, since the sets of one block are sorted together.
@@ -146,13 +148,13 @@ def _by_frames(query: Query, piece: Piece, ceiling: Ceiling, *, ordered: bool) -
             yield for_size(faces.unpack, 4 * count)(some.a, keys[span], owners[span])
 
 
-def _by_transposing(query: Query, piece: Piece, ceiling: Ceiling) -> Iterator[Array]:
+def _by_transposing(query: Query, piece: Piece, ceiling: Ceiling) -> Iterator[Integers]:
     turned = piece._replace(h=piece.k, k=piece.h)
     for sets in _by_frames(query.transposed, turned, ceiling, ordered=False):
         yield normalised(sets[..., ::-1])
 
 
-def _sorted_unless_many(batches: Iterator[Array]) -> Array | None:
+def _sorted_unless_many(batches: Iterator[Integers]) -> Integers | None:
     kept, count = [no_sets(4)], 0
     for sets in batches:
         kept.append(sets)
@@ -165,7 +167,7 @@ def _sorted_unless_many(batches: Iterator[Array]) -> Array | None:
 
 def sets_in_piece(
     query: Query, piece: Piece, ceiling: Ceiling, *, ordered: bool
-) -> Iterator[Array]:
+) -> Iterator[Integers]:
     """The sets of one piece that are below the ceiling, in batches.
 
     How a shell falls into parts depends on ``ordered``, so all its parts must be asked for alike.

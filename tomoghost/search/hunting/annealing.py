@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.compiling import kernel
 from tomoghost.search.hunting.scoring import HOPELESS, Goal, Scratch, score
 
@@ -14,9 +14,9 @@ EMPTY = 2**62
 class Finds(NamedTuple):
     """The best sets that some walks have met, in no order."""
 
-    keys: Array  # [n]: the measure, h and k in one number, or EMPTY
-    vectors: Array  # [n, direction, x or y]
-    digests: Array  # [n]: equal for equal sets, whatever their order and signs
+    keys: Integers  # [n]: the measure, h and k in one number, or EMPTY
+    vectors: Integers  # [n, direction, x or y]
+    digests: Integers  # [n]: equal for equal sets, whatever their order and signs
 
 
 def no_finds(count: int, size: int) -> Finds:
@@ -45,14 +45,14 @@ def _mixed(word: np.uint64) -> np.uint64:
 
 
 @kernel
-def _below(bound: int, state: Array) -> int:
+def _below(bound: int, state: Integers) -> int:
     """A random integer from 0 to a bound under 2³¹, which is left out."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     return int((np.int64(_mixed(state[0]) >> np.uint64(32)) * bound) >> 32)
 
 
 @kernel
-def _record(v: Array, measure: int, finds: Finds) -> int:
+def _record(v: Integers, measure: int, finds: Finds) -> int:
     """Put a set in place of the worst, if it is better and new. Returns a bound for the next."""
     h = k = 0
     digest = np.uint64(0)
@@ -74,7 +74,13 @@ def _record(v: Array, measure: int, finds: Finds) -> int:
 
 @kernel
 def anneal(
-    v: Array, moves: Array, goal: Goal, plan: Schedule, state: Array, scratch: Scratch, finds: Finds
+    v: Integers,
+    moves: Integers,
+    goal: Goal,
+    plan: Schedule,
+    state: Integers,
+    scratch: Scratch,
+    finds: Finds,
 ) -> int:
     """Walk on from v, which follows along, and record the sets met. Returns the last score."""
     trial = v.copy()

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import certify
 from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
@@ -31,7 +31,7 @@ _HOTTEST_STAGE = 4
 _STRICTNESS = 1, 4, 12  # no one value suits both small and large grids
 
 
-def _walk_pattern(hunt: Hunt, parents: Array, number: int) -> Array:
+def _walk_pattern(hunt: Hunt, parents: Integers, number: int) -> Integers:
     """The best sets that the walks of one pattern meet. The best comes first."""
     query, rng = hunt.engine.query, random.Random((hunt.seed << 32) + number)
     is_child = len(parents) > 0 and number % 3 == 0
@@ -68,14 +68,14 @@ def _walk_pattern(hunt: Hunt, parents: Array, number: int) -> Array:
     )
 
 
-def _with_their_images(query: Query, sets: Array) -> Array:
+def _with_their_images(query: Query, sets: Integers) -> Integers:
     """The sets and their symmetric images, which are as good, as far as they pass the filters."""
     sets = np.concatenate([sets, *symmetric_images(query.grid, sets)])
     sets = sets[containing(sets, query.including)]
     return np.asarray(sets[first_of_class(query, sets)]) if query.up_to_symmetry else sets
 
 
-def _best_of(hunt: Hunt, batches: list[Array], count: int) -> Array:
+def _best_of(hunt: Hunt, batches: list[Integers], count: int) -> Integers:
     distinct = np.unique(np.concatenate(batches), axis=0)
     return ranked(hunt.engine.query.grid, distinct, hunt.measure)[:count]
 
@@ -88,7 +88,7 @@ def _prove(space: GhostSpace, levels: int) -> None:
     replay(space, levels, point)
 
 
-def run_hunt(hunt: Hunt, *, workers: Workers, progress: Progress) -> Array:
+def run_hunt(hunt: Hunt, *, workers: Workers, progress: Progress) -> Integers:
     """The best sets found, best first. More effort adds walks, so it never gives worse ones."""
     query = hunt.engine.query
     best = no_sets(query.size)

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import flint
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost.lattice import DirectionSet, Vector
 from tomoghost.search.query import Query
 
@@ -32,17 +32,17 @@ _MOST_MOVES = 64
 class Pattern(NamedTuple):
     """A point of the lattice for each axis, and the lattice's short vectors."""
 
-    start: Array  # [direction, x or y]
-    moves: Array  # [move, direction]
+    start: Integers  # [direction, x or y]
+    moves: Integers  # [move, direction]
 
 
 class _Model(NamedTuple):
-    vectors: Array  # [direction, x or y], with their signs
+    vectors: Integers  # [direction, x or y], with their signs
     relations: list[list[int]]  # rows of 0 and ±1
 
 
 @cache
-def _rows(size: int, values: tuple[int, ...]) -> Array:
+def _rows(size: int, values: tuple[int, ...]) -> Integers:
     return np.array(list(itertools.product(values, repeat=size)))
 
 
@@ -58,16 +58,16 @@ def _pool(kind: int, count: int) -> list[Vector]:
     return list(DirectionSet(f"shortest:{count + _SPARE}"))
 
 
-def _small_set(size: int, rng: random.Random) -> Array:
+def _small_set(size: int, rng: random.Random) -> Integers:
     return np.array(rng.sample(_pool(rng.randrange(3), size + rng.randrange(_SPARE + 1)), size))
 
 
-def _codes(vectors: Array) -> Array:
+def _codes(vectors: Integers) -> Integers:
     """One integer for each vector, such that sums of the vectors are sums of these."""
     return np.asarray((vectors[:, 0].astype(np.int64) << 20) + vectors[:, 1])
 
 
-def _model(directions: Array, levels: int, rng: random.Random) -> _Model | None:
+def _model(directions: Integers, levels: int, rng: random.Random) -> _Model | None:
     """Signs that put a random heavy point at zero, its relations, and up to three more."""
     size = len(directions)
     subsets = _rows(size, (0, 1))
@@ -96,7 +96,7 @@ def _solutions(equations: list[list[int]], unknowns: int) -> list[list[int]]:
     return [row[count:] for row in form if not any(row[:count])]
 
 
-def _nearest(point: Array, target: Array, basis: Array) -> Array:
+def _nearest(point: Integers, target: Integers, basis: Integers) -> Integers:
     """A point near the target, of those that the basis reaches from this one."""
     moved = True
     while moved:
@@ -108,7 +108,7 @@ def _nearest(point: Array, target: Array, basis: Array) -> Array:
     return point
 
 
-def _short_vectors(basis: Array, equations: Array) -> Array:
+def _short_vectors(basis: Integers, equations: Integers) -> Integers:
     """A shortened basis, and the sparsest solutions whose entries are 0 and ±1."""
     for index in [*range(len(basis))] * 2:
         others = np.delete(basis, index, axis=0)
@@ -124,7 +124,7 @@ def _lattice(model: _Model, pins: dict[int, Vector]) -> Pattern | None:
     """The points nearest the model's with these vectors in these places, if they can be there."""
     size = len(model.vectors)
     equations = [*model.relations, *np.eye(size, dtype=int)[list(pins)].tolist()]
-    start = []
+    start: list[Integers] = []
     for axis in (0, 1):
         values = [0] * len(model.relations) + [vector[axis] for vector in pins.values()]
         # One more unknown multiplies the right side. It comes first, and must be able to be 1.
@@ -168,7 +168,7 @@ def new_pattern(query: Query, rng: random.Random) -> Pattern | None:
     return None
 
 
-def pattern_around(query: Query, directions: Array, rng: random.Random) -> Pattern | None:
+def pattern_around(query: Query, directions: Integers, rng: random.Random) -> Pattern | None:
     """From a set of uniqueness that was found, which is its start."""
     model = _model(directions, query.levels, rng)
     if model is None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.compiling import kernel
 from tomoghost.symbolic.uniqueness.cones import Cone, widened
 
@@ -36,12 +36,12 @@ class Goal(NamedTuple):
 class Scratch(NamedTuple):
     """Room for the sums of all subsets, and for the terms in E's reach."""
 
-    x: Array  # [subset]
-    y: Array  # [subset]
-    signs: Array  # [subset]: 1 for an even one, and −1 for an odd one
-    near: Array  # [n]: a subset in reach, and later the slot of a term
-    table: Array  # [slot, x or y or weight or whether it is in use]: a hash table, left empty
-    terms: Array  # [n, x or y]
+    x: Integers  # [subset]
+    y: Integers  # [subset]
+    signs: Integers  # [subset]: 1 for an even one, and −1 for an odd one
+    near: Integers  # [n]: a subset in reach, and later the slot of a term
+    table: Integers  # [slot, x or y or weight or whether it is in use]: a hash table, left empty
+    terms: Integers  # [n, x or y]
 
 
 def scratch_for(size: int) -> Scratch:
@@ -65,7 +65,7 @@ class Score(NamedTuple):
 
 
 @kernel
-def _terms_in_reach(v: Array, width: int, height: int, scratch: Scratch) -> tuple[int, int]:
+def _terms_in_reach(v: Integers, width: int, height: int, scratch: Scratch) -> tuple[int, int]:
     """List the terms in E's reach of zero. Returns their number, and the weight of zero itself."""
     x, y, signs, near, table, terms = scratch
     for t in range(len(v)):
@@ -99,7 +99,7 @@ def _terms_in_reach(v: Array, width: int, height: int, scratch: Scratch) -> tupl
 
 
 @kernel
-def _lower_reach(terms: Array, count: int, axis: int, reach: int) -> int:
+def _lower_reach(terms: Integers, count: int, axis: int, reach: int) -> int:
     """The reach if the terms within it are on one side, and else a bound on one that is so."""
     cone, is_first = Cone(0, 0, 0, 0), True
     for n in range(count):
@@ -116,7 +116,7 @@ def _lower_reach(terms: Array, count: int, axis: int, reach: int) -> int:
 
 
 @kernel
-def _flaws(v: Array) -> int:
+def _flaws(v: Integers) -> int:
     count = 0
     for t in range(len(v)):
         x, y = v[t, 0], v[t, 1]
@@ -137,7 +137,7 @@ def _stretched(value: int, side: int, lacking: int, goal: Goal) -> int:
 
 
 @kernel
-def score(v: Array, goal: Goal, enough: int, scratch: Scratch) -> Score:
+def score(v: Integers, goal: Goal, enough: int, scratch: Scratch) -> Score:
     """The score of vectors indexed by [direction, x or y]. Past ``enough`` it may be too low."""
     h = k = saving = longest = squares = beyond = 0
     for t in range(len(v)):

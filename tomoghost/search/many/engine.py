@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.compiling import for_size, stays_in_python
 from tomoghost.lattice import trusted_set
 from tomoghost.search.engine import DRAWS, Ceiling, Formula, Mode, Piece
@@ -44,13 +44,13 @@ class ManyDirections(ValidSets):
     def freedom(self) -> int:
         return self.query.free - 1
 
-    def draw(self, rng: random.Random) -> Array:
+    def draw(self, rng: random.Random) -> Integers:
         return draw_related_sets(self.query, DRAWS, rng)
 
-    def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Array]:
+    def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Integers]:
         return sets_in_piece(self.query, piece, needs_relation=True)
 
-    def proved(self, candidates: Array, on_undecided: OnUndecided) -> Iterator[Array]:
+    def proved(self, candidates: Integers, on_undecided: OnUndecided) -> Iterator[Integers]:
         query = self.query
         sides = query.grid.width, query.grid.height
         steps = query.grid.width * query.grid.height * 2**query.size * _STEPS_PER_ENTRY

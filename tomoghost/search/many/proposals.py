@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost.search.query import Query
 from tomoghost.search.relations import relations_of, sign_patterns
 from tomoghost.search.set_arrays import are_sets, normalised
@@ -19,7 +19,7 @@ from tomoghost.search.valid.proposals import below, draw_valid_sets
 _FEWEST_IN_A_RELATION = 4
 
 
-def draw_related_sets(query: Query, count: int, rng: random.Random) -> Array:
+def draw_related_sets(query: Query, count: int, rng: random.Random) -> Integers:
     """The sets among so many independent draws, in the order drawn."""
     required = np.array(query.including, np.int64).reshape(1, -1, 2)
     if query.free == 0 or relations_of(required).any():  # then every set has a relation

@@ -5,7 +5,7 @@ import random
 from collections.abc import Iterator
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
 from tomoghost.search.engine import DRAWS, SHUFFLED, Ceiling, Engine, Formula, Ks, Piece, Workload
@@ -41,7 +41,7 @@ class ValidSets(Engine):
         for extra in range(least.h, room.h + 1):
             yield used.h + extra, range(used.k + least.k, used.k + room.k + 1)
 
-    def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Array]:
+    def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Integers]:
         return sets_in_piece(self.query, piece, needs_relation=False)
 
     def formula(self) -> Formula | None:
@@ -62,16 +62,16 @@ class ValidSets(Engine):
     def visits_at_least(self, enough: int) -> int:
         return count_at_least(self.query, enough)
 
-    def draw(self, rng: random.Random) -> Array:
+    def draw(self, rng: random.Random) -> Integers:
         """One batch of proposals."""
         return draw_valid_sets(self.query, DRAWS, rng)
 
-    def proposals(self, wanted: int, rng: random.Random) -> Iterator[Array] | None:
+    def proposals(self, wanted: int, rng: random.Random) -> Iterator[Integers] | None:
         room = self.query.room
         can_count = (room.h + 1) * (room.k + 1) <= limits.VALID_COUNT_PIXELS
         if can_count and self.visits_at_least(SHUFFLED) <= SHUFFLED:
             return None
         return (self.draw(rng) for _ in itertools.count())
 
-    def population(self, piece: Piece) -> Iterator[Array]:
+    def population(self, piece: Piece) -> Iterator[Integers]:
         return sets_in_piece(self.query, piece, needs_relation=False)

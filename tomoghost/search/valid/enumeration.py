@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.compiling import for_size, stays_in_python
 from tomoghost.search.engine import Piece
 from tomoghost.search.query import Query
@@ -19,7 +19,7 @@ _STEPS = 10_000_000
 _FIRST_STEPS = 20_000  # while the walk may be too short to be worth compiling
 
 
-def _all_tuples(query: Query, h: int) -> Iterator[Array]:
+def _all_tuples(query: Query, h: int) -> Iterator[Integers]:
     """The entries a of the free directions, in order, in batches indexed by [tuple, place]."""
     last, is_start, count = np.zeros(query.free, np.int64), True, _TUPLES
     while count == _TUPLES:
@@ -31,7 +31,7 @@ def _all_tuples(query: Query, h: int) -> Iterator[Array]:
         yield tuples[:count]
 
 
-def _tuples_of(query: Query, piece: Piece) -> Iterator[Array]:
+def _tuples_of(query: Query, piece: Piece) -> Iterator[Integers]:
     if piece.parts == 1:
         yield from _all_tuples(query, piece.h)
         return
@@ -44,7 +44,7 @@ def _tuples_of(query: Query, piece: Piece) -> Iterator[Array]:
         start, stop = start - len(tuples), stop - len(tuples)
 
 
-def sets_in_piece(query: Query, piece: Piece, *, needs_relation: bool) -> Iterator[Array]:
+def sets_in_piece(query: Query, piece: Piece, *, needs_relation: bool) -> Iterator[Integers]:
     """The sets of one piece, in listing order, in batches that may be empty.
 
     Adding the same required directions to every set does not change the sets' order.

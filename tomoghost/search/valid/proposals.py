@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost.lattice import Vector
 from tomoghost.search.query import Query
 from tomoghost.search.set_arrays import are_sets, no_sets, normalised
@@ -21,7 +21,7 @@ _AXES = (0, 1), (1, 0)
 _BITS = 63
 
 
-def below(bound: int | Array, shape: tuple[int, ...], rng: random.Random) -> Array:
+def below(bound: int | Integers, shape: tuple[int, ...], rng: random.Random) -> Integers:
     """Random integers from 0 to the bound, which is left out. Their bias is below bound/2⁶³.
 
     The bits are Python's, since NumPy does not promise to keep the streams of its seeds.
@@ -44,7 +44,7 @@ class _Entries(NamedTuple):
             return 0
         return min(int(self.cap**self.length), math.comb(self.room, self.length))
 
-    def draw(self, count: int, rng: random.Random) -> Array:
+    def draw(self, count: int, rng: random.Random) -> Integers:
         """[draw, place]."""
         if self.size == self.cap**self.length:
             return 1 + below(self.cap, (count, self.length), rng)
@@ -63,7 +63,7 @@ class _Case(NamedTuple):
     across: _Entries
     down: _Entries
 
-    def draw(self, count: int, rng: random.Random) -> Array:
+    def draw(self, count: int, rng: random.Random) -> Integers:
         signs = 2 * below(2, (count, self.down.length), rng) - 1
         drawn = np.stack([self.across.draw(count, rng), signs * self.down.draw(count, rng)], axis=2)
         fixed = np.array(self.fixed, np.int64).reshape(1, -1, 2).repeat(count, axis=0)
@@ -82,7 +82,7 @@ def _cases(query: Query) -> list[_Case]:
     return cases
 
 
-def draw_valid_sets(query: Query, count: int, rng: random.Random) -> Array:
+def draw_valid_sets(query: Query, count: int, rng: random.Random) -> Integers:
     """The valid sets among so many independent draws, in the order drawn."""
     cases = _cases(query)
     # A set of a case is drawn once for each order of its n free directions, and has 2ⁿ signs.

@@ -8,12 +8,12 @@ stands for both, y = z and x = z^2K, where K bounds the powers of y that matter.
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers, LongIntegers, WholeNumbers
 from tomoghost._support.progress import Progress, silent
 from tomoghost.search.query import Query, Totals
 
 
-def _free_directions(query: Query, shape: tuple[int, int]) -> Array:
+def _free_directions(query: Query, shape: tuple[int, int]) -> Integers:
     """[a, |b|]: how many directions with these entries may be chosen."""
     a, b = np.indices(shape)
     allowed = (np.gcd(a, b) == 1) & (np.maximum(a, b) <= query.cap)
@@ -25,7 +25,9 @@ def _free_directions(query: Query, shape: tuple[int, int]) -> Array:
     return counts
 
 
-def shell_sizes(query: Query, progress: Progress = silent, room: Totals | None = None) -> Array:
+def shell_sizes(
+    query: Query, progress: Progress = silent, room: Totals | None = None
+) -> LongIntegers:
     """The number of valid sets in each shell, indexed by what the free directions add to [h, k].
 
     A smaller ``room`` than the query's gives a corner of the table.
@@ -41,7 +43,7 @@ def shell_sizes(query: Query, progress: Progress = silent, room: Totals | None =
         "Use `max_entry` or a smaller grid.",
     )
 
-    def polynomial(table: Array, power: int) -> object:
+    def polynomial(table: WholeNumbers, power: int) -> object:
         """Σ table[a, b]·(x^a·y^b)^power, without the terms that are beyond the last shell."""
         padded = np.zeros((width, 2 * height), dtype=table.dtype)
         target = padded[::power, :height:power]

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.compiling import kernel
 
 
 @kernel
-def _complete(a: Array, start: int, total: int, cap: int) -> bool:
+def _complete(a: Integers, start: int, total: int, cap: int) -> bool:
     """Give the places from ``start`` on the first entries that add up to ``total``, if any do."""
     for place in range(start, len(a)):
         least = 0 if place == 0 else max(a[place - 1], 1)  # at most one direction has a = 0
@@ -26,7 +26,7 @@ def _complete(a: Array, start: int, total: int, cap: int) -> bool:
 
 
 @kernel
-def next_tuples(a: Array, total: int, cap: int, is_start: bool, tuples: Array) -> int:
+def next_tuples(a: Integers, total: int, cap: int, is_start: bool, tuples: Integers) -> int:
     """Write the tuples after ``a``, or the first ones, and return how many. ``a`` follows along.
 
     A tuple does not decrease, stays within the cap, and adds up to the total.
@@ -56,23 +56,23 @@ class Walk(NamedTuple):
     required: int  # how many there are
     total: int  # the Σ|b| of the others
     cap: int
-    patterns: Array  # [pattern, place]
+    patterns: Integers  # [pattern, place]
     needs_relation: bool
 
 
 class Position(NamedTuple):
     """Where a walk stands, so that it can be resumed. At a place, it has chosen those before it."""
 
-    cursor: Array  # the index of the tuple, and the place, which is −1 between two tuples
-    a: Array  # [place]
-    b: Array  # [place]: the last that was tried
-    left: Array  # [place]: how much of the total is left
-    counts: Array  # [place]: how many patterns are still possible
-    possible: Array  # [place, n]: those patterns
-    sums: Array  # [place, n]: their Σ±b so far
+    cursor: Integers  # the index of the tuple, and the place, which is −1 between two tuples
+    a: Integers  # [place]
+    b: Integers  # [place]: the last that was tried
+    left: Integers  # [place]: how much of the total is left
+    counts: Integers  # [place]: how many patterns are still possible
+    possible: Integers  # [place, n]: those patterns
+    sums: Integers  # [place, n]: their Σ±b so far
 
 
-def start_of(walk: Walk, required: Array) -> Position:
+def start_of(walk: Walk, required: Integers) -> Position:
     """The position before the first tuple."""
     patterns, size = walk.patterns.shape
     a, b, left, counts = np.zeros((4, size + 1), np.int64)
@@ -82,7 +82,7 @@ def start_of(walk: Walk, required: Array) -> Position:
 
 
 @kernel
-def _enter_tuple(walk: Walk, at: Position, entries: Array) -> bool:
+def _enter_tuple(walk: Walk, at: Position, entries: Integers) -> bool:
     """Keep the patterns that are relations of the entries a, and say whether to go on."""
     first, count = walk.required, 0
     for place in range(len(entries)):
@@ -101,7 +101,7 @@ def _enter_tuple(walk: Walk, at: Position, entries: Array) -> bool:
 
 
 @kernel
-def _keep_possible(walk: Walk, at: Position, place: int, last_places: Array) -> bool:
+def _keep_possible(walk: Walk, at: Position, place: int, last_places: Integers) -> bool:
     """Keep the patterns whose sum the later entries b can still bring to zero."""
     b, left, count = at.b[place], at.left[place + 1], 0
     for n in range(at.counts[place]):
@@ -124,7 +124,7 @@ def _is_new_direction(walk: Walk, at: Position, place: int) -> bool:
 
 
 @kernel
-def advance(walk: Walk, at: Position, tuples: Array, steps: int, sets: Array) -> int:
+def advance(walk: Walk, at: Position, tuples: Integers, steps: int, sets: Integers) -> int:
     """Go on until the tuples, the steps or the room in ``sets`` run out. Returns the sets written.
 
     At least one direction must be free. The free ones come in listing order.
