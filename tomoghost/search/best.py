@@ -40,7 +40,7 @@ def ranked(grid: Grid, sets: Integers, measure: Measure) -> Integers:
     return np.asarray(sets[np.lexsort(keys)])  # its last key counts most
 
 
-class _Step(NamedTuple):
+class _QueueEntry(NamedTuple):
     """A shell with its lower bound, or else a mark that no shell still to come has a lower one."""
 
     bound: int
@@ -49,17 +49,18 @@ class _Step(NamedTuple):
     is_shell: bool
 
 
-def _by_rising_bound(engine: Engine, measure: Measure, h: int, ks: Ks) -> Iterator[_Step]:
+def _by_rising_bound(engine: Engine, measure: Measure, h: int, ks: Ks) -> Iterator[_QueueEntry]:
     """The shells of one h. Each has a mark first, since its sharper bound may never be needed."""
-    waiting: list[_Step] = []
+    waiting: list[_QueueEntry] = []
     for k in map(int, ks):
-        mark = _Step(_LOWER_BOUNDS[measure](engine, h, k), h, k, is_shell=False)
+        mark = _QueueEntry(_LOWER_BOUNDS[measure](engine, h, k), h, k, is_shell=False)
+        # The general bound grows with k, so no later shell can come before these.
         while waiting and waiting[0] < mark:
             yield heapq.heappop(waiting)
         yield mark
         bound = max(mark.bound, engine.sharper_bound(measure, h, k))
         if bound < UNBOUNDED:
-            heapq.heappush(waiting, _Step(bound, h, k, is_shell=True))
+            heapq.heappush(waiting, _QueueEntry(bound, h, k, is_shell=True))
     yield from sorted(waiting)
 
 
@@ -69,10 +70,13 @@ def _promising(
     """The shells whose bound does not exceed the ceiling, as it stands when each is reached."""
     runs = [_by_rising_bound(engine, measure, h, ks) for h, ks in shells]
     if ceiling == Ceiling():
-        # With no ceiling yet, the least bounds go first. Otherwise each h is best done in one go.
+        # With no ceiling yet, the least bounds go first, so that a low one is found early.
+        # Otherwise each h is done in one go, while what its shells share is still cached.
         runs = [iter(heapq.merge(*runs))]
     for run in runs:
         for bound, h, k, is_shell in run:
+            # Ties go by listing order, so a shell that can at best tie counts only up to that of
+            # the worst set kept. A run only rises, so the rest of it fails too.
             if (bound, (h, k)) > (getattr(ceiling, COLUMNS[measure]), ceiling.last_shell):
                 break
             if is_shell:
@@ -85,7 +89,8 @@ def _work_below(engine: Engine, measure: Measure, shells: _Shells, optimum: int)
     left = [
         (h, ks) for h, ks in shells if len(ks) and lower_bound(engine, h, int(ks[0])) <= optimum
     ]
-    stride, work = 1 + len(left) // SPREAD, 0
+    stride = 1 + len(left) // SPREAD
+    work = 0
     for h, ks in left[::stride]:
         count = bisect.bisect(ks, optimum, key=lambda k, h=h: lower_bound(engine, h, int(k)))
         work += stride * spread_work(engine, h, ks[:count])
@@ -107,7 +112,8 @@ def _branch_and_bound(
     def measured(sets: Integers) -> Integers:
         return measures(grid, sets)[column]
 
-    shells, done, foreseen = list(shells_to_visit(engine)), 0, 0
+    shells = list(shells_to_visit(engine))
+    done = foreseen = 0
     if progress is not silent:
         guess = min(getattr(ceiling, column), engine.likely_best(measure))
         foreseen = _work_below(engine, measure, shells, guess)
@@ -118,11 +124,13 @@ def _branch_and_bound(
         progress("Bounding shells", done, foreseen)
         for candidates in engine.candidates(piece, ceiling, ordered=False):
             candidates = engine.plausible(candidates)
+            # An engine may leave out the sets above the ceiling, but need not.
             candidates = candidates[measured(candidates) <= getattr(ceiling, column)]
             if len(candidates) == 0:
                 continue
             # Best first, so that the costly sifting can stop once it has found enough.
-            kept, found = [best], 0
+            kept = [best]
+            found = 0
             for sets in sift(engine, ranked(grid, candidates, measure), on_undecided):
                 kept.append(sets[:count])
                 found += len(sets)
@@ -130,6 +138,8 @@ def _branch_and_bound(
                     break
             best = ranked(grid, np.concatenate(kept), measure)[:count]
             if len(best) == count:
+                # Only a set that beats the last can matter now. The walks that are under way share
+                # this ceiling, so they narrow too.
                 setattr(ceiling, column, int(measured(best)[-1]))
                 h, k = np.abs(best[-1]).sum(axis=0).tolist()
                 ceiling.last_shell = h, k

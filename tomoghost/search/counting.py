@@ -27,7 +27,7 @@ class ShardCount(NamedTuple):
 
 
 def count_pieces(engine: Engine, pieces: list[Piece]) -> ShardCount:
-    """Count by listing."""
+    """The number of answers in some pieces, found by listing them."""
     undecided: list[DirectionSet] = []
     batches = sets_in_pieces(engine, pieces, undecided.append, ordered=False)
     return ShardCount(sum(map(len, batches)), undecided)
@@ -54,6 +54,7 @@ def count(
     results = workers.run(partial(count_pieces, engine), plan.shards, compiled=True)
     for done, (_, shard) in enumerate(results, 1):
         progress("Counting", done, len(plan.shards))
+        # A worker only collects its undecided sets, since the callback belongs to this process.
         total += shard.found
         for directions in shard.undecided:
             on_undecided(directions)

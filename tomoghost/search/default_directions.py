@@ -25,11 +25,13 @@ def choose_directions(grid: Grid, levels: int, progress: Progress) -> DirectionS
         best = best_sets(grid, "bins", progress=progress)
         if best:
             return best[0]
+    # One has k ≥ N and the other h ≥ M, so neither has a ghost, whatever the levels.
     steep = DirectionSet([(1, b) for b in _steps_that_span(grid.height)])
     shallow = DirectionSet([(a, 1) for a in _steps_that_span(grid.width)])
     choices = [steep, shallow]
     if levels > 2 and can_search:
         for size, heaviest in HEAVIEST.items():
+            # With fewer directions no weight of F_S reaches L, and F_S is itself a witness.
             if heaviest >= levels:
                 choices += hunt_sets(
                     grid, "bins", effort=_EFFORT, size=size, levels=levels, progress=progress

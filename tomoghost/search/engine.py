@@ -129,7 +129,9 @@ class Engine(ABC):
 
     def rough_work(self, h: int, k: int) -> int:
         """The work of a shell, up to a factor that is the same for all."""
-        used, choices = self.query.used, max(self.freedom - 1, 0)
+        used = self.query.used
+        # A total is split into n entries by n − 1 cuts, and the work goes with the ways to cut.
+        choices = max(self.freedom - 1, 0)
         work = 1
         for total in (h - used.h, k - used.k):
             # Near the cap, the entries share out what they lack of it.
@@ -199,6 +201,7 @@ def least_bins(engine: Engine, h: int, k: int) -> int:
     used = query.used
     free_h, free_k = h - used.h, max(k - used.k, 0)
     saving = sum(a * abs(b) for a, b in query.including)
+    # Σ a|b| is at most the greatest a times Σ|b|, and also the greatest |b| times Σa.
     saving += min(engine.greatest_entry(h) * free_k, engine.greatest_entry(k) * free_h)
     return query.grid.width * k + query.grid.height * h - saving
 
@@ -209,6 +212,7 @@ def least_longest_squared(engine: Engine, h: int, k: int) -> int:
     query = engine.query
     used = query.used
     free_h, free_k = h - used.h, max(k - used.k, 0)
+    # A squared length is an integer, so the bound may be rounded up.
     mean = -(-(free_h**2 + free_k**2) // max(query.free, 1) ** 2)
     return max([mean, *(a * a + b * b for a, b in query.including)])
 

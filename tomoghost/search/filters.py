@@ -14,7 +14,7 @@ _SCREENED_TRANSLATES = 2_000_000
 
 
 def _passes(query: Query, sets: Integers) -> Booleans:
-    """The filters that a symmetry of the grid does not preserve."""
+    """For each set, whether it passes the filters that a symmetry does not preserve."""
     keep = containing(sets, query.including)
     if query.rounding_safe and keep.any():
         from tomoghost.numeric.rounding.worst_case import rounding_safe
@@ -25,14 +25,18 @@ def _passes(query: Query, sets: Integers) -> Booleans:
 
 def first_of_class(query: Query, sets: Integers) -> Booleans:
     """For each set, whether no earlier image of it under a symmetry passes the filters."""
-    keep, keys = np.ones(len(sets), dtype=bool), order_keys(sets)
+    keep = np.ones(len(sets), dtype=bool)
+    keys = order_keys(sets)
     for image in symmetric_images(query.grid, sets):
         rival = keep & rises(order_keys(image), keys)
+        # An earlier image stands for the class only if it is listed itself.
         keep[rival] = ~_passes(query, image[rival])
     return keep
 
 
 def _rounding_safe_sets(query: Query, sets: Integers) -> Iterator[Integers]:
+    """The sets that pass the filters, a few at a time."""
+    # The least h and the least k bound the size of every set's E, and so its translates.
     h, k = np.abs(sets).sum(axis=1).min(axis=0)
     largest_box = int((query.grid.width - h) * (query.grid.height - k))
     step = max(1, _SCREENED_TRANSLATES // largest_box)

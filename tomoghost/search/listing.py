@@ -40,6 +40,7 @@ def all_pieces(engine: Engine, progress: Progress = silent) -> Iterator[Piece]:
         elif number == _FIRST_HS:
             stage, done, total = "Searching to the list's end", 0, _work_from(engine, h, ks)
         for k in map(int, ks):
+            # The total is a guess, and must not say that all is done while shells are left.
             progress(stage, done, max(total, done + 1))
             yield Piece(h, k)
             done += engine.rough_work(h, k)

@@ -25,6 +25,7 @@ def bearable_workload(engine: Engine, *, solves_each: bool = False) -> Workload:
     """The workload, unless it is past its limit. That shows long before its size is known."""
     limit = limits.SLOW_VISITS if solves_each or engine.query.rounding_safe else limits.VISITS
     what = f"The estimated number of sets to visit on {engine.query.grid}"
+    # The whole workload may itself take long to find, so a quick lower bound goes first.
     if engine.visits_at_least(limit) > limit:
         raise LimitError(f"{what} is past the limit of {limit:,}. {engine.advice_if_too_many}")
     workload = engine.workload()
@@ -35,7 +36,7 @@ def bearable_workload(engine: Engine, *, solves_each: bool = False) -> Workload:
 def make_plan(
     engine: Engine, *, shard_visits: Callable[[int], int], solves_each: bool = False
 ) -> Plan:
-    """The plan depends on its arguments alone, never on the machine or the workers.
+    """Shards for a search. They depend on the arguments alone, never on the machine or workers.
 
     ``shard_visits`` is given the visits of the whole search.
     """

@@ -20,6 +20,8 @@ HEAVIEST = {1: 1, 2: 1, 3: 1, 4: 2, 5: 2, 6: 3, 7: 8, 8: 16}
 @cache
 def sign_patterns(size: int) -> Integers:
     """[pattern, direction]: the rows of 0 and ±1 that may be relations, one of each pair ±."""
+    # Two directions have no relation, or they would be parallel. Of a pair ±, the comparison of
+    # tuples takes the one whose first non-zero entry is +1.
     patterns = [
         signs
         for signs in itertools.product((0, 1, -1), repeat=size)
@@ -31,5 +33,6 @@ def sign_patterns(size: int) -> Integers:
 def relations_of(sets: Integers) -> Booleans:
     """[set, pattern]: whether that row of ``sign_patterns`` is a relation of the set."""
     # One number stands for a direction. Sums of these stay below 2³⁸, so floats hold them exactly.
+    # A sum of the b stays below 2²⁰, so a sum of codes is zero only if both coordinates are.
     codes = sets[..., 0] * 2.0**20 + sets[..., 1]
     return np.asarray(codes @ sign_patterns(sets.shape[1]).T.astype(float) == 0)

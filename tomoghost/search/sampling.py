@@ -37,6 +37,7 @@ def _shuffled(engine: Engine, rng: random.Random, progress: Progress) -> Iterato
 
 
 def _first_occurrences(batches: Iterator[Integers]) -> Iterator[Integers]:
+    """The batches without repeats, which turns uniform draws into a draw without replacement."""
     seen: set[bytes] = set()
     for sets in batches:
         fresh = []
@@ -61,7 +62,8 @@ def draw_sample(
         stream = _shuffled(engine, rng, progress)
     else:
         stream = _first_occurrences(proposals)
-    found, idle = 0, 0
+    found = 0
+    idle = 0  # draws since the last new answer
     progress("Sampling", found, count)
     for candidates in stream:
         idle += DRAWS
@@ -69,6 +71,7 @@ def draw_sample(
             progress("Sampling", found, count)
         else:  # all that is known is the time to giving up
             progress("Sampling", idle, _PATIENCE)
+        # The answers in a uniformly random order of candidates are in such an order themselves.
         for sets in sift(engine, engine.plausible(candidates), on_undecided):
             kept.append(sets)
             found += len(sets)
@@ -76,6 +79,7 @@ def draw_sample(
                 idle = 0
             if found >= count:
                 return np.concatenate(kept)[:count]
+        # Proposals never end, and cannot show that no set is left.
         if idle > _PATIENCE:
             raise LimitError(
                 f"After {found:,} sets, {_PATIENCE:,} draws in a row gave no new one: the filters "

@@ -30,9 +30,11 @@ def as_sets(batches: Iterable[Integers]) -> Iterator[DirectionSet]:
 def normalised(vectors: Integers) -> Integers:
     """Signed vectors in any order, indexed by [set, vector, x or y], as a batch."""
     # The code a·2¹⁵ + b is positive for a canonical direction, and sorts as (a, b) does.
+    # Negating a vector negates its code, so the absolute value makes it canonical.
     codes = np.abs((vectors[..., 0].astype(np.int32, copy=False) << _SHIFT) + vectors[..., 1])
     codes.sort(axis=1)
     sets = np.empty(vectors.shape, np.int32)
+    # b may be negative, so a is the code over 2¹⁵ rounded to the nearest, and not down.
     sets[..., 0] = a = (codes + (1 << (_SHIFT - 1))) >> _SHIFT
     sets[..., 1] = codes - (a << _SHIFT)
     return sets
@@ -41,6 +43,7 @@ def normalised(vectors: Integers) -> Integers:
 def are_sets(sets: Integers, grid: Grid, cap: int) -> Booleans:
     """For each row of sorted directions, whether they are distinct, within the cap, and valid."""
     sizes = np.abs(sets)
+    # The directions are sorted, so equal ones are neighbours.
     are_distinct = (sets[:, 1:] != sets[:, :-1]).any(axis=2).all(axis=1)
     fit = (sizes <= cap).all(axis=(1, 2)) & (sizes.sum(axis=1) < grid).all(axis=1)
     return np.asarray(are_distinct & fit)
@@ -54,6 +57,7 @@ def order_keys(sets: Integers) -> Integers:
 def rises(first: Integers, second: Integers) -> Booleans:
     """For each pair of keys, whether the first comes strictly before the second."""
     difference = first - second
+    # For equal keys this is place 0, where the difference is not negative either.
     first_unequal = (difference != 0).argmax(axis=1)
     return np.asarray(difference[np.arange(len(first)), first_unequal] < 0)
 
@@ -77,6 +81,8 @@ def symmetric_images(grid: Grid, sets: Integers) -> list[Integers]:
 def class_sizes(grid: Grid, sets: Integers) -> Integers:
     """For each set, how many sets its symmetry class has."""
     images = symmetric_images(grid, sets)
+    # An orbit's size is the group's over the number of symmetries that fix the set. Each 1 is for
+    # the identity.
     fixing = 1 + sum((image == sets).all(axis=(1, 2)).astype(int) for image in images)
     return np.asarray((1 + len(images)) // fixing)
 

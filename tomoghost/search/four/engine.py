@@ -62,9 +62,10 @@ class FourDirections(Engine):
         return "sets of binary uniqueness among the valid sets of four directions"
 
     def require_theorem_13(self, argument: str) -> None:
-        """The theorem is about these sets."""
+        """Refuse nothing, since Theorem 13 is about exactly these sets."""
 
     def words(self, sets: Integers) -> dict[str, NDArray[np.bytes_]]:
+        # Sorted directions have one of two relations, so a test of one tells which.
         excess = sets[:, 0] + sets[:, 1] + sets[:, 2] - sets[:, 3]  # [set, a or b]
         is_sum = (excess[:, 0] == 0) & (excess[:, 1] == 0)
         return {"relation": np.array([b"u1+u4=u2+u3", b"u4=u1+u2+u3"]).take(is_sum)}
@@ -113,6 +114,7 @@ class FourDirections(Engine):
         # raise it by doubling steps, until no direction can be longer.
         query = self.query
         longest = math.isqrt(sum(min(side // 2, query.cap) ** 2 for side in query.grid)) + 1
+        # A larger cap keeps every shell of a smaller one, so bisection finds the least.
         cap = 1 + bisect.bisect_left(range(1, longest), True, key=self._has_shell_within)
         for doublings in itertools.count():
             yield self._capped(cap), Ceiling(longest_squared=cap * cap)
@@ -125,12 +127,14 @@ class FourDirections(Engine):
 
     def _has_shell_within(self, cap: int) -> bool:
         """Whether some shell may hold a set whose directions are at most this long."""
+        # The bound grows with k, so the first shell of each h decides.
         return any(
             len(ks) > 0 and least_longest_squared(self, h, int(ks[0])) <= cap * cap
             for h, ks in shells_to_visit(self._capped(cap))
         )
 
     def formula(self) -> Formula | None:
+        # The inversion needs four interchangeable vectors, and conditions that split by axis.
         if self.query.including or self.query.rounding_safe:
             return None
         return self._count_by_inversion
@@ -145,10 +149,11 @@ class FourDirections(Engine):
         divisors = mobius.first_divisors(grid, cap)
         divisors = divisors[-_LIGHT_SHARDS:] + divisors[:-_LIGHT_SHARDS]
         works = [mobius.rough_work(span, d1) for d1 in divisors]
-        total, done = 0, 0
+        total = done = 0
         progress("Counting", done, sum(works))
         for index, share in workers.run(partial(mobius.terms, grid, cap), divisors, compiled=True):
-            total, done = (total + share) % 2**64, done + works[index]
+            total = (total + share) % 2**64  # the shares are known only modulo 2⁶⁴
+            done += works[index]
             progress("Counting", done, sum(works))
         count, remainder = divmod(total, mobius.MULTIPLICITY)
         certify(remainder == 0, "every set is counted equally often")
@@ -164,6 +169,7 @@ class FourDirections(Engine):
 
     def proposals(self, wanted: int, rng: random.Random) -> Iterator[Integers] | None:
         proposals = Proposals(self.query)
+        # total/repeats is an upper bound on the number of sets, and needs no draws.
         if proposals.total <= proposals.repeats * _FEW_SETS:
             return None
         estimate = proposals.estimate()

@@ -82,8 +82,9 @@ def _demand(need: int, bit: int, gap: int) -> int:
 
 @kernel
 def _magnitudes(face: int, t: int, gap: int, need: int, limits: Limits) -> tuple[int, int]:
-    """The least and the greatest |y_t| on a face."""
+    """The least and the greatest |y_t| that the face, the limits and the need allow."""
     low, high = np.int64(limits.least[t]), np.int64(limits.greatest[t])
+    # Zero counts as not positive, so that each quadruple is on exactly one face.
     if (face >> t) & 1:
         least, greatest = max(low, np.int64(1)), high
     else:
@@ -95,6 +96,7 @@ def _magnitudes(face: int, t: int, gap: int, need: int, limits: Limits) -> tuple
 def face_ranges(face: int, half: int, gap: int, need: int, limits: Limits) -> FaceRanges:
     """The conditions on p and q. The entries i, j, n and m have the four roles, in order."""
     i, j, n, m = _ROLES[face, 0], _ROLES[face, 1], _ROLES[face, 2], _ROLES[face, 3]
+    # A name that ends in 0 is the least magnitude of its role, and one in 1 the greatest.
     p0, p1 = _magnitudes(face, i, gap, need, limits)
     q0, q1 = _magnitudes(face, j, gap, need, limits)
     n0, n1 = _magnitudes(face, n, gap, need, limits)
@@ -106,10 +108,14 @@ def face_ranges(face: int, half: int, gap: int, need: int, limits: Limits) -> Fa
 
     if not _IS_SQUARE[face]:
         # Those three are p + q, K − q and K − p, while |y_n| = K − p − q and |y_m| = K.
-        p1, q1, n1 = min(p1, half - with_m), min(q1, half - with_n), min(n1, half - with_j)
+        p1 = min(p1, half - with_m)
+        q1 = min(q1, half - with_n)
+        # Since p + q = K − |y_n|, a bound on either of them is a bound on the other.
+        n1 = min(n1, half - with_j)
         least_sum, greatest_sum = half - n1, half - n0
         if p0 > p1 or q0 > q1 or least_sum > greatest_sum or not m0 <= half <= m1:
             return _NO_POINTS
+        # A p is of use only if some q brings the sum into its range, and likewise a q.
         return FaceRanges(
             least_p=max(p0, least_sum - q1),
             greatest_p=min(p1, greatest_sum - q0),
@@ -126,13 +132,16 @@ def face_ranges(face: int, half: int, gap: int, need: int, limits: Limits) -> Fa
     q0, q1 = max(q0, half - m1), min(q1, half - m0)
     if p0 > p1 or q0 > q1 or half < with_n:
         return _NO_POINTS
+    # |p − q| and |p + q − K| are convex, so they are greatest at corners of the ranges.
     if max(p1 - q0, q1 - p0) < with_j or max(p1 + q1 - half, half - p0 - q0) < with_m:
         return _NO_POINTS
-    # The two together say that |p − K/2| and |q − K/2| differ by at least the gap.
+    # With P = p − K/2 and Q = q − K/2, the smaller of those two is ||P| − |Q||. "Far" and "near"
+    # are the greatest and the least |P| and |Q|, doubled so that they are integers.
     p_far, p_near = max(2 * p1 - half, half - 2 * p0), max(2 * p0 - half, half - 2 * p1, 0)
     q_far, q_near = max(2 * q1 - half, half - 2 * q0), max(2 * q0 - half, half - 2 * q1, 0)
     if max(p_far - q_near, q_far - p_near) < 2 * min(with_j, with_m):
         return _NO_POINTS
+    # The two absolute values give no intervals, so they are left to a test at each point.
     return FaceRanges(
         least_p=p0,
         greatest_p=p1,
@@ -188,10 +197,13 @@ def reach(side: int, limits: Limits) -> Booleans:
     table = np.zeros(((side + 1) // 2, NEEDS), np.bool_)
     for half in range(1, len(table)):
         for need in range(NEEDS):
+            # Whatever meets a need also meets it without its lowest bit. That need is a smaller
+            # number, so its answer is known.
             smaller_need = need & (need - 1)
             if need and not table[half, smaller_need]:
                 continue
             for face in range(1, FACES):
+                # The ranges may hold no point after all, which is why only False is certain.
                 ranges = face_ranges(face, half, side - 2 * half, need, limits)
                 if ranges.least_p <= ranges.greatest_p:
                     table[half, need] = True
@@ -240,6 +252,7 @@ def quadruples(
     magnitudes = np.empty((len(face), 4), np.int64)
     np.put_along_axis(magnitudes, _ROLES[face], np.column_stack([p, q, third, fourth]), axis=1)
     positive = ((face[:, None] >> np.arange(4)) & 1) == 1
+    # A box around a triangle has points with p + q > K, and a positive entry cannot be zero.
     on_face = (magnitudes >= np.where(positive, 1, 0)).all(axis=1)
     return np.where(positive, magnitudes, -magnitudes), np.asarray(on_face)
 
@@ -269,17 +282,22 @@ def _walk(
 
     ``coprime`` is indexed by [a, |b|]. Returns the new count, which may pass the end of ``keys``.
     """
-    half, b = shell.half, np.empty(4, np.int64)
+    half = shell.half
+    b = np.empty(4, np.int64)
     for face in range(1, FACES):
         ranges = face_ranges(face, half, shell.gap_down, need, limits)
         i, j, n, m = _ROLES[face, 0], _ROLES[face, 1], _ROLES[face, 2], _ROLES[face, 3]
         is_square = _IS_SQUARE[face]
         # Σ a|b| is linear in p and q: base + along_p·p + along_q·q.
-        base, along_p = (a[n] + np.int64(a[m])) * half, np.int64(a[i]) - a[n]
+        # The entries a have 16 bits, which plain NumPy would not widen for the products.
+        base = (a[n] + np.int64(a[m])) * half
+        along_p = np.int64(a[i]) - a[n]
         along_q = np.int64(a[j]) - (a[m] if is_square else a[n])
         for p in range(ranges.least_p, ranges.greatest_p + 1):
             first = max(ranges.least_q, ranges.least_sum - p)
             last = min(ranges.greatest_q, ranges.greatest_sum - p)
+            # A set is below the ceiling on bins if slack + along_q·q ≥ 0. That is linear in q, so
+            # if it fails at both ends it fails throughout.
             slack = base + along_p * p - shell.least_saving
             if not coprime[a[i], p] or slack + max(along_q * first, along_q * last) < 0:
                 continue
@@ -290,18 +308,23 @@ def _walk(
                     third, fourth = half - p - q, half
                 if not (coprime[a[j], q] & coprime[a[n], third] & coprime[a[m], fourth]):
                     continue
+                # The only needs that the intervals could not express. A triangle has none.
                 if abs(p - q) < ranges.least_difference or abs(p + q - half) < ranges.least_offset:
                     continue
                 if slack + along_q * q < 0:
                     continue
                 b[i], b[j], b[n], b[m] = p, q, third, fourth
                 # Directions with equal a must have rising b, or the set would occur twice.
-                key, is_sorted = 0, True
+                is_sorted = True
+                key = 0
                 for t in range(4):
+                    # The face gives the sign of y, and the frame turns y into b.
                     b[t] *= sign[t] if (face >> t) & 1 else -sign[t]
                     is_sorted &= t == 0 or a[t - 1] < a[t] or b[t - 1] < b[t]
+                    # b₁ ends in the highest of 60 bits, so keys compare as (b₁, …, b₄) do.
                     key = (key << _ENTRY_BITS) | (b[t] + _BIAS)
                 if is_sorted:
+                    # The count goes on past the end, which tells the caller that room ran out.
                     if count < len(keys):
                         keys[count] = key
                     count += 1
@@ -322,31 +345,39 @@ def fill(
     A set is a key, for its b, and an owner, which is a frame with its a. ``reachable`` is the
     shell's row of ``reach``.
     """
-    frames_done, keys_kept, count = 0, 0, 0
+    frames_done = keys_kept = 0  # up to the end of the last whole block
+    count = 0
     limits = Limits(np.empty(4, np.int64), np.empty(4, np.int64))
     a, sign = frames.a, frames.sign
     for index in range(len(a)):
-        need, is_short_enough = 0, True
+        need = 0
+        is_short_enough = True
         for t in range(4):
             # A vector of D that is short across must be long downwards.
             if a[index, t] < shell.gap_across:
                 need |= _vector_bit(t)
+            # Up to sign, every sum of two of the vectors is one with the first.
             pair = sign[index, 0] * a[index, 0] + sign[index, t] * a[index, t]
             if t > 0 and abs(pair) < shell.gap_across:
                 need |= _pair_bit(0, t)
+            # With a fixed, the ceiling on a² + b² is a limit on |b|.
             left_for_b = shell.longest_squared - np.int64(a[index, t]) * a[index, t]
             is_short_enough &= left_for_b >= 0
             cap = int(np.sqrt(max(left_for_b, 0) + 0.5))  # exact for integers below 2⁵⁰
             limits.least[t] = max(frames.least_y[index, t], -cap)
             limits.greatest[t] = min(frames.greatest_y[index, t], cap)
+        # The table is for wider limits than this frame's, so what it rules out is impossible.
         if is_short_enough and reachable[need]:
             count = _walk(a[index], sign[index], limits, need, shell, coprime, keys, count)
+        # The keys of a block are sorted together, so one that does not fit is left whole to the
+        # next call.
         if count > len(keys):
             break
         ends_block = index + 1 == len(a)
         for t in range(4):
             ends_block = ends_block or a[index + 1, t] != a[index, t]
         if ends_block:
+            # All frames of a block have one a, so its last can own all its keys.
             for place in range(keys_kept, count):
                 owners[place] = index
             frames_done, keys_kept = index + 1, count
@@ -370,6 +401,7 @@ def sort_blocks(keys: Integers, owners: Integers) -> None:
     """Put the keys of each block in order."""
     start = 0
     for index in range(1, len(keys) + 1):
+        # Blocks are already in order of a, and a change of owner marks the end of one.
         if index == len(keys) or owners[index] != owners[start]:
             keys[start:index].sort()
             start = index

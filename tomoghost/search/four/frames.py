@@ -28,7 +28,7 @@ class Frames(NamedTuple):
     greatest_y: Integers
 
     def take(self, index: Integers | slice) -> "Frames":
-        """Some of the frames."""
+        """The frames at these indices."""
         return Frames(*(values[index] for values in self))
 
     def block_start(self, index: int) -> int:
@@ -43,6 +43,8 @@ def _next_a2(least: int, a1: int, half: int, required: Integers) -> int:
     """The first a₂ from ``least`` on that may leave a place for a required entry."""
     for a in required:
         if a not in (a1, half - a1, half):  # it is neither a₁ nor a₄, so it is a₂ or a₃
+            # As a₃ it is half − a₂ or half − a₁ − a₂, by the relation. So three values of a₂ can
+            # serve, and one past them all ends the caller's loop.
             first = half + 1
             for a2 in (a, half - a, half - a1 - a):
                 if least <= a2 < first:
@@ -60,7 +62,9 @@ def _list_entries(
     ``entries`` gets a₁ ≤ a₂ ≤ a₃ ≤ a₄, and ``is_sum`` whether the relation is u₄ = u₁ + u₂ + u₃.
     """
     count = 0
+    # In both relations a₂ + a₃ ≤ half, so a₁ ≤ a₂ ≤ half/2.
     for a1 in range(min(half // 2, cap) + 1):
+        # Only (0, 1) has a = 0, so a₂ is positive.
         a2 = _next_a2(max(a1, 1), a1, half, required)
         while a2 <= min(half // 2, cap):
             for sum_relation in (True, False):
@@ -69,6 +73,7 @@ def _list_entries(
                     a3, a4 = half - a1 - a2, half
                 else:
                     a3, a4 = half - a2, half - a1
+                # a₃ ≤ a₄ holds of itself, and then the cap on a₄ is one on all four.
                 keep = a2 <= a3 and a4 <= cap
                 for a in required:
                     keep &= a in (a1, a2, a3, a4)
@@ -87,6 +92,7 @@ def frames_of(query: Query, h: int) -> Frames:
     half, cap = h // 2, query.cap
     required = np.array([a for a, _ in query.including], dtype=np.int64)
     list_entries = for_size(_list_entries, half * half)
+    # A first pass with no room only counts, so that the arrays get their exact size.
     count = list_entries(half, cap, required, np.empty((0, 4), np.int16), np.empty(0, bool))
     entries, is_sum = np.empty((count, 4), np.int16), np.empty(count, bool)
     list_entries(half, cap, required, entries, is_sum)
@@ -100,6 +106,7 @@ def frames_of(query: Query, h: int) -> Frames:
     frames.least_y[vertical, 0] = frames.greatest_y[vertical, 0] = 1
     for a, b in query.including:
         # Each place that can hold the direction gives a frame in which it is pinned there.
+        # A place that is pinned to another direction has an interval without this y.
         y = frames.sign * b
         index, place = np.nonzero(
             (frames.a == a) & (frames.least_y <= y) & (y <= frames.greatest_y)

@@ -73,29 +73,37 @@ def _count_quadruples(side: int, cap: int, d: _Divisors, divisors: Integers, tal
     """
     counts, masks, mask_counts = tally
     half = (side - 1) // 2
-    top, found = min(half, cap), 0
+    top = min(half, cap)  # the positive entries add up to at most half, and so do the negative
+    found = 0
     for x1 in range(d.d1 if d.equal_pair else 0, top + 1, d.d1):
         # Of ±x, the one is taken whose first non-zero entry is positive.
         if d.equal_pair:
             first, last, step = x1, x1, 1
         elif x1 == 0:
+            # A second zero is left out, so x₂ is the first non-zero entry.
             first, last, step = d.d2, top, d.d2
         else:
             first, last, step = -(top // d.d2) * d.d2, top, d.d2
         for x2 in range(first, last + 1, step):
             # x₃ + x₄ is minus the pair, and |x₃| + |x₄| must fit the room that is left.
-            pair, room = x1 + x2, 2 * half - x1 - abs(x2)
+            pair = x1 + x2
+            room = 2 * half - x1 - abs(x2)
             if room < abs(pair):
                 continue
+            # |x₃| + |x₄| = max(|pair|, |2x₃ + pair|), which gives the last bound. The room has the
+            # parity of the pair, so halving is exact. The others keep x₃ and x₄ within ±top.
             low = max(-top, -top - pair, (-room - pair) // 2)
             high = min(top, top - pair, (room - pair) // 2)
-            for x3 in range(-(-low // d.d3) * d.d3, high + 1, d.d3):
+            first_multiple = -(-low // d.d3) * d.d3
+            for x3 in range(first_multiple, high + 1, d.d3):
                 x4 = -pair - x3
+                # Two zeros would be two directions along one axis.
                 if (x1 == 0) + (x2 == 0) + (x3 == 0) + (x4 == 0) > 1:
                     continue
                 mask = _short(side - x1 - abs(x2) - abs(x3) - abs(x4), x1, x2, x3, x4)
                 found += 1
                 for d4 in divisors[abs(x4)]:
+                    # The divisors rise, and their padding is above every d₃.
                     if d4 > d.d3:
                         break
                     if counts[d4, mask] == 0:
@@ -127,9 +135,11 @@ def _sum_over_d4(
 ) -> np.uint64:
     """The terms with these d₁, d₂ and d₃, modulo 2⁶⁴. The tallies come and go empty."""
     total = np.uint64(0)
+    # With no x there is no pair, and the second axis need not be tallied.
     if _count_quadruples(sides[0], cap, d, divisors, x) == 0:
         return total
     if sides[0] == sides[1]:
+        # Both axes of a square have the same quadruples.
         y = x
     else:
         _count_quadruples(sides[1], cap, d, divisors, y)
@@ -141,6 +151,7 @@ def _sum_over_d4(
                 y_mask = y.masks[d4, t]
                 if x_mask & y_mask == 0:
                     pairs += x.counts[d4, x_mask] * y.counts[d4, y_mask]
+        # Only the listed masks have counts, so this empties a tally without a pass over all 128.
         for s in range(x.mask_counts[d4]):
             x.counts[d4, x.masks[d4, s]] = 0
         for t in range(y.mask_counts[d4]):
@@ -148,10 +159,12 @@ def _sum_over_d4(
         x.mask_counts[d4] = y.mask_counts[d4] = 0
         if d.equal_pair:
             # These are taken off. Any of the six pairs may be the equal one, and d₃ and d₄ may
-            # change places.
+            # change places. The equal vectors have one gcd between them, so μ(d₂) is no factor.
             weight = -6 if d4 == d.d3 else -12
         else:
+            # Permuting the vectors only permutes D, so each order of the dᵢ has as many pairs.
             weight = _orderings(d.d1, d.d2, d.d3, d4) * mu[d.d2]
+        # A negative factor wraps round, which is right modulo 2⁶⁴.
         total += np.uint64(weight * mu[d.d1] * mu[d.d3] * mu[d4]) * np.uint64(pairs)
     return total
 
@@ -165,9 +178,11 @@ def _terms(
     total = np.uint64(0)
     for d2 in range(1, d1 + 1):
         for d3 in range(1, d2 + 1):
+            # Every term has the factor μ(d₂)·μ(d₃).
             if mu[d2] != 0 and mu[d3] != 0:
                 d = _Divisors(d1=d1, d2=d2, d3=d3, equal_pair=False)
                 total += _sum_over_d4(sides, cap, d, mu, divisors, x, y)
+    # The equal pair cannot change places with the others, so here d₃ may exceed d₁.
     for d3 in range(1, len(mu)):
         if mu[d3] != 0:
             d = _Divisors(d1=d1, d2=d1, d3=d3, equal_pair=True)
@@ -181,13 +196,15 @@ def _number_tables(top: int) -> tuple[Integers, Integers]:
     mu = np.zeros(top + 1, np.int64)
     mu[1] = 1
     for d in range(1, top + 1):
+        # μ adds up to zero over the divisors of each n > 1, and μ(d) is final by now.
         mu[2 * d :: d] -= mu[d]
-    free = np.flatnonzero(mu)
-    divides = np.arange(top + 1)[:, None] % free == 0
-    return mu, np.sort(np.where(divides, free, top + 1), axis=1).astype(np.int32)
+    square_free = np.flatnonzero(mu)
+    divides = np.arange(top + 1)[:, None] % square_free == 0
+    return mu, np.sort(np.where(divides, square_free, top + 1), axis=1).astype(np.int32)
 
 
 def _top(grid: Grid, cap: int) -> int:
+    """A bound on all entries, and so on the common divisors of a non-zero vector's two."""
     return max(1, min((max(grid) - 1) // 2, cap))
 
 
@@ -230,11 +247,13 @@ def mirrored(width: int, height: int, cap: int) -> int:
     The other sets that it fixes are the transposes of those of the transposed grid.
     """
     count = 0
+    # h = 4a must be below M.
     for a in range(1, min((width - 1) // 4, cap) + 1):
         for d in range(2, min((height - 1) // 2, cap) + 1):
             if math.gcd(a, d) != 1:
                 continue
             for b in range(1, d):
+                # The relation is (a, b) + (a, −b) = (a, d) + (a, −d).
                 if _is_set(width, height, (a, a, -a), (b, -b, d)) and math.gcd(a, b) == 1:
                     count += 1
     return count
@@ -246,17 +265,20 @@ def transposed(side: int, cap: int) -> int:
 
     As many again have a − b + c − d = 0, being their mirror images. Each is met four times.
     """
-    count, top = 0, min((side - 1) // 2, cap)
+    top = min((side - 1) // 2, cap)
+    count = 0
     for a in range(-top, top + 1):
         for b in range(a + 1, top + 1):
             if math.gcd(a, b) != 1:
                 continue
             for c in range(-top, top + 1):
                 d = -a - b - c
+                # a < b and c < d take one order of each pair. Equal pairs would repeat directions.
                 if not c < d <= top or (a, b) == (c, d):
                     continue
                 if _is_set(side, side, (a, b, c), (b, a, d)) and math.gcd(c, d) == 1:
                     count += 1
+    # The two pairs may change places, and all four vectors may be negated.
     return count // 4
 
 
@@ -265,9 +287,11 @@ def symmetry_classes(grid: Grid, cap: int, total: int) -> int:
     width, height = grid
     steps = max(grid) ** 3
     count_mirrored = for_size(mirrored, steps)
+    # The classes are the mean number of sets that a symmetry fixes, and the identity fixes all.
     fixed = total + count_mirrored(width, height, cap) + count_mirrored(height, width, cap)
     order = 2
     if width == height:
+        # The kernel counts half of the sets that transposition fixes. The rest are their mirrors.
         fixed += 2 * for_size(transposed, steps)(width, cap)
         order = 4
     certify(fixed % order == 0, "the symmetry classes are a whole number")

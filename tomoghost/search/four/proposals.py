@@ -1,7 +1,7 @@
 """A numbered family of candidates in which every set of binary uniqueness occurs equally often.
 
 A candidate is a pair of quadruples, one for each axis, from a shell that is not ruled out. A set
-occurs once for each ordering and sign of its vectors that its box allows. Drawing numbers
+occurs once for each ordering and sign of its vectors that its pinning allows. Drawing numbers
 uniformly and keeping the candidates that are sets therefore draws sets uniformly.
 """
 
@@ -17,7 +17,7 @@ from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.compiling import for_size
 from tomoghost.lattice import Grid
 from tomoghost.search.four import faces
-from tomoghost.search.four.shells import ShellTable, boxes
+from tomoghost.search.four.shells import ShellTable, pinnings
 from tomoghost.search.query import Query
 from tomoghost.search.set_arrays import no_sets, normalised
 
@@ -29,7 +29,8 @@ class _Axis:
     """The quadruples of one axis, numbered shell by shell and face by face."""
 
     def __init__(self, side: int, limits: faces.Limits) -> None:
-        self._limits, self._boxes = limits, for_size(faces.face_boxes, 100 * side)(side, limits)
+        self._limits = limits
+        self._boxes = for_size(faces.face_boxes, 100 * side)(side, limits)
         areas = self._boxes.count_p * self._boxes.count_q
         self.sizes = areas.sum(axis=1)  # [K]: how many numbers it has
         self._starts = np.cumsum(areas) - areas.ravel()  # [K·FACES + face]: its first number
@@ -37,17 +38,19 @@ class _Axis:
     def decode(self, half: Integers, index: Integers) -> tuple[Integers, Booleans]:
         """The quadruples with these indices in their shells, and whether each is a real one."""
         number = self._starts[half * faces.FACES] + index
-        cell = np.searchsorted(self._starts, number, side="right") - 1
-        p, q = np.divmod(number - self._starts[cell], self._boxes.count_q.flat[cell])
-        p += self._boxes.least_p.flat[cell]
-        q += self._boxes.least_q.flat[cell]
-        y, on_face = faces.quadruples(half, cell % faces.FACES, p, q)
+        # An empty box has the same start as the next, so the last with that start is meant.
+        box = np.searchsorted(self._starts, number, side="right") - 1
+        p, q = np.divmod(number - self._starts[box], self._boxes.count_q.flat[box])
+        p += self._boxes.least_p.flat[box]
+        q += self._boxes.least_q.flat[box]
+        y, on_face = faces.quadruples(half, box % faces.FACES, p, q)
+        # A box bounds only p and q, so the other two entries may still pass their limits.
         within = ((self._limits.least <= y) & (y <= self._limits.greatest)).all(axis=1)
         return y, on_face & within
 
 
-class _Part(NamedTuple):
-    """The candidates of one box."""
+class _PinnedAxes(NamedTuple):
+    """The candidates of one pinning."""
 
     shells: ShellTable
     across: _Axis
@@ -59,21 +62,24 @@ class _Part(NamedTuple):
 
 
 class _Group(NamedTuple):
-    """The candidates of one box and one h: each of so many x with each of so many y."""
+    """The candidates of one pinning and one h: each of so many x with each of so many y."""
 
-    part: int
+    pinning: int
     half_h: int
     x_count: int
     y_count: int
 
 
 def _sets_among(grid: Grid, vectors: Integers) -> Integers:
-    """Those candidates, indexed by [candidate, vector, x or y], that meet Theorem 2."""
+    """The sets among some candidates, which are indexed by [candidate, vector, x or y]."""
     vectors = vectors[(np.gcd(vectors[..., 0], vectors[..., 1]) == 1).all(axis=1)]
     d = np.concatenate([vectors, vectors[:, :1] + vectors[:, 1:]], axis=1)  # D, up to sign
+    # These are M − h and N − k. Both are positive, since only valid shells are numbered.
     gaps = grid - np.abs(vectors).sum(axis=1)
     is_long = (np.abs(d) >= gaps[:, None]).any(axis=2)
     sets = normalised(vectors[is_long.all(axis=1)])
+    # Theorem 2's condition excludes opposite vectors, but not equal ones. Sorting has made those
+    # neighbours.
     are_distinct = (sets[:, 1:] != sets[:, :-1]).any(axis=2).all(axis=1)
     return np.asarray(sets[are_distinct])
 
@@ -83,23 +89,23 @@ class Proposals:
 
     def __init__(self, query: Query) -> None:
         self._grid = query.grid
-        self._parts = [
-            _Part(
-                shells=ShellTable(query, box),
-                across=_Axis(query.grid.width, box.across),
-                down=_Axis(query.grid.height, box.down),
+        self._axes = [
+            _PinnedAxes(
+                shells=ShellTable(query, pinning),
+                across=_Axis(query.grid.width, pinning.across),
+                down=_Axis(query.grid.height, pinning.down),
             )
-            for box in boxes(query)
+            for pinning in pinnings(query)
         ]
         self._groups = [
             _Group(
-                part=index,
+                pinning=index,
                 half_h=half_h,
-                x_count=int(part.across.sizes[half_h]),
-                y_count=int(part.down_sizes(half_h).sum()),
+                x_count=int(axes.across.sizes[half_h]),
+                y_count=int(axes.down_sizes(half_h).sum()),
             )
-            for index, part in enumerate(self._parts)
-            for half_h in np.flatnonzero(part.across.sizes).tolist()
+            for index, axes in enumerate(self._axes)
+            for half_h in np.flatnonzero(axes.across.sizes).tolist()
         ]
         sizes = (group.x_count * group.y_count for group in self._groups)
         self._starts = [0, *itertools.accumulate(sizes)]  # Python integers: they pass 64 bits
@@ -109,13 +115,14 @@ class Proposals:
 
     def shell_sizes(self, h: int) -> Integers:
         """For each k/2, the number of candidates in the shell."""
-        sizes = [part.across.sizes[h // 2] * part.down_sizes(h // 2) for part in self._parts]
+        sizes = [axes.across.sizes[h // 2] * axes.down_sizes(h // 2) for axes in self._axes]
         return np.asarray(sum(sizes))
 
     def _draw_numbers(self, count: int, rng: random.Random) -> Integers:
         """Three rows: each candidate's group, and the indices of its x and its y there."""
         drawn = []
         for _ in range(count):
+            # One uniform number weighs each group by its size, and makes x and y independent.
             number = rng.randrange(self.total)
             group = bisect.bisect_right(self._starts, number) - 1
             x_index, y_index = divmod(number - self._starts[group], self._groups[group].y_count)
@@ -129,25 +136,30 @@ class Proposals:
         groups, x_index, y_index = self._draw_numbers(count, rng)
 
         # A group's y run through all its k, so find each one's k and its index in that shell.
-        part_of, half_h, half_k = np.zeros((3, count), int)
+        pinning_of, half_h, half_k = np.zeros((3, count), int)
+        # Draws of one group are taken together, so that its sizes are added up only once.
         order = np.argsort(groups, kind="stable")
         for members in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
             group = self._groups[groups[members[0]]]
-            sizes = self._parts[group.part].down_sizes(group.half_h)
+            sizes = self._axes[group.pinning].down_sizes(group.half_h)
             ends = np.cumsum(sizes)
             found = np.searchsorted(ends, y_index[members], side="right")
-            part_of[members], half_h[members], half_k[members] = group.part, group.half_h, found
+            pinning_of[members] = group.pinning
+            half_h[members] = group.half_h
+            half_k[members] = found
             y_index[members] -= (ends - sizes)[found]
 
-        vectors, are_real = np.zeros((count, 4, 2), int), np.zeros(count, bool)
-        for index, part in enumerate(self._parts):
-            mine = part_of == index
-            vectors[mine, :, 0], x_is_real = part.across.decode(half_h[mine], x_index[mine])
-            vectors[mine, :, 1], y_is_real = part.down.decode(half_k[mine], y_index[mine])
+        vectors = np.zeros((count, 4, 2), int)
+        are_real = np.zeros(count, bool)
+        for index, axes in enumerate(self._axes):
+            mine = pinning_of == index
+            vectors[mine, :, 0], x_is_real = axes.across.decode(half_h[mine], x_index[mine])
+            vectors[mine, :, 1], y_is_real = axes.down.decode(half_k[mine], y_index[mine])
             are_real[mine] = x_is_real & y_is_real
         return _sets_among(self._grid, vectors[are_real])
 
     def estimate(self) -> int:
         """About how many sets there are before sifting. The same query gives the same number."""
         hits = len(self.draw(_ESTIMATE_DRAWS, random.Random(0)))
+        # The share of hits estimates that of all candidates, which hold each set equally often.
         return self.total * hits // (_ESTIMATE_DRAWS * self.repeats)

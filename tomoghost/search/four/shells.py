@@ -29,8 +29,8 @@ _LEAST_WIDE_H = 64
 _SORTED = 1 << 20  # sets of such a shell that are put in order. With more, they pay for the frames.
 
 
-class Box(NamedTuple):
-    """Limits on the two coordinates of v₁ … v₄."""
+class Pinning(NamedTuple):
+    """Limits on the two coordinates of v₁ … v₄, which pin the required directions with signs."""
 
     across: Limits
     down: Limits
@@ -42,16 +42,14 @@ def _limits(cap: int, pinned: list[int]) -> Limits:
     return Limits(np.array(pinned + [-cap] * free), np.array(pinned + [cap] * free))
 
 
-def boxes(query: Query) -> list[Box]:
-    """Boxes for v₁ … v₄, with the required directions first.
-
-    The first of these keeps its sign, and there is a box for each choice of the others' signs.
-    """
+def pinnings(query: Query) -> list[Pinning]:
+    """A pinning for each choice of signs of the required directions, which come first."""
     choices = [[(a, b), (-a, -b)] for a, b in query.including]
     if choices:
+        # Negating all four vectors gives the same set, so the first may keep its sign.
         del choices[0][1]
     return [
-        Box(
+        Pinning(
             across=_limits(query.cap, [x for x, _ in pinned]),
             down=_limits(query.cap, [y for _, y in pinned]),
         )
@@ -66,30 +64,32 @@ def _cached_reach(side: int, least: tuple[int, ...], greatest: tuple[int, ...]) 
 
 
 def _reach(side: int, limits: Limits) -> Booleans:
-    """``faces.reach``, which a search asks for several times."""
+    """The table of ``faces.reach``, cached because a search asks for it several times."""
     return _cached_reach(side, tuple(limits.least), tuple(limits.greatest))
 
 
 class ShellTable:
-    """Which shells can hold a set from one box: each vector of D must be long in x or in y."""
+    """Which shells can hold a set of one pinning: each vector of D must be long in x or in y."""
 
-    def __init__(self, query: Query, box: Box) -> None:
-        across = _reach(query.grid.width, box.across)
+    def __init__(self, query: Query, pinning: Pinning) -> None:
+        across = _reach(query.grid.width, pinning.across)
         # What x does not meet is left to y, and reversing the needs complements them.
-        down = _reach(query.grid.height, box.down)[:, ::-1].copy()
+        down = _reach(query.grid.height, pinning.down)[:, ::-1].copy()
         # Each row of 128 needs is packed into two words.
         self._across = np.packbits(across, axis=1).view(np.uint64)  # [h/2, word]
         self._down = np.packbits(down, axis=1).view(np.uint64).T.copy()  # [word, k/2]
 
     def __getitem__(self, half_h: int) -> Booleans:
         """For each k/2, False if the shell is certainly empty."""
+        # A common bit is a need that x may meet, and whose complement y may meet.
         low, high = self._across[half_h]
         return np.asarray(((self._down[0] & low) | (self._down[1] & high)) != 0)
 
 
 def possible_shells(query: Query) -> Iterator[tuple[int, Integers]]:
     """Each h, with the k for which the shell may have a set."""
-    tables = [ShellTable(query, box) for box in boxes(query)]
+    tables = [ShellTable(query, pinning) for pinning in pinnings(query)]
+    # At most one a is zero, so h is at least 3, and it is even.
     for half in range(2, (query.grid.width + 1) // 2):
         possible = np.logical_or.reduce([table[half] for table in tables])
         if possible.any():
@@ -103,11 +103,13 @@ class _Tables(NamedTuple):
 
 @lru_cache(maxsize=_CACHED)
 def _tables(query: Query) -> _Tables:
+    # No entry exceeds half of its sum, which is below the side.
     shape = [min((side + 1) // 2, query.cap + 1) + 1 for side in query.grid]
     coprime = np.ones(shape, dtype=bool)
     for divisor in range(2, min(shape)):
         if coprime[divisor, divisor]:  # no smaller prime divides it
             coprime[::divisor, ::divisor] = False
+    # gcd(0, n) = n, and the sieve missed the primes beyond the shorter axis.
     coprime[0, 2:] = coprime[2:, 0] = coprime[0, 0] = False
     return _Tables(_reach(query.grid.height, _limits(query.cap, [])), coprime)
 
@@ -118,8 +120,11 @@ _frames = lru_cache(maxsize=_CACHED)(frames_of)
 def _by_frames(
     query: Query, piece: Piece, ceiling: Ceiling, *, ordered: bool
 ) -> Iterator[Integers]:
-    (width, height), h, k = query.grid, piece.h, piece.k
-    frames, tables = _frames(query, h), _tables(query)
+    """The piece's sets, from a walk through the entries b of each frame of its h."""
+    width, height = query.grid
+    h, k = piece.h, piece.k
+    frames = _frames(query, h)
+    tables = _tables(query)
     # A piece is a run of whole blocks, since the sets of one block are sorted together.
     start = frames.block_start(len(frames.a) * piece.part // piece.parts)
     stop = frames.block_start(len(frames.a) * (piece.part + 1) // piece.parts)
@@ -149,13 +154,16 @@ def _by_frames(
 
 
 def _by_transposing(query: Query, piece: Piece, ceiling: Ceiling) -> Iterator[Integers]:
+    # Transposing both the grid and the set keeps the bins and the lengths, and so the ceiling.
     turned = piece._replace(h=piece.k, k=piece.h)
     for sets in _by_frames(query.transposed, turned, ceiling, ordered=False):
         yield normalised(sets[..., ::-1])
 
 
 def _sorted_unless_many(batches: Iterator[Integers]) -> Integers | None:
-    kept, count = [no_sets(4)], 0
+    """All the sets in listing order, or None if they are too many to hold and sort."""
+    kept = [no_sets(4)]
+    count = 0
     for sets in batches:
         kept.append(sets)
         count += len(sets)
@@ -177,6 +185,8 @@ def sets_in_piece(
         if not ordered:
             yield from turned
             return
+        # Transposed sets come in another order. Sorting mends that only for a whole shell, since a
+        # part of the transpose is no consecutive run of the listing.
         if piece.parts == 1 and (sets := _sorted_unless_many(turned)) is not None:
             yield sets
             return

@@ -11,7 +11,7 @@ from tomoghost.search.query import Measure
 
 @dataclass(frozen=True, kw_only=True)
 class Hunt:
-    """A checked request."""
+    """A checked request for a hunt."""
 
     engine: Engine
     measure: Measure

@@ -33,6 +33,7 @@ class ManyDirections(ValidSets):
 
     @property
     def is_hopeless(self) -> bool:
+        # If no weight of F_S can reach L, then F_S is a witness against every valid set.
         return self.query.levels > HEAVIEST[self.query.size] or super().is_hopeless
 
     def quicker(self, mode: Mode) -> str:
@@ -42,6 +43,7 @@ class ManyDirections(ValidSets):
 
     @property
     def freedom(self) -> int:
+        # The relation gives one direction from the others.
         return self.query.free - 1
 
     def draw(self, rng: random.Random) -> Integers:
@@ -56,6 +58,7 @@ class ManyDirections(ValidSets):
         steps = query.grid.width * query.grid.height * 2**query.size * _STEPS_PER_ENTRY
         start = 0
         while start < len(candidates):
+            # Plain Python takes one set at a time, so that it stops once its time is used up.
             count = 1 if stays_in_python(steps) else _DECIDED
             sets = np.ascontiguousarray(candidates[start : start + count], np.int32)
             start += count
@@ -77,4 +80,5 @@ class ManyDirections(ValidSets):
             yield sets[done:][verdicts[done:] == Quick.UNIQUE]
 
     def formula(self) -> Formula | None:
+        # The formula of the base class counts all valid sets, unique or not.
         return None

@@ -22,10 +22,12 @@ _FEWEST_IN_A_RELATION = 4
 def draw_related_sets(query: Query, count: int, rng: random.Random) -> Integers:
     """The sets among so many independent draws, in the order drawn."""
     required = np.array(query.including, np.int64).reshape(1, -1, 2)
-    if query.free == 0 or relations_of(required).any():  # then every set has a relation
+    # Either there is no direction to complete a relation with, or every set has one already.
+    if query.free == 0 or relations_of(required).any():
         return draw_valid_sets(query, count, rng)
     others = draw_valid_sets(replace(query, size=query.size - 1), count, rng)
     patterns = sign_patterns(query.size)
+    # A relation that has the last direction gives it, up to sign, as a signed sum of the others.
     completing = patterns[patterns[:, -1] != 0, :-1]
     signs = completing[below(len(completing), (len(others),), rng)]
     last = (signs[:, :, None] * others).sum(axis=1)
@@ -35,5 +37,7 @@ def draw_related_sets(query: Query, count: int, rng: random.Random) -> Integers:
 
     is_free = ~(sets[:, :, None] == required).all(axis=3).any(axis=2)  # [set, direction]
     ways = ((relations_of(sets) @ np.abs(patterns)) * is_free).sum(axis=1)
+    # Each relation has four directions or more, and one at least is free, since the required ones
+    # have no relation. So the chance fewest_ways/ways is at most 1.
     fewest_ways = max(_FEWEST_IN_A_RELATION - len(query.including), 1)
     return np.asarray(sets[below(ways, (len(sets),), rng) < fewest_ways])

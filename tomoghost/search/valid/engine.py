@@ -45,6 +45,7 @@ class ValidSets(Engine):
         return sets_in_piece(self.query, piece, needs_relation=False)
 
     def formula(self) -> Formula | None:
+        # The polynomial counts sets, and does not know which of them a symmetry fixes.
         return None if self.query.up_to_symmetry else self._count
 
     def _count(self, workers: Workers, progress: Progress) -> int:
@@ -69,6 +70,7 @@ class ValidSets(Engine):
     def proposals(self, wanted: int, rng: random.Random) -> Iterator[Integers] | None:
         room = self.query.room
         can_count = (room.h + 1) * (room.k + 1) <= limits.VALID_COUNT_PIXELS
+        # Where the sets are few enough to hold, a shuffle can also show that there are no more.
         if can_count and self.visits_at_least(SHUFFLED) <= SHUFFLED:
             return None
         return (self.draw(rng) for _ in itertools.count())

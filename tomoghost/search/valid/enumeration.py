@@ -21,8 +21,10 @@ _FIRST_STEPS = 20_000  # while the walk may be too short to be worth compiling
 
 def _all_tuples(query: Query, h: int) -> Iterator[Integers]:
     """The entries a of the free directions, in order, in batches indexed by [tuple, place]."""
-    last, is_start, count = np.zeros(query.free, np.int64), True, _TUPLES
-    while count == _TUPLES:
+    last = np.zeros(query.free, np.int64)
+    is_start = True
+    count = _TUPLES
+    while count == _TUPLES:  # only the last batch is short
         tuples = np.empty((_TUPLES, query.free), np.int64)
         count = for_size(next_tuples, _TUPLES * query.free)(
             last, h - query.used.h, query.cap, is_start, tuples
@@ -32,15 +34,18 @@ def _all_tuples(query: Query, h: int) -> Iterator[Integers]:
 
 
 def _tuples_of(query: Query, piece: Piece) -> Iterator[Integers]:
+    """The piece's share of its shell's tuples a, in batches."""
     if piece.parts == 1:
         yield from _all_tuples(query, piece.h)
         return
+    # A shell is listed in order of a, so consecutive runs of tuples are consecutive parts of it.
     count = sum(map(len, _all_tuples(query, piece.h)))
     start, stop = count * piece.part // piece.parts, count * (piece.part + 1) // piece.parts
     for tuples in _all_tuples(query, piece.h):
         if stop <= 0:
             return
         yield tuples[max(start, 0) : stop]
+        # Both are counted from the beginning of the next batch.
         start, stop = start - len(tuples), stop - len(tuples)
 
 
@@ -63,8 +68,9 @@ def sets_in_piece(query: Query, piece: Piece, *, needs_relation: bool) -> Iterat
     )
     for tuples in _tuples_of(query, piece):
         position = start_of(walk, required)
-        while position.cursor[0] < len(tuples):
+        while position.tuples_done < len(tuples):
             sets = np.empty((_SETS, query.size, 2), np.int32)
             steps = _FIRST_STEPS if stays_in_python(_FIRST_STEPS) else _STEPS
             sets = sets[: for_size(advance, steps)(walk, position, tuples, steps, sets)]
+            # The walk puts the required directions first, and only those can be out of order.
             yield normalised(sets) if query.including else sets

@@ -27,10 +27,11 @@ def below(bound: int | Integers, shape: tuple[int, ...], rng: random.Random) -> 
     The bits are Python's, since NumPy does not promise to keep the streams of its seeds.
     """
     words = np.frombuffer(rng.randbytes(8 * math.prod(shape)), "<u8").reshape(shape)
+    # One bit is dropped, so that the words are not negative as signed integers.
     return np.asarray((words >> np.uint64(64 - _BITS)).astype(np.int64) % bound)
 
 
-class _Entries(NamedTuple):
+class _PositiveTuples(NamedTuple):
     """Tuples of positive entries, among which are all those within both the cap and the room."""
 
     length: int
@@ -39,16 +40,18 @@ class _Entries(NamedTuple):
 
     @property
     def size(self) -> int:
-        """They are those within the cap, or those within the room, whichever are fewer."""
+        """The number of tuples within the cap, or of those within the room, whichever is less."""
         if self.room < 0:
             return 0
+        # A tuple within the room is given by its partial sums, which are a subset of 1 … room.
         return min(int(self.cap**self.length), math.comb(self.room, self.length))
 
     def draw(self, count: int, rng: random.Random) -> Integers:
-        """[draw, place]."""
+        """Independent uniform tuples of the ``size`` that there are, indexed by [draw, place]."""
         if self.size == self.cap**self.length:
             return 1 + below(self.cap, (count, self.length), rng)
-        # The partial sums are a subset of 1 … room. Each new member steps over the earlier ones.
+        # The partial sums are drawn. A new member is chosen by its rank among the unused numbers,
+        # and stepping over the earlier ones, in rising order, turns that rank into the number.
         sums = np.zeros((count, 0), np.int64)
         for place in range(self.length):
             member = 1 + below(self.room - place, (count,), rng)
@@ -59,9 +62,11 @@ class _Entries(NamedTuple):
 
 
 class _Case(NamedTuple):
+    """The sets that have just these of the directions (1, 0) and (0, 1)."""
+
     fixed: tuple[Vector, ...]  # the required directions, and the axes of this case
-    across: _Entries
-    down: _Entries
+    across: _PositiveTuples
+    down: _PositiveTuples
 
     def draw(self, count: int, rng: random.Random) -> Integers:
         signs = 2 * below(2, (count, self.down.length), rng) - 1
@@ -75,28 +80,32 @@ def _cases(query: Query) -> list[_Case]:
     cases = []
     for count in range(min(len(free_axes), query.free) + 1):
         for axes in itertools.combinations(free_axes, count):
-            length, room = query.free - count, query.room
-            across = _Entries(length, query.cap, room.h - sum(a for a, _ in axes))
-            down = _Entries(length, query.cap, room.k - sum(b for _, b in axes))
-            cases.append(_Case(query.including + axes, across, down))
+            length = query.free - count
+            room = query.room
+            across = _PositiveTuples(length, query.cap, room.h - sum(a for a, _ in axes))
+            down = _PositiveTuples(length, query.cap, room.k - sum(b for _, b in axes))
+            cases.append(_Case(fixed=query.including + axes, across=across, down=down))
     return cases
 
 
 def draw_valid_sets(query: Query, count: int, rng: random.Random) -> Integers:
     """The valid sets among so many independent draws, in the order drawn."""
     cases = _cases(query)
-    # A set of a case is drawn once for each order of its n free directions, and has 2ⁿ signs.
+    # A case that draws n directions has 2ⁿ choices of signs, and meets each set in n! orders.
+    # The factor free!/n! therefore gives every set the same weight, whatever its case.
     sizes = [
         across.size * down.size * 2**down.length * math.perm(query.free, query.free - down.length)
         for _, across, down in cases
     ]
     if sum(sizes) == 0:
         return no_sets(query.size)
+    # The sizes may pass 64 bits, so their running totals are scaled to the range of one draw.
     ends = [(2**_BITS - 1) * end // sum(sizes) for end in itertools.accumulate(sizes)]
     chosen = np.searchsorted(ends, below(2**_BITS - 1, (count,), rng), side="right")
     vectors = np.empty((count, query.size, 2), np.int64)
     for index, case in enumerate(cases):
         if draws := int((chosen == index).sum()):
             vectors[chosen == index] = case.draw(draws, rng)
+    # A failed draw is dropped. Drawing again within its case would favour wasteful cases.
     sets = normalised(vectors[(np.gcd(vectors[..., 0], vectors[..., 1]) == 1).all(axis=1)])
     return np.asarray(sets[are_sets(sets, query.grid, query.cap)])

@@ -12,12 +12,17 @@ import numpy as np
 from tomoghost._support.aliases import Integers
 from tomoghost._support.compiling import kernel
 
+_TUPLE, _PLACE = 0, 1  # the entries of a cursor
+_BETWEEN_TUPLES = -1  # in place of a place
+
 
 @kernel
 def _complete(a: Integers, start: int, total: int, cap: int) -> bool:
     """Give the places from ``start`` on the first entries that add up to ``total``, if any do."""
     for place in range(start, len(a)):
         least = 0 if place == 0 else max(a[place - 1], 1)  # at most one direction has a = 0
+        # The first tuple has each entry as small as it can be, given that the later ones can take
+        # at most the cap each.
         a[place] = max(least, total - (len(a) - 1 - place) * cap)
         if a[place] > cap:
             return False
@@ -33,12 +38,15 @@ def next_tuples(a: Integers, total: int, cap: int, is_start: bool, tuples: Integ
     """
     for count in range(len(tuples)):
         if is_start and count == 0:
+            # A literal 0 would make numba compile the callee a second time.
             found = _complete(a, int(np.int64(0)), total, cap)
         else:
             # Raise the last entry that can rise, and begin those after it anew.
-            found, rest = False, 0
+            found = False
+            rest = 0
             for place in range(len(a) - 1, 0, -1):
                 rest += a[place]
+                # The later entries give up one unit, and none may fall below the raised entry.
                 if (a[place - 1] + 1) * (len(a) - place) <= rest - 1:
                     a[place - 1] += 1
                     found = _complete(a, place, rest - 1, cap)
@@ -63,13 +71,18 @@ class Walk(NamedTuple):
 class Position(NamedTuple):
     """Where a walk stands, so that it can be resumed. At a place, it has chosen those before it."""
 
-    cursor: Integers  # the index of the tuple, and the place, which is −1 between two tuples
+    cursor: Integers  # the index of the tuple, and the place, or _BETWEEN_TUPLES
     a: Integers  # [place]
     b: Integers  # [place]: the last that was tried
     left: Integers  # [place]: how much of the total is left
     counts: Integers  # [place]: how many patterns are still possible
     possible: Integers  # [place, n]: those patterns
     sums: Integers  # [place, n]: their Σ±b so far
+
+    @property
+    def tuples_done(self) -> int:
+        """How many tuples the walk has left behind."""
+        return int(self.cursor[_TUPLE])
 
 
 def start_of(walk: Walk, required: Integers) -> Position:
@@ -78,35 +91,52 @@ def start_of(walk: Walk, required: Integers) -> Position:
     a, b, left, counts = np.zeros((4, size + 1), np.int64)
     possible, sums = np.zeros((2, size + 1, patterns), np.int64)
     a[: walk.required], b[: walk.required] = required.T
-    return Position(np.array([0, -1]), a, b, left, counts, possible, sums)
+    return Position(
+        cursor=np.array([0, _BETWEEN_TUPLES]),
+        a=a,
+        b=b,
+        left=left,
+        counts=counts,
+        possible=possible,
+        sums=sums,
+    )
 
 
 @kernel
 def _enter_tuple(walk: Walk, at: Position, entries: Integers) -> bool:
     """Keep the patterns that are relations of the entries a, and say whether to go on."""
-    first, count = walk.required, 0
+    first = walk.required  # the first free place
+    count = 0
     for place in range(len(entries)):
         at.a[first + place] = entries[place]
     for pattern in range(len(walk.patterns)):
         across = down = 0
         for place in range(walk.patterns.shape[1]):
             across += walk.patterns[pattern, place] * at.a[place]
+        # A relation must hold in both coordinates. Its sum over b begins with the required
+        # directions, which never change.
         if across == 0:
             for place in range(first):
                 down += walk.patterns[pattern, place] * at.b[place]
             at.possible[first, count], at.sums[first, count] = pattern, down
             count += 1
-    at.counts[first], at.left[first], at.b[first] = count, walk.total, -walk.cap - 1
+    at.counts[first] = count
+    at.left[first] = walk.total
+    at.b[first] = -walk.cap - 1  # below every b, so that none counts as tried
     return count > 0 or not walk.needs_relation
 
 
 @kernel
 def _keep_possible(walk: Walk, at: Position, place: int, last_places: Integers) -> bool:
     """Keep the patterns whose sum the later entries b can still bring to zero."""
-    b, left, count = at.b[place], at.left[place + 1], 0
+    b = at.b[place]
+    left = at.left[place + 1]
+    count = 0
     for n in range(at.counts[place]):
         pattern = at.possible[place, n]
         down = at.sums[place, n] + walk.patterns[pattern, place] * b
+        # The later entries change the sum by at most their Σ|b|, and not at all if the pattern has
+        # none of them.
         if down == 0 or (abs(down) <= left and last_places[pattern] > place):
             at.possible[place + 1, count], at.sums[place + 1, count] = pattern, down
             count += 1
@@ -116,10 +146,13 @@ def _keep_possible(walk: Walk, at: Position, place: int, last_places: Integers) 
 
 @kernel
 def _is_new_direction(walk: Walk, at: Position, place: int) -> bool:
+    """Whether the pair at a place is a canonical direction, and none of the required ones."""
     a, b = at.a[place], at.b[place]
+    # The free directions rise strictly, so they cannot repeat each other.
     for other in range(walk.required):
         if at.a[other] == a and at.b[other] == b:
             return False
+    # (0, −1) is coprime too, but is the same direction as (0, 1).
     return bool(b == 1 if a == 0 else math.gcd(a, b) == 1)
 
 
@@ -129,45 +162,55 @@ def advance(walk: Walk, at: Position, tuples: Integers, steps: int, sets: Intege
 
     At least one direction must be free. The free ones come in listing order.
     """
-    size, count, place = walk.patterns.shape[1], 0, at.cursor[1]
+    size = walk.patterns.shape[1]
+    place = at.cursor[_PLACE]
+    count = 0
     last_places = np.zeros(len(walk.patterns), np.int64)  # [pattern]: its last non-zero place
     for pattern in range(len(walk.patterns)):
         for other in range(size):
             if walk.patterns[pattern, other] != 0:
                 last_places[pattern] = other
-    while at.cursor[0] < len(tuples) and count < len(sets) and steps > 0:
+    # A depth-first search with its stack in ``at``, so that it can stop after any turn. Each
+    # pattern that is looked at counts as a step, which keeps a call's time bounded.
+    while at.cursor[_TUPLE] < len(tuples) and count < len(sets) and steps > 0:
         steps -= 1
-        if place < 0:
+        if place == _BETWEEN_TUPLES:
             steps -= len(walk.patterns)
-            if _enter_tuple(walk, at, tuples[at.cursor[0]]):
+            if _enter_tuple(walk, at, tuples[at.cursor[_TUPLE]]):
                 place = walk.required
             else:
-                at.cursor[0] += 1
+                at.cursor[_TUPLE] += 1
             continue
         # The next b at this place: at most what is left, and enough for the others to finish.
         most = min(at.left[place], walk.cap)
         least = at.left[place] - (size - 1 - place) * walk.cap
         b = max(at.b[place] + 1, -most)
+        # The values are −most … −least and least … most, so the stretch between them is skipped.
         if abs(b) < least:
             b = least
         if b > most or least > most:
+            # This place has no value left, so the one before it must change, or else the tuple.
             place -= 1
             if place < walk.required:
-                at.cursor[0], place = at.cursor[0] + 1, -1
+                at.cursor[_TUPLE] += 1
+                place = _BETWEEN_TUPLES
             continue
-        at.b[place], at.left[place + 1] = b, at.left[place] - abs(b)
+        at.b[place] = b
+        at.left[place + 1] = at.left[place] - abs(b)
         steps -= at.counts[place]
         if walk.needs_relation and not _keep_possible(walk, at, place, last_places):
             continue
         if not _is_new_direction(walk, at, place):
             continue
+        # At the last place |b| was all that was left. So the set has its k, and each pattern that
+        # is still possible has the sum zero.
         if place == size - 1:
             for other in range(size):
                 sets[count, other, 0], sets[count, other, 1] = at.a[other], at.b[other]
             count += 1
         else:
             place += 1
-            # Directions with equal a have rising b.
+            # Directions with equal a must have rising b, or the set would occur twice.
             at.b[place] = b if at.a[place] == at.a[place - 1] else -walk.cap - 1
-    at.cursor[1] = place
+    at.cursor[_PLACE] = place
     return count

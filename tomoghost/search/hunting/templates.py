@@ -4,10 +4,10 @@ Signs are chosen so that the heavy point of F_S is the sum of the empty subset. 
 L − 1 other subsets of even size add up to zero too. Those relations bind the entries x and the
 entries y alike, so each is a point of one lattice, and a move adds a short vector of that lattice.
 
-A pattern takes its relations from a *model*, which shows that they can hold together: a set of very
-short directions, or a good set that an earlier walk found. It may keep more of the model's
-relations than the weight needs. Those among an odd number of directions cancel terms that would be
-in the way.
+A *template* is a start with its moves. It takes its relations from a *model*, which shows that
+they can hold together: a set of very short directions, or a good set that an earlier walk found. It
+may keep more of the model's relations than the weight needs. Those among an odd number of
+directions cancel terms that would be in the way.
 """
 
 import itertools
@@ -27,9 +27,10 @@ _TRIES = 120  # to find a model: about one small set in twenty has the heaviest 
 _SPARE = 5  # a model takes its directions from a pool that is at most so much larger
 _MOST_EXTRA = 3  # relations
 _MOST_MOVES = 64
+_POOLS = "a = 1", "a ≤ 2", "shortest"
 
 
-class Pattern(NamedTuple):
+class Template(NamedTuple):
     """A point of the lattice for each axis, and the lattice's short vectors."""
 
     start: Integers  # [direction, x or y]
@@ -43,15 +44,16 @@ class _Model(NamedTuple):
 
 @cache
 def _rows(size: int, values: tuple[int, ...]) -> Integers:
+    """Every row of so many entries from these values. The first repeats the first value."""
     return np.array(list(itertools.product(values, repeat=size)))
 
 
 @cache
-def _pool(kind: int, count: int) -> list[Vector]:
+def _pool(kind: str, count: int) -> list[Vector]:
     """Directions (1, b), which have the fewest bins; those and (2, b); or the shortest ones."""
-    if kind == 0:
+    if kind == "a = 1":
         return [(1, b) for b in range(count)]
-    if kind == 1:
+    if kind == "a ≤ 2":
         return [
             (a, b) for a in (1, 2) for b in range(-count // 2, count // 2) if math.gcd(a, b) == 1
         ]
@@ -59,7 +61,10 @@ def _pool(kind: int, count: int) -> list[Vector]:
 
 
 def _small_set(size: int, rng: random.Random) -> Integers:
-    return np.array(rng.sample(_pool(rng.randrange(3), size + rng.randrange(_SPARE + 1)), size))
+    """Random directions, so short that many of their subsets have equal sums."""
+    kind = _POOLS[rng.randrange(len(_POOLS))]
+    pool = _pool(kind, size + rng.randrange(_SPARE + 1))
+    return np.array(rng.sample(pool, size))
 
 
 def _codes(vectors: Integers) -> Integers:
@@ -71,6 +76,7 @@ def _model(directions: Integers, levels: int, rng: random.Random) -> _Model | No
     """Signs that put a random heavy point at zero, its relations, and up to three more."""
     size = len(directions)
     subsets = _rows(size, (0, 1))
+    # Up to sign, F_S has +1 at the sum of each even subset, and −1 at that of each odd one.
     signs = 1 - 2 * (subsets.sum(axis=1) % 2)
     _, point_of = np.unique(subsets @ _codes(directions), return_inverse=True)
     weights = np.bincount(point_of, signs)
@@ -78,12 +84,16 @@ def _model(directions: Integers, levels: int, rng: random.Random) -> _Model | No
     if not heavy:
         return None
     point = rng.choice(heavy)
+    # The subsets with the weight's sign have one parity, and there are at least L of them.
     on_point = np.flatnonzero((point_of == point) & (signs * weights[point] > 0)).tolist()
     first, *others = subsets[rng.sample(on_point, levels)]
+    # Negate the directions of the first subset. Another subset's sum less the first's is then the
+    # sum over their symmetric difference, which is even in size and adds up to zero.
     vectors = directions * (1 - 2 * first)[:, None]
     relations = [(first ^ other).tolist() for other in others]
     rows = _rows(size, (0, 1, -1))
     true_ones = rows[rows @ _codes(vectors) == 0].tolist()
+    # Any relation of the model can hold with those. The row of zeros is one, and adds nothing.
     relations += [rng.choice(true_ones) for _ in range(rng.randrange(_MOST_EXTRA + 1))]
     return _Model(vectors, relations)
 
@@ -91,6 +101,8 @@ def _model(directions: Integers, levels: int, rng: random.Random) -> _Model | No
 def _solutions(equations: list[list[int]], unknowns: int) -> list[list[int]]:
     """A basis of the integer solutions of homogeneous equations, in Hermite's normal form."""
     count = len(equations)
+    # Row operations on [Aᵀ | I] keep each row of the form [(Az)ᵀ | zᵀ]. They are invertible over
+    # the integers, so the rows that begin with zeros give a basis of all solutions.
     beside_identity = np.hstack([np.array(equations).T, np.eye(unknowns, dtype=int)])
     form = [list(map(int, row)) for row in flint.fmpz_mat(beside_identity.tolist()).hnf().tolist()]
     return [row[count:] for row in form if not any(row[:count])]
@@ -103,16 +115,23 @@ def _nearest(point: Integers, target: Integers, basis: Integers) -> Integers:
         moved = False
         for row in basis:
             along, length = int(row @ (target - point)), int(row @ row)
+            # The best multiple of the row is along/length, rounded. Past one half it strictly
+            # lowers the squared distance, which is an integer, so the loop ends.
             if 2 * abs(along) > length:
-                point, moved = point + (2 * along + length) // (2 * length) * row, True
+                multiple = (2 * along + length) // (2 * length)
+                point = point + multiple * row
+                moved = True
     return point
 
 
 def _short_vectors(basis: Integers, equations: Integers) -> Integers:
     """A shortened basis, and the sparsest solutions whose entries are 0 and ±1."""
+    # Adding multiples of the others to one vector leaves a basis of the same lattice. Two passes
+    # are a heuristic: the moves need to be short, but not the shortest.
     for index in [*range(len(basis))] * 2:
         others = np.delete(basis, index, axis=0)
         basis[index] = _nearest(basis[index], np.zeros_like(basis[index]), others)
+    # The first row is zero, which is no move.
     rows = _rows(basis.shape[1], (0, 1, -1))[1:]
     for equation in equations:
         rows = rows[rows @ equation == 0]
@@ -120,9 +139,10 @@ def _short_vectors(basis: Integers, equations: Integers) -> Integers:
     return np.concatenate([basis, rows[sparsest]])
 
 
-def _lattice(model: _Model, pins: dict[int, Vector]) -> Pattern | None:
+def _lattice(model: _Model, pins: dict[int, Vector]) -> Template | None:
     """The points nearest the model's with these vectors in these places, if they can be there."""
     size = len(model.vectors)
+    # A pinned entry is one more equation, with the required value on its right side.
     equations = [*model.relations, *np.eye(size, dtype=int)[list(pins)].tolist()]
     start: list[Integers] = []
     for axis in (0, 1):
@@ -132,6 +152,8 @@ def _lattice(model: _Model, pins: dict[int, Vector]) -> Pattern | None:
         solutions = _solutions(rows, size + 1)
         if not solutions or solutions[0][0] != 1:
             return None
+        # In Hermite's form only the first row has that unknown. It is one solution, and the others
+        # solve the homogeneous equations, so they and the moves are alike for both axes.
         point, *others = (row[1:] for row in solutions)
         basis = np.array(others, np.int64).reshape(-1, size)
         moves = _short_vectors(basis, np.array(equations))
@@ -140,39 +162,42 @@ def _lattice(model: _Model, pins: dict[int, Vector]) -> Pattern | None:
             start.append(own)
         else:
             start.append(_nearest(np.array(point, np.int64), own, basis))
-    return Pattern(np.column_stack(start), moves)
+    return Template(np.column_stack(start), moves)
 
 
-def _stretched(query: Query, pattern: Pattern, rng: random.Random) -> Pattern:
+def _spread_out(query: Query, template: Template, rng: random.Random) -> Template:
     """Random moves that fill the grid along the longer entries, and now and then along both."""
-    start = pattern.start.copy()
+    start = template.start.copy()
     longer = int(np.abs(start).sum(axis=0).argmax())
     for axis in (0, 1) if rng.randrange(4) == 0 else (longer,):
-        reach = 1 + query.room[axis] // (query.size * math.isqrt(len(pattern.moves) + 1))
-        for move in pattern.moves:
+        # The directions share the room, and n random moves add up to about √n times one.
+        reach = 1 + query.room[axis] // (query.size * math.isqrt(len(template.moves) + 1))
+        for move in template.moves:
             start[:, axis] += rng.randint(-reach, reach) * move
-    return Pattern(start, pattern.moves)
+    return Template(start, template.moves)
 
 
-def new_pattern(query: Query, rng: random.Random) -> Pattern | None:
-    """From a small model, with the required directions in random places. None if none is met."""
+def new_template(query: Query, rng: random.Random) -> Template | None:
+    """A template from a small model, with the required directions in random places, or None."""
     for _ in range(_TRIES):
         small = _small_set(query.size, rng)
+        # Some pools hold mostly steep directions, so half of the sets are transposed.
         model = _model(small[:, ::-1] if rng.randrange(2) else small, query.levels, rng)
         if model is None:
             continue
         places = rng.sample(range(query.size), len(query.including))
         signed = [rng.choice([(a, b), (-a, -b)]) for a, b in query.including]
-        if pattern := _lattice(model, dict(zip(places, signed, strict=True))):
-            return _stretched(query, pattern, rng)
+        if template := _lattice(model, dict(zip(places, signed, strict=True))):
+            return _spread_out(query, template, rng)
     return None
 
 
-def pattern_around(query: Query, directions: Integers, rng: random.Random) -> Pattern | None:
-    """From a set of uniqueness that was found, which is its start."""
+def template_around(query: Query, directions: Integers, rng: random.Random) -> Template | None:
+    """A template that starts at a set of uniqueness, and keeps some of its relations, or None."""
     model = _model(directions, query.levels, rng)
     if model is None:
         return None
+    # The model may have negated a required direction.
     pins = {
         place: (x, y)
         for place, (x, y) in enumerate(model.vectors.tolist())
