@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import tomoghost as tg
 from tests.examples import json_values
-from tomoghost.catalog.checks.alpha import Rounding
+from tomoghost.catalog.checks.alpha import RoundingClaims
 from tomoghost.lattice import Grid
 from tomoghost.symbolic.uniqueness.batch_verdicts import Quick
 
@@ -192,7 +192,7 @@ def test_a_fault_in_the_builder_does_not_pass_its_own_rows(
 def test_large_components_are_checked_exactly():
     grid, directions = Grid(44, 44), tg.DirectionSet("1,-19 1,-7 1,-6 1,6")
     alpha, tiny = tg.check_rounding(grid, directions, 0).worst_alpha, Fraction(1, 10**40)
-    rounding = Rounding(grid, directions)
+    rounding = RoundingClaims(grid, directions)
     assert [rounding.largest_alpha_is(alpha + gap) for gap in (-tiny, 0, tiny)] == [
         False,
         True,

@@ -88,7 +88,7 @@ class Request(_Record):
         return engine_from({**dict(self), "grid": grid or self.grids[0]})
 
     def for_grids(self, grids: tuple[Pair, ...]) -> "Request":
-        """The same request for some of its grids."""
+        """This request, for only some of its grids."""
         return self.model_copy(update={"grids": grids})
 
     def check(self) -> None:

@@ -9,7 +9,7 @@ _IN_A_CLONE = Path(__file__).parents[2] / "catalogs"
 
 
 def shipped_catalogs() -> dict[str, Path]:
-    """Their folders, by name."""
+    """The folders of the shipped catalogs, by name."""
     root = _IN_A_WHEEL if _IN_A_WHEEL.is_dir() else _IN_A_CLONE
     return {
         manifest.parent.name: manifest.parent for manifest in sorted(root.glob("*/manifest.json"))

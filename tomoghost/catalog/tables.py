@@ -28,13 +28,13 @@ _ROW_GROUP = 1 << 19  # more than most shards have, so that each compresses as o
 
 
 def direction_columns(rows: Integers) -> Table:
-    """a1, b1, a2, …"""
+    """A batch of sets as the columns a1, b1, a2, …"""
     flat = np.ascontiguousarray(rows.reshape(len(rows), 2 * rows.shape[1]).T)
     return {f"{'ab'[index % 2]}{index // 2 + 1}": column for index, column in enumerate(flat)}
 
 
 def direction_rows(table: Table, size: int) -> Integers:
-    """The inverse of ``direction_columns``."""
+    """A table's columns a1, b1, a2, … as a batch, indexed by [row, direction, a or b]."""
     flat = np.column_stack([table[f"{x}{r}"] for r in range(1, size + 1) for x in "ab"])
     return flat.reshape(len(flat), size, 2)
 

@@ -2,6 +2,7 @@
 
 Such a ghost stays one when it is negated or slid left. So its first non-zero coefficient may be
 taken to be a positive α(0, q), and each q is a case, with a tree of its own.
+Sliding is allowed in a box only: in any other region it could take the ghost outside.
 """
 
 from typing import Any
@@ -10,11 +11,11 @@ from .fields import MOST_ENTRIES, integers, only_keys, pairs, part, require, wit
 from .ghosts import Pixel
 from .lines import Setting
 
-Ranges = dict[Pixel, tuple[int, int]]  # the least and the greatest α_u, for each live u
+AlphaRanges = dict[Pixel, tuple[int, int]]  # the least and the greatest α_u, for each live u
 Row = list[tuple[Pixel, int]]  # the live translates on a pixel, with their weights there
 
 
-def _narrow(ranges: Ranges, row: Row, top: int) -> bool:
+def _narrow(ranges: AlphaRanges, row: Row, top: int) -> bool:
     """Use that the pixel lies within ±top. It returns whether that is still possible."""
     least = greatest = 0
     for u, weight in row:
@@ -31,6 +32,7 @@ def _narrow(ranges: Ranges, row: Row, top: int) -> bool:
         low, high = ranges[u]
         if low < high:
             up, down = (rise, fall) if weight > 0 else (fall, rise)
+            # Even with all other terms at their extremes, this one can move only so far.
             low, high = max(low, high - down // abs(weight)), min(high, low + up // abs(weight))
             if low > high:
                 return False
@@ -38,7 +40,7 @@ def _narrow(ranges: Ranges, row: Row, top: int) -> bool:
     return True
 
 
-def _cut(ranges: Ranges | None, u: Pixel, *, value: int, above: bool) -> Ranges | None:
+def _cut(ranges: AlphaRanges | None, u: Pixel, *, value: int, above: bool) -> AlphaRanges | None:
     """The ranges with α_u > value, or with α_u ≤ value. None stands for no possible α."""
     if ranges is None:
         return None
@@ -47,15 +49,17 @@ def _cut(ranges: Ranges | None, u: Pixel, *, value: int, above: bool) -> Ranges 
     return ranges | {u: (low, high)} if low <= high else None
 
 
-def _cases(setting: Setting, live: set[Pixel]) -> list[Ranges | None]:
+def _cases(setting: Setting, live: set[Pixel]) -> list[AlphaRanges | None]:
     # α is the ghost divided by each binomial in turn, and dividing takes partial sums of lines.
     reach = setting.top * max(setting.width, setting.height) ** len(setting.directions)
     ranges = dict.fromkeys(live, (-reach, reach))
-    cases: list[Ranges | None] = []
+    cases: list[AlphaRanges | None] = []
+    # The grid is a box, so a ghost can be slid left until some α(0, q) is not zero.
     firsts = sorted(u for u in live if u[0] == 0)
     within_limit(len(firsts) * len(live), MOST_ENTRIES, "The size of the open branches")
     for u in firsts:
         cases.append(_cut(ranges, u, value=0, above=True))
+        # In the later cases the first non-zero coefficient comes after this one.
         ranges[u] = 0, 0
     return cases
 
@@ -88,6 +92,7 @@ def replay(setting: Setting, terms: dict[Pixel, int], live: set[Pixel], tree: An
             within_limit(
                 len(open_branches) * len(live), MOST_ENTRIES, "The size of the open branches"
             )
+            # The two sides cover every integer, so no choice of the split can lose a ghost.
             open_branches.append(_cut(ranges, (p, q), value=value, above=True))
             open_branches.append(_cut(ranges, (p, q), value=value, above=False))
         else:

@@ -32,12 +32,14 @@ def _log2_above(number: int) -> int:
 
 
 def _entropies(longest: int, levels: int) -> list[int]:
-    """For the sums of 0, 1, … ``longest`` uniformly random pixels."""
+    """Upper bounds on the entropies of the sums of 0, 1, … ``longest`` uniformly random pixels."""
     result, ways = [0], [1]  # ways[s]: how many lines of this length have the sum s
     for length in range(1, longest + 1):
         if length * (levels - 1) <= EXACT_UP_TO:
+            # One more pixel adds 0 … L−1, so each new count is the sum of L consecutive old ones.
             totals = [*[0] * levels, *accumulate([*ways, *[0] * (levels - 1)])]
             ways = [late - early for early, late in zip(totals, totals[levels:], strict=False)]
+            # The entropy is log(Lⁿ) less the mean log of the counts, which is rounded down.
             mean_log = sum(count * log2_below(count) for count in ways) // levels**length
             result.append(length * _log2_above(levels) - mean_log)
         else:
@@ -48,7 +50,10 @@ def _entropies(longest: int, levels: int) -> list[int]:
 
 
 def require_too_little_entropy(setting: Setting, width: int, height: int) -> None:
-    """For the images of a window. Two of them with equal sums are two of the whole grid."""
+    """Require that a window's sums have less entropy than its images, so that two images agree.
+
+    Padded with zeros, those are two images of the whole grid with equal sums.
+    """
     within_limit(max(width, height), MOST_SIDE, "A side of the window")
     lines: Counter[int] = Counter()  # by their length
     for number, (a, b) in enumerate(setting.directions):
@@ -59,6 +64,7 @@ def require_too_little_entropy(setting: Setting, width: int, height: int) -> Non
         ]
         longest = runs.index(0)
         for n in range(longest):
+            # The second difference of max(m − n, 0) is 1 for m = n+1, and 0 for any other m.
             lines[n + 1] += runs[n] - 2 * runs[n + 1] + runs[n + 2]
         if number > 0:  # the first direction gives the total, and so one sum of each other
             lines[longest] -= 1

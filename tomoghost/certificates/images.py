@@ -15,7 +15,7 @@ from .lines import Setting
 _MOST_PIXELS_PER_SUM = 10_000
 
 
-class Ranges:
+class PixelRanges:
     """What is proved of the images that fit the sums."""
 
     def __init__(self, setting: Setting, sums: list[list[int]], levels: int) -> None:
@@ -36,7 +36,7 @@ class Ranges:
         return z, r, sum(map(mul, z, r)) - sum(map(mul, chain(*y), chain(*self.sums)))
 
     def narrow_by_weights(self, listed: Any) -> None:
-        """No pixel is further than σ/|z| from r."""
+        """Use that no pixel is further than σ/|z| from r, as no term of σ is negative."""
         z, r, slack = self.weigh(listed)
         require(slack >= 0, "These weights already show that no image fits.")
         for pixel, weight in enumerate(z):
@@ -79,6 +79,7 @@ class Ranges:
         # Where this image is r, another differs from it only at a cost of |z|, out of σ.
         uncertain = self.uncertain()
         costs = sorted(abs(z[pixel]) for pixel in uncertain if image[pixel] == r[pixel])
+        # The cheapest pixels first give the most that σ can pay for.
         affordable = sum(1 for total in accumulate(costs) if total <= slack)
         return len(uncertain) - len(costs) + affordable
 
@@ -100,7 +101,7 @@ def _steps(setting: Setting, evidence: dict[str, Any]) -> list[Any]:
     return steps
 
 
-def _narrow(ranges: Ranges, steps: list[Any], image: list[int] | None) -> None:
+def _narrow(ranges: PixelRanges, steps: list[Any], image: list[int] | None) -> None:
     for number, step in enumerate(steps, 1):
         try:
             kind = one_of(step, "kind", ("weights", "lines", "elimination"))
@@ -130,9 +131,10 @@ def verify_no_image(setting: Setting, claim: dict[str, Any], evidence: dict[str,
         sum(map(len, sums)) * _MOST_PIXELS_PER_SUM,
         "The number of pixels for so few sums",
     )
-    ranges = Ranges(setting, sums, setting.levels)
+    ranges = PixelRanges(setting, sums, setting.levels)
     _narrow(ranges, steps, None)
     _, _, slack = ranges.weigh(evidence.get("weights"))
+    # For an image that fits, σ would be a sum of terms that are not negative.
     require(slack < 0, "The last weights do not refute the sums.")
     return f"No {setting.describe()} has the given sums along {setting.describe_directions()}."
 
@@ -153,7 +155,7 @@ def verify_image(setting: Setting, claim: dict[str, Any], evidence: dict[str, An
         )
         bound = uncertain = sum(reached_pixels(setting, []))
     else:
-        ranges = Ranges(setting, sums, setting.levels)
+        ranges = PixelRanges(setting, sums, setting.levels)
         _narrow(ranges, steps, image)
         bound = uncertain = len(ranges.uncertain())
         if "weights" in evidence:

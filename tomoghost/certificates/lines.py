@@ -76,7 +76,7 @@ class Setting:
         within_limit(self._work, MOST_WORK, "The work")
 
     def allow_passes(self, count: int) -> None:
-        """The same for so many passes through all pixels in all directions."""
+        """Add the work of so many passes through all pixels in all directions."""
         within_limit(self.pixels, MOST_PIXELS, "The number of pixels")
         self.allow_work(count * max(self.pixels, _LEAST_VISITS) * len(self.directions))
 
@@ -88,13 +88,14 @@ class Setting:
             (a, b), (above, below) = direction, self.strip_width
             lines = set(self._t_of_each_pixel(direction))
             least, spacing_squared = min(lines), above**2 * (a * a + b * b)
+            # ⌊√x⌋ = ⌊√⌊x⌋⌋, so squaring gives the strip exactly, in integers.
             self._strips[direction] = {
                 t: math.isqrt(((t - least) * below) ** 2 // spacing_squared) for t in lines
             }
         return map(self._strips[direction].__getitem__, self._t_of_each_pixel(direction))
 
     def _t_of_each_pixel(self, direction: tuple[int, int]) -> Iterator[int]:
-        """t = a·j − b·i."""
+        """Pixel by pixel, the number t = a·j − b·i of its line."""
         a, b = direction
         if b == 0:
             return chain.from_iterable(repeat(j, self.width) for j in range(self.height))
@@ -118,7 +119,7 @@ class Setting:
         return integer_rows(value, counts, what)
 
     def project(self, image: list[int]) -> list[list[int]]:
-        """Ax."""
+        """The sums Ax of an image, as a list for each direction."""
         result = []
         for direction in self.directions:
             sums = dict.fromkeys(self.lines(direction), 0)
@@ -128,7 +129,7 @@ class Setting:
         return result
 
     def back_project(self, weights: list[list[int]]) -> list[int]:
-        """Aᵀy."""
+        """The image Aᵀy, in which each pixel has the total weight of its lines."""
         z = [0] * self.pixels
         for direction, own in zip(self.directions, weights, strict=True):
             weight_of = dict(zip(self.lines(direction), own, strict=True))

@@ -73,14 +73,17 @@ def verify_failure(setting: Setting, claim: dict[str, Any], evidence: dict[str, 
     solution = _spread(setting, terms, alpha, sign=1)
     for pixel in set(ones):
         solution[pixel] += scale
+    # On E this is GᵀG·(α − scale·α*), since Gᵀx* = 0.
     residual = _spread(setting, terms, solution, sign=-1)
     squared = sum(entry**2 for v, entry in residual.items() if _is_in(box, *v))
     # The isolated double point makes GᵀG at least 4·I, so no entry errs by more than this.
     error = math.isqrt(squared) // 4 + 1 if squared else 0
 
-    (i, j), own = min(terms), alpha.get((p, q), 0)
+    i, j = min(terms)  # λ₀
+    own = alpha.get((p, q), 0)
     rest = (solution[i + p, j + q] - own) % scale  # scale·(x*(λ₀+u) − α*_u), modulo the scale
     is_large = 2 * (abs(own) - error) >= scale
+    # The errors of the translates on that pixel add up, each times its weight there.
     is_fractional = min(rest, scale - rest) > error * sum(map(abs, terms.values()))
     require(is_large or is_fractional, "The evidence does not show that equation (12) fails at u.")
     return (
@@ -90,8 +93,9 @@ def verify_failure(setting: Setting, claim: dict[str, Any], evidence: dict[str, 
 
 
 def verify_safe(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any]) -> str:
-    """For any c, with r = GᵀG·c − scale·e_u, scale·α*_u = −(Gc)ᵀx − rᵀα*.
+    """Equation (12) holds for every image, since every |α*_u| is below 1/2.
 
+    For any c, with r = GᵀG·c − scale·e_u, scale·α*_u = −(Gc)ᵀx − rᵀα*.
     Gc sums to zero, so its term is at most ‖Gc‖₁/2. At the u and the image with the largest |α*|,
     ‖Gc‖₁ + ‖r‖₁ < scale therefore puts that below 1/2.
     """
@@ -99,6 +103,7 @@ def verify_safe(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any
     only_keys(evidence, "rows")
     terms, box = _polynomial(setting), ghosts.translation_box(setting)
     within_limit(box[0] * box[1], MOST_PIXELS, "The size of E")
+    # With g_u alone on λ₀+u, x*(λ₀+u) − α*_u is the image's own pixel, and so an integer.
     require(ghosts.is_isolated(setting, terms, min(terms)), "λ₀+E meets another rectangle.")
     covered: set[Pixel] = set()
     for number, row in enumerate(part(evidence, "rows", list), 1):

@@ -39,6 +39,7 @@ def verify_unique(setting: Setting, claim: dict[str, Any], evidence: dict[str, A
             "Katz's condition does not hold: F_S fits the grid.",
         )
     elif kind == "isolated point":
+        # Each translate is alone on this pixel moved by u, where α_u ≠ 0 would pass ±(L−1).
         only_keys(evidence, "kind", "pixel")
         others = _neighbours_of_heavy_pixel(setting, evidence)
         require(not others, "The pixel's rectangle meets another.")
@@ -53,6 +54,7 @@ def verify_unique(setting: Setting, claim: dict[str, Any], evidence: dict[str, A
         )
     else:
         terms, order = ghosts.polynomial(setting), pairs(evidence.get("order"), "The order")
+        # Each pixel of the order strikes one translate, so this many will survive it.
         left = math.prod(ghosts.translation_box(setting)) - len(order)
         require(kind == "branching" or left <= 0, "The order is shorter than E.")
         within_limit(left, MOST_SURVIVORS, "The number of surviving translates")
@@ -91,7 +93,7 @@ def _require_ghost(setting: Setting, terms: list[tuple[int, int, int]]) -> None:
 
 
 def verify_ambiguous(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any]) -> str:
-    """A ghost's positive and negative parts are two such images. Counting shows none."""
+    """Two images have equal sums: a ghost's two signed parts, or two that counting shows exist."""
     if _kind(setting, claim, evidence, "ghost", "counting") == "ghost":
         only_keys(evidence, "kind", "terms")
         _require_ghost(setting, triples(evidence.get("terms"), "The terms"))

@@ -25,8 +25,10 @@ class Scale:
 
     def __init__(self, whole: range, pixels: Iterable[int], *, gap: int) -> None:
         """An empty stretch takes at most the width of ``gap`` pixels."""
-        self.pixels, self._gap = np.unique(list(pixels)), gap
-        self.side, ends = len(whole), [whole.start, whole.stop]
+        self.pixels = np.unique(list(pixels))
+        self.side = len(whole)
+        self._gap = gap
+        ends = [whole.start, whole.stop]
         self._edges = np.unique(np.concatenate([ends, self.pixels, self.pixels + 1])) - 0.5
         self._shown = np.append(0, np.cumsum(np.minimum(np.diff(self._edges), gap)))
         self.length = float(self._shown[-1])  # in pixels' widths
@@ -56,7 +58,7 @@ class Scale:
 
 
 def _interpolated(given: Floats, wanted: Floats, values: ArrayLike) -> Floats:
-    """Beyond the ends it goes on with slope 1, so that it can be inverted everywhere."""
+    """A piecewise linear map. Beyond its ends it has slope 1, so that it has an inverse."""
     within = np.clip(values, given[0], given[-1])
     return np.asarray(np.interp(within, given, wanted) + (values - within))
 
@@ -64,14 +66,14 @@ def _interpolated(given: Floats, wanted: Floats, values: ArrayLike) -> Floats:
 def scales(
     grid: Grid, columns: Iterable[int], rows: Iterable[int], *, gap: int
 ) -> tuple[Scale, Scale] | None:
-    """For these columns and rows, if that is worthwhile."""
+    """Scales that enlarge these columns and rows, or None if that is not worthwhile."""
     return worthwhile(
         Scale(range(grid.width), columns, gap=gap), Scale(range(grid.height), rows, gap=gap)
     )
 
 
 def worthwhile(across: Scale, down: Scale) -> tuple[Scale, Scale] | None:
-    """Both, if pixels are too small to see as they are, and would at least double."""
+    """The two scales, if pixels are too small to see as they are and would at least double."""
     gain = max(across.side / across.length, down.side / down.length)
     is_large = max(across.side, down.side) > 2 * style.RULED_SIDE
     return (across, down) if is_large and gain >= 2 else None

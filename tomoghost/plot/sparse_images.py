@@ -17,7 +17,7 @@ _VISIBLE_SIDE = 150  # with more pixels' widths than this, each needs an outline
 def draw_ones(
     ax: Axes, grid: Grid, pixels: Sequence[Term], *, around: Sequence[Vector], levels: int = 2
 ) -> list[Artist]:
-    """Draw it, with the surroundings of some pixels enlarged. Returns the legend's entries."""
+    """Draw a sparse image, enlarged around some pixels. Returns the legend's entries."""
     style.show_grid(ax, grid)
     ax.set_facecolor("black")
     top = levels - 1

@@ -26,6 +26,7 @@ _SPREAD = 8  # rows that are tried first for a lower bound; most rows of a large
 def _components(
     terms: dict[Vector, int], shifts: list[Vector], cover: Cover
 ) -> Iterator[list[Vector]]:
+    """The classes of translates that shared pixels connect. GᵀG has a block for each."""
     unseen = set(shifts)
     for start in shifts:
         if start not in unseen:
@@ -68,6 +69,7 @@ class _Component:
                 for v, second in row.items():
                     gram[u, v] += first * second
         units = flint.fmpz_mat([[int(u == v) for v in wanted] for u in range(self.size)])
+        # G⁺ = (GᵀG)⁻¹Gᵀ, so its row u is Gz for the solution of GᵀG·z = e_u.
         solutions, denominator = gram.solve(units).numer_denom()
         return [
             Fraction(
@@ -80,11 +82,14 @@ class _Component:
         ]
 
     def _enclosure(self, u: int) -> tuple[Fraction, Fraction]:
+        """A lower and an upper bound on the α of one row."""
         unit = np.zeros(self.size, np.int64)
         unit[u] = _SCALE
+        # Floating point only proposes z. The residual is in integers, so the bounds hold for any z.
         z = np.rint(cg(self._gram, unit.astype(float), rtol=1e-15)[0]).astype(np.int64)
         residual = unit - self._gram @ z
         squared = sum(entry * entry for entry in residual.tolist())
+        # By Cauchy and Schwarz, ‖G⁺ᵀr‖₁ ≤ √(pixels)·‖r‖₂/2. The 1 makes up for rounding down.
         error = math.isqrt(len(self._rows) * squared) // 2 + 1
         norm = int(np.abs(self._sparse @ z).sum())
         return Fraction(norm - error, 2 * _SCALE), Fraction(norm + error, 2 * _SCALE)
@@ -96,23 +101,27 @@ class _Component:
                 yield (alpha > bound) - (alpha < bound)
             return
         middle = self.size // 2
+        # The order is a heuristic for callers that stop at the first large row. All rows follow.
         spread = np.linspace(0, middle, _SPREAD).astype(int).tolist()
         from_the_middle = sorted(range(self.size), key=lambda u: abs(u - middle))
         for u in dict.fromkeys(spread + from_the_middle):
             low, high = self._enclosure(u)
             if low <= bound <= high:
-                (low,) = (high,) = self._exact_alphas(range(u, u + 1))
+                (exact,) = self._exact_alphas(range(u, u + 1))
+                low = high = exact
             yield (low > bound) - (high < bound)
 
 
-class Rounding:
+class RoundingClaims:
     """Claims about one set of binary uniqueness and Theorem 13."""
 
     def __init__(self, grid: Grid, directions: Directions) -> None:
         terms = polynomial(directions)
         shifts = translations(grid, terms)
-        cover, (i, j) = cover_of(terms, shifts), min(terms)
+        cover = cover_of(terms, shifts)
+        i, j = min(terms)  # λ₀
         self._first_is_isolated = all(len(cover[i + p, j + q]) == 1 for p, q in shifts)
+        # Components that are translates of each other have one matrix, so one stands for all.
         shapes = {
             tuple((p - members[0][0], q - members[0][1]) for p, q in members)
             for members in _components(terms, shifts, cover)
@@ -133,6 +142,7 @@ class Rounding:
 
     def is_safe(self, largest_alpha: Fraction | None = None) -> bool:
         """Whether Theorem 13 holds on every image. A largest α that is verified saves the work."""
+        # Equation (12) reads α*_u off the pixel λ₀+u, so no other translate may lie there.
         if not self._first_is_isolated:
             return False
         if largest_alpha is not None:

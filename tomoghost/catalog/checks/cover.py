@@ -40,6 +40,8 @@ def cover_of(terms: dict[Vector, int], shifts: Iterable[Vector]) -> Cover:
 
 def _strike_forced(terms: dict[Vector, int], cover: Cover, levels: int) -> None:
     """Remove each translate that is alone on a pixel with weight at least L, while there is one."""
+    # A lone translate's coefficient is zero, or the pixel would pass ±(L−1). Striking it may leave
+    # another alone, but only on one of its own pixels.
     waiting = list(cover)
     while waiting:
         here = cover[waiting.pop()]
@@ -55,15 +57,18 @@ def _has_one_sided_term(grid: Grid, terms: dict[Vector, int], levels: int) -> bo
 
     The translate that is least on that side is then alone on its heavy pixel, and so on.
     """
-    width, height = (
+    box_width, box_height = (
         side - max(axis) for side, axis in zip(grid, zip(*terms, strict=True), strict=True)
     )
     for (i, j), weight in terms.items():
         if abs(weight) < levels:
             continue
-        near = [(p - i, q - j) for p, q in terms if abs(p - i) < width and abs(q - j) < height]
+        near = [
+            (p - i, q - j) for p, q in terms if abs(p - i) < box_width and abs(q - j) < box_height
+        ]
         near.remove((0, 0))
-        # One of them is then the first, from which each other is less than a half turn on.
+        # One of them is then the first, from which each other is less than a half turn on:
+        # their cross product is positive, or it is zero and they point the same way.
         if not near or any(
             all((x * q - y * p, x * p + y * q) > (0, 0) for p, q in near) for x, y in near
         ):
@@ -82,6 +87,7 @@ def is_proved_unique(grid: Grid, directions: Directions, *, levels: int, time_li
     if not pixels:
         return True
     # What is left is asked of the solver in terms of the pixels and the line sums alone.
+    # A small ghost is zero wherever no surviving translate lies, so only these pixels are unknown.
     sat = require("ortools.sat.python.cp_model", "solver", "Verifying these sets")
     model = sat.CpModel()
     values = {pixel: model.new_int_var(1 - levels, levels - 1, "") for pixel in pixels}
@@ -92,6 +98,8 @@ def is_proved_unique(grid: Grid, directions: Directions, *, levels: int, time_li
         for line in lines.values():
             model.add(sum(line) == 0)
     # A ghost may be slid to the left edge, and negated. So one exists with a positive pixel there.
+    # This holds in a box only: in any other region, sliding could take a ghost out of it.
+    # The 0 keeps the maximum defined where no pixel of that edge is left, and is then infeasible.
     model.add_max_equality(
         model.new_int_var(1, levels, ""),
         [0, *(value for (i, _), value in values.items() if i == 0)],

@@ -10,7 +10,7 @@ import numpy as np
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Booleans, Integers
-from tomoghost.catalog.checks.alpha import Rounding
+from tomoghost.catalog.checks.alpha import RoundingClaims
 from tomoghost.catalog.checks.cover import is_proved_unique
 from tomoghost.catalog.manifest import Request
 from tomoghost.catalog.tables import Table, direction_rows
@@ -37,6 +37,7 @@ def listing_keys(rows: Integers) -> Integers:
 def is_rising(first: Integers, second: Integers) -> Booleans:
     """For each pair of rows of keys, whether the first comes strictly before the second."""
     before = np.zeros(len(first), dtype=bool)
+    # From the last key to the first, so that an earlier key overrules the later ones.
     for x, y in zip(first.T[::-1], second.T[::-1], strict=True):
         before = (x < y) | ((x == y) & before)
     return before
@@ -50,9 +51,12 @@ def _has_required(request: Request, rows: Integers) -> Booleans:
 
 
 def _basic(request: Request, grid: Grid, table: Table, rows: Integers) -> Iterator[Check]:
-    (width, height), a, b = grid, rows[..., 0], rows[..., 1]
+    """The checks that every kind of set must pass."""
+    width, height = grid
+    a, b = rows[..., 0], rows[..., 1]
     cap = min(request.max_entry or limits.ENTRY, max(grid))
     yield (table["M"] == width) & (table["N"] == height), "is for another grid"
+    # This comes before any arithmetic, so that the sums and products below cannot overflow.
     yield ((-cap <= rows) & (rows <= cap)).all(axis=(1, 2)), "has too large an entry"
     canonical = (a > 0) | ((a == 0) & (b == 1))
     yield (canonical & (np.gcd(a, b) == 1)).all(axis=1), "has a pair that is not a direction"
@@ -75,6 +79,7 @@ def _basic(request: Request, grid: Grid, table: Table, rows: Integers) -> Iterat
 
 
 def _theorem_2(grid: Grid, table: Table, rows: Integers) -> Iterator[Check]:
+    """The checks of a set of binary uniqueness of four directions."""
     u1, u2, u3, u4 = rows.transpose(1, 0, 2)
     is_sum = table["relation"] == "u4=u1+u2+u3"
     point = np.where(is_sum[:, None], u4, u1 + u4)
@@ -88,6 +93,7 @@ def _theorem_2(grid: Grid, table: Table, rows: Integers) -> Iterator[Check]:
         pixel = sum(u for u, used in zip((u1, u2, u3, u4), subset, strict=True) if used)
         close = np.abs(pixel - point) < box
         near += close[:, 0] & close[:, 1]
+    # The two sides of the relation are subsets that lie on the double point itself.
     yield near == 2, "is not a set of binary uniqueness"
 
 
@@ -95,10 +101,11 @@ def _alpha_fault(grid: Grid, directions: list[list[int]], row: dict[str, object]
     """The column of one row that does not agree with the set, if any."""
     if not _FRACTION.fullmatch(str(row["worst_alpha"])):
         return "worst_alpha"
-    alpha, rounding = Fraction(str(row["worst_alpha"])), Rounding(grid, directions)
+    alpha, rounding = Fraction(str(row["worst_alpha"])), RoundingClaims(grid, directions)
     if row["worst_alpha_is_exact"]:
         is_right, verified = rounding.largest_alpha_is(alpha), alpha
     else:
+        # The column is then only a lower bound, which cannot show that a set is safe.
         is_right, verified = rounding.some_alpha_reaches(alpha), None
     if not is_right:
         return "worst_alpha"
@@ -118,7 +125,9 @@ def _alpha(grid: Grid, table: Table, rows: Integers) -> Iterator[Check]:
 
 
 def _are_safe(grid: Grid, rows: Integers) -> Booleans:
-    return np.array([Rounding(grid, directions).is_safe() for directions in rows.tolist()], bool)
+    return np.array(
+        [RoundingClaims(grid, directions).is_safe() for directions in rows.tolist()], bool
+    )
 
 
 def _images(grid: Grid, rows: Integers) -> Iterator[Integers]:
