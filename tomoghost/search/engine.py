@@ -12,13 +12,16 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
-from tomoghost._support.aliases import Array
+import numpy as np
+from numpy.typing import NDArray
+
+from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import InputError
 from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
 from tomoghost.search.query import Measure, OnUndecided, Query
 
-Ks: TypeAlias = range | Array  # increasing values of k
+Ks: TypeAlias = range | Integers  # increasing values of k
 Mode: TypeAlias = Literal["list", "count", "best", "sample"]
 Formula: TypeAlias = Callable[[Workers, Progress], int]
 
@@ -92,7 +95,7 @@ class Engine(ABC):
         """Refuse an argument about the rounding theorem, unless that is about these sets."""
         raise InputError(f"{argument} is for sets of binary uniqueness of four directions.")
 
-    def words(self, sets: Array) -> dict[str, Array]:
+    def words(self, sets: Integers) -> dict[str, NDArray[np.bytes_]]:
         """The ``word_columns`` of a batch."""
         return {}
 
@@ -103,17 +106,17 @@ class Engine(ABC):
         """Each h, increasing, with the k for which the shell may have a set."""
 
     @abstractmethod
-    def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Array]:
+    def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Integers]:
         """Batches that hold each of the piece's sets once, in listing order if that is asked.
 
         They obey ``including`` and ``max_entry``. Sets above the ceiling may be left out.
         """
 
-    def plausible(self, candidates: Array) -> Array:
+    def plausible(self, candidates: Integers) -> Integers:
         """The candidates that pass a cheap necessary test."""
         return candidates
 
-    def proved(self, candidates: Array, on_undecided: OnUndecided) -> Iterator[Array]:
+    def proved(self, candidates: Integers, on_undecided: OnUndecided) -> Iterator[Integers]:
         """The candidates that are sets of this kind, in their order, as they are found."""
         yield candidates
 
@@ -126,7 +129,9 @@ class Engine(ABC):
 
     def rough_work(self, h: int, k: int) -> int:
         """The work of a shell, up to a factor that is the same for all."""
-        used, choices = self.query.used, max(self.freedom - 1, 0)
+        used = self.query.used
+        # A total is split into n entries by n − 1 cuts, and the work goes with the ways to cut.
+        choices = max(self.freedom - 1, 0)
         work = 1
         for total in (h - used.h, k - used.k):
             # Near the cap, the entries share out what they lack of it.
@@ -175,10 +180,10 @@ class Engine(ABC):
     # Proposals, for samples
 
     @abstractmethod
-    def proposals(self, wanted: int, rng: random.Random) -> Iterator[Array] | None:
+    def proposals(self, wanted: int, rng: random.Random) -> Iterator[Integers] | None:
         """Endless batches of independent uniform candidates, or None to shuffle all of them."""
 
-    def population(self, piece: Piece) -> Iterator[Array]:
+    def population(self, piece: Piece) -> Iterator[Integers]:
         """The candidates to shuffle. A seed keeps its sample, so they can never change."""
         return self.candidates(piece, Ceiling(), ordered=True)
 
@@ -196,6 +201,7 @@ def least_bins(engine: Engine, h: int, k: int) -> int:
     used = query.used
     free_h, free_k = h - used.h, max(k - used.k, 0)
     saving = sum(a * abs(b) for a, b in query.including)
+    # Σ a|b| is at most the greatest a times Σ|b|, and also the greatest |b| times Σa.
     saving += min(engine.greatest_entry(h) * free_k, engine.greatest_entry(k) * free_h)
     return query.grid.width * k + query.grid.height * h - saving
 
@@ -206,6 +212,7 @@ def least_longest_squared(engine: Engine, h: int, k: int) -> int:
     query = engine.query
     used = query.used
     free_h, free_k = h - used.h, max(k - used.k, 0)
+    # A squared length is an integer, so the bound may be rounded up.
     mean = -(-(free_h**2 + free_k**2) // max(query.free, 1) ** 2)
     return max([mean, *(a * a + b * b for a, b in query.including)])
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers
 from tomoghost.search.engine import Engine
 from tomoghost.search.query import OnUndecided, Query
 from tomoghost.search.set_arrays import containing, order_keys, rises, symmetric_images
@@ -13,8 +13,8 @@ from tomoghost.search.set_arrays import containing, order_keys, rises, symmetric
 _SCREENED_TRANSLATES = 2_000_000
 
 
-def _passes(query: Query, sets: Array) -> Array:
-    """The filters that a symmetry of the grid does not preserve."""
+def _passes(query: Query, sets: Integers) -> Booleans:
+    """For each set, whether it passes the filters that a symmetry does not preserve."""
     keep = containing(sets, query.including)
     if query.rounding_safe and keep.any():
         from tomoghost.numeric.rounding.worst_case import rounding_safe
@@ -23,16 +23,20 @@ def _passes(query: Query, sets: Array) -> Array:
     return keep
 
 
-def first_of_class(query: Query, sets: Array) -> Array:
+def first_of_class(query: Query, sets: Integers) -> Booleans:
     """For each set, whether no earlier image of it under a symmetry passes the filters."""
-    keep, keys = np.ones(len(sets), dtype=bool), order_keys(sets)
+    keep = np.ones(len(sets), dtype=bool)
+    keys = order_keys(sets)
     for image in symmetric_images(query.grid, sets):
         rival = keep & rises(order_keys(image), keys)
+        # An earlier image stands for the class only if it is listed itself.
         keep[rival] = ~_passes(query, image[rival])
     return keep
 
 
-def _rounding_safe_sets(query: Query, sets: Array) -> Iterator[Array]:
+def _rounding_safe_sets(query: Query, sets: Integers) -> Iterator[Integers]:
+    """The sets that pass the filters, a few at a time."""
+    # The least h and the least k bound the size of every set's E, and so its translates.
     h, k = np.abs(sets).sum(axis=1).min(axis=0)
     largest_box = int((query.grid.width - h) * (query.grid.height - k))
     step = max(1, _SCREENED_TRANSLATES // largest_box)
@@ -41,7 +45,7 @@ def _rounding_safe_sets(query: Query, sets: Array) -> Iterator[Array]:
         yield some[_passes(query, some)]
 
 
-def sift(engine: Engine, candidates: Array, on_undecided: OnUndecided) -> Iterator[Array]:
+def sift(engine: Engine, candidates: Integers, on_undecided: OnUndecided) -> Iterator[Integers]:
     """The plausible candidates that are answers, in order. Costly tests go a few at a time."""
     if len(candidates) == 0:
         return

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import LimitError
 from tomoghost._support.progress import Progress
 from tomoghost.search.engine import DRAWS, Engine
@@ -19,7 +19,7 @@ from tomoghost.search.set_arrays import no_sets
 _PATIENCE = 20_000_000  # draws without a new set, which take up to a minute
 
 
-def _shuffled(engine: Engine, rng: random.Random, progress: Progress) -> Iterator[Array]:
+def _shuffled(engine: Engine, rng: random.Random, progress: Progress) -> Iterator[Integers]:
     """Every candidate, in a uniformly random order."""
     batches = [no_sets(engine.query.size).astype(np.int16)]  # 16 bits halve the memory
     pieces = list(all_pieces(engine))
@@ -36,7 +36,8 @@ def _shuffled(engine: Engine, rng: random.Random, progress: Progress) -> Iterato
         yield sets[order[start : start + DRAWS]].astype(np.int32)
 
 
-def _first_occurrences(batches: Iterator[Array]) -> Iterator[Array]:
+def _first_occurrences(batches: Iterator[Integers]) -> Iterator[Integers]:
+    """The batches without repeats, which turns uniform draws into a draw without replacement."""
     seen: set[bytes] = set()
     for sets in batches:
         fresh = []
@@ -49,7 +50,7 @@ def _first_occurrences(batches: Iterator[Array]) -> Iterator[Array]:
 
 def draw_sample(
     engine: Engine, *, count: int, seed: int, on_undecided: OnUndecided, progress: Progress
-) -> Array:
+) -> Integers:
     """``count`` answers in random order, or all of them if there are fewer."""
     count = limits.whole(count, "`n`", least=1, limit=limits.CHOSEN)
     rng = random.Random(limits.random_seed(seed))
@@ -61,7 +62,8 @@ def draw_sample(
         stream = _shuffled(engine, rng, progress)
     else:
         stream = _first_occurrences(proposals)
-    found, idle = 0, 0
+    found = 0
+    idle = 0  # draws since the last new answer
     progress("Sampling", found, count)
     for candidates in stream:
         idle += DRAWS
@@ -69,6 +71,7 @@ def draw_sample(
             progress("Sampling", found, count)
         else:  # all that is known is the time to giving up
             progress("Sampling", idle, _PATIENCE)
+        # The answers in a uniformly random order of candidates are in such an order themselves.
         for sets in sift(engine, engine.plausible(candidates), on_undecided):
             kept.append(sets)
             found += len(sets)
@@ -76,6 +79,7 @@ def draw_sample(
                 idle = 0
             if found >= count:
                 return np.concatenate(kept)[:count]
+        # Proposals never end, and cannot show that no set is left.
         if idle > _PATIENCE:
             raise LimitError(
                 f"After {found:,} sets, {_PATIENCE:,} draws in a row gave no new one: the filters "
