@@ -41,6 +41,9 @@ small = tg.project(tg.phantom("ragged", 15), "1,0 1,1 5,1 7,2")
 large = tg.project(tg.phantom("porous", 1025), tg.corollary_5(1025))
 pool = [(a, b) for a in range(6) for b in range(-5, 6) if math.gcd(a, b) == 1 and (a, b) > (0, 0)]
 sixes = [tg.DirectionSet(random.Random(seed).sample(pool, 6)) for seed in range(400)]
+A, x = tg.projection_operator(512, S), tg.phantom("porous", 512).ravel().astype(float)
+short = tg.project(tg.phantom("ragged", 512), "shortest:16")
+noisy = tg.project(tg.phantom("blob", 256), "shortest:8", noise=0.5)
 """
 # Each call, and how many times it is repeated for the least time.
 CALLS = {
@@ -51,6 +54,10 @@ CALLS = {
     "tg.reconstruct(sums)": 100,
     "tg.reconstruct(large)": 20,
     'tg.reconstruct(sums, "bra", 200)': 4,
+    "A.T @ (A @ x)": 100,
+    'tg.check(33, "shortest:16")': 3,
+    "tg.reconstruct(short)": 4,
+    'tg.reconstruct(noisy, "estimate")': 3,
 }
 
 

@@ -12,7 +12,7 @@ from scipy import sparse
 
 import tomoghost as tg
 from tomoghost.numeric.estimation.total_variation import TotalVariation
-from tomoghost.numeric.projection.projector import Projector
+from tomoghost.numeric.projection.planar_projector import projector_of
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("images", nargs="*", type=Path)
@@ -78,7 +78,7 @@ for name, directions in (("Corollary 5", tg.corollary_5), ("shortest:8", lambda 
     step = {}
     for side in (513, 2053):
         sums = tg.project(tg.phantom("porous", side), directions(side), noise=0.5)
-        fit = TotalVariation(Projector.of(sums), sums.vector, levels=2, noise=0.5)
+        fit = TotalVariation(projector_of(sums), sums.vector, levels=2, noise=0.5)
         fit.smoothness = 2.0
         step[side] = best_time(lambda fit=fit: [fit.step() for _ in range(10)], 8)[0] / 10
     print(

@@ -29,7 +29,9 @@ for size in (5, 6):
             tg.verify(report.certificate())
             if report.reason == "solver":
                 ghosts, everything = report.ghosts, np.arange(report.ghost_dimension)
-                theirs = solve_for_ghost(ghosts, everything, 2, Deadline(60))
+                theirs = solve_for_ghost(
+                    ghosts, everything, 2, Deadline(60), first_among=ghosts.box.height
+                )
                 assert (theirs is None) == (report.verdict == "unique"), "CP-SAT disagrees"
             reasons["undecided" if report.verdict == "undecided" else report.reason] += 1
     names = "elimination", "short ghost", "solver", "undecided"

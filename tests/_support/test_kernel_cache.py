@@ -2,6 +2,8 @@
 
 import errno
 import os
+import subprocess
+import sys
 import threading
 
 import numba
@@ -93,3 +95,28 @@ def test_a_cache_that_another_process_keeps_clearing(entries, tmp_path):
         rival.join()
     hits()
     assert hits() == 2
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del caching.FunctionCache",
+        "caching.FunctionCache.__init__ = lambda self, function, more: None",
+        "caching.FunctionCache.__init__ = lambda self, function: None",
+        "del caching.NullCache",
+    ],
+)
+def test_another_numba_costs_only_the_cache(change, tmp_path):
+    script = (
+        "import numba; numba.njit(lambda: 0)()\n"  # numba itself must have what it needs
+        f"from numba.core import caching; {change}\n"
+        "import numpy as np\n"
+        "from tomoghost.numeric.projection.vectors import dot\n"
+        "print(dot(np.ones(3), np.arange(3.0)))"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert (
+        subprocess.check_output([sys.executable, "-c", script], env=environment).strip() == b"3.0"
+    )
+    assert not any(tmp_path.rglob("*.kernel"))
+    assert not any(tmp_path.rglob("*.nbi"))  # numba's own index, which can go stale

@@ -4,20 +4,23 @@ import copy
 import itertools
 import json
 import math
+import random
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import entropy
 
 import tomoghost as tg
 from tests import oracles
-from tests.examples import SMALLEST_FAILURE
+from tests.examples import SMALLEST_FAILURE, SOLVER_UNIQUE
 from tomoghost import certificates
+from tomoghost._support import limits
 from tomoghost.certificates import counting
-from tomoghost.lattice import Grid
+from tomoghost.lattice import Grid, image_grid
 from tomoghost.lattice.certificate_heads import certificate_of
 from tomoghost.symbolic.uniqueness.counting import ambiguous_window
 
@@ -176,26 +179,45 @@ def places_of_numbers(value):
             yield value, key
 
 
-def mutated(certificate, data):
+def mutated(certificate, rng):
+    """Half of the changes are to the question, which a long proof's numbers would outnumber."""
     certificate = copy.deepcopy(certificate)
-    for _ in range(data.draw(st.integers(1, 3))):
-        places = list(places_of_numbers(certificate))
-        holder, key = places[data.draw(st.integers(0, len(places) - 1))]
-        holder[key] += data.draw(st.sampled_from([-1, 1, -2]))
+    question = {key: certificate[key] for key in ("grid", "directions", "claim")}
+    for _ in range(rng.choice([1, 1, 2, 3])):
+        holder, key = rng.choice(list(places_of_numbers(rng.choice([question, certificate]))))
+        holder[key] += rng.choice([-1, 1, 1, 2, -2])
     return certificate
 
 
-TINY = tiny_certificates()
+def judged_mutants(originals, is_true, count):
+    """How many mutants are accepted, and how many are false. None may be both."""
+    rng, tally = random.Random(0), Counter()
+    for _ in range(count):
+        certificate = mutated(rng.choice(originals), rng)
+        try:
+            truth = is_true(certificate)
+        except tg.InputError:  # its grid or its directions are none
+            truth = None
+            assert not is_accepted(certificate)
+        if truth is not None:
+            accepted = is_accepted(certificate)
+            assert truth or not accepted, certificate
+            tally.update(accepted=accepted, false=not truth)
+    return tally
 
 
-@settings(max_examples=500)
-@given(st.data())
-def test_whatever_is_accepted_is_true(data):
-    certificate = mutated(TINY[data.draw(st.integers(0, len(TINY) - 1))], data)
-    grid, levels = certificate["grid"], certificate["levels"]
-    if is_accepted(certificate) and levels ** math.prod(grid) <= 2**18:
-        truth = is_unique(grid, certificate["directions"], levels)
-        assert truth == (certificate["claim"]["kind"] == "unique")
+def test_whatever_is_accepted_is_true():
+    def is_true(certificate):
+        grid, directions = certificate["grid"], certificate["directions"]
+        levels = limits.grey_levels(certificate["levels"])
+        tg.GhostSpace(grid, directions)
+        if levels ** math.prod(grid) > 2**16:
+            return None
+        return is_unique(grid, directions, levels) == (certificate["claim"]["kind"] == "unique")
+
+    tally = judged_mutants(tiny_certificates(), is_true, 2500)
+    assert tally["accepted"] >= 100
+    assert tally["false"] >= 300
 
 
 def has_small_ghost(certificate):
@@ -214,18 +236,19 @@ def has_small_ghost(certificate):
     return (np.abs(alphas @ matrix.T).max(axis=1) <= top).sum() > 1
 
 
-TREES = [
-    tg.check(grid, directions).certificate()
-    for grid, directions in [((15, 17), "1,-3 1,-1 1,0 3,-4 3,4 4,-3"), (29, "shortest:16")]
-]
+def test_whatever_tree_is_accepted_is_true():
+    def is_true(certificate):
+        limits.grey_levels(certificate["levels"])
+        if tg.GhostSpace(certificate["grid"], certificate["directions"]).dimension > 8:
+            return None
+        return not has_small_ghost(certificate)
 
-
-@settings(max_examples=300)
-@given(st.data())
-def test_whatever_tree_is_accepted_is_true(data):
-    certificate = mutated(TREES[data.draw(st.integers(0, 1))], data)
-    if is_accepted(certificate):
-        assert not has_small_ghost(certificate)
+    cases = [((15, 17), "1,-3 1,-1 1,0 3,-4 3,4 4,-3"), ((16, 17), SOLVER_UNIQUE)]
+    trees = [tg.check(*case).certificate() for case in cases]
+    assert {tree["evidence"]["kind"] for tree in trees} == {"branching"}
+    tally = judged_mutants(trees, is_true, 1500)
+    assert tally["accepted"] >= 25
+    assert tally["false"] >= 200
 
 
 @pytest.mark.parametrize("grid", [(8, 5), (9, 9), (12, 9)])
@@ -239,17 +262,22 @@ SAFE = tg.check_rounding((26, 28), "5,6 7,5 3,-2 9,13", trials=0).certificate()
 FAILING = tg.check_rounding((7, 6), SMALLEST_FAILURE, trials=0).certificate()
 
 
-@settings(max_examples=300)
-@given(st.data())
-def test_whatever_is_accepted_of_rounding_is_true(data):
-    certificate = mutated(data.draw(st.sampled_from([SAFE, FAILING])), data)
-    if is_accepted(certificate):
-        grid, claim = certificate["grid"], certificate["claim"]
-        image = np.zeros(grid[::-1], int)
+def test_whatever_is_accepted_of_rounding_is_true():
+    def is_true(certificate):
+        grid, claim = image_grid(certificate["grid"]), certificate["claim"]
+        image = np.zeros(grid.shape, int)
         for i, j in claim.get("ones", []):
+            if not (0 <= i < grid.width and 0 <= j < grid.height):
+                return False
             image[j, i] = 1
         report = tg.check_rounding(grid, certificate["directions"], image=image)
-        assert report.holds_for_all_images if "u" not in claim else not report.image.theorem_holds
+        if not report.applies:
+            return False
+        return not report.image.theorem_holds if "u" in claim else report.holds_for_all_images
+
+    tally = judged_mutants([SAFE, FAILING], is_true, 1500)
+    assert tally["accepted"] >= 30
+    assert tally["false"] >= 300
 
 
 def test_false_claims_on_rounding_are_rejected():

@@ -37,6 +37,31 @@ def test_a_table_has_the_values_of_its_rows(run):
     assert r"1/\sqrt{1105}" in run("check 51 3,5 5,3 16,15 24,23 --latex").stdout
 
 
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("check 29 shortest:16", "\nA branching tree of "),
+        ("check 29 shortest:16", r"translates of $F_S$ stays within $\pm 1$."),
+        ("check 5 1,0 1,2 0,1 2,1", r"(5) & \raggedright holds: $\min |a|$ over $A \ge "),
+        ("check 40 shortest:16 --time-limit 0", "Raise -{}-time-limit."),
+        ("rounding 9 1,0 0,1", "this set has 2."),
+    ],
+)
+def test_only_what_is_marked_becomes_mathematics(run, line, words):
+    assert words in run(f"{line} --latex").stdout
+
+
+def test_a_family_has_the_rows_of_its_members(run):
+    def rows(line):
+        lines = run(line).stdout.replace("−", "-").splitlines()
+        labels = "F_S", "λ_δ", "I⁺", "relation", "Ŝ", "(5)", "(8)"
+        return [row.split() for row in lines if row.strip().startswith(labels)]
+
+    constant = "5 1,0 1,2 0,1 2,1"
+    assert len(rows(f"check {constant}")) == 7
+    assert rows(f"check {constant}") == rows(f"family {constant}")
+
+
 @needs_latex
 def test_tables_and_reports_compile(run, tmp_path):
     tg.write_image("shape.png", tg.phantom("blob", 12))

@@ -4,6 +4,7 @@ import functools
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -27,10 +28,26 @@ _python = _Python()
 _python.seconds_left = _PYTHON_SECONDS
 
 
+def _dispatcher(function: Callable[..., Any], options: dict[str, object]) -> Any:
+    """The function as numba compiles it, with our cache where that can be attached."""
+    import numba
+
+    compiled = numba.njit(nogil=True, **options)(function)
+    # The cache builds on private classes of numba, which any release may change or remove, and it
+    # needs a writable folder. Without it each run compiles again, and gives the same answers.
+    with suppress(Exception):
+        from tomoghost._support.kernel_cache import attach_cache
+
+        attach_cache(compiled, function)
+    with suppress(Exception):  # then nobody is told why the first run is slow
+        import tomoghost._support.compilation_events  # noqa: F401
+    return compiled
+
+
 class Kernel:
     """A function that is compiled on first use."""
 
-    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+    def __init__(self, function: Callable[..., Any], **options: object) -> None:
         functools.update_wrapper(self, function)
         self.function, self._options = function, options
         self._compiled: Any = None
@@ -39,12 +56,10 @@ class Kernel:
     def compiled(self) -> Any:
         """numba's dispatcher."""
         if self._compiled is None:
-            from tomoghost._support.kernel_cache import dispatcher
-
             _python.seconds_left = 0.0  # the job is not small, and further kernels load quickly
             with _lock:
                 if self._compiled is None:
-                    self._compiled = dispatcher(self.function, **self._options)
+                    self._compiled = _dispatcher(self.function, self._options)
         return self._compiled
 
     @property
@@ -69,12 +84,12 @@ def kernel(function: F) -> F:
 def float_kernel(function: F) -> F:
     """A kernel that may reorder floating-point sums, which lets it use vector instructions.
 
-    For the same reason it does not test for a division by zero.
+    It does not test for a division by zero, since that would prevent them too.
     """
     return cast(F, Kernel(function, fastmath={"reassoc", "contract"}, error_model="numpy"))
 
 
-def for_type(function: F, dtype: np.dtype[Any]) -> F:
+def for_type(function: F, dtype: np.dtype[np.generic]) -> F:
     """A kernel, or its Python original for long integers and long doubles, which numba lacks."""
     if dtype.type in (np.object_, np.longdouble, np.clongdouble):
         return cast(F, getattr(function, "function", function))

@@ -8,6 +8,7 @@ is one file, written whole, that starts with a digest of what it is for and of w
 import hashlib
 import pickle
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,9 +16,8 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core import caching, event, serialize
+from numba.core import caching, serialize
 
-from tomoghost._support.progress import compilation_watchers
 from tomoghost._support.storage import writing
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
@@ -57,7 +57,7 @@ class _Entries:
         digest = hashlib.sha256(purpose).hexdigest()
         return self._folder / f"{self._prefix}.{digest[:_NAME_DIGITS]}.kernel"
 
-    def load(self, key: object) -> Any:
+    def load(self, key: object) -> object:
         purpose = self._purpose(key)
         content = self._path(purpose).read_bytes()
         digest, payload = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
@@ -81,39 +81,26 @@ class _Entries:
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     """numba's cache, in the folder that numba chooses, with other files and with no failures."""
 
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
+        # Left with its own index, numba would not notice a change to a kernel that this one calls.
+        if not hasattr(self, "_cache_file"):
+            raise NotImplementedError("This numba keeps a cache's index in another place.")
         name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._cache_file = _Entries(Path(self.cache_path), name)
 
-    def load_overload(self, signature: object, context: object) -> Any:
+    def load_overload(self, *arguments: object, **keywords: object) -> object:
         with suppress(Exception):  # whatever went wrong, compiling is the cure
-            return super().load_overload(signature, context)
+            return super().load_overload(*arguments, **keywords)
         return None
 
-    def save_overload(self, signature: object, compiled: object) -> None:
+    def save_overload(self, *arguments: object, **keywords: object) -> None:
         with suppress(Exception):  # the kernel runs all the same
-            super().save_overload(signature, compiled)
+            super().save_overload(*arguments, **keywords)
 
 
-class _Compilations(event.Listener):  # type: ignore[misc]
-    """numba sends no such event for a kernel that it finds in the cache."""
-
-    def on_start(self, _: object) -> None:
-        for watcher in compilation_watchers:
-            watcher(True)
-
-    def on_end(self, _: object) -> None:
-        for watcher in compilation_watchers:
-            watcher(False)
-
-
-event.register("numba:compile", _Compilations())
-
-
-def dispatcher(function: Any, **options: Any) -> Any:
-    """The function as numba compiles it, with this cache."""
-    compiled = numba.njit(nogil=True, **options)(function)
-    with suppress(RuntimeError, OSError):  # no folder is writable, so nothing can be cached
-        compiled._cache = KernelCache(function)
-    return compiled
+def attach_cache(dispatcher: Any, function: Callable[..., object]) -> None:
+    """Have a new dispatcher keep its kernels in this cache."""
+    if not isinstance(dispatcher._cache, caching.NullCache):
+        raise NotImplementedError("This numba keeps a dispatcher's cache in another place.")
+    dispatcher._cache = KernelCache(function)

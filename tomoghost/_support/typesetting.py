@@ -1,58 +1,83 @@
-"""Labelled values as aligned text, and this package's own sentences as LaTeX.
+"""This package's own sentences and labelled values, and their form as plain text.
 
-Those sentences have only integers and fixed words. Any other text goes through ``escaped``.
+A sentence is written once, with its mathematics between dollars: ``"$F_S$ fits the grid"``. There a
+subscript may stand between ⟨ and ⟩, and an exponent between ⟪ and ⟫. ``as_text`` makes it plain,
+and ``latex.as_latex`` typesets it. Of a user's text, only numbers and checked names get into one.
 """
 
 import re
 import textwrap
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
+
+from tomoghost._support.records import rational_text
 
 TEXT_WIDTH = 96
 NO_BREAK = "\xa0"
 
-_SYMBOLS = {
-    "−": "-", "≥": r"\ge ", "±": r"\pm ", "×": r"\times ", "…": r"\dots ",
-    "λ₀": r"\lambda_0", "λ_δ": r"\lambda_\delta", "I⁺": "I^+", "I⁻": "I^-", "Ŝ": r"\hat S",
-    "₁": "_1", "₂": "_2", "₃": "_3", "₄": "_4", "∅": r"\emptyset", "{": r"\{", "}": r"\}",
-    "F_S": "F_S", "<": "<", ">": ">", "|": "|", "min": r"\min ", "α*": r"\alpha^*",
-    "≈": r"\approx ", "≤": r"\le ", "R²": "R^2", "α": r"\alpha ",
-}  # fmt: skip
-# "min" is a symbol only as a whole word.
-_SYMBOL = re.compile(r"\bmin\b|" + "|".join(re.escape(s) for s in _SYMBOLS if s != "min"))
-# A single letter or sign other than the article, w(S), or a number, fraction or pair.
-_FORMULA = re.compile(r"[b-zA-Z+=],?|w\(S\)|\(?[-+]?\d[-\d,/]*\)?[,:]?")
-_ROOT = re.compile(r"√([0-9]+)")
-_THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+[,:]?")
-_ESCAPES = {
-    "\\": r"\textbackslash{}", "{": r"\textbraceleft{}", "}": r"\textbraceright{}",
-    "^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "<": r"\textless{}",
-    ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''", "[": "{[}", "*": "{*}",
-    **{mark: "\\" + mark for mark in "#$%&_"},
-}  # fmt: skip
-_ARGUMENT = re.compile(r"`([^`]+)`")
+_READABLE_FRACTION = 40  # characters; a longer one would crowd out the rest of its line
+_EXPONENT = re.compile("⟪(.*?)⟫")
 
 
 class Row(NamedTuple):
-    """One line of a report."""
+    """One line of a report. Both parts may have mathematics between dollars."""
 
     label: str
     value: str
 
 
-def set_text(items: Sequence[object], most: int | None = None) -> str:
-    """Items in braces, or the first so many of them and their number."""
-    if not items:
-        return "∅"
-    words = [str(item) for item in items[:most]]
-    if len(words) < len(items):
-        words.append(f"… {len(items):,} in all")
-    return "{" + ", ".join(words) + "}"
+def bracketed(formula: str) -> str:
+    """A formula as a factor or an exponent: in brackets, unless it is one number or one name."""
+    return formula if re.fullmatch(r"[0-9]+|[A-Za-z]+[₀-₉]*", formula) else f"({formula})"
+
+
+def as_text(sentence: str) -> str:
+    """A sentence for a terminal.
+
+    >>> as_text("$g⟨u⟩$ has the term $x⟪2n⟫$")
+    'g_u has the term x^(2n)'
+    """
+    plain = sentence.replace("$", "").replace("⟨", "_").replace("⟩", "")
+    return _EXPONENT.sub(lambda exponent: "^" + bracketed(exponent[1]), plain)
+
+
+def paragraph(sentence: str) -> str:
+    """A sentence for a terminal, wrapped."""
+    return textwrap.fill(as_text(sentence), TEXT_WIDTH)
+
+
+def joined(words: Sequence[str], last: str = "or") -> str:
+    """Words as a list in a sentence: ``a, b or c``."""
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def set_text(formulas: Sequence[object], most: int | None = None) -> str:
+    """Formulas in braces, or the first so many of them and their number."""
+    if not formulas:
+        return "$∅$"
+    listed = ", ".join(map(str, formulas[:most]))
+    if most is not None and most < len(formulas):
+        return f"${{{listed}, …$ {len(formulas):,} in all$}}$"
+    return f"${{{listed}}}$"
+
+
+def fraction_text(value: Fraction) -> str:
+    """A fraction with its decimal, or the decimal alone if the fraction is too long to read."""
+    exact = rational_text(value)
+    if len(exact) > _READABLE_FRACTION:
+        return f"$≈ {float(value):.6f}$ (the exact fraction is in the JSON)"
+    return f"${exact}$" if value.denominator == 1 else f"${exact} ≈ {float(value):.4f}$"
 
 
 def aligned(rows: Sequence[Row]) -> list[str]:
-    """Labels and values in two columns, wrapped at spaces other than no-break ones."""
-    indent = max(len(row.label) for row in rows) + 4
+    """Rows of sentences, for a terminal."""
+    return two_columns([Row(as_text(label), as_text(value)) for label, value in rows])
+
+
+def two_columns(plain: Sequence[Row]) -> list[str]:
+    """Labels and values of any plain text, wrapped at spaces other than no-break ones."""
+    indent = max(len(row.label) for row in plain) + 4
     return [
         textwrap.fill(
             row.value,
@@ -62,74 +87,5 @@ def aligned(rows: Sequence[Row]) -> list[str]:
             break_long_words=False,
             break_on_hyphens=False,
         ).replace(NO_BREAK, " ")
-        for row in rows
+        for row in plain
     ]
-
-
-def escaped(text: str) -> str:
-    """Any text, on one line, such that LaTeX and BibTeX print it and run none of it."""
-    characters = (
-        _ESCAPES.get(c, c) if c.isascii() and c.isprintable() else f"U+{ord(c):04X}"
-        for c in " ".join(text.split())
-    )
-    return re.sub("-(?=-)", "-{}", "".join(characters))
-
-
-def _latex_word(word: str) -> str:
-    if _ARGUMENT.search(word):
-        # As mathematics, because that is where both LaTeX and MathJax accept \_.
-        return _ARGUMENT.sub(lambda name: r"$\mathtt{" + name[1].replace("_", r"\_") + "}$", word)
-    if _SYMBOL.search(word) or _ROOT.search(word) or _FORMULA.fullmatch(word):
-        formula = _SYMBOL.sub(lambda match: _SYMBOLS[match[0]], word)
-        # Outside braces, a comma between thousands would be followed by a space.
-        if _THOUSANDS.fullmatch(formula):
-            formula = re.sub(r",(?=\d)", "{,}", formula)
-        return "$" + _ROOT.sub(r"\\sqrt{\1}", formula) + "$"
-    return word.replace("--", "-{}-")  # a flag's two hyphens must not become a dash
-
-
-def text_mode(sentence: str) -> str:
-    """A sentence in LaTeX's text mode: words stay words, and formulas become mathematics."""
-    joined = " ".join(map(_latex_word, sentence.split()))
-    # Neighbouring formulas become one, which may break after a comma.
-    return joined.replace(",$ $", ", \\allowbreak ").replace("$ $", " ")
-
-
-def _math_mode(sentence: str) -> str:
-    parts = text_mode(sentence).replace(r"\allowbreak ", "").split("$")
-    converted = []
-    for index, part in enumerate(parts):
-        is_formula = index % 2 == 1
-        if is_formula:
-            converted.append(part)
-        elif part:
-            converted.append(rf"\text{{{part}}}")
-    return "".join(converted)
-
-
-def report_document(
-    headline: str, summary: str, rows: Sequence[Row], formulas: Sequence[str] = ()
-) -> str:
-    """A report as a document that compiles as it stands. Its body needs only amsmath."""
-    lines = [
-        r"\documentclass{article}",
-        r"\usepackage{amsmath}",
-        r"\begin{document}",
-        rf"\noindent\textbf{{{text_mode(headline)}.}}",
-        text_mode(summary),
-        *formulas,
-        "",
-        r"\medskip\noindent\begin{tabular}{@{}lp{0.72\linewidth}@{}}",
-    ]
-    lines += [
-        rf"  {text_mode(row.label)} & \raggedright {text_mode(row.value)} \tabularnewline"
-        for row in rows
-    ]
-    return "\n".join([*lines, r"\end{tabular}", r"\end{document}"])
-
-
-def formula_table(headline: str, rows: Sequence[Row], extra: Sequence[str] = ()) -> str:
-    """A headline and labelled values as one displayed formula, which Jupyter typesets."""
-    lines = [rf"& {_math_mode(headline)}"]
-    lines += [f"{_math_mode(row.label)} & {_math_mode(row.value)}" for row in rows]
-    return "$$\\begin{array}{ll}\n" + " \\\\\n".join([*lines, *extra]) + "\n\\end{array}$$"

@@ -1,5 +1,6 @@
 """Running independent tasks on threads, on processes, or on a Dask cluster."""
 
+import itertools
 import os
 import signal
 import sys
@@ -10,13 +11,15 @@ from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
     CancelledError,
+    Executor,
     Future,
     ThreadPoolExecutor,
     wait,
 )
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from functools import cache
+from typing import TypeVar
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, UndecidedError, quoted, require
@@ -28,6 +31,9 @@ R = TypeVar("R")
 POLL_SECONDS = 0.2  # a delay that a person who pressed Ctrl-C hardly notices
 _CONNECT_SECONDS = 15  # long enough for workers that were started a moment ago to register
 _TASKS_PER_SLOT = 2  # one that runs and one that waits, so that no worker idles and few results do
+# Handing work to another thread, and its data to another core, takes up to 0.2 ms. One core adds
+# about this many numbers in twice that time.
+_WORK_PER_THREAD = 2_000_000
 
 
 def usable_cores() -> int:
@@ -86,7 +92,7 @@ def _version() -> str:
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[tuple[Any, int]]:
+def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
     distributed = require("distributed", "cluster", "`scheduler`")
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -140,7 +146,7 @@ class Workers:
         return Workers(jobs=max(1, min(self.jobs or usable_cores(), jobs)))
 
     @contextmanager
-    def _executor(self, tasks: int, compiled: bool) -> Iterator[tuple[Any, int]]:
+    def _executor(self, tasks: int, compiled: bool) -> Iterator[tuple[Executor, int]]:
         jobs = max(1, min(self.jobs or usable_cores(), tasks))
         if self.scheduler is not None:
             with _cluster(self.scheduler) as cluster:
@@ -187,12 +193,27 @@ class Workers:
                     yield running.pop(future), future.result()
 
 
-def solve_interruptibly(solver: Any, model: Any) -> Any:
-    """CP-SAT's status. It runs on another thread, so that this one can still receive Ctrl-C."""
-    solver.parameters.catch_sigint_signal = False  # Ctrl-C must not pass for a time-out
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            (finished,) = first_finished([pool.submit(solver.solve, model)])
-            return finished.result()
-        finally:
-            solver.stop_search()
+@cache
+def _cores() -> int:
+    return usable_cores()  # which reads the container's files, and so is too slow for every step
+
+
+@cache
+def _resident_threads(process: int) -> ThreadPoolExecutor:
+    """One pool for each process, since threads do not survive a fork."""
+    return ThreadPoolExecutor(_cores())
+
+
+def in_parts(task: Callable[[int, int], R], count: int, *, work: int) -> list[R]:
+    """Call ``task(first, stop)`` on consecutive parts of ``range(count)``, each worth a core.
+
+    This is for one step of an iteration, which may take less time than starting a thread does. So
+    its threads stay. The task is a kernel, and ``work`` counts the additions of all its parts.
+    """
+    parts = min(_cores(), count, work // _WORK_PER_THREAD)
+    if parts <= 1:
+        return [task(0, count)]
+    ends = [count * part // parts for part in range(parts + 1)]
+    own, *others = itertools.pairwise(ends)
+    started = [_resident_threads(os.getpid()).submit(task, *span) for span in others]
+    return [task(*own), *(future.result() for future in started)]

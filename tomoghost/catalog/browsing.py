@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tomoghost._support.errors import InputError
-from tomoghost._support.typesetting import Row, aligned
+from tomoghost._support.typesetting import Row, two_columns
 from tomoghost.catalog.manifest import Manifest
 from tomoghost.catalog.reading import Catalog
 from tomoghost.catalog.tables import Table, direction_rows
@@ -25,7 +25,7 @@ def summary(catalog: Catalog) -> str:
         Row("content", manifest.completeness),
         Row("made by", f"{manifest.generator}: {manifest.command}"),
     ]
-    return "\n".join([f"Catalog {catalog.folder}", *aligned(rows)])
+    return "\n".join([f"Catalog {catalog.folder}", *two_columns(rows)])
 
 
 def select(

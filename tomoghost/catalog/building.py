@@ -3,6 +3,7 @@
 import hashlib
 import shutil
 from collections.abc import Iterable
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import get_args
@@ -245,7 +246,8 @@ def build_catalog(
         if limit is None:
             limit = limits.DEFAULT_ROWS
         limit = limits.whole(limit, "`limit`", least=1, limit=limits.CHOSEN)
-    record = vars(query) | {
+    record = {field.name: getattr(query, field.name) for field in fields(query)}
+    record |= {
         "content": content,
         "grids": listed,
         "file_format": file_format,

@@ -3,8 +3,8 @@
 import hashlib
 
 from tomoghost._support.errors import DataError
+from tomoghost._support.latex import escaped
 from tomoghost._support.storage import PathLike, reading
-from tomoghost._support.typesetting import escaped
 from tomoghost.version import __version__
 
 

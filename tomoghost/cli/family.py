@@ -73,7 +73,7 @@ def family(
         emit(report.to_latex() if latex else report)
 
 
-def _print_one_value(report: Any, n: int, *, as_json: bool) -> None:
+def _print_one_value(report: object, n: int, *, as_json: bool) -> None:
     from tomoghost._support import records
     from tomoghost.symbolic.families.family_layout import text_at
     from tomoghost.symbolic.families.family_report import FamilyReport
@@ -83,4 +83,4 @@ def _print_one_value(report: Any, n: int, *, as_json: bool) -> None:
     if as_json:
         emit_json({"status": report.status(n), "formulas": records.as_json(report.formulas_at(n))})
     else:
-        emit(text_at(report, n))
+        emit(text_at(report._answer, n, report.formulas_at(n)))

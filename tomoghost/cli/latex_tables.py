@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from tomoghost._support.typesetting import escaped
+from tomoghost._support.latex import escaped
 from tomoghost.catalog.tables import Table, entry_names, records
 
 _HEADS = {

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost.catalog.tables import (
     Table,
     csv_lines,
@@ -121,7 +121,7 @@ def print_rows(tables: Iterable[Table], names: list[str], layout: str, limit: in
     return printed
 
 
-def print_sets(query: Query, batches: Iterable[Array], layout: str, limit: int | None) -> int:
+def print_sets(query: Query, batches: Iterable[Integers], layout: str, limit: int | None) -> int:
     """Print the rows of a search."""
     names = [*direction_columns(no_sets(query.size)), "h", "k", "bins", "ghost_dimension"]
     if layout != "csv":

@@ -1,20 +1,15 @@
 """``tomoghost reconstruct``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
 from tomoghost._support import limits
 from tomoghost._support.errors import DataError
 from tomoghost._support.limits import DEFAULT_TIME_LIMIT
-from tomoghost._support.storage import require_destination
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_json, progress, remark
-from tomoghost.cli.verify import save_certificate
-
-if TYPE_CHECKING:
-    from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
 
 
 def reconstruct(
@@ -82,21 +77,18 @@ def reconstruct(
       tomoghost project shape.png -o sums.json
       tomoghost reconstruct sums.json -o back.png
     """
-    from tomoghost.io import certificate_files
-    from tomoghost.io.images import SUFFIXES, write_image
+    from tomoghost.cli.reconstruction_files import ReconstructionFiles
     from tomoghost.io.sums.files import read_sums
     from tomoghost.numeric.projection.line_sums import changed
     from tomoghost.numeric.reconstruction import methods as reconstruction
 
-    for path in filter(None, (output, second, certain)):
-        require_destination(path, SUFFIXES)
-    if certificate:
-        require_destination(certificate, certificate_files.SUFFIXES)
-    options.distinct(sums, output, second, certain, certificate, plot)
+    files = ReconstructionFiles(
+        image=output, second=second, certain=certain, certificate=certificate, plot=plot
+    )
+    files.require_writable(source=sums)
     deviation = options.word(noise)
     if deviation not in (None, "auto"):
         deviation = options.number(deviation, "--noise")
-    pages = options.figures(plot) if plot else None
     given = read_sums(
         sums,
         grid=grid,
@@ -119,48 +111,12 @@ def reconstruct(
             progress=progress,
         )
     except DataError as error:
-        if certificate:
-            _save_refutation(certificate, error)
+        files.save_refutation(error)
         raise
-    write_image(output, result.image, levels=result.levels)
-    if second and result.second_image is not None:
-        write_image(second, result.second_image, levels=result.levels)
-    elif second:
-        remark(f"{second} was not written: no second image was found.")
-    if certain and result.certain is not None:
-        write_image(certain, result.certain)
-    elif certain:
-        remark(f"{certain} was not written: no image is known to have these sums.")
-    if certificate:
-        _save_proof(certificate, result)
-    if pages:
-        pages.save_reconstruction(plot, result)
+    files.save(result)
     if as_json:
         emit_json(result.to_dict())
-        if not result.unique:
+        if not (result.unique and result.has_certificate):
             remark(str(result))
     else:
         emit(result)
-
-
-def _save_refutation(path: Path, error: DataError) -> None:
-    progress("Looking for weights that refute the sums", 0, None)
-    if refutation := error.certificate():
-        save_certificate(path, refutation)
-        remark(f"{path} proves that no image has these sums.")
-    else:
-        remark(f"{path} was not written: no weights were found that refute these sums.")
-
-
-def _save_proof(path: Path, result: "Reconstruction") -> None:
-    if not result.reproduces_sums:
-        remark(f"{path} was not written: only an image that meets every sum has a certificate.")
-        return
-    proof = result.certificate()
-    save_certificate(path, proof)
-    bound = proof["claim"]["wrong_pixels_at_most"]
-    if bound != result.wrong_pixels_at_most:
-        remark(
-            f"{path} proves only that at most {bound:,} pixels can differ. That none can rests on "
-            "the integer solver, which gives no certificate."
-        )

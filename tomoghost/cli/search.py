@@ -14,7 +14,7 @@ from tomoghost.cli.forecast import Forecast
 from tomoghost.lattice import DirectionSet
 
 if TYPE_CHECKING:
-    from tomoghost._support.aliases import Array
+    from tomoghost._support.aliases import Integers
     from tomoghost._support.workers import Workers
     from tomoghost.search.engine import Engine, Mode
 
@@ -119,22 +119,24 @@ class _Job:
 
         return count(self.engine, workers=self.workers, **self._reporting("count"))
 
-    def listing(self) -> Iterable["Array"]:
+    def listing(self) -> Iterable["Integers"]:
         from tomoghost.search.listing import list_all
 
         return list_all(self.engine, **self._reporting("list"))
 
-    def best(self, measure: str, count: int) -> Iterable["Array"]:
+    def best(self, measure: str, count: int) -> Iterable["Integers"]:
         from tomoghost.search.best import find_best
 
         return [find_best(self.engine, measure=measure, count=count, **self._reporting("best"))]
 
-    def sample(self, count: int, *, seed: int) -> Iterable["Array"]:
+    def sample(self, count: int, *, seed: int) -> Iterable["Integers"]:
         from tomoghost.search.sampling import draw_sample
 
         return [draw_sample(self.engine, count=count, seed=seed, **self._reporting("sample"))]
 
-    def hunt(self, measure: str, count: int, *, seed: int, effort: int | None) -> Iterable["Array"]:
+    def hunt(
+        self, measure: str, count: int, *, seed: int, effort: int | None
+    ) -> Iterable["Integers"]:
         from tomoghost.search.hunting.hunt import run_hunt
         from tomoghost.search.hunting.request import hunt_for
 

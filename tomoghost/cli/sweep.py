@@ -1,14 +1,14 @@
 """``tomoghost sweep``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 from tomoghost._support import limits
-from tomoghost._support.errors import InputError, quoted
+from tomoghost._support.errors import InputError
 from tomoghost.cli import options
-from tomoghost.cli.console import progress, remark
+from tomoghost.cli.console import progress, progress_under, remark
 
 
 def sweep(
@@ -46,21 +46,16 @@ def sweep(
 
     from tomoghost._support.records import as_json
     from tomoghost.cli.printing import print_rows
+    from tomoghost.cli.sweep_settings import variation
     from tomoghost.io.images import read_image
     from tomoghost.lattice import DirectionSet, Grid
     from tomoghost.numeric.projection.line_sums import project
-    from tomoghost.numeric.projection.strips import strip_width
     from tomoghost.numeric.reconstruction.sweeps import wrong_pixels
     from tomoghost.search.default_directions import choose_directions
 
     text = options.joined(image, directions)
-    repeated = {"width": width, "noise": noise, "shortest": shortest}
-    lists = {name: ",".join(typed) if typed else None for name, typed in repeated.items()}
-    options.exclusive(**lists)
-    varied = next((name for name, typed in lists.items() if typed is not None), None)
-    if varied is None:
-        raise InputError("Say what varies: one of --width, --noise and --shortest.")
-    if directions and varied == "shortest":
+    varied = variation({"width": width, "noise": noise, "shortest": shortest})
+    if directions and varied.quantity == "shortest":
         raise InputError("--shortest chooses the directions. Leave DIRECTIONS out.")
     layout = limits.one_of(options.word(layout), "--format", options.LAYOUTS)
     steps = limits.whole(iterations, "--iterations", least=0, limit=limits.ITERATIONS)
@@ -75,39 +70,22 @@ def sweep(
         variable=variable,
         remark=remark,
     )
-    if directions:
-        chosen = DirectionSet(text)
-    elif varied != "shortest":
+
+    def fixed_directions() -> DirectionSet:
+        if directions:
+            return DirectionSet(text)
         chosen = choose_directions(Grid(*pixels.shape[::-1]), levels, progress)
         remark(f"Chose {chosen}, as 'project' does.")
+        return chosen
 
-    # Every value is checked before the first is worked on.
-    cases: list[tuple[object, dict[str, Any]]] = []
-    for word in (word.strip() for word in str(lists[varied]).split(",")):
-        if varied == "width":
-            strip_width(word, chosen)
-            cases.append((word.replace(" ", ""), {"directions": chosen, "width": word}))
-        elif varied == "noise":
-            deviation = limits.not_negative(options.number(word, "--noise"), "--noise")
-            cases.append((deviation, {"directions": chosen, "noise": deviation}))
-        elif not word.isdecimal():
-            raise InputError(f"--shortest takes whole numbers, not {quoted(word)}.")
-        else:
-            own = DirectionSet(f"shortest:{word}")
-            cases.append((len(own), {"directions": own}))
-
-    rows = []
-    for number, (value, arguments) in enumerate(cases, 1):
-        label = f"{varied} {value} ({number} of {len(cases)})"
-
-        def labelled(stage: str, done: int, total: int | None, label: str = label) -> None:
-            progress(f"{label}: {stage}", done, total)
-
-        sums = project(pixels, levels=levels, seed=seed, **arguments)
+    settings, rows = varied.settings(fixed_directions), []
+    for number, (shown, chosen, strip_width, deviation) in enumerate(settings, 1):
+        sums = project(pixels, chosen, levels=levels, width=strip_width, noise=deviation, seed=seed)
+        labelled = progress_under(f"{varied.quantity} {shown} ({number} of {len(settings)})")
         counts = wrong_pixels(
             pixels, sums, steps=steps, time_limit=time_limit, progress=labelled, remark=remark
         )
-        rows.append({varied: value, **as_json(counts)})
+        rows.append({varied.quantity: shown, **as_json(counts)})
     table = {name: np.array([row[name] for row in rows], dtype=object) for name in rows[0]}
     print_rows([table], list(table), layout, None)
     if pages:

@@ -4,12 +4,13 @@ import io
 import math
 import re
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Array, Integers, Numbers
 from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.progress import Remark, ignore
 from tomoghost._support.storage import (
@@ -46,7 +47,7 @@ def _chosen_variable(arrays: NamedArrays, variable: str | None, name: str) -> st
     raise InputError(f"{name} has {asked}. Choose one of {quoted(arrays.names)} with `variable`.")
 
 
-def _plane(array: Array, *, page: int | None, stack_axis: int, name: str) -> Array:
+def _plane(array: Array, *, page: int | None, stack_axis: int, name: str) -> Numbers:
     """The matrix itself, or the chosen page of a stack of them."""
     if array.ndim == 3 and page is not None:
         index = chosen_page(page, array.shape[stack_axis], name)
@@ -70,7 +71,7 @@ def _plane(array: Array, *, page: int | None, stack_axis: int, name: str) -> Arr
 
 def _from_text(
     stream: BinaryIO, *, page: int | None, levels: int, name: str, remark: Remark
-) -> Picture | Array:
+) -> Picture | Numbers:
     text = text_of(stream, name, "PNG, TIFF, PBM, PGM, BMP, .npy, .mat, CSV or plain text")
     if re.match(r'\s*\{\s*"', text):
         raise InputError(
@@ -88,7 +89,7 @@ def _from_text(
 
 def _load(
     path: PathLike, *, page: int | None, variable: str | None, levels: int, remark: Remark
-) -> Picture | Array:
+) -> Picture | Numbers:
     name, suffix = str(path), Path(path).suffix.lower()
     with reading(path) as stream:
         head = head_of(stream, name)
@@ -111,7 +112,7 @@ def _load(
 
 def _from_picture(
     picture: Picture, *, levels: int, threshold: float | None, name: str, remark: Remark
-) -> Array:
+) -> Integers:
     if threshold is None:
         return picture_levels(picture, levels=levels, name=name, remark=remark)
     image = from_threshold(picture.shades, threshold, name=name, remark=remark)
@@ -127,7 +128,7 @@ def read_image(
     page: int | None = None,
     variable: str | None = None,
     remark: Remark = ignore,
-) -> Array:
+) -> Integers:
     """A picture or a matrix, as an array of shape (N, M) with values 0 … ``levels`` − 1.
 
     Parameters
@@ -178,7 +179,7 @@ def read_image(
     return np.ascontiguousarray(levels - 1 - image if invert else image)
 
 
-def write_image(path: PathLike, image: Any, *, levels: int | None = None) -> None:
+def write_image(path: PathLike, image: ArrayLike, *, levels: int | None = None) -> None:
     """Write an integer image in the format that the suffix names.
 
     Parameters

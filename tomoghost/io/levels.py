@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Array, Integers, Numbers
 from tomoghost._support.errors import InputError
 from tomoghost._support.progress import Remark
 from tomoghost.io.pictures.samples import Picture, ladder
 
 
-def _distinct(values: Array) -> Array:
+def _distinct(values: Array) -> Numbers:
     if values.dtype not in (np.uint8, np.uint16):
         return np.unique(values)
     present = np.zeros(65536, dtype=bool)
@@ -18,14 +18,14 @@ def _distinct(values: Array) -> Array:
     return np.flatnonzero(present).astype(values.dtype)
 
 
-def _relabelled(values: Array, shades: Array, labels: Array) -> Array:
+def _relabelled(values: Numbers, shades: Numbers, labels: Integers) -> Integers:
     dtype = np.min_scalar_type(int(labels.max()))
     if len(shades) == 2:
         return np.asarray(np.where(values == shades[1], *labels[::-1].astype(dtype)))
     return np.asarray(labels.astype(dtype)[np.searchsorted(shades, values)])
 
 
-def _too_many(name: str, shades: Array, noun: str, levels: int) -> InputError:
+def _too_many(name: str, shades: Numbers, noun: str, levels: int) -> InputError:
     return InputError(
         f"{name} has {len(shades):,} {noun}, from {shades[0]:g} to {shades[-1]:g}, where the "
         f"levels are 0 to {levels - 1}. Use `threshold=T` to make those from T upwards 1 and the "
@@ -33,7 +33,7 @@ def _too_many(name: str, shades: Array, noun: str, levels: int) -> InputError:
     )
 
 
-def _colours_tie(picture: Picture, shades: Array) -> bool:
+def _colours_tie(picture: Picture, shades: Numbers) -> bool:
     """Whether two different colours have one shade."""
     if picture.colours is None:
         return False
@@ -43,7 +43,7 @@ def _colours_tie(picture: Picture, shades: Array) -> bool:
     return not np.array_equal(some_colour[rank], picture.colours)
 
 
-def _labels(picture: Picture, shades: Array, *, levels: int, name: str) -> Array:
+def _labels(picture: Picture, shades: Numbers, *, levels: int, name: str) -> Integers:
     """The value of each of the increasing shades, taking zero as black."""
     if len(shades) == levels:
         return np.arange(levels)
@@ -64,7 +64,7 @@ def _labels(picture: Picture, shades: Array, *, levels: int, name: str) -> Array
     )
 
 
-def picture_levels(picture: Picture, *, levels: int, name: str, remark: Remark) -> Array:
+def picture_levels(picture: Picture, *, levels: int, name: str, remark: Remark) -> Integers:
     """The picture's values, which rise with brightness."""
     shades = _distinct(picture.shades)
     if len(shades) > levels:
@@ -87,7 +87,7 @@ def picture_levels(picture: Picture, *, levels: int, name: str, remark: Remark) 
     return _relabelled(picture.shades, shades, labels)
 
 
-def matrix_levels(matrix: Array, *, levels: int, name: str, remark: Remark) -> Array:
+def matrix_levels(matrix: Numbers, *, levels: int, name: str, remark: Remark) -> Integers:
     """The matrix itself if it holds such values, and otherwise its two values as 0 and 1."""
     values = _distinct(matrix)
     if values[0] >= 0 and values[-1] < levels and (values % 1 == 0).all():
@@ -98,7 +98,7 @@ def matrix_levels(matrix: Array, *, levels: int, name: str, remark: Remark) -> A
     return _relabelled(matrix, values, np.arange(2))
 
 
-def from_threshold(values: Array, threshold: float, *, name: str, remark: Remark) -> Array:
+def from_threshold(values: Numbers, threshold: float, *, name: str, remark: Remark) -> Integers:
     """1 where a value is at least the threshold."""
     if values.dtype.kind == "f":
         image = values >= np.float64(threshold)

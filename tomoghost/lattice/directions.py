@@ -1,4 +1,8 @@
-"""Directions, and sets of them."""
+"""Directions, and sets of them.
+
+``canonical``, ``line_count``, ``trusted_set``, h and k also run on traced polynomials, so they ask
+of an entry only what a `Scalar` offers.
+"""
 
 from __future__ import annotations
 
@@ -11,12 +15,13 @@ from tomoghost._support import limits
 from tomoghost._support.errors import InputError, quoted
 from tomoghost.lattice.grids import Grid, GridLike, as_grid
 from tomoghost.lattice.notation import parse_pairs
+from tomoghost.lattice.scalars import AnyScalar
 
 Vector: TypeAlias = tuple[int, int]
 DirectionsLike: TypeAlias = str | Iterable[Sequence[int] | str]
 
 
-def canonical(vector: Vector) -> Vector:
+def canonical(vector: tuple[AnyScalar, AnyScalar]) -> tuple[AnyScalar, AnyScalar]:
     """Of ±(a, b), the one with a > 0, or with a = 0 and b ≥ 0."""
     a, b = vector
     return max((a, b), (-a, -b))
@@ -140,7 +145,7 @@ class DirectionSet(tuple[Vector, ...]):
         return sum(line_count(checked, direction) for direction in self)
 
     def sorted(self) -> DirectionSet:
-        """The same directions by increasing a and then b, as searches and catalogs give them."""
+        """These directions by increasing a and then b, as searches and catalogs give them."""
         return trusted_set(sorted(self))
 
     def __str__(self) -> str:

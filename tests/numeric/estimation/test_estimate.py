@@ -6,13 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
+from scipy.sparse.linalg import lsqr
 
 import tomoghost as tg
 from tests import oracles
 from tests.examples import SMALLEST_FAILURE, direction_sets, grids, random_image, seeds
 from tomoghost.numeric.estimation.smoothness import smoothness_of
 from tomoghost.numeric.estimation.total_variation import TotalVariation
-from tomoghost.numeric.projection.projector import Projector
+from tomoghost.numeric.projection.planar_projector import projector_of
 
 LONG = "20,19 21,23 20,21 61,63"  # for 128×128, shaped like the paper's set
 
@@ -33,7 +34,7 @@ def test_the_iteration_reaches_the_minimum():
         variation = np.sqrt(across**2 + down**2 + 1e-10).sum()
         return ((a @ x.ravel() - sums.vector) ** 2).sum() / (2 * 0.5**2) + 0.7 * variation
 
-    fit = TotalVariation(Projector.of(sums), sums.vector, levels=2, noise=0.5)
+    fit = TotalVariation(projector_of(sums), sums.vector, levels=2, noise=0.5)
     fit.smoothness = 0.7
     for _ in range(2000):
         fit.step()
@@ -226,9 +227,21 @@ def test_a_sweep(run, option, column):
     printed = run(f"sweep i.png {option} --iterations 30 --format jsonl --plot f.svg").stdout
     rows = [json.loads(line) for line in printed.splitlines()]
     assert [next(iter(row.values())) for row in rows] == column
-    assert all(row["estimate"] <= row["cgls_best"] <= row["cgls"] for row in rows)
+    assert all(row["estimate"] <= row["cgls_best"] for row in rows)
     if "noise" in option:
         sums = tg.project(image, tg.best_sets(40)[0], noise=0.6)
         assert rows[1]["bra"] == (tg.reconstruct(sums, "bra", 30).image != image).sum()
     else:
         assert rows[1]["bra"] is None
+
+
+def test_the_columns_of_least_squares_against_lsqr(run):
+    """LSQR has the iterates of CGLS. With noise, the best of them is not the last."""
+    tg.write_image("i.png", image := tg.phantom("blob", 16))
+    row = json.loads(run("sweep i.png shortest:12 --noise 1 --iterations 25 --format jsonl").stdout)
+    sums = tg.project(image, "shortest:12", noise=1)
+    a = oracles.matrix((16, 16), sums.directions).astype(float)
+    iterates = [lsqr(a, sums.vector, atol=0, btol=0, iter_lim=steps)[0] for steps in range(1, 26)]
+    wrong = [((x > 0.5) != image.ravel()).sum() for x in iterates]
+    assert (row["cgls"], row["cgls_best"]) == (wrong[-1], min(wrong))
+    assert row["cgls_best"] < row["cgls"]

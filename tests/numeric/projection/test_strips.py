@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import tomoghost as tg
 from tests import oracles
 from tests.examples import EXPERIMENT, SMALL, direction_sets, grids, random_image, seeds
-from tomoghost.numeric.projection.projector import Projector
+from tomoghost.numeric.projection.planar_projector import projector_of
 
 widths = st.builds(Fraction, st.integers(1, 12), st.integers(1, 10))
 
@@ -37,7 +37,7 @@ def test_everything_agrees_with_the_definition(grid, directions, width, seed):
     operator = tg.projection_operator(grid, directions, width=width)
     assert np.array_equal(operator @ image.ravel(), sums.vector)
     assert np.array_equal(operator.T @ y, a.T @ y)
-    assert np.array_equal(Projector.of(sums).back_project(y).ravel(), a.T @ y)
+    assert np.array_equal(projector_of(sums).back_project(y).ravel(), a.T @ y)
     assert tg.LineSums.from_vector(grid, directions, sums.vector, sums.levels, width=width) == sums
 
 

@@ -14,6 +14,10 @@ from tests.examples import (
     random_image,
     seeds,
 )
+from tomoghost._support import limits
+from tomoghost.numeric.central.residues import plan_elimination
+from tomoghost.numeric.projection.least_squares import cgls
+from tomoghost.numeric.projection.planar_projector import projector_of
 
 PAPER_IMAGE = np.array([[0, 1, 1, 1, 1], [0, 1, 1, 1, 1], [0, 0, 1, 1, 0], [0] * 5, [0] * 5])
 
@@ -87,6 +91,31 @@ def test_round_trip_with_more_directions(grid, directions, levels, reason):
         assert result.unique
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_one_sided_point_eliminates_in_bands_where_g_cannot_be_listed(seed, monkeypatch):
+    image = random_image((512, 512), seed)
+    sums = tg.project(image, "1,-173 1,-46 1,-42 1,85 2,39 2,43")
+    monkeypatch.setattr(limits, "COVER", 1)
+    assert len(plan_elimination(tg.GhostSpace(512, sums.directions), 2).rounds) > 1
+    result = tg.reconstruct(sums)
+    assert np.array_equal(result.image, image)
+    assert tg.verify(result.certificate()).endswith("No other such image does.")
+
+
+def test_the_minimal_weights_where_translates_survive_elimination():
+    image = random_image((16, 17))
+    sums = tg.project(image, examples.SOLVER_UNIQUE)
+    a = oracles.matrix((16, 17), sums.directions)
+    expected = np.linalg.pinv(a, rcond=1e-10) @ sums.vector - image.ravel()
+    assert np.allclose(tg.central_solution(sums).weights().astype(float).ravel(), expected)
+    for pixel in ((0, 0), (8, 8)):  # outside the ghosts' reach, and within it
+        grey = image.copy()
+        grey[pixel] = 9
+        lists = oracles.line_sums(grey, sums.directions)
+        with pytest.raises(tg.DataError, match="No binary image fits"):
+            tg.central_solution(tg.LineSums((16, 17), sums.directions, lists)).weights()
+
+
 def test_the_printed_algorithm_fails_on_the_counterexample():
     sums = tg.project(COUNTEREXAMPLE, SMALLEST_FAILURE)
     converged = tg.reconstruct(sums, "bra-printed", 500)
@@ -135,12 +164,10 @@ def test_cgls_survives_exact_convergence(method, image):
 
 @given(examples.grids(9), examples.direction_sets(11), seeds)
 def test_cgls_converges_to_the_least_squares_solution(grid, directions, seed):
-    from tomoghost.numeric.reconstruction.cgls import cgls
-
     rng = np.random.default_rng(seed)
     lists = [rng.random(len(s)) for s in oracles.line_sums(np.zeros(grid[::-1]), directions)]
     sums = tg.LineSums(grid, directions, lists)
-    *_, last = cgls(sums)
+    *_, last = cgls(projector_of(sums), sums.vector)
     expected = np.linalg.pinv(oracles.matrix(grid, directions), rcond=1e-10) @ sums.vector
     assert np.allclose(last.iterate.ravel(), expected)
 

@@ -3,6 +3,7 @@
 import functools
 import json
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,9 +13,11 @@ from hypothesis import strategies as st
 import tomoghost as tg
 from tests import oracles
 from tests.examples import direction_sets, grids, random_image, seeds
+from tomoghost._support import workers
+from tomoghost._support.integer_solver import IntegerProgram
 from tomoghost.lattice import Grid
-from tomoghost.numeric.projection import projector
-from tomoghost.symbolic.uniqueness.integer_program import PixelProgram
+from tomoghost.numeric.projection.planar_projector import PlanarProjector
+from tomoghost.numeric.reconstruction import flows
 
 TINY = [((4, 4), 2), ((5, 3), 2), ((2, 7), 2), ((3, 3), 3), ((3, 3), 4), ((5, 2), 3), ((3, 2), 5)]
 every_image = functools.cache(oracles.all_images)
@@ -33,9 +36,9 @@ def test_the_projector_is_the_matrix_on_any_number_of_threads(grid, directions, 
     y = np.random.default_rng(seed).integers(-9, 9, len(a))
     with pytest.MonkeyPatch.context() as patch:
         if threaded:
-            patch.setattr(projector, "_WORK_PER_THREAD", 1)
-            patch.setattr(projector, "_cores", lambda: 3)
-        operator = projector.Projector(Grid(*grid), tg.DirectionSet(directions))
+            patch.setattr(workers, "_WORK_PER_THREAD", 1)
+            patch.setattr(workers, "_cores", lambda: 3)
+        operator = PlanarProjector(Grid(*grid), tg.DirectionSet(directions))
         assert np.array_equal(operator.project(image), a @ image.ravel())
         assert np.array_equal(operator.back_project(y).ravel(), a.T @ y)
 
@@ -59,6 +62,37 @@ def test_against_all_images(case, directions, seed):
     certificate = result.certificate()
     assert tg.verify(certificate)
     assert differences.max() <= certificate["claim"]["wrong_pixels_at_most"]
+    claimed = [certificate["claim"][key] for key in ("wrong_pixels_at_most", "certain_pixels")]
+    assert result.has_certificate is (
+        claimed == [result.wrong_pixels_at_most, result.certain_pixels]
+    )
+
+
+def test_a_unique_from_the_solver_alone_says_what_its_certificate_proves(run):
+    image = np.random.default_rng(9).random((12, 12)) < 0.5
+    tg.write_sums("s.json", tg.project(image, "shortest:5"))
+    result = run("reconstruct s.json -o a.npy --json --certificate p.json")
+    record = json.loads(result.stdout)
+    assert np.array_equal(np.load("a.npy"), image)
+    assert (record["unique"], record["wrong_pixels_at_most"]) == (True, 0)
+    assert record["has_certificate"] is False
+    bound = json.loads(Path("p.json").read_text())["claim"]["wrong_pixels_at_most"]
+    assert f"at most {bound} pixels" in run("verify p.json").stdout
+    for text in (result.stderr, run("reconstruct s.json -o a.npy").stdout):
+        assert "NO CERTIFICATE" in text
+        assert f"any other differs in at most {bound} pixels" in text
+
+
+@pytest.mark.parametrize("grid", [(2, 2), (3, 2), (3, 3)])
+def test_a_second_image_where_every_pixel_can_move_both_ways(grid, monkeypatch):
+    image = np.ones(grid[::-1], np.uint8)
+    # Any image that fits is a maximum flow, though SciPy's tend to be at the ends of the levels.
+    monkeypatch.setattr(flows, "_greatest_flow", lambda ranges, edges: image.ravel())
+    sums = tg.project(image, "1,0 0,1", levels=3)
+    result = tg.reconstruct(sums)
+    assert np.array_equal(result.image, image)
+    assert (images_that_fit(sums) == result.second_image).all(axis=(1, 2)).any()
+    assert (result.second_image != image).any()
 
 
 @settings(max_examples=150)
@@ -167,7 +201,7 @@ def test_a_time_out_of_the_solver_is_no_proof(monkeypatch):
         raise tg.UndecidedError
 
     image = tg.phantom("porous", 96)
-    monkeypatch.setattr(PixelProgram, "solve", out_of_time)
+    monkeypatch.setattr(IntegerProgram, "solve", out_of_time)
     result = tg.reconstruct(tg.project(image, "shortest:10"))
     assert np.array_equal(result.image, image)
     assert (result.unique, result.wrong_pixels_at_most > 0) == (None, True)
@@ -212,6 +246,7 @@ def test_a_bras_approximation_knows_how_wrong_it_is():
     image = tg.phantom("ragged", 51)
     result = tg.reconstruct(tg.project(image, "3,5 5,3 16,15 24,23"), "bra", 3)
     assert result.wrong_pixels_at_most == (result.image != image).sum() > 0
+    assert not result.has_certificate
     with pytest.raises(tg.InputError, match="meets every sum"):
         result.certificate()
 

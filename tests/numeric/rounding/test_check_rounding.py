@@ -16,7 +16,7 @@ from tests.examples import (
     SMALLEST_FAILURE,
 )
 from tomoghost._support import limits
-from tomoghost.numeric.rounding import image_tests, worst_case
+from tomoghost.numeric.rounding import block_tester, worst_case
 from tomoghost.numeric.rounding.random_trials import RandomImages
 from tomoghost.numeric.rounding.rounding_report import image_of
 
@@ -142,7 +142,7 @@ def test_enclosures_give_the_counts_of_exact_inverses(monkeypatch):
     cases = [(512, EXPERIMENT), (7, SMALLEST_FAILURE), (14, OVERLAPPED)]
     expected = list(itertools.starmap(counts, cases))
     assert expected[0][1] > 0
-    monkeypatch.setattr(image_tests, "_INVERTED", 0)
+    monkeypatch.setattr(block_tester, "_INVERTED", 0)
     monkeypatch.setattr(worst_case, "_INVERTED", 0)
     assert list(itertools.starmap(counts, cases)) == expected
 
@@ -168,7 +168,9 @@ def test_a_large_component_exactly_and_past_the_limit(monkeypatch):
 
 
 def test_a_broken_repair_would_be_counted(monkeypatch):
-    monkeypatch.setattr(image_tests, "repaired_shift", lambda space, first, double, unit: 0 * first)
+    monkeypatch.setattr(
+        block_tester, "repaired_shift", lambda space, first, double, unit: 0 * first
+    )
     assert tg.check_rounding(51, EXAMPLE_12, 10).trials.repaired_failures == 10
 
 

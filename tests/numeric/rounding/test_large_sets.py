@@ -8,9 +8,9 @@ from tests.examples import OVERLAPPED, SMALLEST_FAILURE
 from tomoghost._support import limits
 from tomoghost._support.progress import silent
 from tomoghost.lattice import Grid
-from tomoghost.numeric.rounding.large_components import StencilTester
 from tomoghost.numeric.rounding.large_trials import run_large_trials
 from tomoghost.numeric.rounding.plainly_unsafe import plainly_unsafe
+from tomoghost.numeric.rounding.stencil_tester import StencilTester
 
 CASES = [((7, 6), SMALLEST_FAILURE), (13, OVERLAPPED), (32, "1,-14 1,-6 1,-4 1,4")]
 

@@ -8,7 +8,7 @@ import tomoghost as tg
 from tests.examples import SOLVER_AMBIGUOUS
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import LimitError
-from tomoghost.symbolic.uniqueness import branching, elimination, evidence, ghost_search
+from tomoghost.symbolic.uniqueness import branching, evidence, ghost_search, on_a_box
 from tomoghost.symbolic.uniqueness.integer_program import solve_for_ghost
 from tomoghost.symbolic.uniqueness.verdict_certificates import certificate
 from tomoghost.symbolic.uniqueness.witnesses import verified
@@ -29,12 +29,14 @@ def test_branching_alone_agrees_with_cp_sat(levels):
     outcomes = set()
     for space in random_spaces(levels, 25, 4):
         everything = np.arange(space.dimension)
-        search = branching.Branching(space, everything, levels)
+        search = on_a_box.BranchingOnBox(space, everything, levels)
         search.advance(10**12, Deadline(60))
-        theirs = solve_for_ghost(space, everything, levels, Deadline(60))
-        assert (search.ghost is None) == (theirs is None)
-        if search.ghost:
-            verified(space, search.ghost, levels)
+        theirs = solve_for_ghost(
+            space, everything, levels, Deadline(60), first_among=space.box.height
+        )
+        assert (search.ghost() is None) == (theirs is None)
+        if search.ghost():
+            verified(space, search.ghost(), levels)
         else:
             found = evidence.BranchingTree(order=(), tree=search.tree(), levels=levels)
             assert tg.verify(certificate(space, levels, found))
@@ -83,8 +85,8 @@ def test_a_unique_from_cp_sat_alone_says_that_it_has_no_certificate(monkeypatch)
 
 
 def test_check_stops_on_evidence_that_the_checker_rejects(monkeypatch):
-    tree = branching.Branching.tree
-    monkeypatch.setattr(branching.Branching, "tree", lambda self: tree(self)[:-1])
+    tree = on_a_box.BranchingOnBox.tree
+    monkeypatch.setattr(on_a_box.BranchingOnBox, "tree", lambda self: tree(self)[:-1])
     with pytest.raises(Exception, match="checker accepts"):
         tg.check(31, "shortest:16")
 
@@ -92,7 +94,7 @@ def test_check_stops_on_evidence_that_the_checker_rejects(monkeypatch):
 def test_the_quick_test_for_a_first_step():
     outcomes = set()
     for space in random_spaces(0, 150, 6):
-        is_stuck = not elimination.eliminate(space, 2).rounds
-        assert elimination._has_no_first_step(space, 2) == is_stuck
+        is_stuck = not on_a_box.eliminate_on_box(space, 2).rounds
+        assert on_a_box._has_no_first_step(space, 2) == is_stuck
         outcomes.add(is_stuck)
     assert outcomes == {True, False}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 from tomoghost._support.errors import require
-from tomoghost._support.workers import solve_interruptibly
+from tomoghost._support.integer_solver import solve_interruptibly
 from tomoghost.lattice import Grid, Vector
 
 Directions: TypeAlias = Sequence[Sequence[int]]

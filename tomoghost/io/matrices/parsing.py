@@ -4,7 +4,7 @@ import csv
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Floats
 from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.progress import Remark
 from tomoghost.io.matrices.cells import GROUPED, number_in, rows_with_numbers, separator_of
@@ -13,7 +13,7 @@ from tomoghost.io.matrices.text_rows import rows_of
 from tomoghost.lattice import image_grid
 
 
-def parse_matrix(text: str, *, name: str, levels: int, remark: Remark) -> Array:
+def parse_matrix(text: str, *, name: str, levels: int, remark: Remark) -> Floats:
     """The numbers of a text matrix. ``levels`` tells pixels from the numbers of columns.
 
     >>> text = "A title\\n1,0;0,0;TRUE\\n\\n0;1;0"
@@ -31,7 +31,7 @@ def parse_matrix(text: str, *, name: str, levels: int, remark: Remark) -> Array:
         raise InputError(f"{name} is not a matrix: {error}.") from None
 
 
-def _read_cells(layout: Layout, *, name: str, levels: int) -> Array:
+def _read_cells(layout: Layout, *, name: str, levels: int) -> Floats:
     first = layout.rows[0]
     width = len(layout.pixel_cells(first))
     matrix = np.empty(image_grid((width, len(layout.rows))).shape)

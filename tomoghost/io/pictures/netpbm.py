@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost.io.pictures.samples import Picture, picture_of
 from tomoghost.lattice import image_grid
 
@@ -18,7 +18,7 @@ _HEADER_BYTES = 1 << 16  # room for long comments
 SIGNATURE = re.compile(rb"P[2356][\s#]")
 
 
-def _plain_samples(stream: BinaryIO) -> Array:
+def _plain_samples(stream: BinaryIO) -> Integers:
     text = stream.read(limits.TEXT_BYTES + 1)
     limits.at_most(len(text), limits.TEXT_BYTES, "The size of a plain PGM or PPM file")
     text = re.sub(rb"#[^\r\n]*", b" ", text)

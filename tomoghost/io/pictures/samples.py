@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Element, Floats, Numbers
 from tomoghost._support.errors import InputError
 from tomoghost._support.progress import Remark
 
@@ -18,10 +19,10 @@ _LUMA = np.array([299, 587, 114])  # thousandths of red, green and blue, as in I
 class Picture:
     """The shade of each pixel, in the file's own units."""
 
-    shades: Array  # [j, i]
+    shades: Numbers  # [j, i]
     full_scale: float  # the shade of white, or of black if ``white_is_zero``
     white_is_zero: bool = False
-    colours: Array | None = None  # [j, i, channel], unless the picture is grey
+    colours: Numbers | None = None  # [j, i, channel], unless the picture is grey
 
 
 def full_scale_of(dtype: np.dtype[np.generic], bits: int) -> int:
@@ -41,7 +42,7 @@ def chosen_page(page: int | None, count: int, name: str) -> int:
     return 0 if page is None else page - 1
 
 
-def upright(samples: Array, orientation: object) -> Array:
+def upright(samples: NDArray[Element], orientation: object) -> NDArray[Element]:
     """The samples as the orientation tag of TIFF and Exif says that they are shown."""
     if orientation in (5, 6, 7, 8):
         samples = samples.swapaxes(0, 1)
@@ -52,7 +53,9 @@ def upright(samples: Array, orientation: object) -> Array:
     return samples
 
 
-def on_white(channels: Array, opacity: Array, *, white: float, name: str, remark: Remark) -> Array:
+def on_white(
+    channels: Numbers, opacity: Floats, *, white: float, name: str, remark: Remark
+) -> Numbers:
     """Samples [j, i, channel] as shown on white, given an opacity from 0 to 1 for each pixel."""
     count = np.count_nonzero(opacity < 1)
     if count == 0:
@@ -69,7 +72,7 @@ def on_white(channels: Array, opacity: Array, *, white: float, name: str, remark
     return np.asarray(shown)
 
 
-def picture_of(channels: Array, *, full_scale: float, white_is_zero: bool = False) -> Picture:
+def picture_of(channels: Numbers, *, full_scale: float, white_is_zero: bool = False) -> Picture:
     """The picture with these samples [j, i, channel]: grey, or red, green and blue."""
     if channels.dtype.kind == "f" and not np.isfinite(channels).all():
         raise ValueError("it has pixels that are not finite numbers")
@@ -80,7 +83,7 @@ def picture_of(channels: Array, *, full_scale: float, white_is_zero: bool = Fals
     return Picture(shades=np.asarray(luma), full_scale=full_scale, colours=channels)
 
 
-def ladder(levels: int, full_scale: float) -> Array:
+def ladder(levels: int, full_scale: float) -> Numbers:
     """The evenly spaced shades that stand for the values 0 … L−1."""
     shades = np.arange(levels) * full_scale / (levels - 1)
     return shades if full_scale == 1 else np.floor(shades + 0.5).astype(np.int64)

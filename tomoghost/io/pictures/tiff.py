@@ -4,12 +4,12 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 import tifffile
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.progress import Remark
 from tomoghost._support.storage import size_of
@@ -50,7 +50,7 @@ def _damage_as_remarks(name: str, remark: Remark) -> Iterator[None]:
         logger.removeFilter(divert)
 
 
-def _unreadable(page: Any, name: str, cause: object) -> InputError:
+def _unreadable(page: tifffile.TiffPage, name: str, cause: object) -> InputError:
     pixel_type = f"{_SAMPLE_FORMATS.get(page.sampleformat, 'untyped')}{page.bitspersample}"
     return InputError(
         f"{name} has {pixel_type} pixels that cannot be read whole: {cause}. "
@@ -58,7 +58,7 @@ def _unreadable(page: Any, name: str, cause: object) -> InputError:
     )
 
 
-def _require_one_plane(page: Any, size: int, name: str) -> None:
+def _require_one_plane(page: tifffile.TiffPage, size: int, name: str) -> None:
     image_grid((page.imagewidth, page.imagelength))
     if page.dtype is None or page.dtype.kind not in "buif":
         raise _unreadable(page, name, "they are not real numbers of a known size")
@@ -71,7 +71,7 @@ def _require_one_plane(page: Any, size: int, name: str) -> None:
         raise _unreadable(page, name, "the file is damaged, and some of them are missing")
 
 
-def _palette(page: Any) -> tuple[Array, int]:
+def _palette(page: tifffile.TiffPage) -> tuple[Integers, int]:
     """The colours [index, channel] and their white. Most writers only widen 8-bit colours."""
     colours = page.colormap.T
     for factor in (257, 256):
@@ -80,7 +80,7 @@ def _palette(page: Any) -> tuple[Array, int]:
     return colours, 255 if colours.max() < 256 else 65_535
 
 
-def _decoded(page: Any, *, name: str, remark: Remark) -> Picture:
+def _decoded(page: tifffile.TiffPage, *, name: str, remark: Remark) -> Picture:
     count = _CHANNELS[page.photometric]
     extra = page.extrasamples[0] if page.extrasamples else None
     has_alpha = extra in (_PREMULTIPLIED_ALPHA, _ALPHA)
@@ -117,7 +117,9 @@ def _decoded(page: Any, *, name: str, remark: Remark) -> Picture:
     return picture_of(channels, full_scale=full_scale, white_is_zero=white_is_zero)
 
 
-def _through_pillow(stream: BinaryIO, page: Any, *, name: str, remark: Remark) -> Picture:
+def _through_pillow(
+    stream: BinaryIO, page: tifffile.TiffPage, *, name: str, remark: Remark
+) -> Picture:
     """Fax compression, and colour spaces such as CMYK, which Pillow has for 1 and 8 bits."""
     is_shallow = page.bitspersample in (1, 8) and page.dtype.kind in "bu"
     opened = open_with_pillow(stream, name) if is_shallow else None

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import InputError
 from tomoghost.io.pictures.samples import ladder
 
@@ -20,7 +20,7 @@ WRITTEN = {
 }
 
 
-def write_picture(stream: IO[bytes], image: Array, levels: int, suffix: str) -> None:
+def write_picture(stream: IO[bytes], image: Integers, levels: int, suffix: str) -> None:
     """Write the values as evenly spaced shades, with 0 as black."""
     most = {".pbm": 2, ".bmp": 256}.get(suffix, limits.LEVELS)
     if levels > most:

@@ -7,7 +7,7 @@ from typing import Any, BinaryIO, get_args
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Numbers
 from tomoghost._support.errors import DataError, InputError, LimitError
 from tomoghost._support.progress import Remark, ignore
 from tomoghost._support.storage import (
@@ -211,7 +211,7 @@ def _require_readable_size(stream: BinaryIO, name: str) -> None:
     limits.at_most(stream.tell() + closing, limits.TEXT_BYTES, f"The size of {name}", "Use .npz.")
 
 
-def _narrow(values: Array) -> Array:
+def _narrow(values: Numbers) -> Numbers:
     if values.dtype == object:
         raise InputError("A .npz file cannot hold sums past 64 bits. Use .json.")
     if values.dtype.kind == "f" or values.min() < 0:
@@ -219,7 +219,7 @@ def _narrow(values: Array) -> Array:
     return values.astype(np.min_scalar_type(int(values.max())))
 
 
-def _doubles(sums: LineSums) -> Array:
+def _doubles(sums: LineSums) -> Numbers:
     """p in the type with which MATLAB computes."""
     if any(values.dtype.kind != "f" and magnitude(values) > 2**53 for values in sums.sums):
         raise InputError("A .mat file holds sums as doubles, which would round these. Use .json.")

@@ -1,9 +1,10 @@
 """Line sums as rows of numbers: in text, or as a matrix."""
 
 import csv
-import itertools
+import functools
 import math
 import re
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.progress import Remark
 from tomoghost._support.storage import require_format
 from tomoghost.io.matrices.cells import GROUPED, NUMBER, cells_of, rows_with_numbers, separator_of
+from tomoghost.io.matrices.headings import Guesser
 from tomoghost.io.matrices.text_rows import MISSING, TextRow, rows_of
 from tomoghost.io.sums.contents import (
     FORMAT,
@@ -31,7 +33,7 @@ _LABEL = re.compile(
 _LONGEST_CELL = 120  # characters: enough for the largest sums, which are below 10¹⁰⁰
 
 
-class _Row(NamedTuple):
+class _Cells(NamedTuple):
     line: int
     cells: list[str]
 
@@ -60,76 +62,56 @@ def _exact_number(cell: str) -> int | float | None:
     return value
 
 
-def _split(rows: list[TextRow], name: str) -> list[_Row]:
-    labels = [_LABEL.match(row.text) for row in rows]
-    bodies = [
-        TextRow(row.line, row.text[label.end() :]) if label else row
-        for row, label in zip(rows, labels, strict=True)
-    ]
-    sample = rows_with_numbers(bodies)
+def _splitter(rows: list[TextRow], name: str) -> Callable[[TextRow], list[str]]:
+    """The function that gives a row's cells. A direction in brackets makes two."""
+
+    def after_label(row: TextRow) -> TextRow:
+        label = _LABEL.match(row.text)
+        return TextRow(row.line, row.text[label.end() :]) if label else row
+
+    sample = rows_with_numbers(list(map(after_label, rows)))
     if not sample:
         raise InputError(f"{name} has no rows of numbers. {LAYOUTS}")
-    separator, result = separator_of(sample), []
-    for body, label in zip(bodies, labels, strict=True):
+    separator = separator_of(sample)
+
+    @functools.lru_cache(
+        maxsize=4
+    )  # a row may be megabytes long, and the first are asked for often
+    def cells(row: TextRow) -> list[str]:
+        label = _LABEL.match(row.text)
         try:
-            cells = cells_of(body.text, separator)
+            rest = cells_of(after_label(row).text, separator)
         except csv.Error as error:
-            raise InputError(f"{name}, line {body.line}: {error}. {LAYOUTS}") from None
-        result.append(_Row(body.line, [*label.groups(), *cells] if label else cells))
-    return result
+            raise InputError(f"{name}, line {row.line}: {error}. {LAYOUTS}") from None
+        return [*label.groups(), *rest] if label else rest
+
+    return cells
 
 
-def _numbers_the_columns(rows: list[_Row]) -> bool:
-    """Whether the first row is the 0, 1, 2, … that pandas puts above a table."""
-    cells = rows[0].cells
-    numbers = [cell for cell in cells if cell]
-    if len(numbers) < 3 or numbers != [str(n) for n in range(len(numbers))]:
-        return False
-    if len(cells) < max(len(row.cells) for row in rows):
-        return False
-    # It could also be the direction (0,1) with the sums 2, 3, …, but then the totals agree.
-    total_below = sum(_exact_number(cell) or 0 for cell in rows[1].cells[2:])
-    return not cells[0] or total_below != sum(range(2, len(numbers)))
-
-
-def _is_heading(rows: list[_Row]) -> bool:
-    """Whether the first row is a title or a header. A row with a typo is still a row."""
-    filled = [cell for cell in rows[0].cells if cell]
-    if len(rows) == 1 or any(MISSING.fullmatch(cell) for cell in filled):
-        return False
-    if all(_exact_number(cell) is None for cell in filled[:2]):
-        return True
-    if not re.match(r"[^\W\d]{2}", filled[0]):
-        return _numbers_the_columns(rows)
-    # After a word come a title's year, or a header's numbers for the columns, but no row of sums.
-    numbers = [number for number in map(_exact_number, filled[1:]) if number is not None]
-    return len(numbers) < 3 or all(b == a + 1 for a, b in itertools.pairwise(numbers))
-
-
-def _data_rows(rows: list[_Row], *, name: str, remark: Remark) -> list[_Row]:
+def _data_rows(rows: list[TextRow], *, name: str, remark: Remark) -> list[_Cells]:
     """The rows without titles, empty outer columns, and what pads short rows."""
-    header: list[str] = []
-    while _is_heading(rows):
-        (line, header), rows = rows[0], rows[1:]
-        remark(f"Skipped line {line} of {name} as a title or header: {quoted(' '.join(header))}.")
-    skipped = 0
-    while all(len(row.cells) > skipped and not row.cells[skipped] for row in rows):
-        skipped += 1
-    first_column = [_exact_number("".join(row.cells[:1])) for row in rows]
-    is_numbered = first_column in (list(range(len(rows))), list(range(1, len(rows) + 1)))
-    if skipped == 0 and is_numbered and header[:1] == [""]:
-        remark(f"Skipped the first column of {name} as row labels.")
-        skipped = 1
+    cells = _splitter(rows, name)
+
+    def could_be_sums(rows: list[TextRow]) -> bool:
+        """Whether 0, 1, 2, … could be the direction (0,1) with its sums: the totals then agree."""
+        first = cells(rows[0])
+        if next(filter(None, first)) != "0" or any(len(cells(row)) > len(first) for row in rows):
+            return True
+        total_below = sum(_exact_number(cell) or 0 for cell in cells(rows[1])[2:])
+        return bool(first[0]) and total_below == sum(range(2, len(first)))
+
+    guesser = Guesser(cells=cells, is_rectangular=False, could_be_data=could_be_sums)
+    rows, skipped, _ = guesser.body(rows, name=name, remark=remark)
     data = []
-    for line, cells in rows:
-        cells = cells[skipped:]
-        while len(rows) > 1 and len(cells) > 1 and MISSING.fullmatch(cells[-1]):
-            cells.pop()
-        data.append(_Row(line, cells))
+    for row in rows:
+        own = cells(row)[skipped:]
+        while len(rows) > 1 and len(own) > 1 and MISSING.fullmatch(own[-1]):
+            own.pop()
+        data.append(_Cells(row.line, own))
     return data
 
 
-def _require_clear_marks(rows: list[_Row], name: str) -> None:
+def _require_clear_marks(rows: list[_Cells], name: str) -> None:
     """1,234 is refused unless another cell shows that the mark is for decimals."""
     marked = [(row, cell) for row in rows for cell in row.cells if "." in cell or "," in cell]
     if marked and all(GROUPED.fullmatch(cell.lstrip("+-")) for _, cell in marked):
@@ -140,7 +122,7 @@ def _require_clear_marks(rows: list[_Row], name: str) -> None:
         )
 
 
-def _numbers(row: _Row, name: str) -> list[Any]:
+def _numbers(row: _Cells, name: str) -> list[Any]:
     values = [_exact_number(cell) for cell in row.cells]
     if None in values:
         index = values.index(None)
@@ -190,7 +172,7 @@ def _stated_contents(text: str, name: str) -> Contents:
 def read_table(text: str, directions: list[Any] | None, *, name: str, remark: Remark) -> Contents:
     """The contents of a text table."""
     contents = _stated_contents(text, name)
-    rows = _data_rows(_split(rows_of(text, name, remark), name), name=name, remark=remark)
+    rows = _data_rows(rows_of(text, name, remark), name=name, remark=remark)
     if contents.is_ours:
         directions = None  # every row of ours starts with its own
     else:

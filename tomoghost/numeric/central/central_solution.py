@@ -4,19 +4,20 @@ from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Array, LongIntegers, WholeNumbers
 from tomoghost._support.errors import DataError, InputError, certify
 from tomoghost._support.progress import Progress, silent
 from tomoghost._support.records import ComparedByValue
 from tomoghost.lattice import brief
 from tomoghost.numeric.central.gram_systems import Gram, require_solvable
 from tomoghost.numeric.central.peeling import integer_solution
-from tomoghost.numeric.central.residues import fit_to_levels, plan_elimination, reduced_solution
+from tomoghost.numeric.central.residues import image_within_levels, plan_elimination
 from tomoghost.numeric.projection.arrays import as_image, read_only
 from tomoghost.numeric.projection.line_sums import (
     LineSums,
@@ -28,6 +29,8 @@ from tomoghost.numeric.projection.line_sums import (
 from tomoghost.symbolic.ghosts.space import GhostSpace
 from tomoghost.symbolic.ghosts.translates import blocks, times
 from tomoghost.symbolic.uniqueness.check import check
+
+Fractions: TypeAlias = NDArray[np.object_]
 
 fractions = np.frompyfunc(Fraction, 2, 1)
 
@@ -54,11 +57,11 @@ class CentralSolution(ComparedByValue):
     """
 
     sums: LineSums
-    numerators: Array
-    denominators: Array
+    numerators: LongIntegers
+    denominators: LongIntegers
 
     @cached_property
-    def values(self) -> Array:
+    def values(self) -> Fractions:
         """x* as an array of ``Fraction``, of shape (N, M)."""
         return read_only(self[...])
 
@@ -68,7 +71,7 @@ class CentralSolution(ComparedByValue):
     def __getitem__(self, index: Any) -> Any:
         return fractions(self.numerators[index], self.denominators[index])
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         if dtype is not None and np.dtype(dtype).kind == "f":
             return np.asarray(self.numerators / self.denominators, dtype)
         return np.array(self.values, dtype)
@@ -79,15 +82,16 @@ class CentralSolution(ComparedByValue):
         # The pixels have few different denominators, so add up the numerators of each.
         linear: Counter[int] = Counter()
         squares: Counter[int] = Counter()
-        for numerator, denominator in zip(
-            self.numerators.flat, self.denominators.flat, strict=True
-        ):
+        pixels = zip(
+            self.numerators.ravel().tolist(), self.denominators.ravel().tolist(), strict=True
+        )
+        for numerator, denominator in pixels:
             linear[denominator] += numerator
             squares[denominator] += numerator * numerator
         # The pixels of any solution add up to ‖p‖₁/d, where the sums are not negative.
         return sum((Fraction(linear[d] * d - squares[d], d * d) for d in squares), Fraction(0))
 
-    def weights(self, image: Any = None) -> Array:
+    def weights(self, image: ArrayLike | None = None) -> Fractions:
         """The minimal weights w* = x* − x̄, as an array of ``Fraction``.
 
         x̄ is the given image, or else the only one with these sums, if the set guarantees that.
@@ -101,7 +105,7 @@ class CentralSolution(ComparedByValue):
         return np.asarray(self.values - pixels.astype(object))
 
 
-def _only_image(sums: LineSums) -> Array:
+def _only_image(sums: LineSums) -> WholeNumbers:
     """The image with these sums, where the set is one of uniqueness."""
     space, levels = GhostSpace(sums.grid, sums.directions), sums.levels
     if levels is None:
@@ -114,8 +118,7 @@ def _only_image(sums: LineSums) -> Array:
     if levels is None:
         return integer_solution(sums)
     plan = plan_elimination(space, levels)
-    image = reduced_solution(sums, space, plan, levels)
-    fit_to_levels(space, plan, image, levels=levels, time_limit=limits.DEFAULT_TIME_LIMIT)
+    image = image_within_levels(sums, space, plan, levels, time_limit=limits.DEFAULT_TIME_LIMIT)
     certify(missed_sums(image, sums) == 0, "a reconstruction reproduces its sums")
     return image
 
@@ -144,6 +147,7 @@ def solve_centrally(sums: LineSums, systems: list[Gram], progress: Progress) -> 
         progress("Solving exactly", done, len(systems))
         block = system.block
         start = numerators[block.pixels.T]  # [row, component]
+        # x* is y less its orthogonal projection Gα on the ghosts, where GᵀG·α = Gᵀy.
         alpha, denominator = system.solve(times(block.transpose, start))
         numerators[block.pixels.T] = start * denominator - times(block.matrix, alpha)
         denominators[block.pixels] = scale * denominator

@@ -7,13 +7,13 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import cg, splu
+from scipy.sparse.linalg import SuperLU, cg, splu
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Floats, Integers, LongIntegers, WholeNumbers
 from tomoghost._support.errors import LimitError, certify
 from tomoghost.numeric.projection.arrays import magnitude
 from tomoghost.symbolic.ghosts.translates import Block, Rationals, flint_solve, times
@@ -25,8 +25,8 @@ _DIGIT = 32  # bits gained in a step of lifting, of the 53 that a floating-point
 class Enclosure(NamedTuple):
     """Integers Z near 2^bits·α, and how far they miss: r = 2^bits·b − GᵀG·Z."""
 
-    scaled: Array  # [vertex, column]: Z
-    residual: Array  # [column]: a bound on ‖r‖₂
+    scaled: Integers  # [vertex, column]: Z
+    residual: Integers  # [column]: a bound on ‖r‖₂
 
 
 def require_solvable(blocks: Sequence[Block]) -> None:
@@ -59,23 +59,24 @@ class Gram:
         self.matrix = block.gram
 
     @cached_property
-    def _factors(self) -> Any:
+    def _factors(self) -> SuperLU:
         # The matrix is symmetric and positive definite, so it needs no pivoting.
         return splu(self.matrix.tocsc().astype(float), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0)
 
-    def _approximate(self, columns: Array) -> Array:
+    def _approximate(self, columns: Integers) -> Floats:
+        """A solution in floats: by sparse factors, unless the block is too large for them."""
         if self.block.size <= limits.COMPONENT:
             return np.asarray(self._factors.solve(columns.astype(float)))
         matrix = self.matrix.astype(float)
         return np.column_stack([cg(matrix, b, rtol=1e-12)[0] for b in columns.T.astype(float)])
 
-    def solve(self, columns: Array) -> Rationals:
+    def solve(self, columns: WholeNumbers) -> Rationals:
         """The exact solution for right-hand sides indexed by [vertex, column]."""
         if self.block.size > _DENSE and (lifted := self._lift(columns)):
             return lifted
         return flint_solve(self.matrix, columns)
 
-    def _lift(self, columns: Array) -> Rationals | None:
+    def _lift(self, columns: WholeNumbers) -> Rationals | None:
         """Iterative refinement with exact residuals, then rational reconstruction.
 
         A large block is sparse, and for a set of binary uniqueness well conditioned, so this
@@ -94,12 +95,15 @@ class Gram:
         is_exact = (times(self.matrix, solution.numerators) == right_side).all()
         return solution if is_exact else None
 
-    def _digits(self, columns: Array, *, count: int) -> list[Array] | None:
+    def _digits(self, columns: WholeNumbers, *, count: int) -> list[Integers] | None:
         """The solution in base 2^_DIGIT, whole part first, unless a step would pass 64 bits."""
         row_sum = int(abs(self.matrix).sum(axis=1).max())
         if magnitude(columns) >= 2**52 or row_sum >= 2**20:
             return None
-        residual, digits = columns.astype(np.int64), []
+        # As in long division: round a solution in floats, take it off exactly, and shift what is
+        # left. The tests keep GᵀG·digit and the shifted residual within 64 bits.
+        residual = columns.astype(np.int64)
+        digits: list[Integers] = []
         for _ in range(count):
             try:
                 digit = np.rint(self._approximate(residual))
@@ -114,7 +118,7 @@ class Gram:
             residual <<= _DIGIT
         return digits
 
-    def enclose(self, columns: Array, bits: int) -> Enclosure:
+    def enclose(self, columns: Integers, bits: int) -> Enclosure:
         """An approximate solution, with its exact residual.
 
         This is for sets of binary uniqueness. Their G has ±2I among its rows, so GᵀG ⪰ 4I:
@@ -128,10 +132,10 @@ class Gram:
         return Enclosure(scaled, np.abs(residual).max(axis=0) * (math.isqrt(self.block.size) + 1))
 
 
-def _nearest_rationals(scaled: Array, bits: int, bound: int) -> Rationals | None:
+def _nearest_rationals(scaled: LongIntegers, bits: int, bound: int) -> Rationals | None:
     """The fractions next to scaled/2^bits with one denominator of at most ``bound``, if any."""
     unit, denominator = 1 << bits, 1
-    for entry in scaled.flat:
+    for entry in scaled.ravel().tolist():
         # The denominator so far usually serves this entry too, and then it is nearly whole.
         remainder = (entry * denominator) & (unit - 1)
         if min(remainder, unit - remainder) * 2 * bound > unit:
@@ -141,10 +145,10 @@ def _nearest_rationals(scaled: Array, bits: int, bound: int) -> Rationals | None
     return Rationals((scaled * denominator + unit // 2) >> bits, denominator)
 
 
-def _assemble(digits: list[Array]) -> Array:
+def _assemble(digits: list[Integers]) -> LongIntegers:
     """The numbers with these digits, most significant first."""
     if len(digits) == 1:
         return digits[0].astype(object)
-    half = len(digits) // 2
+    half = len(digits) // 2  # one digit at a time would take quadratic time
     high, low = _assemble(digits[:half]), _assemble(digits[half:])
     return np.asarray((high << (_DIGIT * (len(digits) - half))) + low)

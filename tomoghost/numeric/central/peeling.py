@@ -10,11 +10,11 @@ Unlike a queue of single lines, this fixes its order in advance and walks memory
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Numbers, WholeNumbers
 from tomoghost._support.compiling import for_type, kernel
 from tomoghost._support.errors import DataError
 from tomoghost.lattice import longest_line
@@ -29,8 +29,10 @@ from tomoghost.numeric.projection.lines import Box, Lines, whole_box
 
 
 @kernel
-def _divide(lines: Array, shift: int) -> None:
+def _divide(lines: WholeNumbers, shift: int) -> None:
     """Divide by 1 − t^shift, in place."""
+    # The quotient q has q[t] − q[t − shift] = lines[t], so it is built up from the end at which
+    # q[t − shift] is known.
     if shift > 0:
         for t in range(shift, len(lines)):
             lines[np.uintp(t)] += lines[np.uintp(t - shift)]
@@ -44,12 +46,13 @@ class _Layer:
     """What one direction takes off the box."""
 
     lines: Lines
-    sums: Array  # [Mojette position]; earlier layers turn them into the sums of their z
+    sums: WholeNumbers  # [Mojette position]; earlier layers turn them into the sums of their z
     strips: list[Box]  # the last pixel of every line
     rest: Box | None  # R, where z lives, unless it is empty
 
 
-def _layers(ranked: list[tuple[Lines, Array]], dtype: Any) -> list[_Layer]:
+def _layers(ranked: list[tuple[Lines, Numbers]], dtype: DTypeLike) -> list[_Layer]:
+    """How the box shrinks, as the directions are peeled off in this order."""
     box, layers = whole_box(ranked[0][0].grid), []
     for lines, values in ranked:
         a, b = lines.direction
@@ -61,6 +64,7 @@ def _layers(ranked: list[tuple[Lines, Array]], dtype: Any) -> list[_Layer]:
             # Each pixel is the last of its line, so the other directions are not needed.
             layers.append(_Layer(lines=lines, sums=sums, strips=[box], rest=None))
             break
+        # A line leaves the box on the right, or else at the bottom or the top.
         beside = box._replace(left=rest.right)
         if b > 0:
             beyond = rest._replace(top=rest.bottom, bottom=box.bottom)
@@ -71,7 +75,7 @@ def _layers(ranked: list[tuple[Lines, Array]], dtype: Any) -> list[_Layer]:
     return layers
 
 
-def peel(sums: LineSums, dtype: Any) -> Array:
+def peel(sums: LineSums, dtype: DTypeLike) -> WholeNumbers:
     """An image with these integer sums, if there is one, in the wrapping arithmetic of ``dtype``.
 
     Only additions and subtractions occur, so the result is the true one modulo the type's range.
@@ -108,7 +112,8 @@ def peel(sums: LineSums, dtype: Any) -> Array:
     return image
 
 
-def _wrapped(values: Array, dtype: Any) -> Array:
+def _wrapped(values: Numbers, dtype: DTypeLike) -> WholeNumbers:
+    """Whole numbers modulo the range of a type."""
     if values.dtype == object and np.dtype(dtype) != object:
         values = (values % 2**64).astype(np.uint64)
     return values.astype(dtype)
@@ -121,7 +126,7 @@ def _contradiction() -> DataError:
     )
 
 
-def wrapped_solution(sums: LineSums) -> Array:
+def wrapped_solution(sums: LineSums) -> WholeNumbers:
     """An image with these integer sums modulo 2⁶⁴. If none exists, no real image has the sums."""
     require_equal_totals(sums)
     image = peel(sums, np.int64)
@@ -131,7 +136,7 @@ def wrapped_solution(sums: LineSums) -> Array:
     return image
 
 
-def integer_solution(sums: LineSums) -> Array:
+def integer_solution(sums: LineSums) -> WholeNumbers:
     """An integer image with exactly these integer sums. If none exists, no real one does."""
     image = wrapped_solution(sums)
     longest = max(longest_line(sums.grid, direction) for direction in sums.directions)

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Floats, Integers, Numbers
 from tomoghost._support.compiling import float_kernel, kernel
 from tomoghost._support.errors import certify
 from tomoghost.symbolic.ghosts.space import GhostSpace, inner_products
 
-BITS = 36  # of α after the point: rounding then costs less than the tolerance, on the largest box
+# Of α after the point, in an enclosure. That is about what a floating-point solve achieves on the
+# largest blocks, and far below the distance of nearly every α* from 4/9 and 1/2.
+BITS = 36
 _TOLERANCE = 2e-6  # of the residual's length, which makes α right to 10⁻⁶
 _GAIN = 2e-5  # of one run in single precision, which is twice as fast as double
 _MOST_RUNS = 8
@@ -23,19 +25,19 @@ _MOST_STEPS = 200  # 4I ⪯ GᵀG ⪯ 256I, so each step gains at least a factor
 class Enclosed(NamedTuple):
     """Integers Z by [p, q], with ‖Z − 2^BITS·α‖₂ ≤ error and ‖G(Z − 2^BITS·α)‖₂ ≤ 2·error."""
 
-    scaled: Array
+    scaled: Integers
     error: int
 
 
 @kernel
-def _multiply_row(stencil: Array, x: Array, row: int, out: Array) -> None:
+def _multiply_row(stencil: Integers, x: Numbers, row: int, out: Numbers) -> None:
     """One row of the box's GᵀG·x. The stencil is a table of (rows, columns, weight)."""
     rows, columns = x.shape
     for column in range(columns):
         out[column] = 0
     for entry in range(len(stencil)):
         source, shift, weight = row + stencil[entry, 0], stencil[entry, 1], stencil[entry, 2]
-        if 0 <= source < rows:
+        if 0 <= source < rows:  # a translate outside E adds nothing
             target, values = out[max(-shift, 0) :], x[source, max(shift, 0) :]
             factor = out.dtype.type(weight)  # or single precision would be widened
             for column in range(columns - abs(shift)):
@@ -43,26 +45,31 @@ def _multiply_row(stencil: Array, x: Array, row: int, out: Array) -> None:
 
 
 @float_kernel
-def _conjugate_gradients(stencil: Array, residual: Array, squared: float, x: Array) -> None:
+def _conjugate_gradients(stencil: Integers, residual: Floats, squared: float, x: Floats) -> None:
     """Add to x a correction for this residual of that squared length, and use the residual up."""
     rows, columns = x.shape
     direction, correction = np.zeros_like(residual), np.zeros_like(residual)
     product = np.empty_like(residual)
-    enough, previous = max(_GAIN**2 * squared, _TOLERANCE**2 / 2), 1.0
+    enough = max(_GAIN**2 * squared, _TOLERANCE**2 / 2)  # what single precision can reach
+    previous = 1.0  # any value will do, since the first direction that it scales is zero
     for _ in range(_MOST_STEPS):
         if squared <= enough:
             break
-        kept, curvature = np.float32(squared / previous), 0.0
+        kept = np.float32(squared / previous)  # makes the new direction conjugate to the old
         for row in range(rows):
             for column in range(columns):
                 direction[row, column] = residual[row, column] + kept * direction[row, column]
+        # Each row is summed in single precision, for speed, and the rows in double.
+        curvature = 0.0
         for row in range(rows):
             _multiply_row(stencil, direction, row, product[row])
             in_row = np.float32(0)
             for column in range(columns):
                 in_row += direction[row, column] * product[row, column]
             curvature += float(in_row)
-        step, previous, squared = np.float32(squared / curvature), squared, 0.0
+        step = np.float32(squared / curvature)
+        previous = squared
+        squared = 0.0
         for row in range(rows):
             in_row = np.float32(0)
             for column in range(columns):
@@ -76,14 +83,14 @@ def _conjugate_gradients(stencil: Array, residual: Array, squared: float, x: Arr
 
 
 @float_kernel
-def _solve(stencil: Array, right_side: Array, x: Array) -> None:
+def _solve(stencil: Integers, right_side: Integers, x: Floats) -> None:
     """From x = 0, by runs in single precision on residuals that are found in double."""
     rows, columns = x.shape
     residual, product = np.empty((rows, columns), np.float32), np.zeros(columns)
     for run in range(_MOST_RUNS):
         squared = 0.0
         for row in range(rows):
-            if run > 0:
+            if run > 0:  # before that x = 0, and so is its product
                 _multiply_row(stencil, x, row, product)
             for column in range(columns):
                 residual[row, column] = difference = right_side[row, column] - product[column]
@@ -94,7 +101,7 @@ def _solve(stencil: Array, right_side: Array, x: Array) -> None:
 
 
 @kernel
-def _squared_residual(stencil: Array, right_side: Array, scaled: Array) -> int:
+def _squared_residual(stencil: Integers, right_side: Integers, scaled: Integers) -> int:
     """‖2^BITS·b − GᵀG·Z‖², or −1 as soon as it might pass 64 bits."""
     product, total = np.empty(scaled.shape[1], np.int64), 0
     for row in range(len(scaled)):
@@ -117,7 +124,7 @@ class Stencil:
         table = np.array([(p, q, weight) for (p, q), weight in self.weights.items()], np.int64)
         self._table = np.ascontiguousarray(table[:, [1, 0, 2]]) if self._is_turned else table
 
-    def enclose(self, right_side: Array) -> Enclosed:
+    def enclose(self, right_side: Integers) -> Enclosed:
         """The solution of GᵀG·α = b, for integers b within ±16, indexed by [p, q]."""
         given = np.ascontiguousarray(right_side.T if self._is_turned else right_side, np.int8)
         x = np.zeros(given.shape)

@@ -11,8 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
-from tomoghost.lattice import trusted_set
+from tomoghost._support.aliases import Booleans, Floats, Numbers
 from tomoghost.numeric.projection.projector import Projector
 
 MOST_MESSAGES = 2**27  # pixels times directions: half a gigabyte of messages
@@ -42,11 +41,13 @@ def _having_neighbour(di: int, dj: int) -> tuple[slice, slice]:
     return spans[dj], spans[di]
 
 
-def _hear_neighbours(beliefs: Array, messages: Array, coupling: float) -> None:
+def _hear_neighbours(beliefs: Floats, messages: Floats, coupling: float) -> None:
+    """Update the messages between neighbours, and the beliefs that hold them, in place."""
     for side, ((di, dj), share) in enumerate(_NEIGHBOURS):
         listeners, speakers = _having_neighbour(di, dj), _having_neighbour(-di, -dj)
         # A speaker leaves out what it heard from the listener.
         own = beliefs[speakers] - messages[-1 - side][speakers]
+        # The Ising model's message: the speaker's mean spin, weakened by the coupling.
         trust = np.float32(np.tanh(share * coupling / 2))
         change = _STEP * (2 * np.arctanh(trust * np.tanh(_HALF * own)) - messages[side][listeners])
         messages[side][listeners] += change
@@ -54,10 +55,14 @@ def _hear_neighbours(beliefs: Array, messages: Array, coupling: float) -> None:
 
 
 def _hear_sums(
-    beliefs: Array, messages: Array, projector: Projector, p: Array, variances: Array
+    beliefs: Floats, messages: Floats, projector: Projector, p: Floats, variances: Floats
 ) -> None:
+    """Update the messages from one direction's sums, and the beliefs that hold them, in place."""
+    # The chance that a pixel is 1, leaving out what it heard from this very sum.
     mean = _HALF + _HALF * np.tanh(_HALF * (beliefs - messages))
     variance = mean * (1 - mean)
+    # The sum less the other pixels on its line, and the variance of that. For a Gaussian with this
+    # mean m and variance v, the logarithm of the odds of 1 against 0 is (m − 1/2)/v.
     left_for_it = projector.back_project(p - projector.project(mean)) + mean
     doubt = projector.back_project(projector.project(variance) + variances) - variance
     # Rounding errors must not take the doubt below the noise.
@@ -67,12 +72,10 @@ def _hear_sums(
 
 
 def sweeps(
-    projector: Projector, p: Array, variances: Array, start: Array, coupling: float
-) -> Iterator[Array]:
+    projector: Projector, p: Numbers, variances: Floats, start: Floats, coupling: float
+) -> Iterator[Booleans]:
     """The likelier value of each pixel, after each sweep without end. Each sum has a variance."""
-    singles = [
-        Projector(projector.grid, trusted_set([u]), projector.width) for u in projector.directions
-    ]
+    singles = projector.each_direction()
     sums = np.split(p.astype(np.float32), projector.offsets[1:-1])
     noises = np.split(variances.astype(np.float32), projector.offsets[1:-1])
     from_sums = np.zeros((len(singles), *start.shape), np.float32)  # [direction, j, i]
@@ -84,6 +87,7 @@ def sweeps(
             _hear_neighbours(beliefs, from_neighbours, coupling)
         for messages, single, own, noise in zip(from_sums, singles, sums, noises, strict=True):
             _hear_sums(beliefs, messages, single, own, noise)
+        # The starting image is no evidence, so it fades as the messages take over.
         beliefs -= _STEP * first
         first *= 1 - _STEP
         yield beliefs > 0

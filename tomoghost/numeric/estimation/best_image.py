@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Floats, Numbers
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.progress import Progress, silent
 from tomoghost.numeric.estimation import belief_propagation
 from tomoghost.numeric.estimation.smoothness import smoothness_of
 from tomoghost.numeric.estimation.total_variation import TotalVariation
-from tomoghost.numeric.projection.line_sums import root_mean_square
 from tomoghost.numeric.projection.projector import Projector
+from tomoghost.numeric.projection.vectors import root_mean_square
 
 LEAST_NOISE = 0.1  # this already tells whole numbers apart, and less makes the iterations stiff
 _ROUND = 25  # steps between two looks at the image
@@ -35,11 +35,11 @@ _IGNORED = 1e6  # the variance of a sum that is taken to be wrong
 class Estimate(NamedTuple):
     """An image of whole numbers, still as floats, and the λ that gave it."""
 
-    image: Array
+    image: Floats
     smoothness: float
 
 
-def are_wrong(misses: Array, noise: float) -> Array:
+def are_wrong(misses: Numbers, noise: float) -> Booleans:
     """Which misses are too large for the noise."""
     return np.asarray(np.abs(misses) > _DEVIATIONS_TO_BLAME * noise)
 
@@ -47,6 +47,7 @@ def are_wrong(misses: Array, noise: float) -> Array:
 def _converge(
     fit: TotalVariation, *, chooses_smoothness: bool, deadline: Deadline, progress: Progress
 ) -> None:
+    """Iterate until the image stands still, or the time is up."""
     for number in range(_MOST_ROUNDS):
         progress("Estimating", number * _ROUND, None)
         before = fit.x.copy()
@@ -54,6 +55,7 @@ def _converge(
             fit.step()
             if deadline.has_passed:
                 return
+        # The first round had no smoothness yet, if that is to be chosen.
         if np.abs(fit.x - before).mean() < _STILL and (number > 0 or not chooses_smoothness):
             return
         if chooses_smoothness and number < _CHANGING_SMOOTHNESS_ROUNDS:
@@ -62,14 +64,14 @@ def _converge(
 
 def _propagated(
     projector: Projector,
-    p: Array,
+    p: Numbers,
     fit: TotalVariation,
     *,
     noise: float,
     outliers: bool,
     deadline: Deadline,
     progress: Progress,
-) -> Array:
+) -> Floats:
     """The image after belief propagation, unless that is plainly worse than its start."""
     start = image = np.rint(fit.x)
     misses = projector.project(start) - p
@@ -94,7 +96,7 @@ def _propagated(
 
 def best_image(
     projector: Projector,
-    p: Array,
+    p: Numbers,
     *,
     levels: int | None,
     noise: float,
@@ -109,7 +111,7 @@ def best_image(
     fit = TotalVariation(projector, p, levels=levels, noise=deviation, greatest_pull=cap)
     fit.smoothness = smoothness or 0.0
     _converge(fit, chooses_smoothness=smoothness is None, deadline=deadline, progress=progress)
-    messages = fit.x.size * len(projector.directions)
+    messages = fit.x.size * projector.direction_count
     # Without noise, a sum that the image misses may be wrong or may be the one that corrects it.
     can_weigh_sums = noise > 0 or not outliers
     if (
@@ -126,8 +128,8 @@ def best_image(
 
 
 def image_despite_outliers(
-    projector: Projector, p: Array, *, levels: int | None, deadline: Deadline
-) -> Array:
+    projector: Projector, p: Numbers, *, levels: int | None, deadline: Deadline
+) -> Floats:
     """A first estimate, for sums of which a few may be wrong and whose noise is not known."""
     return best_image(
         projector,

@@ -6,14 +6,15 @@ import math
 import numpy as np
 from scipy.special import chdtri
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Floats
 from tomoghost._support.deadlines import Deadline
 from tomoghost.numeric.estimation.best_image import LEAST_NOISE, are_wrong, image_despite_outliers
 from tomoghost.numeric.estimation.smoothness import smoothness_of
 from tomoghost.numeric.estimation.total_variation import TotalVariation
-from tomoghost.numeric.projection.least_squares import least_squares_steps
-from tomoghost.numeric.projection.line_sums import LineSums, changed, root_mean_square
+from tomoghost.numeric.projection.least_squares import cgls
+from tomoghost.numeric.projection.line_sums import LineSums, changed
 from tomoghost.numeric.projection.projector import Projector
+from tomoghost.numeric.projection.vectors import root_mean_square
 from tomoghost.symbolic.ghosts.space import GhostSpace
 
 _ENOUGH_RELATIONS = 2000  # they give the deviation to within some 2%
@@ -28,17 +29,17 @@ _MOST_REPEATS = 5
 _MEDIAN_OF_NORMAL = 0.6745  # of its absolute value, in deviations
 
 
-def _from_relations(projector: Projector, p: Array, relations: int) -> float:
+def _from_relations(projector: Projector, p: Floats, relations: int) -> float:
     """Any image's sums obey linear relations, and least squares leave σ² for each of them."""
     residuals = []
-    for _, residual in itertools.islice(least_squares_steps(projector, p), _MOST_STEPS):
-        residuals.append(residual)
-        if len(residuals) > _LOOK_BACK and residual > _SETTLED * residuals[-_LOOK_BACK]:
+    for step in itertools.islice(cgls(projector, p), _MOST_STEPS):
+        residuals.append(step.residual)
+        if len(residuals) > _LOOK_BACK and step.residual > _SETTLED * residuals[-_LOOK_BACK]:
             break
     return residuals[-1] / math.sqrt(relations)
 
 
-def _closest(projector: Projector, p: Array, levels: int | None) -> tuple[Array, float]:
+def _closest(projector: Projector, p: Floats, levels: int | None) -> tuple[Floats, float]:
     """The real image within the levels that fits best, and the distance of its sums from p."""
     fit = TotalVariation(projector, p, levels=levels, noise=1)
     for _ in range(_FITTING_STEPS):
@@ -46,10 +47,11 @@ def _closest(projector: Projector, p: Array, levels: int | None) -> tuple[Array,
     return fit.x, root_mean_square(projector.project(fit.x) - p)
 
 
-def _by_simulation(projector: Projector, p: Array, levels: int | None) -> float:
+def _by_simulation(projector: Projector, p: Floats, levels: int | None) -> float:
     """The noise which, on a like image's sums, leaves the same distance from the levels' images."""
     x, distance = _closest(projector, p, levels)
-    noise, rng = 2 * distance, np.random.default_rng(0)
+    noise = 2 * distance  # a first guess, since the fit absorbs part of the noise
+    rng = np.random.default_rng(0)
     # The closest image is speckled, and would absorb more noise than the true one does.
     like = TotalVariation(projector, p, levels=levels, noise=max(noise, LEAST_NOISE))
     like.smoothness = smoothness_of(np.rint(x))
@@ -62,7 +64,7 @@ def _by_simulation(projector: Projector, p: Array, levels: int | None) -> float:
         simulated = root_mean_square(np.array([_closest(projector, q, levels)[1] for q in noisy]))
         if simulated == 0:
             break
-        noise *= distance / simulated
+        noise *= distance / simulated  # the distance is nearly proportional to the noise
     return noise
 
 
@@ -85,10 +87,11 @@ def estimate_noise(sums: LineSums, projector: Projector) -> float:
 
 
 def noise_among_outliers(sums: LineSums, projector: Projector, deadline: Deadline) -> float:
-    """The same where a few sums are plainly wrong: those are replaced by a first estimate's."""
+    """The noise where a few sums are plainly wrong: those are replaced by a first estimate's."""
     p = sums.vector.astype(float)
     first = image_despite_outliers(projector, p, levels=sums.levels, deadline=deadline)
     found = projector.project(first)
+    # The median takes no notice of a few wrong sums.
     rough = float(np.median(np.abs(found - p))) / _MEDIAN_OF_NORMAL
     mended = np.where(are_wrong(found - p, rough), found, p)
     return (

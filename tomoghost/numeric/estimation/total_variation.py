@@ -11,9 +11,10 @@ from functools import partial
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Floats, Numbers
 from tomoghost._support.compiling import float_kernel
-from tomoghost.numeric.projection.projector import Projector, in_parts
+from tomoghost._support.workers import in_parts
+from tomoghost.numeric.projection.projector import Projector
 
 # Dual steps against primal ones, for a range of 1. From 0.3 to 1 the speed is much the same.
 _BALANCE = 0.5
@@ -22,13 +23,21 @@ _ADDITIONS = 8  # a pixel's share of a step costs about as much as this many
 
 @float_kernel
 def _ascend(
-    ahead: Array, across: Array, down: Array, step: float, smoothness: float, top: int, bottom: int
+    ahead: Floats,
+    across: Floats,
+    down: Floats,
+    step: float,
+    smoothness: float,
+    top: int,
+    bottom: int,
 ) -> None:
     """Move each pixel's dual vector along the image's gradient, within a disc of radius λ."""
     height, width = ahead.shape
     length, radius = np.float32(step), np.float32(smoothness)
     for j in range(top, bottom):
-        row, below, u, v = ahead[j], ahead[min(j + 1, height - 1)], across[j], down[j]
+        # The last row is its own neighbour, so the gradient across the border is zero.
+        row, below = ahead[j], ahead[min(j + 1, height - 1)]
+        u, v = across[j], down[j]
         for i in range(width - 1):
             u[i] += length * (row[i + 1] - row[i])
         for i in range(width):
@@ -41,11 +50,11 @@ def _ascend(
 
 @float_kernel
 def _descend(
-    x: Array,
-    ahead: Array,
-    pull: Array,
-    across: Array,
-    down: Array,
+    x: Floats,
+    ahead: Floats,
+    pull: Floats,
+    across: Floats,
+    down: Floats,
     step: float,
     bounds: tuple[float, float],
     top: int,
@@ -56,6 +65,7 @@ def _descend(
     length, least, greatest = np.float32(step), np.float32(bounds[0]), np.float32(bounds[1])
     for j in range(top, bottom):
         row, twice, force, u, v = x[j], ahead[j], pull[j], across[j], down[j]
+        # The gradient's adjoint adds the dual values to the left and above, and takes off its own.
         for i in range(width - 1):
             force[i + 1] += u[i]
         if j > 0:
@@ -70,7 +80,7 @@ def _descend(
 
 @float_kernel
 def _weigh_misses(
-    y: Array, sums: Array, p: Array, steps: Array, variance: float, cap: float
+    y: Floats, sums: Floats, p: Floats, steps: Floats, variance: float, cap: float
 ) -> None:
     """The dual step of the data term."""
     spread, most = np.float32(variance), np.float32(cap)
@@ -87,7 +97,7 @@ class TotalVariation:
     def __init__(
         self,
         projector: Projector,
-        p: Array,
+        p: Numbers,
         *,
         levels: int | None,
         noise: float,
@@ -95,17 +105,19 @@ class TotalVariation:
     ) -> None:
         projector, self._p = projector.in_own_order(p.astype(np.float32))
         self._projector = projector
-        self._variance, self._cap, self.smoothness = float(noise**2), float(greatest_pull), 0.0
-        lengths = projector.project(np.ones(projector.grid.shape, np.float32))
+        self._variance, self._cap = float(noise**2), float(greatest_pull)
+        self.smoothness = 0.0
+        lengths = projector.project(np.ones(projector.shape, np.float32))
         means = self._p / lengths
         if levels is None:
             self._bounds, span = (-math.inf, math.inf), float(np.ptp(means))
         else:
             self._bounds, span = (0.0, levels - 1.0), levels - 1.0
         self._balance = _BALANCE / math.sqrt(max(span, 1))  # a wider range needs longer steps
+        # Pock and Chambolle's step for a row of the operator is one over that row's sum.
         self._sum_steps = np.float32(self._balance) / lengths
         self._y = np.zeros_like(self._p)
-        self.x = np.full(projector.grid.shape, np.clip(means.mean(), *self._bounds), np.float32)
+        self.x = np.full(projector.shape, np.clip(means.mean(), *self._bounds), np.float32)
         self._ahead = self.x.copy()
         self._pull, self._across, self._down = np.zeros((3, *self.x.shape), np.float32)
 
@@ -117,7 +129,7 @@ class TotalVariation:
         projector.back_project(self._y, out=self._pull)
         # A difference has two pixels. A pixel is in four differences, and one sum a direction.
         dual_step = self._balance / 2
-        primal_step = 1 / (self._balance * (4 + len(projector.directions)))
+        primal_step = 1 / (self._balance * (4 + projector.direction_count))
         fields = self._across, self._down
         in_parts(
             partial(_ascend, self._ahead, *fields, dual_step, self.smoothness), rows, work=work

@@ -1,37 +1,37 @@
 """Users' numbers as arrays, without rounding or wrapping any of them."""
 
 import numbers
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Array, Element, Floats, Numbers, WholeNumbers
 from tomoghost._support.errors import InputError, quoted
 from tomoghost.lattice import Grid, image_grid
 
 LARGEST = 10**100  # squares, and sums of squares, stay far inside the range of floats
 
 
-def magnitude(values: Array) -> int:
+def magnitude(values: Numbers) -> int:
     """An integer that no entry exceeds in absolute value."""
     largest = max(-int(values.min()), int(values.max()))
     return largest + 1 if values.dtype.kind == "f" else largest
 
 
-def _has_masked_entries(values: Any) -> bool:
+def _has_masked_entries(values: object) -> bool:
     if isinstance(values, list | tuple):  # it may be a list of masked rows
         containers = (list, tuple, np.ndarray)
         return any(_has_masked_entries(part) for part in values if isinstance(part, containers))
     return hasattr(values, "mask") and bool(np.ma.is_masked(values))
 
 
-def require_unmasked(values: Any, what: str) -> None:
+def require_unmasked(values: object, what: str) -> None:
     """Refuse masked entries. NumPy would hand over whatever lies under the mask."""
     if _has_masked_entries(values):
         raise InputError(f"{what} have masked entries. Give them values, as .filled(0) does.")
 
 
-def _as_array(values: Any, what: str) -> Array:
+def _as_array(values: object, what: str) -> Array:
     require_unmasked(values, what)
     if hasattr(values, "toarray"):  # one of SciPy's sparse arrays
         values = values.toarray()
@@ -64,7 +64,7 @@ def _require_bounded(array: Array, what: str) -> None:
         raise InputError(f"{what} must be finite, and below 1e100 in absolute value.")
 
 
-def exact_numbers(values: Any, what: str) -> Array:
+def exact_numbers(values: object, what: str) -> Numbers:
     """An array of NumPy integers, of Python integers past 64 bits, or of fractional floats."""
     array = _as_array(values, what)
     if array.dtype.kind == "b":
@@ -83,7 +83,8 @@ def exact_numbers(values: Any, what: str) -> Array:
     return np.asarray(np.frompyfunc(int, 1, 1)(array))
 
 
-def _exact_floats(array: Array, what: str) -> Array:
+def _exact_floats(array: Array, what: str) -> Floats:
+    """The same numbers in double precision, unless that would change one."""
     floats = array.astype(np.float64)
     if array.dtype == object:  # NumPy's integers would be rounded for the comparison too
         array = np.frompyfunc(lambda x: int(x) if isinstance(x, np.integer) else x, 1, 1)(array)
@@ -96,7 +97,7 @@ def _exact_floats(array: Array, what: str) -> Array:
     return floats
 
 
-def as_image(values: Any) -> tuple[Array, Grid]:
+def as_image(values: object) -> tuple[WholeNumbers, Grid]:
     """An integer image, C-contiguous, as uint8, int64 or Python integers, and its grid.
 
     It may be the caller's own array, so it must not be written to.
@@ -119,7 +120,7 @@ def as_image(values: Any) -> tuple[Array, Grid]:
     return np.require(image, requirements=["C_CONTIGUOUS", "ALIGNED"]), grid
 
 
-def read_only(array: Array) -> Array:
+def read_only(array: NDArray[Element]) -> NDArray[Element]:
     """A view that cannot be written through."""
     view = array.view()
     view.flags.writeable = False

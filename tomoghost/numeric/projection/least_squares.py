@@ -1,31 +1,79 @@
-"""Conjugate gradients for least squares, on any operator."""
+"""CGLS: the conjugate gradients of Hestenes and Stiefel for least squares, on any projector.
+
+Started from the zero image, the iterates tend to the least-squares solution of least norm.
+"""
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
-from tomoghost.numeric.projection.projector import Projector, dot
+from tomoghost._support.aliases import Floats, Numbers
+from tomoghost._support.compiling import float_kernel
+from tomoghost._support.records import ComparedByValue
+from tomoghost.numeric.projection.arrays import read_only
+from tomoghost.numeric.projection.projector import Projector
+from tomoghost.numeric.projection.vectors import dot
 
-_TOLERANCE = 1e-12  # of ‖Aᵀr‖ against its first value: below it, steps only follow rounding errors
+_TOLERANCE = 1e-14  # of ‖Aᵀr‖ against ‖A‖·‖p‖: below it, steps only follow rounding errors
 
 
-def least_squares_steps(projector: Projector, p: Array) -> Iterator[tuple[Array, float]]:
-    """The iterate, which the next step overwrites, and ‖p − Ax‖, from the zero image on."""
-    x, residual = np.zeros(projector.grid.shape), p.astype(float)
-    gradient = projector.back_project(residual)
-    direction, gamma = gradient.copy(), dot(gradient.ravel(), gradient.ravel())
-    floor = _TOLERANCE**2 * gamma
-    while True:
-        yield x, math.sqrt(dot(residual, residual))
-        if gamma <= floor:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CglsStep(ComparedByValue):
+    """One step of CGLS. ``iterate`` is overwritten by the next step: copy it to keep it."""
+
+    number: int
+    iterate: Floats = field(repr=False)
+    residual: float  # ‖p − Ax‖
+
+
+@float_kernel
+def _shorten_residual(residual: Floats, change: Floats, length: float) -> float:
+    """r ← r − length·change, which returns ‖r‖² from the same pass over memory."""
+    squared = 0.0
+    for index in range(len(residual)):
+        residual[index] -= length * change[index]
+        squared += residual[index] * residual[index]
+    return squared
+
+
+@float_kernel
+def _move_and_turn(
+    x: Floats, direction: Floats, length: float, gradient: Floats, kept: float
+) -> None:
+    """x ← x + length·direction, and then direction ← gradient + kept·direction, in one pass."""
+    for index in range(len(x)):
+        x[index] += length * direction[index]
+        direction[index] = gradient[index] + kept * direction[index]
+
+
+def cgls(projector: Projector, p: Numbers) -> Iterator[CglsStep]:
+    """The iterates from step 0, the zero image, until Aᵀr vanishes to working precision."""
+    projector, residual = projector.in_own_order(p.astype(np.float64))
+    # AᵀA has no negative entry, so its greatest row sum bounds ‖A‖².
+    change = projector.project(np.ones(projector.shape))
+    gradient = projector.back_project(change)
+    squared_residual = dot(residual, residual)
+    floor = _TOLERANCE**2 * float(gradient.max()) * squared_residual
+
+    x = np.zeros(projector.shape)
+    direction = projector.back_project(residual)
+    squared_gradient = dot(direction.ravel(), direction.ravel())
+    number, iterate = 0, read_only(x)
+    yield CglsStep(number=number, iterate=iterate, residual=math.sqrt(squared_residual))
+    while squared_gradient > floor:
+        projector.project(direction, out=change)
+        curvature = dot(change, change)
+        if curvature == 0:  # the direction is so short that its square underflows
             return
-        change = projector.project(direction)
-        length = gamma / dot(change, change)
-        x += length * direction
-        residual -= length * change
+        # This length takes ‖p − Ax‖ to its least value along the direction.
+        length = squared_gradient / curvature
+        squared_residual = _shorten_residual(residual, change, length)
         projector.back_project(residual, out=gradient)
-        previous, gamma = gamma, dot(gradient.ravel(), gradient.ravel())
-        direction *= gamma / previous
-        direction += gradient
+        previous, squared_gradient = squared_gradient, dot(gradient.ravel(), gradient.ravel())
+        # Keeping this share of the old direction makes the new one conjugate to all earlier ones.
+        kept = squared_gradient / previous
+        _move_and_turn(x.ravel(), direction.ravel(), length, gradient.ravel(), kept)
+        number += 1
+        yield CglsStep(number=number, iterate=iterate, residual=math.sqrt(squared_residual))

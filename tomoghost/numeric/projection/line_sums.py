@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Numbers, WholeNumbers
 from tomoghost._support.errors import DataError, InputError
 from tomoghost._support.records import ComparedByValue
 from tomoghost.lattice import (
@@ -27,7 +27,7 @@ from tomoghost.lattice import (
 )
 from tomoghost.numeric.projection.arrays import as_image, exact_numbers, magnitude, read_only
 from tomoghost.numeric.projection.lines import Lines
-from tomoghost.numeric.projection.strips import WidthLike, bin_count, grouped, strip_width
+from tomoghost.numeric.projection.strips import WidthLike, as_strip_width, bin_count, grouped
 
 Convention: TypeAlias = Literal["paper", "mojette"]
 
@@ -46,9 +46,9 @@ def _written(directions: DirectionsLike) -> list[Any]:
     return [tuple(pair) if isinstance(pair, Iterable) else pair for pair in pairs]
 
 
-def _about_strips(given: int, expected: int, width: Fraction | None) -> str:
-    if width is not None:
-        return f" That is for strips of width {width}."
+def _about_strips(given: int, expected: int, strip_width: Fraction | None) -> str:
+    if strip_width is not None:
+        return f" That is for strips of width {strip_width}."
     return " If they are sums of strips, give `width`." if given < expected else ""
 
 
@@ -56,17 +56,19 @@ def _accepted_lengths(count: int, span: int) -> str:
     return f"{count:,}, or {span:,} with the empty lines" if span > count else f"{count:,}"
 
 
-def _bins(lines: Lines, width: Fraction | None, values: Any) -> Array:
+def _bins(lines: Lines, strip_width: Fraction | None, values: object) -> Numbers:
+    """One direction's sums, read-only and without the empty lines."""
     name = vector_text(lines.direction)
     array = exact_numbers(values, f"The sums for {name}")
     if array.ndim != 1:
         raise InputError(f"The sums for {name} must be a flat list of numbers.")
-    count = bin_count(lines, width)
-    span = lines.span if width is None else count
+    count = bin_count(lines, strip_width)
+    span = lines.span if strip_width is None else count
     if len(array) not in (count, span):
         raise DataError(
             f"The list for {name} has the wrong length: {len(array):,} sums, where a {lines.grid} "
-            f"grid has {_accepted_lengths(count, span)}.{_about_strips(len(array), count, width)}"
+            f"grid has {_accepted_lengths(count, span)}."
+            f"{_about_strips(len(array), count, strip_width)}"
         )
     bins = array if len(array) == count else array[lines.occupied]
     if bins is not array and np.count_nonzero(bins) != np.count_nonzero(array):
@@ -116,7 +118,7 @@ class LineSums(ComparedByValue):
 
     grid: Grid
     directions: DirectionSet
-    sums: tuple[Array, ...]  # one read-only array for each direction, indexed by bin
+    sums: tuple[Numbers, ...]  # one read-only array for each direction, indexed by bin
     levels: int | None
     width: Fraction | None
 
@@ -134,7 +136,7 @@ class LineSums(ComparedByValue):
         written = _written(directions)
         object.__setattr__(self, "grid", image_grid(grid))
         object.__setattr__(self, "directions", DirectionSet(written))
-        object.__setattr__(self, "width", strip_width(width, self.directions))
+        object.__setattr__(self, "width", as_strip_width(width, self.directions))
         if self.width and convention == "mojette":
             raise InputError("Strips are counted from the least t, so they have no Mojette order.")
         if levels is ...:
@@ -187,7 +189,7 @@ class LineSums(ComparedByValue):
         if vector.ndim > 2 or vector.size not in (1, *vector.shape):
             raise InputError(f"p must be a vector, not an array of shape {vector.shape}.")
         families = lines_of(checked, chosen)
-        strips = strip_width(width, chosen)
+        strips = as_strip_width(width, chosen)
         counts = [bin_count(lines, strips) for lines in families]
         spans = counts if strips else [lines.span for lines in families]
         for lengths in (counts, spans):
@@ -237,7 +239,7 @@ class LineSums(ComparedByValue):
         return cls((len(down), len(across)), [(1, 0), (0, 1)], [across, down[::-1]], levels)
 
     @property
-    def vector(self) -> Array:
+    def vector(self) -> Numbers:
         """The paper's vector p: the lists, one after another."""
         return np.concatenate(self.sums)
 
@@ -268,7 +270,7 @@ def image_kind(levels: int | None) -> str:
 def changed(
     sums: LineSums, *, lists: Iterable[Any] | None = None, levels: int | None = None
 ) -> LineSums:
-    """The same data with other sums, or other levels."""
+    """A copy with other lists of sums, or other levels."""
     return LineSums(
         sums.grid,
         sums.directions,
@@ -292,16 +294,20 @@ def require_sums(value: object) -> None:
         raise InputError(f"Expected LineSums, as project returns, not {type(value).__name__}.")
 
 
-def _widened(image: Array, largest: int, pixels_in_a_sum: int) -> tuple[Array, np.dtype[Any]]:
+def _widened(
+    image: WholeNumbers, largest: int, pixels_in_a_sum: int
+) -> tuple[WholeNumbers, np.dtype[Any]]:
     """The image, and a type for exact sums: 64 bits if no sum can overflow them."""
     if largest * pixels_in_a_sum < 2**63 and image.dtype != object:
         return image, np.dtype(np.int64)
     return image.astype(object), np.dtype(object)
 
 
-def _exact_sums(image: Array, largest: int, lines: Lines, width: Fraction | None) -> Array:
-    most = image.size if width else longest_line(lines.grid, lines.direction)
-    return grouped(lines, width, lines.sum(*_widened(image, largest, most)))
+def _exact_sums(
+    image: WholeNumbers, largest: int, lines: Lines, strip_width: Fraction | None
+) -> WholeNumbers:
+    most = image.size if strip_width else longest_line(lines.grid, lines.direction)
+    return grouped(lines, strip_width, lines.sum(*_widened(image, largest, most)))
 
 
 def project(
@@ -352,7 +358,7 @@ def project(
             f"The image has values from {low} to {high}, but `levels={levels}` means "
             f"0 to {levels - 1}."
         )
-    strips, deviation = strip_width(width, chosen), limits.not_negative(noise, "`noise`")
+    strips, deviation = as_strip_width(width, chosen), limits.not_negative(noise, "`noise`")
     seed = limits.random_seed(seed)
     sums = (_exact_sums(pixels, max(-low, high), lines, strips) for lines in lines_of(grid, chosen))
     if deviation:
@@ -361,16 +367,17 @@ def project(
     return LineSums(grid, chosen, sums, levels, width=strips)
 
 
-def sums_of(image: Array, like: LineSums) -> Array:
+def sums_of(image: WholeNumbers, like: LineSums) -> WholeNumbers:
     """The vector p of an integer image, for the directions and the width of other sums."""
     families, largest = lines_of(like.grid, like.directions), magnitude(image)
     return np.concatenate([_exact_sums(image, largest, lines, like.width) for lines in families])
 
 
-def missed_sums(image: Array, sums: LineSums) -> int:
+def missed_sums(image: WholeNumbers, sums: LineSums) -> int:
     """How many of the sums differ from those of an integer image, projected without wrapping."""
     if sums.width:
         return int(np.count_nonzero(sums_of(image, sums) != sums.vector))
+    # Band by band, so that a large image's sums are never held twice.
     largest, missed = magnitude(image), 0
     for lines, given in zip(lines_of(sums.grid, sums.directions), sums.sums, strict=True):
         longest = longest_line(lines.grid, lines.direction)
@@ -380,12 +387,7 @@ def missed_sums(image: Array, sums: LineSums) -> int:
     return missed
 
 
-def root_mean_square(values: Array) -> float:
-    """In floating point."""
-    return float(np.sqrt(np.mean(np.square(values.astype(float)))))
-
-
-def total(values: Array) -> int:
+def total(values: Numbers) -> int:
     """The exact sum of integers."""
     fits = values.dtype != object and magnitude(values) * values.size < 2**63
     return int(values.sum() if fits else values.astype(object).sum())

@@ -7,11 +7,12 @@ a·j − b·i + constant and empty lines keep their places. Bins are the non-emp
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Element, Integers, WholeNumbers
 from tomoghost._support.compiling import for_type, kernel
 from tomoghost.lattice import Grid, Vector, line_count
 from tomoghost.numeric.projection.arrays import read_only
@@ -48,6 +49,8 @@ def _rows_in(band: _Band, box: Box) -> tuple[int, int]:
     """The first row of the box that may meet the band, and the one after the last."""
     if band.a == 0:
         return box.top, box.bottom
+    # A pixel is in the band when 0 ≤ base + a·j − b·i < length. Solve that for j at the box's two
+    # outer columns, rounding inwards; -(-x // a) is x/a rounded up.
     ends = band.b * box.left - band.base, band.b * (box.right - 1) - band.base
     top = max(box.top, -(-min(ends) // band.a))
     return top, min(box.bottom, (max(ends) + band.length - 1) // band.a + 1)
@@ -58,6 +61,7 @@ def _columns_in(band: _Band, box: Box, j: int) -> tuple[int, int]:
     """The first column of a row whose line is in the band, and the one after the last."""
     left, right = box.left, box.right
     b, start, last = band.b, band.base + band.a * j, band.length - 1
+    # Solve 0 ≤ start − b·i ≤ last for i. With b = 0 the row has one line, in the band already.
     if b > 0:
         left, right = max(left, -((last - start) // b)), min(right, start // b + 1)
     elif b < 0:
@@ -66,7 +70,9 @@ def _columns_in(band: _Band, box: Box, j: int) -> tuple[int, int]:
 
 
 @kernel
-def _add_to_lines(image: Array, lines: Array, band: _Band, box: Box, subtract: bool) -> None:
+def _add_to_lines(
+    image: WholeNumbers, lines: WholeNumbers, band: _Band, box: Box, subtract: bool
+) -> None:
     """Add the box's pixels to their lines, or subtract them, as far as those are in the band."""
     b, (top, bottom) = band.b, _rows_in(band, box)
     for j in range(top, bottom):
@@ -82,7 +88,9 @@ def _add_to_lines(image: Array, lines: Array, band: _Band, box: Box, subtract: b
 
 
 @kernel
-def _fill_from_lines(image: Array, lines: Array, band: _Band, box: Box) -> None:
+def _fill_from_lines(
+    image: NDArray[Element], lines: NDArray[Element], band: _Band, box: Box
+) -> None:
     """Give the box's pixels the values of their lines, as far as those are in the band."""
     b, (top, bottom) = band.b, _rows_in(band, box)
     for j in range(top, bottom):
@@ -120,13 +128,13 @@ class Lines:
         """The position of pixel (0, 0), which makes the least position zero."""
         return max(self.direction[1], 0) * (self.grid.width - 1)
 
-    def _positions(self) -> Array:
+    def _positions(self) -> Integers:
         """The position of each pixel's line, as an image."""
         j, i = np.indices(self.grid.shape, sparse=True)
         return np.asarray(self.direction[0] * j - self.direction[1] * i + self._base)
 
     @cached_property
-    def occupied(self) -> Array | slice:
+    def occupied(self) -> Integers | Booleans | slice:
         """An index that takes the bins out of the Mojette layout."""
         if self.count == self.span:
             return slice(None)
@@ -145,13 +153,13 @@ class Lines:
         mask[-a * b :] &= head[::-1]
         return mask
 
-    def line_numbers(self) -> Array:
+    def line_numbers(self) -> Integers:
         """t = a·j − b·i, for each bin."""
         if isinstance(self.occupied, np.ndarray) and self.separates:
             return self.occupied - self._base
         return np.arange(self.span)[self.occupied] - self._base
 
-    def bin_of_pixel(self) -> Array:
+    def bin_of_pixel(self) -> Integers:
         """The bin of each pixel, as an image."""
         if isinstance(self.occupied, slice):
             return self._positions()
@@ -173,25 +181,25 @@ class Lines:
         length = positions.stop - positions.start
         return _Band(a=a, b=b, base=self._base - positions.start, length=length)
 
-    def fill(self, image: Array, lines: Array, box: Box) -> None:
+    def fill(self, image: NDArray[Element], lines: NDArray[Element], box: Box) -> None:
         """Give each pixel of a box the value of its line, from lines in the Mojette layout."""
         run = for_type(_fill_from_lines, lines.dtype)
         for positions in self._bands(lines.dtype):
             run(image, lines[positions], self._band(positions), box)
 
-    def subtract(self, image: Array, lines: Array, box: Box) -> None:
+    def subtract(self, image: WholeNumbers, lines: WholeNumbers, box: Box) -> None:
         """Take each pixel of a box off its line, in lines in the Mojette layout."""
         run, pixels = for_type(_add_to_lines, lines.dtype), read_only(image)
         for positions in self._bands(lines.dtype):
             run(pixels, lines[positions], self._band(positions), box, True)
 
-    def mojette(self, bins: Array) -> Array:
+    def mojette(self, bins: NDArray[Element]) -> NDArray[Element]:
         """The bins, with the empty lines put back."""
         lines = np.zeros(self.span, bins.dtype)
         lines[self.occupied] = bins
         return lines
 
-    def partial_sums(self, image: Array, dtype: np.dtype[np.generic]) -> Iterator[Array]:
+    def partial_sums(self, image: WholeNumbers, dtype: np.dtype[Any]) -> Iterator[WholeNumbers]:
         """The line sums of a C-contiguous image, in the given type, a few bins at a time."""
         if self.separates:
             bins = np.empty(self.count, dtype)
@@ -205,15 +213,15 @@ class Lines:
             run(pixels, lines, self._band(positions), box, False)
             yield lines if isinstance(self.occupied, slice) else lines[self.occupied[positions]]
 
-    def sum(self, image: Array, dtype: np.dtype[np.generic]) -> Array:
-        """All of ``partial_sums``."""
+    def sum(self, image: WholeNumbers, dtype: np.dtype[Any]) -> WholeNumbers:
+        """The line sums of a C-contiguous image, in the given type."""
         bins, done = np.empty(self.count, dtype), 0
         for part in self.partial_sums(image, dtype):
             bins[done : done + len(part)] = part
             done += len(part)
         return bins
 
-    def spread(self, bins: Array) -> Array:
+    def spread(self, bins: NDArray[Element]) -> NDArray[Element]:
         """The image in which each pixel has the value of its bin: the adjoint of ``sum``."""
         if self.separates:
             return np.asarray(bins[self.bin_of_pixel()])

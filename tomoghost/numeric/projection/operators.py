@@ -1,7 +1,6 @@
 """The projection matrix A, for SciPy. Column j·M + i is pixel (i, j), as in ``image.ravel()``."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -12,18 +11,18 @@ from tomoghost._support.aliases import Array
 from tomoghost.lattice import DirectionSet, DirectionsLike, GridLike, image_grid
 from tomoghost.numeric.projection.arrays import require_unmasked
 from tomoghost.numeric.projection.line_sums import lines_of
+from tomoghost.numeric.projection.planar_projector import PlanarProjector
 from tomoghost.numeric.projection.strips import (
     WidthLike,
+    as_strip_width,
     bin_count,
-    grouped,
     strip_of_line,
-    strip_width,
 )
 
 
 def projection_matrix(
     grid: GridLike, directions: DirectionsLike, *, width: WidthLike | None = None
-) -> Any:
+) -> sparse.csr_array:
     """The projection matrix A, stored.
 
     Parameters
@@ -47,7 +46,7 @@ def projection_matrix(
     """
     checked = image_grid(grid)
     chosen = DirectionSet(directions)
-    families, strips = lines_of(checked, chosen), strip_width(width, chosen)
+    families, strips = lines_of(checked, chosen), as_strip_width(width, chosen)
     count = checked.width * checked.height
     advice = "projection_operator needs no matrix."
     limits.at_most(count * len(families), limits.BINS, "The number of entries of A", advice)
@@ -64,6 +63,7 @@ def projection_matrix(
 
 
 def _as_floats(vector: Array) -> Array:
+    """Flat, and in double precision at least. Complex and long numbers stay what they are."""
     floats = np.asarray(vector, dtype=np.result_type(vector, np.float64))
     return np.require(floats, requirements=["C_CONTIGUOUS", "ALIGNED"]).ravel()
 
@@ -94,14 +94,14 @@ class _RealOperator(LinearOperator):  # type: ignore[misc]
 
     _transpose = _adjoint
 
-    def dot(self, x: Any) -> Any:
+    def dot(self, x: object) -> object:
         require_unmasked(x, "The vector's values")
         return super().dot(x)
 
 
 def projection_operator(
     grid: GridLike, directions: DirectionsLike, *, width: WidthLike | None = None
-) -> Any:
+) -> LinearOperator:
     """The projection matrix A, applied without being stored.
 
     Parameters
@@ -126,22 +126,9 @@ def projection_operator(
     """
     checked = image_grid(grid)
     chosen = DirectionSet(directions)
-    families, strips = lines_of(checked, chosen), strip_width(width, chosen)
-    ends = np.cumsum([bin_count(lines, strips) for lines in families])
-
-    def forward(vector: Array) -> Array:
-        image = _as_floats(vector).reshape(checked.shape)
-        return np.concatenate(
-            [grouped(lines, strips, lines.sum(image, image.dtype)) for lines in families]
-        )
-
-    def adjoint(vector: Array) -> Array:
-        parts = np.split(_as_floats(vector), ends[:-1])
-        if strips:
-            parts = [
-                part[strip_of_line(f, strips)] for f, part in zip(families, parts, strict=True)
-            ]
-        return np.ravel(sum(f.spread(part) for f, part in zip(families, parts, strict=True)))
-
-    shape = int(ends[-1]), checked.width * checked.height
-    return _RealOperator(shape, forward=forward, adjoint=adjoint)
+    projector = PlanarProjector(checked, chosen, as_strip_width(width, chosen))
+    return _RealOperator(
+        (projector.bins, checked.width * checked.height),
+        forward=lambda x: projector.project(_as_floats(x).reshape(checked.shape)),
+        adjoint=lambda y: projector.back_project(_as_floats(y)).ravel(),
+    )

@@ -5,13 +5,13 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Floats, Integers
 from tomoghost.lattice import Grid, GridLike, image_grid
 
 PhantomKind: TypeAlias = Literal["blob", "ragged", "porous"]
 
 
-def _noise(grid: Grid, waves: int, rng: np.random.Generator) -> Array:
+def _noise(grid: Grid, waves: int, rng: np.random.Generator) -> Floats:
     """A random sum of the lowest cosines in each direction, with variance about 1."""
     down, across = (
         np.cos(np.pi * np.outer(np.linspace(0, 1, side), np.arange(1, waves + 1)))
@@ -21,7 +21,7 @@ def _noise(grid: Grid, waves: int, rng: np.random.Generator) -> Array:
     return np.asarray((down @ amplitudes).astype(np.float32) @ across.T.astype(np.float32))
 
 
-def phantom(kind: PhantomKind, grid: GridLike, seed: int = 0) -> Array:
+def phantom(kind: PhantomKind, grid: GridLike, seed: int = 0) -> Integers:
     """A seeded binary test image.
 
     Parameters

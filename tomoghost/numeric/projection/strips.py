@@ -10,11 +10,11 @@ import numbers
 import re
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers, WholeNumbers
 from tomoghost._support.errors import InputError, quoted
 from tomoghost.lattice import DirectionSet
 from tomoghost.numeric.projection.arrays import read_only
@@ -28,7 +28,7 @@ _WIDTH = re.compile(
 _LARGEST_PART = 10**60  # of a width's numerator and denominator; a certificate must hold them
 
 
-def strip_width(value: Any, directions: DirectionSet) -> Fraction | None:
+def as_strip_width(value: object, directions: DirectionSet) -> Fraction | None:
     """A width as an exact fraction, or None if the strips are just the lines.
 
     A float means the decimal that it prints as, so 0.05 is 1/20.
@@ -49,30 +49,34 @@ def strip_width(value: Any, directions: DirectionSet) -> Fraction | None:
 
 
 @lru_cache(maxsize=64)  # a job asks for the same few directions again and again
-def first_lines(lines: Lines, width: Fraction) -> Array:
+def first_lines(lines: Lines, strip_width: Fraction) -> Integers:
     """For each strip, the bin of its first line."""
     a, b = lines.direction
     t = lines.line_numbers()
     # The floor of a square root does not change if its argument is floored first.
-    above, below = width.denominator**2, width.numerator**2 * (a * a + b * b)
+    above, below = strip_width.denominator**2, strip_width.numerator**2 * (a * a + b * b)
     strips = [math.isqrt(offset * offset * above // below) for offset in (t - t[0]).tolist()]
     is_first = [True, *(later != earlier for earlier, later in itertools.pairwise(strips))]
     return read_only(np.flatnonzero(is_first))
 
 
-def bin_count(lines: Lines, width: Fraction | None) -> int:
+def bin_count(lines: Lines, strip_width: Fraction | None) -> int:
     """The number of sums of one direction."""
-    return lines.count if width is None else len(first_lines(lines, width))
+    return lines.count if strip_width is None else len(first_lines(lines, strip_width))
 
 
-def strip_of_line(lines: Lines, width: Fraction | None) -> Array:
+def strip_of_line(lines: Lines, strip_width: Fraction | None) -> Integers:
     """For each line, the bin that it is added to."""
-    if width is None:
+    if strip_width is None:
         return np.arange(lines.count, dtype=np.int32)
-    sizes = np.diff(first_lines(lines, width), append=lines.count)
+    sizes = np.diff(first_lines(lines, strip_width), append=lines.count)
     return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 
 
-def grouped(lines: Lines, width: Fraction | None, line_sums: Array) -> Array:
+def grouped(lines: Lines, strip_width: Fraction | None, line_sums: WholeNumbers) -> WholeNumbers:
     """The strips' sums, from those of the lines."""
-    return line_sums if width is None else np.add.reduceat(line_sums, first_lines(lines, width))
+    return (
+        line_sums
+        if strip_width is None
+        else np.add.reduceat(line_sums, first_lines(lines, strip_width))
+    )

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.compiling import kernel
 from tomoghost.numeric.reconstruction.weights import Ranges
 
@@ -21,25 +21,27 @@ _HOPELESS = 20  # a rise of this many times the temperature is not worth a rando
 
 @kernel
 def _sweep(
-    x: Array,
-    low: Array,
-    high: Array,
-    bins: Array,
-    misses: Array,
+    x: Integers,
+    low: Integers,
+    high: Integers,
+    bins: Integers,
+    misses: Integers,
     temperature: float,
     sweeps: int,
     rng: np.random.Generator,
 ) -> bool:
     """Metropolis sweeps, until no sum is missed. ``bins`` is indexed by [pixel, direction]."""
-    energy, count = (misses * misses).sum(), bins.shape[1]
+    energy = (misses * misses).sum()
+    count = bins.shape[1]  # of the sums that hold one pixel
     for _ in range(sweeps):
         for pixel in range(len(x)):
             excess = 0
             for direction in range(count):
                 excess += misses[bins[pixel, direction]]
+            # Move against the excess of the pixel's sums, unless its range leaves no choice.
             goes_down = x[pixel] == high[pixel] or (x[pixel] > low[pixel] and excess > 0)
             step = -1 if goes_down else 1
-            rise = count + 2 * step * excess
+            rise = count + 2 * step * excess  # Σ (miss + step)² − miss², over those sums
             if rise > _HOPELESS * temperature:
                 continue
             if rise <= 0 or rng.random() < np.exp(-rise / temperature):
@@ -52,7 +54,7 @@ def _sweep(
     return False
 
 
-def annealed(ranges: Ranges, start: Array, *, visits: int, seed: int) -> Iterator[Array]:
+def annealed(ranges: Ranges, start: Integers, *, visits: int, seed: int) -> Iterator[Integers]:
     """The image after each stage of cooling, in about so many visits to a pixel's sum."""
     image = np.clip(start, ranges.low, ranges.high).astype(np.int64)
     pixels = np.flatnonzero(ranges.uncertain)

@@ -1,22 +1,24 @@
 """The paper's binary reconstruction algorithm, as printed and as repaired."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Floats, Integers
 from tomoghost._support.errors import DataError, InputError, UndecidedError
 from tomoghost._support.progress import Progress
 from tomoghost.lattice import Grid
+from tomoghost.numeric.projection.least_squares import CglsStep, cgls
 from tomoghost.numeric.projection.line_sums import (
     LineSums,
     image_kind,
     missed_sums,
     require_lines,
-    root_mean_square,
     sums_of,
 )
-from tomoghost.numeric.reconstruction.cgls import Step, cgls
+from tomoghost.numeric.projection.planar_projector import projector_of
+from tomoghost.numeric.projection.vectors import root_mean_square
 from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
 from tomoghost.numeric.reconstruction.reconstruction_report import Method, Reconstruction
 from tomoghost.numeric.rounding.rounding_rules import (
@@ -31,7 +33,7 @@ from tomoghost.symbolic.uniqueness.theorem_2 import apply_theorem_2
 _ADVICE = "Use the exact method, or for imperfect sums `method='estimate'`."
 
 
-def round_iterate(space: GhostSpace, iterate: Array, method: Method) -> Array:
+def round_iterate(space: GhostSpace, iterate: Floats, method: Method) -> Integers:
     """Steps 6 to 10 of Algorithm 1: subtract the weights w*, and round to 0 or 1."""
     if space.dimension:
         at_first, double = patch(space, iterate, space.terms[0]), double_point(space)
@@ -48,6 +50,7 @@ def round_iterate(space: GhostSpace, iterate: Array, method: Method) -> Array:
 
 
 def binary_space(sums: LineSums) -> GhostSpace:
+    """The ghosts of the sums' set, or an error if BRA does not apply to these sums."""
     require_lines(sums, "BRA", _ADVICE)
     space = GhostSpace(sums.grid, sums.directions)
     theorem = apply_theorem_2(space)
@@ -71,12 +74,22 @@ def _most_steps(grid: Grid) -> int:
     return 1000 + 20 * max(grid)
 
 
+def cgls_steps(
+    sums: LineSums, *, last: int, total: int | None, progress: Progress
+) -> Iterator[CglsStep]:
+    """The steps from 0 to the ``last``, or until CGLS converges. ``total`` is for the progress."""
+    for step in itertools.islice(cgls(projector_of(sums), sums.vector), last + 1):
+        if step.number > 0:
+            progress("CGLS", step.number, total)
+        yield step
+
+
 def bra(
     sums: LineSums,
     *,
     method: Method,
     iterations: int | None,
-    callback: Callable[[Step], object] | None,
+    callback: Callable[[CglsStep], object] | None,
     progress: Progress,
 ) -> Reconstruction:
     """Run CGLS for the given number of steps, or until the rounded iterate fits the sums."""
@@ -90,14 +103,10 @@ def bra(
         exact = None
     last = _most_steps(sums.grid) if iterations is None else iterations
     residuals = []
-    for step in cgls(sums):
+    for step in cgls_steps(sums, last=last, total=iterations, progress=progress):
         residuals.append(step.residual)
-        if step.number > 0:
-            progress("CGLS", step.number, iterations)
-            if callback:
-                callback(step)
-        if step.number == last:
-            break
+        if callback and step.number > 0:
+            callback(step)
         if iterations is None:
             image = round_iterate(space, step.iterate, method)
             # No other image fits, so this is the same as projecting it, and cheaper.

@@ -5,28 +5,28 @@ import math
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.errors import LimitError, certify
 from tomoghost.lattice import longest_line
 from tomoghost.numeric.central.peeling import integer_solution
 from tomoghost.numeric.central.residues import (
     image_in_bytes,
-    no_image_fits,
+    image_within_levels,
     plan_elimination,
-    reduced_solution,
 )
 from tomoghost.numeric.projection.line_sums import LineSums, missed_sums
 from tomoghost.numeric.reconstruction.proofs import Proof
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction, fitting
-from tomoghost.numeric.reconstruction.weights import Step
-from tomoghost.symbolic.ghosts.space import GhostSpace
-from tomoghost.symbolic.uniqueness.elimination import Elimination, eliminate
+from tomoghost.numeric.reconstruction.weights import ProofStep
+from tomoghost.symbolic.ghosts.space import GhostSpace, Window
+from tomoghost.symbolic.uniqueness.elimination import Elimination
 from tomoghost.symbolic.uniqueness.heavy_points import one_sided_point
+from tomoghost.symbolic.uniqueness.on_a_box import eliminate_on_box
 
 _WINDOW = 8  # the side of an E that is quick to eliminate, and nearly always as telling
 
 
-def _narrowed(image: Array, sums: LineSums) -> Array:
+def _narrowed(image: WholeNumbers, sums: LineSums) -> WholeNumbers:
     """The image in the least type that holds it, once it has been projected again."""
     certify(missed_sums(image, sums) == 0, "a reconstruction reproduces its sums")
     low, high = int(image.min()), int(image.max())
@@ -47,9 +47,7 @@ def _has_too_few_sums(sums: LineSums, levels: int) -> bool:
 
 def _survives_in_a_window(space: GhostSpace, levels: int) -> bool:
     """Translates that survive in a smaller grid do so wherever that is slid in this one."""
-    directions, box = space.directions, space.box
-    window = directions.h + min(box.width, _WINDOW), directions.k + min(box.height, _WINDOW)
-    return len(eliminate(GhostSpace(window, directions), levels).survivors) > 0
+    return len(eliminate_on_box(Window(space, _WINDOW), levels).survivors) > 0
 
 
 def useful_elimination(sums: LineSums, space: GhostSpace, levels: int) -> Elimination | None:
@@ -65,13 +63,12 @@ def useful_elimination(sums: LineSums, space: GhostSpace, levels: int) -> Elimin
         return None
 
 
-def order_of(plan: Elimination) -> Step:
+def order_of(plan: Elimination) -> ProofStep:
     """The elimination as a step of a proof."""
-    pixels = [np.arange(0), *(step.pixels for step in plan.rounds)]
-    return Step(kind="elimination", values=np.concatenate(pixels))
+    return ProofStep(kind="elimination", values=plan.order)
 
 
-def _only_image(sums: LineSums, image: Array, plan: Elimination) -> Reconstruction:
+def _only_image(sums: LineSums, image: WholeNumbers, plan: Elimination) -> Reconstruction:
     proof = Proof(
         sums=sums, steps=(order_of(plan),), certain_pixels=image.size, wrong_pixels_at_most=0
     )
@@ -88,6 +85,7 @@ def any_integers(sums: LineSums, space: GhostSpace) -> Reconstruction:
             image = _narrowed(integer_solution(sums), sums)
         return _only_image(sums, image, plan)
     first = _narrowed(integer_solution(sums), sums)
+    # The second image is the first plus F_S. Only a pixel under no translate is certain.
     second, certain = first.astype(object), np.ones(first.shape, bool)
     for i, j, weight in space.terms:
         second[j, i] += weight
@@ -95,7 +93,7 @@ def any_integers(sums: LineSums, space: GhostSpace) -> Reconstruction:
     count = int(np.count_nonzero(certain))
     proof = Proof(
         sums=sums,
-        steps=(Step(kind="elimination", values=np.arange(0)),),
+        steps=(ProofStep(kind="elimination", values=np.arange(0)),),
         certain_pixels=count,
         wrong_pixels_at_most=first.size - count,
     )
@@ -108,8 +106,5 @@ def settled_image(
     """The only image, in linear time, where no translate survives."""
     image = image_in_bytes(sums, space, plan, levels)
     if image is None:
-        image = reduced_solution(sums, space, plan, levels)
-        if image.min() < 0 or image.max() >= levels:
-            raise no_image_fits(levels)
-        image = _narrowed(image, sums)
+        image = _narrowed(image_within_levels(sums, space, plan, levels, time_limit=0), sums)
     return _only_image(sums, image, plan)

@@ -15,9 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Floats, Numbers
 from tomoghost._support.compiling import float_kernel
-from tomoghost.numeric.projection.projector import Projector, dot, in_parts
+from tomoghost._support.workers import in_parts
+from tomoghost.numeric.projection.projector import Projector
+from tomoghost.numeric.projection.vectors import dot
 
 _HISTORY = 10  # pairs that L-BFGS keeps; twice as many save a twentieth of the steps
 _RESCALE_EVERY = 8  # steps; the lines' curvatures change slowly, and cost a projection
@@ -28,19 +30,19 @@ _ADDITIONS = 4  # clipping a pixel costs about as much as this many
 _PRECISION = 1e-6  # of a sum against the largest, where single precision ends
 
 
-class Bounds(NamedTuple):
+class LayerRange(NamedTuple):
     """The values that each layer is clipped to."""
 
     least: float = 0.0
     greatest: float = 1.0
 
 
-def whole_range(levels: int) -> Bounds:
-    """The bounds of an image that is taken as one layer."""
-    return Bounds(0.0, levels - 1.0)
+def whole_range(levels: int) -> LayerRange:
+    """The range of an image that is taken as one layer."""
+    return LayerRange(0.0, levels - 1.0)
 
 
-def middle_target(shape: tuple[int, ...], levels: int) -> Array:
+def middle_target(shape: tuple[int, ...], levels: int) -> Floats:
     """The one layer that is halfway up everywhere, and so favours no image."""
     return np.full((1, *shape), (levels - 1) / 2, np.float32)
 
@@ -48,19 +50,19 @@ def middle_target(shape: tuple[int, ...], levels: int) -> Array:
 class _Pair(NamedTuple):
     """A step of y, the change of the gradient over it, and their inner product."""
 
-    step: Array
-    change: Array
+    step: Floats
+    change: Floats
     product: float
 
 
 @float_kernel
 def _advance(
-    z: Array,
-    along: Array,
+    z: Floats,
+    along: Floats,
     length: float,
-    targets: Array,
-    bounds: Bounds,
-    x: Array,
+    targets: Floats,
+    clip: LayerRange,
+    x: Floats,
     top: int,
     bottom: int,
 ) -> float:
@@ -68,8 +70,8 @@ def _advance(
     # All in single precision, of which a vector instruction takes twice as many.
     factor, least, greatest = (
         np.float32(length),
-        np.float32(bounds.least),
-        np.float32(bounds.greatest),
+        np.float32(clip.least),
+        np.float32(clip.greatest),
     )
     total = 0.0
     for j in range(top, bottom):
@@ -89,9 +91,9 @@ def _advance(
 
 
 @float_kernel
-def _count_free(z: Array, targets: Array, bounds: Bounds, out: Array) -> None:
+def _count_free(z: Floats, targets: Floats, clip: LayerRange, out: Floats) -> None:
     """For each pixel, the layers that are between their bounds, and so follow z."""
-    least, greatest = np.float32(bounds.least), np.float32(bounds.greatest)
+    least, greatest = np.float32(clip.least), np.float32(clip.greatest)
     for j in range(len(z)):
         row, counts = z[j], out[j]
         counts[:] = 0
@@ -102,74 +104,86 @@ def _count_free(z: Array, targets: Array, bounds: Bounds, out: Array) -> None:
                 counts[i] += np.float32((value > least) & (value < greatest))
 
 
+def _in_rows(image: Floats) -> Floats:
+    """A view with two axes, which is all that the kernels need to know of an image's shape."""
+    return image.reshape(-1, image.shape[-1])
+
+
 class Dual:
     """The weights ``y``, with z = Aᵀy and the image ``x`` that go with them."""
 
-    def __init__(self, projector: Projector, p: Array) -> None:
+    def __init__(self, projector: Projector, p: Numbers) -> None:
         self._projector, self._p = projector, p.astype(np.float64)
-        self.y = np.zeros(projector.bins)
-        self.z, self.x, self._scratch = np.zeros((3, *projector.grid.shape), np.float32)
+        self.y: Floats = np.zeros(projector.bins)
+        self.z, self.x, self._scratch = np.zeros((3, *projector.shape), np.float32)
         self.rounded_total = 0.0  # of x: a cheap first test of whether its rounding fits
 
-    def start_from(self, y: Array) -> None:
+    def start_from(self, y: Floats) -> None:
         """Go on from these weights."""
         self.y = y.copy()
         self._projector.back_project(y.astype(np.float32), out=self.z)
 
-    def _move(self, length: float, targets: Array, bounds: Bounds) -> Array:
+    def _move(self, length: float, targets: Floats, clip: LayerRange) -> Floats:
         """Move z along the scratch image. Returns the gradient there."""
-        advance = partial(_advance, self.z, self._scratch, float(length), targets, bounds, self.x)
-        self.rounded_total = sum(in_parts(advance, len(self.z), work=_ADDITIONS * targets.size))
+        z, along, x = _in_rows(self.z), _in_rows(self._scratch), _in_rows(self.x)
+        layers = targets.reshape(len(targets), *z.shape)
+        advance = partial(_advance, z, along, float(length), layers, clip, x)
+        self.rounded_total = sum(in_parts(advance, len(z), work=_ADDITIONS * targets.size))
         return np.asarray(self._projector.project(self.x) - self._p)
 
-    def _inverse_curvatures(self, targets: Array, bounds: Bounds) -> Array:
+    def _inverse_curvatures(self, targets: Floats, clip: LayerRange) -> Floats:
         """The inverse of the Hessian's diagonal, which counts each line's free pixels."""
-        _count_free(self.z, targets, bounds, self._scratch)
+        z = _in_rows(self.z)
+        _count_free(z, targets.reshape(len(targets), *z.shape), clip, _in_rows(self._scratch))
         return 1 / (self._projector.project(self._scratch).astype(np.float64) + _LEAST_CURVATURE)
 
-    def _descent(self, gradient: Array, scale: Array, history: deque[_Pair]) -> Array:
+    def _descent(self, gradient: Floats, scale: Floats, history: deque[_Pair]) -> Floats:
         """The two loops of L-BFGS, around the diagonal ``scale``."""
         q, factors = -gradient, []
         for pair in reversed(history):
             factors.append(dot(pair.step, q) / pair.product)
             q -= factors[-1] * pair.change
         if history:
+            # The last step tells how far the diagonal is from the true curvature.
             last = history[-1]
             q *= scale * (last.product / dot(last.change, scale * last.change))
         else:
-            q *= scale / len(self._projector.directions)  # each direction would mend the whole miss
+            # Each direction by itself would mend the whole miss, so they share it.
+            q *= scale / self._projector.direction_count
         for pair, factor in zip(history, reversed(factors), strict=True):
             q += (factor - dot(pair.change, q) / pair.product) * pair.step
         return q
 
-    def steps(self, targets: Array, bounds: Bounds) -> Iterator[None]:
-        """Improve y for targets [layer, j, i], pausing after each step, until x fits the sums."""
-        gradient = self._move(0, targets, bounds)
+    def steps(self, targets: Floats, clip: LayerRange) -> Iterator[None]:
+        """Improve y, pausing after each step, until x fits the sums. Each layer has a target."""
+        gradient = self._move(0, targets, clip)
         tolerance = _PRECISION * max(float(np.abs(self._p).max()), 1)
         history: deque[_Pair] = deque(maxlen=_HISTORY)
         number = 0
         yield
         while np.abs(gradient).max() > tolerance:
             if number % _RESCALE_EVERY == 0:
-                scale = self._inverse_curvatures(targets, bounds)
+                scale = self._inverse_curvatures(targets, clip)
             number += 1
             direction = self._descent(gradient, scale, history)
             slope = dot(gradient, direction)
-            if not -np.inf < slope < 0:
+            if not -np.inf < slope < 0:  # rounding errors have taken over
                 return
             self._projector.back_project(direction.astype(np.float32), out=self._scratch)
             # The function is convex, so slopes are enough to choose the length of the step.
-            length, new_gradient = 1.0, self._move(1, targets, bounds)
+            length, new_gradient = 1.0, self._move(1, targets, clip)
             for _ in range(_RETREATS):
                 new_slope = dot(new_gradient, direction)
                 if new_slope < -_OVERSHOOT * slope:
                     break
+                # Where a line through the two slopes is zero, the function is near its least.
                 shorter = length * max(slope / (slope - new_slope), 0.1)
-                new_gradient = self._move(shorter - length, targets, bounds)
+                new_gradient = self._move(shorter - length, targets, clip)
                 length = shorter
             step, change = length * direction, new_gradient - gradient
             self.y += step
             gradient = new_gradient
+            # A step along which the function is flat says nothing of its curvature.
             if (product := dot(step, change)) > 0:
                 history.append(_Pair(step, change, product))
             yield

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Floats, Integers, Numbers
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.progress import Progress
-from tomoghost.numeric.reconstruction.dual import Bounds, Dual, middle_target, whole_range
+from tomoghost.numeric.reconstruction.dual import Dual, LayerRange, middle_target, whole_range
 from tomoghost.numeric.reconstruction.weights import Ranges
 
 _BATCH = 40  # steps between two weighings, each of which costs about ten
@@ -30,29 +30,29 @@ _MOVED = 1e-3  # a pixel that is this far from its bound is not there by roundin
 _FAR = 1e9  # a target from which no weights bring a pixel back
 
 
-class Bound(NamedTuple):
+class ErrorBound(NamedTuple):
     """How many pixels can differ, and the weights that show it, unless all uncertain ones can."""
 
     pixels: int
-    weights: Array | None
+    weights: Integers | None
 
 
 class BoundSearch:
     """The search for the least bound, which also narrows the ranges."""
 
     def __init__(
-        self, ranges: Ranges, image: Array, *, deadline: Deadline, progress: Progress
+        self, ranges: Ranges, image: Integers, *, deadline: Deadline, progress: Progress
     ) -> None:
         self._ranges, self._image = ranges, image
         self._deadline, self._progress = deadline, progress
-        self._weights: Array | None = None
+        self._weights: Integers | None = None
         self._pixels = int(np.count_nonzero(ranges.uncertain))
 
     @property
     def _is_over(self) -> bool:
         return self._pixels == 0 or self._deadline.has_passed
 
-    def offer(self, y: Array) -> int:
+    def offer(self, y: Numbers) -> int:
         """Keep weights that narrow many ranges or give the least bound. Returns their bound."""
         ranges = self._ranges
         weighing = ranges.weigh(y)
@@ -62,7 +62,7 @@ class BoundSearch:
             if not ranges.uncertain.any():
                 self._pixels, self._weights = 0, None
                 return 0
-            weighing = ranges.weigh(weighing.y)
+            weighing = ranges.weigh(weighing.y)  # r and σ have changed with the ranges
         pixels = ranges.most_differences(weighing, self._image)
         if pixels <= self._pixels:
             self._pixels, self._weights = pixels, weighing.y
@@ -80,6 +80,7 @@ class BoundSearch:
                 return
 
     def _take(self, steps: Iterator[None], count: int) -> int:
+        """Take up to so many steps, as time allows, and give their number."""
         taken = 0
         for _ in itertools.islice(steps, count):
             taken += 1
@@ -95,12 +96,12 @@ class BoundSearch:
         middle = middle_target(self._image.shape, self._ranges.levels)
         dual.start_from(np.zeros_like(dual.y))
         for _ in itertools.islice(
-            dual.steps(middle, Bounds(-np.inf, np.inf)), _LEAST_SQUARES_STEPS
+            dual.steps(middle, LayerRange(-np.inf, np.inf)), _LEAST_SQUARES_STEPS
         ):
             pass
         self.offer(dual.y)
 
-    def _away_from(self, x: Array, push: float) -> Array:
+    def _away_from(self, x: Numbers, push: float) -> Floats:
         """A target that draws each pixel of x off its bound. One that is at neither stays."""
         ranges = self._ranges
         inwards = (x <= ranges.low + _MOVED).astype(np.float32) - (x >= ranges.high - _MOVED)
@@ -108,46 +109,47 @@ class BoundSearch:
         held = (ranges.low == ranges.levels - 1).astype(np.float32) - (ranges.high == 0)
         return np.asarray(x + push * inwards + _FAR * held, dtype=np.float32)[None]
 
-    def _find_the_face(self, dual: Dual, bounds: Bounds) -> None:
+    def _find_the_face(self, dual: Dual, clip: LayerRange) -> None:
         """Look for weights with z = 0 wherever real solutions vary, which leave hardly any slack.
 
         Pixels that follow the target off their bounds do vary. Each round lets those stay.
         """
-        x: Array = self._image.astype(np.float32)
+        x: Floats = self._image.astype(np.float32)
         for _ in range(_FACE_ROUNDS):
             if self._is_over:
                 return
             dual.start_from(np.zeros_like(dual.y))
-            self._take(dual.steps(self._away_from(x, 0.5), bounds), _FACE_STEPS)
+            self._take(dual.steps(self._away_from(x, 0.5), clip), _FACE_STEPS)
             self.offer(dual.y)
             x = (x + dual.x) / 2
 
     def improve(self, dual: Dual) -> None:
         """Try the other targets, starting from the plain dual's weights."""
-        bounds, plain = whole_range(self._ranges.levels), dual.y.copy()
+        clip, plain = whole_range(self._ranges.levels), dual.y.copy()
         self._least_squares(dual)
         dual.start_from(plain)
         for push in _PUSHES:
             if not self._is_over:
                 self.follow(
                     dual,
-                    dual.steps(self._away_from(self._image, push), bounds),
+                    dual.steps(self._away_from(self._image, push), clip),
                     batches=_PUSH_BATCHES,
                 )
+                # The weights grow with the push, so this is a good start for the next.
                 dual.start_from(dual.y * _PUSH_FACTOR)
         # Only where few pixels vary can the slack come down to the size of one weight.
         if self._pixels <= limits.SOLVER_UNKNOWNS:
-            self._find_the_face(dual, bounds)
+            self._find_the_face(dual, clip)
 
-    def result(self) -> Bound:
+    def result(self) -> ErrorBound:
         """The least bound, within the ranges as they are now."""
         ranges = self._ranges
         uncertain = int(np.count_nonzero(ranges.uncertain))
         if self._weights is not None and uncertain:
             pixels = ranges.most_differences(ranges.weigh(self._weights), self._image)
             if pixels < uncertain:
-                return Bound(pixels, self._weights)
-        return Bound(uncertain, None)
+                return ErrorBound(pixels, self._weights)
+        return ErrorBound(uncertain, None)
 
     @property
     def is_proved_unique(self) -> bool:

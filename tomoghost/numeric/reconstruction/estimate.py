@@ -7,15 +7,16 @@ from typing import Literal
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import DataError, UndecidedError
 from tomoghost._support.progress import Progress
 from tomoghost.numeric.estimation.best_image import are_wrong, best_image
 from tomoghost.numeric.estimation.noise import estimate_noise, noise_among_outliers
 from tomoghost.numeric.projection.arrays import magnitude
-from tomoghost.numeric.projection.line_sums import LineSums, root_mean_square, sums_of
-from tomoghost.numeric.projection.projector import Projector
+from tomoghost.numeric.projection.line_sums import LineSums, sums_of
+from tomoghost.numeric.projection.planar_projector import projector_of
+from tomoghost.numeric.projection.vectors import root_mean_square
 from tomoghost.numeric.reconstruction import wrong_sums
 from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
@@ -25,8 +26,9 @@ _EXACT_SHARE = 1 / 4
 
 
 def _described(
-    sums: LineSums, image: Array, *, noise: float, smoothness: float | None, outliers: bool
+    sums: LineSums, image: WholeNumbers, *, noise: float, smoothness: float | None, outliers: bool
 ) -> Reconstruction:
+    """The report on an image with no proof: how far its sums are from those given."""
     found = sums_of(image, sums)
     misses = found - sums.vector
     return Reconstruction(
@@ -46,6 +48,7 @@ def _described(
 def _with_proofs(
     exact: Reconstruction, *, smoothness: float | None, outliers: bool
 ) -> Reconstruction:
+    """The exact method's result, as that of an estimate which met every sum."""
     return replace(
         exact,
         method="estimate",
@@ -73,7 +76,7 @@ def estimate(
             exact = reconstruct_exactly(sums, _EXACT_SHARE * time_limit, progress)
             return _with_proofs(exact, smoothness=None, outliers=outliers)
         except UndecidedError:
-            noise = 0.0
+            noise = 0.0  # nothing refutes the sums, so they are still taken as exact
         except DataError:
             if outliers and (wrong := wrong_sums.single_wrong_sum(sums)):
                 with suppress(DataError, UndecidedError):
@@ -84,7 +87,7 @@ def estimate(
     limits.at_most(
         magnitude(sums.vector), wrong_sums.LARGEST_FOR_FLOATS, "The largest sum, for an estimate,"
     )
-    projector = Projector.of(sums)
+    projector = projector_of(sums)
     if noise is None and is_whole and outliers:
         noise = 0.0
     if noise is None or noise == "auto":

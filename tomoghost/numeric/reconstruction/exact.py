@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import DataError, UndecidedError, certify
 from tomoghost._support.progress import Progress, silent
 from tomoghost.numeric.central.peeling import wrapped_solution
-from tomoghost.numeric.central.residues import no_image_fits, reduced_solution
+from tomoghost.numeric.central.residues import no_image_fits
 from tomoghost.numeric.projection.line_sums import (
     LineSums,
     image_kind,
@@ -22,7 +22,7 @@ from tomoghost.numeric.projection.line_sums import (
     require_lines,
     require_whole,
 )
-from tomoghost.numeric.projection.projector import Projector
+from tomoghost.numeric.projection.planar_projector import projector_of
 from tomoghost.numeric.reconstruction import flows, second_images
 from tomoghost.numeric.reconstruction.by_elimination import (
     any_integers,
@@ -30,8 +30,9 @@ from tomoghost.numeric.reconstruction.by_elimination import (
     settled_image,
     useful_elimination,
 )
-from tomoghost.numeric.reconstruction.error_bounds import Bound, BoundSearch
+from tomoghost.numeric.reconstruction.error_bounds import BoundSearch, ErrorBound
 from tomoghost.numeric.reconstruction.image_search import ImageSearch
+from tomoghost.numeric.reconstruction.pixel_programs import PixelProgram, on_ghost_coefficients
 from tomoghost.numeric.reconstruction.proofs import Proof, no_image_certificate
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction, fitting
 from tomoghost.numeric.reconstruction.refutation import impossible_line, refutation
@@ -39,7 +40,6 @@ from tomoghost.numeric.reconstruction.weights import Ranges, Refuted
 from tomoghost.symbolic.ghosts.space import GhostSpace
 from tomoghost.symbolic.ghosts.translates import ghost_matrix
 from tomoghost.symbolic.uniqueness.elimination import Elimination
-from tomoghost.symbolic.uniqueness.integer_program import PixelProgram, Program
 
 # The solver does better on ghost coefficients than on pixels if they are this many times fewer.
 _FEWER_COEFFICIENTS = 4
@@ -51,17 +51,7 @@ def _ghost_program(
     """A maker of the program on the translates that survive, where that is the better one."""
     if plan is None or len(plan.survivors) * _FEWER_COEFFICIENTS > ranges.low.size:
         return None
-
-    def program() -> PixelProgram:
-        solution = reduced_solution(sums, space, plan, ranges.levels)
-        made = Program(space, plan.survivors, low=0, high=ranges.levels - 1, offset=solution)
-        solution.flat[made.pixels] = 0  # only these can still change
-        if solution.min() < 0 or solution.max() >= ranges.levels:
-            raise no_image_fits(ranges.levels)
-        made.background = solution.astype(ranges.low.dtype)
-        return made
-
-    return program
+    return partial(on_ghost_coefficients, sums, space, plan, ranges.levels)
 
 
 def _gave_up(search: ImageSearch, deadline: Deadline) -> UndecidedError:
@@ -82,7 +72,10 @@ def _gave_up(search: ImageSearch, deadline: Deadline) -> UndecidedError:
     return UndecidedError(message)
 
 
-def _result(sums: LineSums, ranges: Ranges, images: flows.Images, bound: Bound) -> Reconstruction:
+def _result(
+    sums: LineSums, ranges: Ranges, images: flows.Images, bound: ErrorBound
+) -> Reconstruction:
+    """The report, once the images have been tested against the sums and against the proof."""
     for image in images:
         if image is not None:
             fits = int(image.max()) < ranges.levels and missed_sums(image, sums) == 0
@@ -106,8 +99,9 @@ def _result(sums: LineSums, ranges: Ranges, images: flows.Images, bound: Bound) 
 
 
 def _least_bound(
-    search: ImageSearch, image: Array, deadline: Deadline, progress: Progress
-) -> Bound:
+    search: ImageSearch, image: Integers, deadline: Deadline, progress: Progress
+) -> ErrorBound:
+    """Ever more costly weights, until some prove the image unique."""
     bounds = BoundSearch(search.ranges, image, deadline=deadline, progress=progress)
     if not bounds.is_proved_unique:
         bounds.offer(search.dual.y)
@@ -124,7 +118,7 @@ def _by_search(
     *,
     levels: int,
     plan: Elimination | None,
-    known: Array | None,
+    known: Integers | None,
     deadline: Deadline,
     progress: Progress,
 ) -> Reconstruction:
@@ -136,13 +130,14 @@ def _by_search(
     if (weights := impossible_line(sums, levels)) is not None:
         raise Refuted([], weights)
     space = GhostSpace(sums.grid, sums.directions)
-    ranges = Ranges(sums, levels, Projector.of(sums))
+    ranges = Ranges(projector_of(sums), sums.vector, levels)
     search = ImageSearch(
         ranges,
         ghost_program=_ghost_program(sums, space, plan, ranges),
         deadline=deadline,
         progress=progress,
     )
+    # A pixel then joins at most two lines, so the problem is one of flows.
     if len(sums.directions) <= 2 and not sums.width:
         images = (
             flows.one_direction(ranges)
@@ -168,7 +163,8 @@ def _by_search(
     if second is None and not deadline.has_passed and (program := search.whole_program()):
         progress("Looking for a second image", 0, None)
         with suppress(UndecidedError):
-            second = second_images.by_the_solver(program, image, deadline.remaining)
+            program.exclude(image)
+            second = program.find_image(deadline.remaining)
             if second is None:  # the solver's word, which the certificate cannot hold
                 result = _result(sums, ranges, flows.Images(image, None), bound)
                 return replace(result, unique=True, wrong_pixels_at_most=0, _certain=None)
@@ -176,7 +172,7 @@ def _by_search(
 
 
 def _reconstruct(
-    sums: LineSums, known: Array | None, deadline: Deadline, progress: Progress
+    sums: LineSums, known: Integers | None, deadline: Deadline, progress: Progress
 ) -> Reconstruction:
     space, levels = GhostSpace(sums.grid, sums.directions), sums.levels
     if levels is None:
@@ -198,7 +194,7 @@ def reconstruct_exactly(
     time_limit: float = limits.DEFAULT_TIME_LIMIT,
     progress: Progress = silent,
     *,
-    known: Array | None = None,
+    known: Integers | None = None,
 ) -> Reconstruction:
     """An image with exactly these sums, or an error. One that is ``known`` spares the search."""
     require_whole(sums)

@@ -13,34 +13,35 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.compiling import kernel
 from tomoghost._support.errors import certify
-from tomoghost.numeric.reconstruction.weights import Ranges, Step
+from tomoghost.numeric.reconstruction.weights import ProofStep, Ranges
 
 
 class Images(NamedTuple):
     """An image that fits, and a second one unless there is none."""
 
-    first: Array
-    second: Array | None
+    first: Integers
+    second: Integers | None
 
 
 class _Edges(NamedTuple):
     """The two lines of each pixel, as places in p."""
 
-    left: Array
-    right: Array
+    left: Integers
+    right: Integers
     vertices: int
 
-    def graph(self, *, forward: Array, backward: Array) -> sparse.csr_array:
+    def graph(self, *, forward: Booleans, backward: Booleans) -> sparse.csr_array:
         """The arcs of the chosen pixels, from left to right and from right to left."""
         tails = np.concatenate([self.left[forward], self.right[backward]])
         heads = np.concatenate([self.right[forward], self.left[backward]])
         return sparse.csr_array((np.ones(len(tails), bool), (tails, heads)), (self.vertices,) * 2)
 
 
-def _lines_of_pixels(ranges: Ranges) -> list[Array]:
+def _lines_of_pixels(ranges: Ranges) -> list[Integers]:
+    """For each direction, the place in p of every pixel's line, by back-projecting those places."""
     offsets, places = ranges.projector.offsets, np.arange(ranges.projector.bins, dtype=np.int32)
     own = [
         np.where((start <= places) & (places < stop), places, 0)
@@ -49,9 +50,11 @@ def _lines_of_pixels(ranges: Ranges) -> list[Array]:
     return [ranges.projector.back_project(labels.astype(np.int32)).ravel() for labels in own]
 
 
-def _greatest_flow(ranges: Ranges, edges: _Edges) -> Array:
+def _greatest_flow(ranges: Ranges, edges: _Edges) -> Integers:
     """The pixels of a maximum flow from the first family of lines to the second."""
     limits.at_most(int(ranges.p.max()), 2**31 - 1, "A line sum, for a maximum flow,")
+    # The source feeds each line of the first family with its sum, and each line of the second
+    # drains its sum to the sink. A pixel carries at most L − 1 between its two lines.
     split, source, sink = ranges.projector.offsets[1], edges.vertices, edges.vertices + 1
     lines = np.arange(edges.vertices, dtype=np.int32)
     tails = np.concatenate([edges.left, np.full(split, source, np.int32), lines[split:]])
@@ -67,7 +70,7 @@ def _greatest_flow(ranges: Ranges, edges: _Edges) -> Array:
     return np.asarray(flow[edges.left, edges.right]).ravel().astype(ranges.low.dtype)
 
 
-def _ranks(residual: sparse.csr_array) -> Array:
+def _ranks(residual: sparse.csr_array) -> Integers:
     """A number for each strong component, given to its vertices, that falls along every arc."""
     count, labels = csgraph.connected_components(residual, connection="strong")
     tails, heads = (labels[ends] for ends in residual.nonzero())
@@ -79,12 +82,13 @@ def _ranks(residual: sparse.csr_array) -> Array:
 
 
 @kernel
-def _heights(starts: Array, heads: Array) -> Array:
+def _heights(starts: Integers, heads: Integers) -> Integers:
     """Minus the length of the longest path to each vertex of an acyclic graph (Kahn's order)."""
     count = len(starts) - 1
     waiting, heights = np.zeros(count, np.int64), np.zeros(count, np.int64)
     for head in heads:
         waiting[head] += 1
+    # A vertex is ready once all arcs into it have been followed, and its height is then final.
     ready = list(np.flatnonzero(waiting == 0))
     while ready:
         tail = ready.pop()
@@ -97,7 +101,7 @@ def _heights(starts: Array, heads: Array) -> Array:
 
 
 @kernel
-def _strip_leaves(left: Array, right: Array, uncertain: Array, vertices: int) -> Array:
+def _strip_leaves(left: Integers, right: Integers, uncertain: Booleans, vertices: int) -> Integers:
     """The lines, in order, that have one uncertain pixel left. Those pixels become certain."""
     degree, pixel_sum = np.zeros(vertices, np.int64), np.zeros(vertices, np.int64)
     for pixel in np.flatnonzero(uncertain):
@@ -108,7 +112,7 @@ def _strip_leaves(left: Array, right: Array, uncertain: Array, vertices: int) ->
     leaves = list(np.flatnonzero(degree == 1))
     while leaves:
         leaf = leaves.pop()
-        if degree[leaf] == 1:
+        if degree[leaf] == 1:  # its pixel may have gone with the line at its other end
             order[count], pixel = leaf, pixel_sum[leaf]
             count += 1
             uncertain[pixel] = False
@@ -120,15 +124,18 @@ def _strip_leaves(left: Array, right: Array, uncertain: Array, vertices: int) ->
     return order[:count]
 
 
-def _fix_by_lines(ranges: Ranges, lines: Array, where: Array, image: Array) -> None:
+def _fix_by_lines(ranges: Ranges, lines: Integers, where: Booleans, image: Integers) -> None:
+    """Record that these lines, in order, each give the value of their one uncertain pixel."""
     if len(lines):
         offsets = np.array(ranges.projector.offsets)
         direction = np.searchsorted(offsets, lines, side="right") - 1
-        step = Step(kind="lines", values=np.column_stack([direction, lines - offsets[direction]]))
+        step = ProofStep(
+            kind="lines", values=np.column_stack([direction, lines - offsets[direction]])
+        )
         ranges.fix(where.reshape(image.shape), image, step)
 
 
-def _around_a_cycle(edges: _Edges, flat: Array, uncertain: Array, top: int) -> Array:
+def _around_a_cycle(edges: _Edges, flat: Integers, uncertain: Booleans, top: int) -> Integers:
     """The image after one unit has gone round a cycle of the uncertain pixels."""
     rises, falls = uncertain & (flat < top), uncertain & (flat > 0)
     # A pixel that can move one way only is on a cycle, since it is within a strong component.
@@ -144,7 +151,7 @@ def _around_a_cycle(edges: _Edges, flat: Array, uncertain: Array, top: int) -> A
     tail, head = int(edges.left[pixel]), int(edges.right[pixel])
     if not rises[pixel]:
         tail, head = head, tail
-    rises[pixel] = falls[pixel] = False
+    rises[pixel] = falls[pixel] = False  # the way back must not use the pixel itself
     _, before = csgraph.breadth_first_order(edges.graph(forward=rises, backward=falls), head)
 
     # The cycle is the path from the head back to the tail, and then the pixel itself.
@@ -175,7 +182,7 @@ def two_directions(ranges: Ranges) -> Images:
         start = int(np.flatnonzero(unmet)[0])
         cut = np.zeros(edges.vertices, np.int64)
         cut[csgraph.breadth_first_order(residual, start, return_predecessors=False)] = 1
-        ranges.weigh(signs * cut)
+        ranges.weigh(signs * cut)  # which raises Refuted
         certify(False, "a minimum cut refutes the sums")
 
     # Between strong components z has the sign that makes r the image, and within them z = 0.

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers, Numbers
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import LimitError, MissingExtraError, UndecidedError
 from tomoghost._support.progress import Progress, silent
@@ -15,9 +15,8 @@ from tomoghost.numeric.central.residues import no_image_fits
 from tomoghost.numeric.estimation.best_image import best_image
 from tomoghost.numeric.reconstruction import annealing, smoothing
 from tomoghost.numeric.reconstruction.dual import Dual, middle_target, whole_range
-from tomoghost.numeric.reconstruction.remaining_pixels import RemainingPixels
+from tomoghost.numeric.reconstruction.pixel_programs import PixelProgram, on_uncertain_pixels
 from tomoghost.numeric.reconstruction.weights import Ranges
-from tomoghost.symbolic.uniqueness.integer_program import PixelProgram
 
 _FIRST_STEPS = 100  # of the dual. An image that weights prove with room to spare takes 20 to 80.
 _COUNT_EVERY = 10  # steps between two counts of the missed sums, each of which costs about one
@@ -49,7 +48,7 @@ class ImageSearch:
         self.closest = ranges.low.copy()
         self.missing_solver: MissingExtraError | None = None
 
-    def _fits(self, x: Array) -> bool:
+    def _fits(self, x: Numbers) -> bool:
         """Whether a real image's rounding meets every sum. The closest one so far is kept."""
         image = np.clip(np.rint(x), 0, self.ranges.levels - 1)
         sums = self.ranges.projector.project(image.astype(np.int64))
@@ -62,6 +61,7 @@ class ImageSearch:
     def _follow(self, dual: Dual, steps: Iterator[None]) -> bool:
         """Take steps until the image fits, they end, or the time does."""
         for number, _ in enumerate(steps, 1):
+            # An image that fits has the total of the sums, which the dual knows for free.
             is_worth_counting = dual.rounded_total == self._total or number % _COUNT_EVERY == 0
             if is_worth_counting and self._fits(dual.x):
                 return True
@@ -84,7 +84,7 @@ class ImageSearch:
                 with suppress(LimitError):
                     return self._ghost_program()
             if np.count_nonzero(ranges.uncertain) <= limits.SOLVER_UNKNOWNS:
-                return RemainingPixels(ranges.projector, ranges.p, low=ranges.low, high=ranges.high)
+                return on_uncertain_pixels(ranges)
         except MissingExtraError as error:
             self.missing_solver = error
         return None
@@ -92,24 +92,23 @@ class ImageSearch:
     def _solve(self, program: PixelProgram, seconds: float) -> bool:
         """Whether the solver finds an image in so many seconds."""
         try:
-            values = program.solve(program.values, min(seconds, self._deadline.remaining))
+            image = program.find_image(min(seconds, self._deadline.remaining))
         except UndecidedError:
             return False
-        if values is None:
+        if image is None:
             raise no_image_fits(self.ranges.levels)
-        image = program.background.copy()
-        image.flat[program.pixels] = values
         return self._fits(image)
 
     def _smooth(self, attempt: int, smoother: Dual) -> bool:
+        """Whether smoothing finds an image. It uses a second dual, so the first can go on."""
         levels = self.ranges.levels
         if levels > smoothing.MOST_LEVELS:
             return False
         smoother.start_from(self.dual.y)
         smoother.x[...] = self.dual.x
-        widths = smoothing.widths(self.closest.shape, attempt)
+        deviations = smoothing.deviations(self.closest.shape, attempt)
         return self._follow(
-            smoother, smoothing.smoothing_steps(smoother, levels=levels, widths=widths)
+            smoother, smoothing.smoothing_steps(smoother, levels=levels, deviations=deviations)
         )
 
     def _estimate(self) -> bool:
@@ -130,7 +129,8 @@ class ImageSearch:
         return self._fits(image)
 
     def _anneal(self, attempt: int) -> bool:
-        entries = np.count_nonzero(self.ranges.uncertain) * len(self.ranges.projector.directions)
+        """Whether annealing mends the closest image so far."""
+        entries = np.count_nonzero(self.ranges.uncertain) * self.ranges.projector.direction_count
         if entries > annealing.MOST_ENTRIES or self._deadline.has_passed:
             return False
         visits = _FIRST_VISITS * 2**attempt
@@ -142,20 +142,20 @@ class ImageSearch:
         return False
 
     def _go_on_with_the_dual(self, attempt: int) -> bool:
-        """Only its weights can refute the sums."""
+        """Whether further steps find an image. Only the dual's weights can refute the sums."""
         found = self._follow(
             self.dual, itertools.islice(self.dual_steps, _FIRST_STEPS * 2**attempt)
         )
-        self.ranges.weigh(self.dual.y)
+        self.ranges.weigh(self.dual.y)  # which raises if they do
         return found
 
-    def run(self) -> Array | None:
+    def run(self) -> Integers | None:
         """An image that fits, unless none is found in time."""
         if self._follow(self.dual, itertools.islice(self.dual_steps, _FIRST_STEPS)):
             return self.closest
         self.narrow()
         program = self.whole_program()
-        if program is not None and program.unknowns <= _FEW_UNKNOWNS:
+        if program is not None and program.free_unknowns <= _FEW_UNKNOWNS:
             return self.closest if self._solve(program, self._deadline.remaining) else None
         # Each attempt gives every method about twice the work of the one before.
         smoother = Dual(self.ranges.projector, self.ranges.p)

@@ -6,9 +6,9 @@ from typing import Literal, get_args
 from tomoghost._support import limits
 from tomoghost._support.errors import DataError, InputError, warn_unused
 from tomoghost._support.progress import Progress, silent
+from tomoghost.numeric.projection.least_squares import CglsStep
 from tomoghost.numeric.projection.line_sums import LineSums, require_sums, require_whole
 from tomoghost.numeric.reconstruction.bra import bra
-from tomoghost.numeric.reconstruction.cgls import Step
 from tomoghost.numeric.reconstruction.estimate import estimate
 from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
 from tomoghost.numeric.reconstruction.reconstruction_report import Method, Reconstruction
@@ -24,7 +24,7 @@ def reconstruct(
     outliers: bool = False,
     smoothness: float | None = None,
     time_limit: float = limits.DEFAULT_TIME_LIMIT,
-    callback: Callable[[Step], object] | None = None,
+    callback: Callable[[CglsStep], object] | None = None,
     progress: Progress = silent,
 ) -> Reconstruction:
     """An image from its line sums.

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.records import ComparedByValue
 from tomoghost.lattice.certificate_heads import certificate_of
 from tomoghost.numeric.projection.line_sums import LineSums
-from tomoghost.numeric.reconstruction.weights import Step
+from tomoghost.numeric.reconstruction.weights import ProofStep
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -18,18 +18,20 @@ class Proof(ComparedByValue):
     """Steps that make pixels certain, and weights that bound how many of the rest can differ."""
 
     sums: LineSums
-    steps: tuple[Step, ...]
+    steps: tuple[ProofStep, ...]
     certain_pixels: int
     wrong_pixels_at_most: int
-    weights: Array | None = None
+    weights: WholeNumbers | None = None
 
 
-def _by_direction(sums: LineSums, vector: Array) -> list[list[int]]:
+def _by_direction(sums: LineSums, vector: WholeNumbers) -> list[list[int]]:
     ends = np.cumsum([len(values) for values in sums.sums])
     return [part.tolist() for part in np.split(vector, ends[:-1])]
 
 
-def _evidence(sums: LineSums, steps: Iterable[Step], weights: Array | None) -> dict[str, Any]:
+def _evidence(
+    sums: LineSums, steps: Iterable[ProofStep], weights: WholeNumbers | None
+) -> dict[str, Any]:
     listed = []
     for step in steps:
         if step.kind == "weights":
@@ -53,7 +55,9 @@ def _certificate(sums: LineSums, claim: dict[str, Any], evidence: dict[str, Any]
     return whole
 
 
-def image_certificate(proof: Proof, image: Array, second: Array | None) -> dict[str, Any]:
+def image_certificate(
+    proof: Proof, image: WholeNumbers, second: WholeNumbers | None
+) -> dict[str, Any]:
     """The certificate that an image fits, and that any other is close to it."""
     claim: dict[str, Any] = {
         "kind": "image",
@@ -66,6 +70,8 @@ def image_certificate(proof: Proof, image: Array, second: Array | None) -> dict[
     return _certificate(proof.sums, claim, _evidence(proof.sums, proof.steps, proof.weights))
 
 
-def no_image_certificate(sums: LineSums, steps: Iterable[Step], weights: Array) -> dict[str, Any]:
+def no_image_certificate(
+    sums: LineSums, steps: Iterable[ProofStep], weights: WholeNumbers
+) -> dict[str, Any]:
     """The certificate that no image has the sums."""
     return _certificate(sums, {"kind": "no image"}, _evidence(sums, steps, weights))

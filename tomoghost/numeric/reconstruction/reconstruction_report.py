@@ -6,12 +6,13 @@ from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Floats, WholeNumbers
 from tomoghost._support.errors import InputError
 from tomoghost._support.records import ComparedByValue, as_json
 from tomoghost.lattice import Grid
 from tomoghost.numeric.estimation.best_image import LEAST_NOISE, are_wrong
-from tomoghost.numeric.projection.line_sums import image_kind, root_mean_square
+from tomoghost.numeric.projection.line_sums import image_kind
+from tomoghost.numeric.projection.vectors import root_mean_square
 from tomoghost.numeric.reconstruction.proofs import Proof, image_certificate
 from tomoghost.numeric.reconstruction.wrong_sums import WrongSum
 
@@ -47,6 +48,9 @@ class Reconstruction(ComparedByValue):
     certain_pixels : int or None
         How many pixels are proved equal in all images that fit. ``certain`` is their mask.
     second_image : ndarray or None
+    has_certificate : bool
+        Whether ``certificate()`` proves all that this result claims. It is False for an image that
+        misses some sums, and for a ``unique`` that only the integer solver reached.
     noise, smoothness : float or None
         The deviation and the weight λ that an estimate used, whether given or estimated.
     wrong_sums : tuple or None
@@ -68,14 +72,15 @@ class Reconstruction(ComparedByValue):
     _JSON_KEYS: ClassVar = (
         "grid", "method", "levels", "reproduces_sums", "missed_sums", "rms_miss", "unique",
         "iterations", "wrong_pixels_at_most", "certain_pixels", "noise", "smoothness", "wrong_sums",
+        "has_certificate",
     )  # fmt: skip
 
-    image: Array
+    image: WholeNumbers
     method: Method
     levels: int | None
     missed_sums: int
     unique: bool | None
-    second_image: Array | None = None
+    second_image: WholeNumbers | None = None
     iterations: int | None = None
     residuals: tuple[float, ...] = ()
     rms_miss: float = 0.0
@@ -83,9 +88,11 @@ class Reconstruction(ComparedByValue):
     noise: float | None = None
     smoothness: float | None = None
     wrong_sums: tuple[WrongSum, ...] | None = None
-    _misses: Array | None = None  # [sum]: an estimate's sums less the given ones
+    _misses: Floats | None = None  # [sum]: an estimate's sums less the given ones
     _ran_out_of_time: bool = False  # an estimate was stopped before it stood still
-    _certain: Array | None = None  # left out where every pixel is certain, or none is known to be
+    _certain: Booleans | None = (
+        None  # left out where every pixel is certain, or none is known to be
+    )
     _proof: Proof | None = None
 
     @property
@@ -100,7 +107,7 @@ class Reconstruction(ComparedByValue):
         return self.missed_sums == 0
 
     @property
-    def certain(self) -> Array | None:
+    def certain(self) -> Booleans | None:
         """For each pixel, whether it is proved to be the same in all images that fit."""
         if self.wrong_pixels_at_most is None:
             return None
@@ -112,6 +119,14 @@ class Reconstruction(ComparedByValue):
         if self.wrong_pixels_at_most is None:
             return None
         return self.image.size if self._certain is None else int(np.count_nonzero(self._certain))
+
+    @property
+    def has_certificate(self) -> bool:
+        """Whether there is a certificate, and it proves all that this result claims."""
+        if self._proof is None:
+            return False
+        proved = self._proof.wrong_pixels_at_most, self._proof.certain_pixels
+        return proved == (self.wrong_pixels_at_most, self.certain_pixels)
 
     def certificate(self) -> dict[str, Any]:
         """The sums, the image and the proof of its bound, as JSON values that `verify` replays.
@@ -132,7 +147,7 @@ class Reconstruction(ComparedByValue):
             f"missed_sums={self.missed_sums}, unique={self.unique}>"
         )
 
-    def _about_the_noise(self, misses: Array) -> str:
+    def _about_the_noise(self, misses: Floats) -> str:
         """The noise that was assumed beside the misses that remain, and whether they agree."""
         noise, sums = self.noise or 0.0, "the sums"
         if self.wrong_sums:
@@ -151,7 +166,7 @@ class Reconstruction(ComparedByValue):
             words += " These DISAGREE: the sums seem less noisy, so detail may be lost."
         return words
 
-    def _estimate_text(self, misses: Array) -> str:
+    def _estimate_text(self, misses: Floats) -> str:
         lines = [
             f"The {self.grid} image is an ESTIMATE, with no proof. {self._about_the_noise(misses)}"
         ]
@@ -179,6 +194,12 @@ class Reconstruction(ComparedByValue):
         has_strips = self._proof is not None and self._proof.sums.width is not None
         kind = image_kind(self.levels)
         start += f" reproduces every {'strip' if has_strips else 'line'} sum,"
+        if self.unique and self._proof is not None and not self.has_certificate:
+            return (
+                f"{start} and no other {kind} does. That rests on the integer solver, and has NO "
+                "CERTIFICATE: the certificate proves only that any other differs in at most "
+                f"{self._proof.wrong_pixels_at_most:,} pixels."
+            )
         if self.unique:
             return f"{start} and no other {kind} does."
         if self.unique is None:
@@ -192,7 +213,11 @@ class Reconstruction(ComparedByValue):
 
 
 def fitting(
-    image: Array, proof: Proof, *, certain: Array | None, second: Array | None = None
+    image: WholeNumbers,
+    proof: Proof,
+    *,
+    certain: Booleans | None,
+    second: WholeNumbers | None = None,
 ) -> Reconstruction:
     """The exact method's result for an image that meets every sum."""
     unique = None

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.deadlines import Deadline
 from tomoghost.numeric.projection.line_sums import LineSums, lines_of, sums_of
-from tomoghost.numeric.projection.projector import Projector
+from tomoghost.numeric.projection.planar_projector import projector_of
 from tomoghost.numeric.reconstruction.dual import Dual, middle_target, whole_range
 from tomoghost.numeric.reconstruction.proofs import no_image_certificate
 from tomoghost.numeric.reconstruction.weights import Ranges, Refuted
@@ -19,7 +19,7 @@ _BATCH = 50  # steps between two weighings
 _BATCHES = 200  # sums that are refuted at all are so within some hundred steps
 
 
-def impossible_line(sums: LineSums, levels: int) -> Array | None:
+def impossible_line(sums: LineSums, levels: int) -> WholeNumbers | None:
     """The weights ±1 on a line whose sum no pixels within the levels can have, if there is one."""
     lengths = sums_of(np.ones(sums.grid.shape, np.uint8), sums)
     p = sums.vector
@@ -27,7 +27,7 @@ def impossible_line(sums: LineSums, levels: int) -> Array | None:
     return weights if weights.any() else None
 
 
-def _broken_moment(sums: LineSums) -> Array | None:
+def _broken_moment(sums: LineSums) -> WholeNumbers | None:
     """Weights with z = 0 and yᵀp > 0, from the relations among the moments of any image.
 
     The m-th powers of m + 2 linear forms t = a·j − b·i are linearly dependent.
@@ -60,7 +60,7 @@ def _determinant(sums: LineSums, first: int, second: int) -> int:
 
 def _refuted_by_the_dual(sums: LineSums, levels: int, deadline: Deadline) -> Refuted | None:
     """Where no real image within the levels fits, the dual's weights run off towards a proof."""
-    ranges = Ranges(sums, levels, Projector.of(sums))
+    ranges = Ranges(projector_of(sums), sums.vector, levels)
     dual = Dual(ranges.projector, ranges.p)
     steps = dual.steps(middle_target(sums.grid.shape, levels), whole_range(levels))
     try:

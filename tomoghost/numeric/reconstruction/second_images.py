@@ -1,20 +1,20 @@
-"""Looking for a second image, once one is known."""
+"""A second image that differs from a known one by a short ghost."""
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost.symbolic.ghosts.space import GhostSpace
 from tomoghost.symbolic.ghosts.terms import Ghost
-from tomoghost.symbolic.uniqueness.integer_program import PixelProgram
 from tomoghost.symbolic.uniqueness.witnesses import short_ghost
 
 _MOST_DIRECTIONS = 10  # with more, F_S has too many pixels to suit any place in an image
 
 
-def _with_ghost(image: Array, ghost: Ghost, levels: int) -> Array | None:
+def _with_ghost(image: Integers, ghost: Ghost, levels: int) -> Integers | None:
     """The image plus a translate of the ghost, if one keeps it within the levels."""
     rows = image.shape[0] - max(term.j for term in ghost)
     columns = image.shape[1] - max(term.i for term in ghost)
+    # For all translates at once: each term needs room, up or down, in the pixel that it lands on.
     fits = np.ones((rows, columns), bool)
     for i, j, weight in ghost:
         window = image[j : j + rows, i : i + columns]
@@ -28,7 +28,7 @@ def _with_ghost(image: Array, ghost: Ghost, levels: int) -> Array | None:
     return second
 
 
-def by_a_short_ghost(space: GhostSpace, image: Array, levels: int) -> Array | None:
+def by_a_short_ghost(space: GhostSpace, image: Integers, levels: int) -> Integers | None:
     """A second image that differs by a short ghost, if there is one."""
     if space.dimension == 0 or len(space.directions) > _MOST_DIRECTIONS:
         return None
@@ -38,16 +38,4 @@ def by_a_short_ghost(space: GhostSpace, image: Array, levels: int) -> Array | No
     if second is None:
         negated = tuple(term._replace(weight=-term.weight) for term in ghost)
         second = _with_ghost(image, negated, levels)
-    return second
-
-
-def by_the_solver(program: PixelProgram, image: Array, seconds: float) -> Array | None:
-    """A second image, or None if it is proved that there is none. A time-out raises."""
-    found = image.flat[program.pixels].tolist()
-    program.require_any([x != value for x, value in zip(program.values, found, strict=True)])
-    values = program.solve(program.values, seconds)
-    if values is None:
-        return None
-    second = image.copy()
-    second.flat[program.pixels] = values
     return second

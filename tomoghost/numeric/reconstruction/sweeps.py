@@ -1,19 +1,16 @@
 """The experiment that the paper proposes: wrong pixels against width, noise or directions."""
 
-import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Floats, Integers, WholeNumbers
 from tomoghost._support.errors import InputError
 from tomoghost._support.progress import Progress, Remark
-from tomoghost.numeric.projection.least_squares import least_squares_steps
 from tomoghost.numeric.projection.line_sums import LineSums
-from tomoghost.numeric.projection.projector import Projector
-from tomoghost.numeric.reconstruction.bra import binary_space, round_iterate
+from tomoghost.numeric.reconstruction.bra import binary_space, cgls_steps, round_iterate
 from tomoghost.numeric.reconstruction.methods import reconstruct
 
 
@@ -32,14 +29,7 @@ class WrongPixels:
     estimate: int
 
 
-def _iterates(sums: LineSums, steps: int, progress: Progress) -> Iterator[Array]:
-    iterates = least_squares_steps(Projector.of(sums), sums.vector)
-    for number, (x, _) in enumerate(itertools.islice(iterates, steps + 1)):
-        progress("CGLS", number, steps)
-        yield x
-
-
-def _repaired_rule(sums: LineSums) -> Callable[[Array], Array] | None:
+def _repaired_rule(sums: LineSums) -> Callable[[Floats], Integers] | None:
     try:
         return partial(round_iterate, binary_space(sums), method="bra")
     except InputError:  # BRA does not apply
@@ -47,7 +37,7 @@ def _repaired_rule(sums: LineSums) -> Callable[[Array], Array] | None:
 
 
 def wrong_pixels(
-    image: Array,
+    image: WholeNumbers,
     sums: LineSums,
     *,
     steps: int,
@@ -58,7 +48,8 @@ def wrong_pixels(
     """Reconstruct in each way. The estimate is told neither the image nor the noise."""
     rule, top = _repaired_rule(sums), (sums.levels or 2) - 1
     by_rounding, by_rule = [], []
-    for x in _iterates(sums, steps, progress):
+    for step in cgls_steps(sums, last=steps, total=steps, progress=progress):
+        x = step.iterate
         by_rounding.append(int(np.count_nonzero(np.clip(np.rint(x), 0, top) != image)))
         if rule:
             by_rule.append(int(np.count_nonzero(rule(x) != image)))

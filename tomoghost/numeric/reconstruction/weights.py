@@ -15,40 +15,41 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers, Numbers
 from tomoghost._support.compiling import kernel
 from tomoghost._support.records import ComparedByValue
-from tomoghost.numeric.projection.line_sums import LineSums
 from tomoghost.numeric.projection.projector import Projector
 
 _WEIGHT_BITS = 24  # all that a single-precision proposal has
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Step(ComparedByValue):
+class ProofStep(ComparedByValue):
     """One step that narrows the ranges, as ``docs/certificates.md`` defines its kinds."""
 
     kind: Literal["weights", "lines", "elimination"]
-    values: Array  # [sum] of weights; [n, direction or line]; or [n] of the order's pixel indices
+    values: (
+        Integers  # [sum] of weights; [n, direction or line]; or [n] of the order's pixel indices
+    )
 
 
 class Weighing(NamedTuple):
     """Weights, and what they come to within the ranges as they stood."""
 
-    y: Array  # [sum]
-    z: Array  # [j, i]
+    y: Integers  # [sum]
+    z: Integers  # an image
     slack: int  # σ
 
 
 class Refuted(Exception):
     """Weights have shown that no image fits."""
 
-    def __init__(self, steps: list[Step], weights: Array) -> None:
+    def __init__(self, steps: list[ProofStep], weights: Integers) -> None:
         self.steps, self.weights = steps, weights
 
 
 @kernel
-def _greatest_product(z: Array, low: Array, high: Array) -> int:
+def _greatest_product(z: Integers, low: Integers, high: Integers) -> int:
     """zᵀr, for flat arrays."""
     total = 0
     for pixel in range(len(z)):
@@ -57,10 +58,11 @@ def _greatest_product(z: Array, low: Array, high: Array) -> int:
 
 
 @kernel
-def _narrow(z: Array, slack: int, low: Array, high: Array) -> int:
+def _narrow(z: Integers, slack: int, low: Integers, high: Integers) -> int:
     """Bring each range within σ/|z| of r. Returns the number of ranges that changed."""
     changed = 0
     for pixel in range(len(z)):
+        # The far end of the range would cost more than σ. This also excludes z = 0.
         if abs(z[pixel]) * (np.int64(high[pixel]) - low[pixel]) > slack:
             changed += 1
             if z[pixel] > 0:
@@ -76,25 +78,26 @@ class Ranges:
     The sums must be possible on each line by itself, which bounds the arithmetic.
     """
 
-    def __init__(self, sums: LineSums, levels: int, projector: Projector) -> None:
+    def __init__(self, projector: Projector, p: Numbers, levels: int) -> None:
         self.projector, self.levels = projector, levels
-        self.p = sums.vector
-        self.low = np.zeros(sums.grid.shape, np.min_scalar_type(levels - 1))
+        self.p = p.astype(np.int64, copy=False)
+        self.low = np.zeros(projector.shape, np.min_scalar_type(levels - 1))
         self.high = np.full_like(self.low, levels - 1)
-        self.steps: list[Step] = []
+        self.steps: list[ProofStep] = []
         # Neither zᵀr nor yᵀp exceeds the largest weight times d·MN·(L−1), so σ fits 64 bits.
-        reach = len(sums.directions) * self.low.size * (levels - 1)
+        reach = projector.direction_count * self.low.size * (levels - 1)
         self.largest_weight = min(2**_WEIGHT_BITS, 2**61 // reach)
 
     @property
-    def uncertain(self) -> Array:
+    def uncertain(self) -> Booleans:
         """Whether each pixel may have more than one value."""
         return np.asarray(self.low < self.high)
 
-    def weigh(self, y: Array) -> Weighing:
+    def weigh(self, y: Numbers) -> Weighing:
         """Apply integer weights, or real ones once they are scaled and rounded."""
         largest = np.abs(y).max()
         if y.dtype.kind == "f" or largest > self.largest_weight:
+            # Any weights are sound, so those that overflowed as floats may simply become zero.
             scale = self.largest_weight / largest if 0 < largest < np.inf else 0
             y = np.rint(np.nan_to_num(y, posinf=0, neginf=0) * scale)
         y = y.astype(np.int64)
@@ -106,29 +109,30 @@ class Ranges:
 
     def gain(self, weighing: Weighing) -> int:
         """How many ranges the weights would narrow."""
-        widths = self.high - self.low
-        return int(np.count_nonzero(np.abs(weighing.z) * widths > weighing.slack))
+        spreads = self.high - self.low
+        return int(np.count_nonzero(np.abs(weighing.z) * spreads > weighing.slack))
 
     def narrow(self, weighing: Weighing) -> int:
         """Narrow the ranges by weights that were applied to them last. Returns how many changed."""
         changed = _narrow(weighing.z.ravel(), weighing.slack, self.low.ravel(), self.high.ravel())
         if changed:
-            self.steps.append(Step(kind="weights", values=weighing.y))
+            self.steps.append(ProofStep(kind="weights", values=weighing.y))
         return int(changed)
 
     def narrow_by_full_lines(self) -> int:
         """A line whose sum is the least or the greatest possible has all its pixels so."""
         least = self.projector.project(self.low.astype(np.int64))
         greatest = self.projector.project(self.high.astype(np.int64))
+        # With +1 on the full lines and −1 on the empty ones, σ is 0 unless the sums are refuted.
         y = (self.p >= greatest).astype(np.int64) - (self.p <= least)
         return self.narrow(self.weigh(y))
 
-    def fix(self, where: Array, image: Array, step: Step) -> None:
+    def fix(self, where: Booleans, image: Integers, step: ProofStep) -> None:
         """Record a step which has proved that some pixels are those of the image."""
         self.low[where] = self.high[where] = image[where]
         self.steps.append(step)
 
-    def most_differences(self, weighing: Weighing, image: Array) -> int:
+    def most_differences(self, weighing: Weighing, image: Integers) -> int:
         """A bound on the pixels in which an image that fits differs from this one."""
         uncertain = self.uncertain
         is_r = image == np.where(weighing.z > 0, self.high, self.low)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, WholeNumbers
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import DataError
 from tomoghost.lattice import Vector, vector_text
@@ -13,7 +13,7 @@ from tomoghost.numeric.central.peeling import wrapped_solution
 from tomoghost.numeric.estimation.best_image import image_despite_outliers
 from tomoghost.numeric.projection.arrays import magnitude
 from tomoghost.numeric.projection.line_sums import LineSums, changed, lines_of, total
-from tomoghost.numeric.projection.projector import Projector
+from tomoghost.numeric.projection.planar_projector import projector_of
 
 LARGEST_FOR_FLOATS = 10**15  # single precision can square this
 _FEW = 0.05  # of all sums; with more wrong ones, the estimate itself is in doubt
@@ -37,7 +37,7 @@ class WrongSum:
         )
 
 
-def listed(sums: LineSums, found: Array, is_wrong: Array) -> tuple[WrongSum, ...]:
+def listed(sums: LineSums, found: WholeNumbers, is_wrong: Booleans) -> tuple[WrongSum, ...]:
     """The marked sums, with the values that an image has for them."""
     result, start = [], 0
     for direction, given in zip(sums.directions, sums.sums, strict=True):
@@ -93,7 +93,7 @@ def single_wrong_sum(sums: LineSums) -> WrongSum | None:
     places = np.flatnonzero(numbers[0] == t)
     if remainder or len(places) == 0:
         return None
-    given = sums.sums[odd].item(places[0])
+    given = int(sums.sums[odd][places[0]])
     wrong = WrongSum(
         direction=sums.directions[odd], index=int(places[0]), given=given, found=given - error
     )
@@ -116,7 +116,7 @@ def explanation(sums: LineSums, time_limit: float) -> str | None:
         or magnitude(sums.vector) > LARGEST_FOR_FLOATS
     ):
         return None
-    projector, p = Projector.of(sums), sums.vector
+    projector, p = projector_of(sums), sums.vector
     deadline = Deadline(min(time_limit, _GLANCE_SECONDS))
     image = image_despite_outliers(projector, p, levels=sums.levels, deadline=deadline)
     missed = np.count_nonzero(projector.project(image.astype(np.int64)) != p)

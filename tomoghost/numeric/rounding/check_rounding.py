@@ -2,32 +2,31 @@
 
 import numbers
 from collections.abc import Iterator
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import InputError, certify, quoted
 from tomoghost._support.progress import Progress, silent
 from tomoghost.lattice import DirectionsLike, Grid, GridLike, Vector, image_grid
-from tomoghost.numeric.central.central_solution import CentralSolution
 from tomoghost.numeric.central.gram_systems import require_solvable
 from tomoghost.numeric.projection.arrays import as_image
-from tomoghost.numeric.rounding.image_tests import Findings, ImageTester
-from tomoghost.numeric.rounding.large_components import StencilTester
+from tomoghost.numeric.rounding.block_tester import BlockTester
+from tomoghost.numeric.rounding.judgements import Failure, Tester
 from tomoghost.numeric.rounding.large_trials import run_large_trials
 from tomoghost.numeric.rounding.random_trials import run_trials
 from tomoghost.numeric.rounding.rounding_report import (
-    Failure,
     ImageReport,
     RoundingReport,
     image_of,
 )
 from tomoghost.numeric.rounding.rounding_rules import double_point
 from tomoghost.numeric.rounding.safety_screen import screen
-from tomoghost.numeric.rounding.worst_case import HALF, WorstCase, worst_case
+from tomoghost.numeric.rounding.stencil_tester import StencilTester
+from tomoghost.numeric.rounding.worst_case import HALF, WorstCase
 from tomoghost.symbolic.ghosts.space import GhostSpace, is_listable, overlaps, require_listable
 from tomoghost.symbolic.uniqueness.theorem_2 import apply_theorem_2
 
@@ -43,36 +42,18 @@ def _why_not(space: GhostSpace) -> str | None:
         return f"The theorem is about four directions, and this set has {len(space.directions)}."
     theorem = apply_theorem_2(space)
     if theorem is None:
-        return "The set is not balanced, so F_S is a binary ghost and the set is ambiguous."
+        return "The set is not balanced, so $F_S$ is a binary ghost and the set is ambiguous."
     broken = ", ".join(f"({c.equation})" for c in theorem.conditions if not c.holds)
     return f"Theorem 2 fails at {broken}, so the set is ambiguous." if broken else None
 
 
-def _pixels(grid: Grid, indices: Array) -> tuple[Vector, ...]:
+def _pixels(grid: Grid, indices: Integers) -> tuple[Vector, ...]:
     return tuple(sorted((index % grid.width, index // grid.width) for index in indices.tolist()))
 
 
 class _Counterexample(NamedTuple):
     ones: tuple[Vector, ...]
     failure: Failure
-
-
-def _failure(
-    space: GhostSpace, image: Array, findings: Findings, x: CentralSolution | None
-) -> Failure | None:
-    """Where equation (12) fails on one image: at the largest |α*_u| among such u."""
-    places = np.argwhere(findings.wrong[..., 0]).tolist()
-    if not places:
-        return None
-    p, q = max(places, key=lambda u: abs(findings.alpha[*u, 0]) / findings.unit[*u, 0])
-    i, j = space.lambda_0[0] + p, space.lambda_0[1] + q
-    alpha = central_value = None
-    if x is not None:
-        alpha = Fraction(int(findings.alpha[p, q, 0]), int(findings.unit[p, q, 0]))
-        central_value = x[j, i]
-    return Failure(
-        u=(p, q), pixel=(i, j), value=int(image[j, i]), alpha=alpha, central_value=central_value
-    )
 
 
 def _suspects(space: GhostSpace, worst: WorstCase) -> Iterator[tuple[Vector, ...]]:
@@ -90,28 +71,13 @@ def _suspects(space: GhostSpace, worst: WorstCase) -> Iterator[tuple[Vector, ...
                 yield ((double.i + p, double.j + q),)
 
 
-def _counterexample(tester: ImageTester, worst: WorstCase) -> _Counterexample | None:
-    space = tester.space
-    for ones in _suspects(space, worst):
-        image = image_of(space.grid, ones)
-        findings, x = tester.test(image)
-        if worst.alpha >= HALF and x is not None:
-            certify(findings.reached() >= worst.alpha, "the worst image attains the largest α")
-        if failure := _failure(space, image, findings, x):
-            return _Counterexample(ones, failure)
-    return None
-
-
-def _large_counterexample(tester: StencilTester, worst: WorstCase) -> _Counterexample | None:
-    space = tester.space
-    for ones in _suspects(space, worst):
-        image = image_of(space.grid, ones)
-        if u := tester.judge(image).failing:
-            i, j = space.lambda_0[0] + u[0], space.lambda_0[1] + u[1]
-            failure = Failure(
-                u=u, pixel=(i, j), value=int(image[j, i]), alpha=None, central_value=None
-            )
-            return _Counterexample(ones, failure)
+def _counterexample(tester: Tester, worst: WorstCase) -> _Counterexample | None:
+    for ones in _suspects(tester.space, worst):
+        found = tester.judge(image_of(tester.space.grid, ones))
+        if worst.alpha >= HALF and found.error == 0:
+            certify(found.reached >= worst.alpha, "the worst image attains the largest α")
+        if found.failure:
+            return _Counterexample(ones, found.failure)
     return None
 
 
@@ -129,13 +95,13 @@ def _is_below_half(space: GhostSpace, worst: WorstCase) -> bool:
 def _why_it_fails(worst: WorstCase, *, isolated: bool) -> str:
     causes = []
     if worst.alpha >= HALF:
-        causes.append("some |α*| reaches 1/2")
+        causes.append("some $|α*|$ reaches $1/2$")
     if not isolated:
-        causes.append("λ₀+E meets another rectangle")
+        causes.append("$λ₀+E$ meets another rectangle")
     return f"It fails because {' and '.join(causes)}."
 
 
-def _own_image(tester: ImageTester, image: Array) -> ImageReport:
+def _own_image(tester: BlockTester, image: Integers) -> ImageReport:
     findings, x = tester.from_sums(image)
     return ImageReport(
         alpha=tuple((p, q, value) for (p, q), value in np.ndenumerate(findings.alpha_of(0))),
@@ -143,11 +109,11 @@ def _own_image(tester: ImageTester, image: Array) -> ImageReport:
         theorem_holds=not findings.theorem_fails[0],
         repaired_holds=not findings.repaired_fails[0],
         radius_squared=x.radius_squared,
-        failure=_failure(tester.space, image, findings, x),
+        failure=tester.failure_of(image, findings, x),
     )
 
 
-def _binary_image(image: Any, grid: Grid) -> Array:
+def _binary_image(image: object, grid: Grid) -> Integers:
     pixels, own = as_image(image)
     if own != grid:
         raise InputError(f"The image is {own}, but the grid is {grid}: width, then height.")
@@ -163,7 +129,7 @@ def check_rounding(
     seed: int = 0,
     *,
     density: float = 0.5,
-    image: Any = None,
+    image: ArrayLike | None = None,
     progress: Progress = silent,
 ) -> RoundingReport:
     """Test the paper's Theorem 13 exactly. No verdict rests on floating point.
@@ -212,41 +178,41 @@ def check_rounding(
     pixels = None if image is None else _binary_image(image, space.grid)
     if obstacle := _why_not(space):
         return RoundingReport(
-            grid=space.grid, directions=space.directions, applies=False, reason=obstacle
+            grid=space.grid, directions=space.directions, applies=False, _reason=obstacle
         )
 
     if pixels is not None:
         require_listable(space)
-    tester = ImageTester(space, progress) if is_listable(space) else None
-    by_stencil = StencilTester(space)
-    if tester is None:
-        progress("Bounding a row of G⁺", 0, 2)
-        worst = by_stencil.worst_case()
-        progress("Bounding a row of G⁺", 1, 2)
-        counterexample = _large_counterexample(by_stencil, worst)
-    else:
-        if pixels is not None:
-            require_solvable([system.block for system in tester.systems])
-        worst = worst_case(space, tester.systems, progress)
-        counterexample = _counterexample(tester, worst)
-    if tester and tester.solvable:
-        tried = run_trials(tester, count=trials, seed=seed, density=float(density))
+    by_blocks = BlockTester(space, progress) if is_listable(space) else None
+    by_stencil = StencilTester(space, progress)
+    if by_blocks and pixels is not None:
+        require_solvable([system.block for system in by_blocks.systems])
+    finest: Tester = by_blocks or by_stencil
+    worst = finest.worst_case()
+    counterexample = _counterexample(finest, worst)
+    if by_blocks and by_blocks.solvable:
+        tried = run_trials(by_blocks, count=trials, seed=seed, density=float(density))
     else:
         tried = run_large_trials(
-            by_stencil, tester, count=trials, seed=seed, density=float(density), progress=progress
+            by_stencil,
+            by_blocks,
+            count=trials,
+            seed=seed,
+            density=float(density),
+            progress=progress,
         )
     isolated = not overlaps(space, space.terms[0])
     if counterexample:
         holds, reason = False, _why_it_fails(worst, isolated=isolated)
     elif isolated and _is_below_half(space, worst):
-        holds, reason = True, "λ₀+E is isolated, and every |α*| is below 1/2."
+        holds, reason = True, "$λ₀+E$ is isolated, and every $|α*|$ is below $1/2$."
     else:
-        holds, reason = None, "The bounds on α* neither prove nor refute it."
+        holds, reason = None, "The bounds on $α*$ neither prove nor refute it."
     return RoundingReport(
         grid=space.grid,
         directions=space.directions,
         applies=True,
-        reason=reason,
+        _reason=reason,
         holds_for_all_images=holds,
         worst_alpha=worst.alpha,
         worst_alpha_is_exact=worst.is_exact,
@@ -255,5 +221,5 @@ def check_rounding(
         counterexample=counterexample.ones if counterexample else None,
         failure=counterexample.failure if counterexample else None,
         trials=tried,
-        image=None if pixels is None or tester is None else _own_image(tester, pixels),
+        image=None if pixels is None or by_blocks is None else _own_image(by_blocks, pixels),
     )

@@ -6,27 +6,29 @@ from functools import partial
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import certify
 from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
-from tomoghost.numeric.rounding.image_tests import ImageTester
-from tomoghost.numeric.rounding.large_components import Judgement, StencilTester
-from tomoghost.numeric.rounding.random_trials import Trials, histogram_of
+from tomoghost.numeric.rounding.judgements import Judgement, Tester
+from tomoghost.numeric.rounding.random_trials import Trials
 from tomoghost.numeric.rounding.rounding_rules import patch
+from tomoghost.numeric.rounding.stencil_tester import StencilTester
 
 _DRAWN_AT_ONCE = 1 << 16  # pixels, whose random floats stay in the cache
 _TRANSLATES_AT_ONCE = 20_000_000  # in all threads: each takes some 50 bytes
 
 
 class _LargeTrials:
+    """Images by their number, drawn a piece at a time so that their floats need little memory."""
+
     def __init__(self, tester: StencilTester, seed: int, density: float) -> None:
         self._tester, self._seed, self._density = tester, seed, density
         self._region = np.zeros(tester.space.grid.shape, bool)  # H
         for term in tester.space.terms:
             patch(tester.space, self._region, term)[...] = True
 
-    def image(self, number: int) -> Array:
+    def image(self, number: int) -> Integers:
         """The image of ``RandomImages`` on H, and zero elsewhere."""
         rng = np.random.default_rng([self._seed, number])
         image, region = np.zeros(self._region.size, bool), self._region.ravel()
@@ -39,25 +41,17 @@ class _LargeTrials:
         return self._tester.judge(self.image(number), allowance)
 
 
-def _judged_again(rough: Judgement, image: Array, by_blocks: ImageTester) -> Judgement:
+def _judged_again(rough: Judgement, image: Integers, by_blocks: Tester) -> Judgement:
     """With the narrower enclosures of the blocks, which share no solver with the stencil."""
-    fine, _ = by_blocks.test(image)
-    failures = bool(fine.bound_fails[0]), bool(fine.theorem_fails[0])
-    agrees = failures == (rough.bound_fails, rough.failing is not None)
-    certify(rough.unsure or fine.unsure[0] or agrees, "two enclosures of a trial agree")
-    p, q, _ = np.unravel_index(fine.wrong.argmax(), fine.wrong.shape)
-    return rough._replace(
-        bound_fails=failures[0],
-        failing=(int(p), int(q)) if failures[1] else None,
-        unsure=bool(fine.unsure[0]),
-        reached=fine.reached(),
-        histogram=histogram_of(fine),
-    )
+    fine = by_blocks.judge(image)
+    agrees = (fine.bound_fails, fine.failure is None) == (rough.bound_fails, rough.failure is None)
+    certify(rough.unsure or fine.unsure or agrees, "two enclosures of a trial agree")
+    return fine._replace(repaired_fails=fine.repaired_fails or rough.repaired_fails)
 
 
 def run_large_trials(
     tester: StencilTester,
-    by_blocks: ImageTester | None,
+    by_blocks: Tester | None,
     *,
     count: int,
     seed: int,
@@ -70,11 +64,11 @@ def run_large_trials(
     histogram: Counter[int] = Counter()
     bound_failures = theorem_failures = repaired_failures = undecided = 0
     first_failure = count
-    leader: tuple[Fraction, int, Judgement] | None = None
+    leader: tuple[Fraction, int, Judgement] | None = None  # the trial with the largest |α*|
     progress("Random images", 0, count)
     # A seed keeps its histogram, which is that of the blocks' lower bounds. So the stencil allows
     # for their error, and leaves close calls to them.
-    allowance = int(by_blocks.test(trials.image(0))[0].error.max()) if by_blocks and count else None
+    allowance = by_blocks.judge(trials.image(0)).error if by_blocks and count else None
     results = workers.run(partial(trials.judge, allowance), range(count), compiled=True)
     for done, (number, found) in enumerate(results, 1):
         progress("Random images", done, count)
@@ -85,8 +79,9 @@ def run_large_trials(
         bound_failures += found.bound_fails
         repaired_failures += found.repaired_fails
         undecided += found.unsure
-        if found.failing is not None:
-            theorem_failures, first_failure = theorem_failures + 1, min(first_failure, number)
+        if found.failure is not None:
+            theorem_failures += 1
+            first_failure = min(first_failure, number)  # the threads finish in any order
         histogram.update(dict(enumerate(found.histogram.tolist())))
 
     reached = Fraction(0)

@@ -11,11 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.errors import certify
 from tomoghost._support.records import short_repr
-from tomoghost.numeric.rounding.image_tests import Findings, ImageTester
-from tomoghost.numeric.rounding.rounding_rules import HISTOGRAM_STEPS
+from tomoghost.numeric.rounding.block_tester import BlockTester, Findings
 
 _BATCH_ENTRIES = 2_000_000  # pixels in a batch, which keeps each of its arrays near 16 MB
 _DERIVED_AGAIN = 3  # the first trials; a fault in the batches would show on nearly any image
@@ -54,16 +53,16 @@ class RandomImages:
     """Images by their number. Each one's generator draws H first, since nothing else affects α*."""
 
     shape: tuple[int, int]
-    region: Array  # H, as pixel indices
+    region: Integers  # H, as pixel indices
     seed: int
     density: float
 
-    def on_region(self, numbers: range) -> Array:
+    def on_region(self, numbers: range) -> Booleans:
         """Some images' bits, indexed by [place in H, image]."""
         generators = (np.random.default_rng([self.seed, number]) for number in numbers)
         return np.array([rng.random(len(self.region)) < self.density for rng in generators]).T
 
-    def whole(self, number: int) -> Array:
+    def whole(self, number: int) -> Integers:
         """One image."""
         rng = np.random.default_rng([self.seed, number])
         on_region = rng.random(len(self.region)) < self.density
@@ -75,7 +74,7 @@ class RandomImages:
 class _Derivations:
     """Trials that were derived again from their line sums."""
 
-    def __init__(self, tester: ImageTester, images: RandomImages) -> None:
+    def __init__(self, tester: BlockTester, images: RandomImages) -> None:
         self._tester, self._images = tester, images
         self.largest_alpha: dict[int, Fraction] = {}  # by the trial's number
 
@@ -139,6 +138,7 @@ def _worth_deriving(batch: Findings, numbers: range, *, has_failed: bool) -> lis
 def _confirm(batch: Findings, place: int, exact: Findings) -> None:
     """Test one image of a batch against its exact findings, which then replace its failures."""
     exact_unit, batch_unit = exact.unit[..., 0], batch.unit[..., 0]
+    # The two have different units, so they are compared over the product of those.
     gap = exact.alpha[..., 0] * batch_unit - exact_unit * batch.alpha[..., place]
     is_enclosed = (np.abs(gap) <= exact_unit * batch.error[..., place]).all()
     certify(is_enclosed, "a batched trial encloses the α* of its line sums")
@@ -152,13 +152,7 @@ def _confirm(batch: Findings, place: int, exact: Findings) -> None:
         batched[place] = derived[0]
 
 
-def histogram_of(batch: Findings) -> Array:
-    """[n]: how many lower bounds on |α*| lie in ((n−1)/18, n/18]."""
-    bins = -(-HISTOGRAM_STEPS * batch.least_alpha() // batch.unit)
-    return np.bincount(bins.ravel())
-
-
-def run_trials(tester: ImageTester, *, count: int, seed: int, density: float) -> Trials:
+def run_trials(tester: BlockTester, *, count: int, seed: int, density: float) -> Trials:
     """Count the failures on the first ``count`` images of a seed. The set must be solvable."""
     shape = tester.space.grid.shape
     images = RandomImages(shape=shape, region=tester.region, seed=seed, density=density)
@@ -179,7 +173,7 @@ def run_trials(tester: ImageTester, *, count: int, seed: int, density: float) ->
         repaired_failures += int(batch.repaired_fails.sum())
         if first_failure is None and batch.theorem_fails.any():
             first_failure = numbers[int(batch.theorem_fails.argmax())]
-        histogram.update(dict(enumerate(histogram_of(batch).tolist())))
+        histogram.update(dict(enumerate(batch.histogram().tolist())))
         largest.add(batch, numbers)
 
     largest.settle(derivations)

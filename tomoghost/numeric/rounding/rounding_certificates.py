@@ -8,7 +8,7 @@ from scipy.sparse.linalg import cg, splu
 
 from tomoghost import certificates
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers, WholeNumbers
 from tomoghost._support.errors import UndecidedError
 from tomoghost.lattice import Vector
 from tomoghost.lattice.certificate_heads import certificate_of
@@ -21,7 +21,10 @@ _SCALES = 2**8, 2**12, 2**18, 2**26, 2**40
 _EXACT_UP_TO = 500  # translates of a component: a few seconds
 
 
-def _sparse(space: GhostSpace, translates: Array, values: Array, origin: Vector) -> list[list[int]]:
+def _sparse(
+    space: GhostSpace, translates: Integers, values: WholeNumbers, origin: Vector
+) -> list[list[int]]:
+    """A row [p, q, value] for each value that is not zero, with (p, q) counted from the origin."""
     kept = np.flatnonzero(values)
     entries = zip(places(space, translates[kept]), values[kept].tolist(), strict=True)
     return [[p - origin[0], q - origin[1], value] for (p, q), value in entries]
@@ -67,7 +70,7 @@ def _rows(space: GhostSpace, block: Block) -> Iterator[dict[str, Any]]:
     for vertex in range(block.size):
         unit = (np.arange(block.size) == vertex).astype(np.int64)
         row = factors.solve(unit.astype(float))
-        for scale in _SCALES:
+        for scale in _SCALES:  # until ‖Gc‖₁ + ‖r‖₁ < scale, which is what the checker tests
             c = np.rint(row * scale).astype(np.int64)
             if np.abs(block.matrix @ c).sum() + np.abs(block.gram @ c - scale * unit).sum() < scale:
                 break

@@ -1,67 +1,38 @@
 """The report on Theorem 13, and its forms as JSON, text and mathematics."""
 
 import math
-import textwrap
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import InputError
-from tomoghost._support.records import as_json, rational_text, short_repr
-from tomoghost._support.typesetting import TEXT_WIDTH, Row, aligned, formula_table, report_document
+from tomoghost._support.latex import formula_table, report_document
+from tomoghost._support.records import as_json, short_repr
+from tomoghost._support.typesetting import Row, aligned, as_text, fraction_text, paragraph, set_text
 from tomoghost.lattice import DirectionSet, Grid, Vector, brief, vector_text
+from tomoghost.numeric.rounding.judgements import Failure, failure_clause
 from tomoghost.numeric.rounding.random_trials import Trials
 from tomoghost.symbolic.ghosts.space import GhostSpace
 
-_READABLE_FRACTION = 40  # characters; a longer one would crowd out the rest of its line
 _LISTED = 200  # ones of a counterexample, which still fit its page; the JSON has all
 _DRAWN = 32  # a counterexample with this many columns still fits a terminal
 
 
-def _readable(value: Fraction, *, is_exact: bool = True) -> str:
-    if not is_exact:
-        return f"at least {math.floor(value * 10**6) / 10**6:.6f} (a lower bound)"
-    text = rational_text(value)
-    if len(text) > _READABLE_FRACTION:
-        return f"≈ {float(value):.6f} (the exact fraction is in the JSON)"
-    return text if value.denominator == 1 else f"{text} ≈ {float(value):.4f}"
+def _largest(value: Fraction, *, is_exact: bool) -> str:
+    if is_exact:
+        return fraction_text(value)
+    return f"at least ${math.floor(value * 10**6) / 10**6:.6f}$ (a lower bound)"
 
 
-def image_of(grid: Grid, ones: tuple[Vector, ...]) -> Array:
+def image_of(grid: Grid, ones: tuple[Vector, ...]) -> Integers:
     """The binary image with these ones."""
     image = np.zeros(grid.shape, np.uint8)
     for i, j in ones:
         image[j, i] = 1
     return image
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Failure:
-    """A u ∈ E at which equation (12) fails, with the pixel λ₀+u and x̄, α*_u and x* there.
-
-    The fractions are None past the limit on exact solves, where an enclosure proves the failure.
-    """
-
-    u: Vector
-    pixel: Vector
-    value: int
-    alpha: Fraction | None
-    central_value: Fraction | None
-
-    def __repr__(self) -> str:
-        return short_repr(self)
-
-    def __str__(self) -> str:
-        place = f"at λ₀+u = {vector_text(self.pixel)}, where the image is {self.value}"
-        if self.alpha is None or self.central_value is None:
-            return f"{place}; proved by an enclosure in integers"
-        return (
-            f"{place}, the central solution is {_readable(self.central_value)} "
-            f"and α* is {_readable(self.alpha)}"
-        )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -113,10 +84,16 @@ class RoundingReport:
     ((0, 1), Fraction(40, 77))
     """
 
+    _JSON_KEYS: ClassVar = (
+        "grid", "directions", "applies", "reason", "holds_for_all_images", "worst_alpha",
+        "worst_alpha_is_exact", "worst_image", "lambda_0_isolated", "counterexample", "failure",
+        "trials", "image",
+    )  # fmt: skip
+
     grid: Grid
     directions: DirectionSet
     applies: bool
-    reason: str
+    _reason: str  # with its mathematics between dollars
     holds_for_all_images: bool | None = None
     worst_alpha: Fraction | None = None
     worst_alpha_is_exact: bool | None = None
@@ -129,6 +106,11 @@ class RoundingReport:
 
     def __bool__(self) -> bool:
         raise TypeError("A report is neither true nor false; test report.holds_for_all_images.")
+
+    @property
+    def reason(self) -> str:
+        """Why the theorem holds, fails or does not apply."""
+        return as_text(self._reason)
 
     def certificate(self) -> dict[str, Any]:
         """The counterexample, or the proof that there is none, as values that `verify` replays."""
@@ -143,7 +125,7 @@ class RoundingReport:
             return rounding_certificates.safety_certificate(space)
         raise InputError(f"There is no certificate. {self.reason}")
 
-    def counterexample_image(self) -> Array:
+    def counterexample_image(self) -> Integers:
         """The counterexample as an array of shape (N, M)."""
         if self.counterexample is None:
             raise InputError(f"There is no counterexample. {self.reason}")
@@ -155,24 +137,24 @@ class RoundingReport:
 
     def _headline(self) -> str:
         if not self.applies:
-            return f"Theorem 13 DOES NOT APPLY to this set on the {self.grid} grid"
+            return f"Theorem 13 DOES NOT APPLY to this set on the ${self.grid}$ grid"
         claim = {
             True: "HOLDS for every",
             False: "FAILS for some",
             None: "is NOT SETTLED for every",
         }[self.holds_for_all_images]
-        return f"Theorem 13 as printed {claim} binary image of the {self.grid} grid"
+        return f"Theorem 13 as printed {claim} binary image of the ${self.grid}$ grid"
 
     def _rows(self) -> list[Row]:
-        rows = [Row("S", "{" + ", ".join(map(vector_text, self.directions)) + "}")]
+        rows = [Row("$S$", set_text(list(map(vector_text, self.directions))))]
         if self.worst_alpha is not None:
-            worst = _readable(self.worst_alpha, is_exact=bool(self.worst_alpha_is_exact))
-            rows.append(Row("largest |α*|", f"{worst} over all images; the proof claims 4/9"))
-            rows.append(Row("λ₀+E", "isolated" if self.lambda_0_isolated else "not isolated"))
-        if self.counterexample is not None:
-            count = len(self.counterexample)
+            worst = _largest(self.worst_alpha, is_exact=bool(self.worst_alpha_is_exact))
+            rows.append(Row("largest $|α*|$", f"{worst} over all images; the proof claims $4/9$"))
+            rows.append(Row("$λ₀+E$", "isolated" if self.lambda_0_isolated else "not isolated"))
+        if self.counterexample is not None and self.failure is not None:
+            count, where = len(self.counterexample), failure_clause(self.failure)
             ones = f"{count:,} ones" if count > 1 else "a single one"
-            rows.append(Row("counterexample", f"{ones}; equation (12) fails {self.failure}"))
+            rows.append(Row("counterexample", f"{ones}; equation (12) fails {where}"))
         if self.trials and self.trials.count:
             rows += _trial_rows(self.trials)
         if self.image:
@@ -180,11 +162,10 @@ class RoundingReport:
         return rows
 
     def __repr__(self) -> str:
-        return f"<RoundingReport for {brief(self.directions)}: {self._headline()}>"
+        return f"<RoundingReport for {brief(self.directions)}: {as_text(self._headline())}>"
 
     def __str__(self) -> str:
-        reason = textwrap.fill(self.reason, TEXT_WIDTH)
-        lines = [self._headline(), reason, "", *aligned(self._rows())]
+        lines = [as_text(self._headline()), paragraph(self._reason), "", *aligned(self._rows())]
         if self.counterexample is not None and max(self.grid) <= _DRAWN:
             rows = self.counterexample_image().tolist()
             lines += ["", *("  " + " ".join(map(str, row)) for row in rows)]
@@ -194,25 +175,25 @@ class RoundingReport:
         """The report as a LaTeX document."""
         rows = self._rows()
         if self.counterexample is not None and len(self.counterexample) <= _LISTED:
-            rows.append(
-                Row("failing image", "1 at " + ", ".join(map(vector_text, self.counterexample)))
-            )
-        return report_document(self._headline(), self.reason, rows)
+            ones = ", ".join(map(vector_text, self.counterexample))
+            rows.append(Row("failing image", f"$1$ at ${ones}$"))
+        return report_document(self._headline(), self._reason, rows)
 
     def _repr_latex_(self) -> str:
-        return formula_table(self._headline(), [Row("why", self.reason), *self._rows()])
+        return formula_table(self._headline(), [Row("why", self._reason), *self._rows()])
 
 
 def _trial_rows(trials: Trials) -> list[Row]:
     failures = f"{trials.theorem_failures:,}"
     if trials.first_failure is not None:
         failures += f" (first: trial {trials.first_failure})"
+    largest = _largest(trials.max_alpha, is_exact=trials.max_alpha_is_exact)
     rows = [
         Row("random images", f"{trials.count:,} of density {trials.density:g}"),
-        Row("beyond 4/9", f"{trials.bound_failures:,}"),
+        Row("beyond $4/9$", f"{trials.bound_failures:,}"),
         Row("(12) fails", failures),
         Row("repair fails", f"{trials.repaired_failures:,}"),
-        Row("their largest |α*|", _readable(trials.max_alpha, is_exact=trials.max_alpha_is_exact)),
+        Row("their largest $|α*|$", largest),
     ]
     if trials.undecided:
         rows.append(Row("too close to call", f"{trials.undecided:,}"))
@@ -220,9 +201,10 @@ def _trial_rows(trials: Trials) -> list[Row]:
 
 
 def _image_rows(own: ImageReport) -> list[Row]:
+    outcome = f"fails {failure_clause(own.failure)}" if own.failure else "holds"
     return [
-        Row("your image", "(12) holds" if own.theorem_holds else f"(12) fails {own.failure}"),
+        Row("your image", f"(12) {outcome}"),
         Row("its repair", "holds" if own.repaired_holds else "FAILS"),
-        Row("its largest |α*|", _readable(max(abs(alpha) for _, _, alpha in own.alpha))),
-        Row("its R²", _readable(own.radius_squared)),
+        Row("its largest $|α*|$", fraction_text(max(abs(alpha) for _, _, alpha in own.alpha))),
+        Row("its $R²$", fraction_text(own.radius_squared)),
     ]

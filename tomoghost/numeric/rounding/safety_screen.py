@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.compiling import kernel
 from tomoghost.lattice import Grid
 
@@ -23,13 +23,13 @@ _I, _J, _WEIGHT = 0, 1, 2  # the columns of a table of terms
 class Screening(NamedTuple):
     """What the screen found. Each array is indexed by [set]."""
 
-    overlapped: Array  # λ₀+E meets another rectangle
-    refuted: Array  # some row of G⁺ has a norm of at least 1
-    refuting_row: Array  # the index u of that row, where there is one
-    too_close: Array  # no row refutes, but one was too near 1 to tell
+    overlapped: Booleans  # λ₀+E meets another rectangle
+    refuted: Booleans  # some row of G⁺ has a norm of at least 1
+    refuting_row: Integers  # the index u of that row, where there is one
+    too_close: Booleans  # no row refutes, but one was too near 1 to tell
 
     @property
-    def safe(self) -> Array:
+    def safe(self) -> Booleans:
         """Whether Theorem 13 is proved for every image."""
         return np.asarray(~(self.overlapped | self.refuted | self.too_close))
 
@@ -42,7 +42,13 @@ class _RowTest(IntEnum):
 
 @kernel
 def _test_row(
-    u: int, terms: Array, stencil: Array, r: Array, seen: Array, y: Array, queue: Array
+    u: int,
+    terms: Integers,
+    stencil: Integers,
+    r: Integers,
+    seen: Booleans,
+    y: Integers,
+    queue: Integers,
 ) -> _RowTest:
     """Whether row u of G⁺ refutes m < 1.
 
@@ -53,8 +59,10 @@ def _test_row(
     Each step lowers the energy, so ‖y‖₂ ≤ s and ‖r‖₂ ≤ 8s: all fits in 64 bits.
     """
     width, height = r.shape
+    # At first z = 0, so r is s at u alone.
     queue[0], count = u, 1
-    r[u // height, u % height], seen[u // height, u % height] = _SCALE, True
+    r[u // height, u % height] = _SCALE
+    seen[u // height, u % height] = True
     y_norm, r_norm = 0, _SCALE
     # Only residuals above the floor are worth a step. It sinks whenever none is left, until
     # a step would round to nothing.
@@ -68,6 +76,8 @@ def _test_row(
             if abs(r[p, q]) <= floor:
                 continue
             moved = True
+            # Add to z at (p, q) what brings r nearest to zero there. Both norms are kept up to
+            # date, by taking off each entry before it changes.
             step = (r[p, q] + _DIAGONAL // 2) // _DIAGONAL
             for t in range(len(terms)):
                 i, j = terms[t, _I] + p, terms[t, _J] + q
@@ -89,6 +99,7 @@ def _test_row(
             outcome = _RowTest.PASSES
         elif not moved:
             floor >>= 2
+    # Clear only what was touched, which is far less than the whole box.
     for index in range(count):
         p, q = divmod(queue[index], height)
         for t in range(len(terms)):
@@ -98,7 +109,7 @@ def _test_row(
 
 
 @kernel
-def _merge(table: Array, count: int, i: int, j: int, weight: int) -> int:
+def _merge(table: Integers, count: int, i: int, j: int, weight: int) -> int:
     """Add a weight at (i, j) to a short table of terms. Returns the new length."""
     for t in range(count):
         if table[t, _I] == i and table[t, _J] == j:
@@ -109,7 +120,7 @@ def _merge(table: Array, count: int, i: int, j: int, weight: int) -> int:
 
 
 @kernel
-def _expand(directions: Array, terms: Array) -> int:
+def _expand(directions: Integers, terms: Integers) -> int:
     """Write F_S into a table, λ₀ first, and return its number of terms."""
     top = 0
     for t in range(4):
@@ -125,7 +136,9 @@ def _expand(directions: Array, terms: Array) -> int:
 
 
 @kernel
-def _add_products(terms: Array, s: int, width: int, height: int, stencil: Array, size: int) -> int:
+def _add_products(
+    terms: Integers, s: int, width: int, height: int, stencil: Integers, size: int
+) -> int:
     """Add to the stencil term s times each term within E's reach. Returns the new length."""
     for t in range(len(terms)):
         i, j = terms[t, _I] - terms[s, _I], terms[t, _J] - terms[s, _J]
@@ -135,7 +148,9 @@ def _add_products(terms: Array, s: int, width: int, height: int, stencil: Array,
 
 
 @kernel
-def _screen(sets: Array, y: Array, largest_box: int, skip_overlapped: bool, out: Screening) -> None:
+def _screen(
+    sets: Integers, y: Integers, largest_box: int, skip_overlapped: bool, out: Screening
+) -> None:
     residuals = np.zeros(largest_box, np.int64)
     marks = np.zeros(largest_box, np.bool_)
     queue = np.empty(largest_box, np.int64)
@@ -168,7 +183,7 @@ def _screen(sets: Array, y: Array, largest_box: int, skip_overlapped: bool, out:
                 out.too_close[index] = True
 
 
-def screen(grid: Grid, sets: Array, *, skip_overlapped: bool = True) -> Screening:
+def screen(grid: Grid, sets: Integers, *, skip_overlapped: bool = True) -> Screening:
     """Screen sets of binary uniqueness, indexed by [set, direction, a or b].
 
     An overlapped set is not safe whatever its rows are, so by default they are not tested.

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.errors import UndecidedError
 from tomoghost._support.progress import Progress, silent
 from tomoghost.lattice import Grid, trusted_set
@@ -35,15 +35,15 @@ class WorstCase:
 
     alpha: Fraction
     is_exact: bool
-    ones: Array  # the indices of the image's pixels that are 1
+    ones: Integers  # the indices of the image's pixels that are 1
 
 
 class _EnclosedRows(NamedTuple):
     """Some rows of G⁺, times 2^bits."""
 
-    least_norm: Array  # [row]
-    greatest_norm: Array  # [row]
-    approximate: Array  # [row, pixel]
+    least_norm: Integers  # [row]
+    greatest_norm: Integers  # [row]
+    approximate: Integers  # [row, pixel]
 
 
 class _Candidate(NamedTuple):
@@ -54,7 +54,7 @@ class _Candidate(NamedTuple):
     row: int
 
 
-def _unit_columns(size: int, rows: Array) -> Array:
+def _unit_columns(size: int, rows: Integers) -> Integers:
     return np.asarray(np.arange(size)[:, None] == rows, dtype=np.int64)
 
 
@@ -66,7 +66,7 @@ def _best_row(system: Gram, rows: Rationals) -> WorstCase:
     return WorstCase(alpha=Fraction(norms[best], 2 * rows.denominator), is_exact=True, ones=ones)
 
 
-def _enclose_rows(system: Gram, rows: Array) -> _EnclosedRows:
+def _enclose_rows(system: Gram, rows: Integers) -> _EnclosedRows:
     enclosure = system.enclose(_unit_columns(system.block.size, rows), _BITS)
     approximate = system.block.matrix @ enclosure.scaled
     # The error's 1-norm is at most √n times its 2-norm.
@@ -101,11 +101,13 @@ def _candidates(systems: list[Gram], reached: Fraction, progress: Progress) -> l
 
 
 def _from_all_rows(systems: list[Gram], progress: Progress) -> WorstCase:
+    """The worst case where all blocks can be solved: few rows of a large one need to be."""
     small = [system for system in systems if system.block.size <= _INVERTED]
     large = [system for system in systems if system.block.size > _INVERTED]
     found = [_best_row(system, pseudoinverse(system.block.matrix)) for system in small]
     reached = max((case.alpha for case in found), default=Fraction(0))
     candidates = _candidates(large, reached, progress)
+    # The first is always solved. If others are left out, the result is only a lower bound.
     works = itertools.accumulate(candidate.system.block.size**2 for candidate in candidates)
     affordable = candidates[: max(1, sum(work <= _SOLVE_BUDGET for work in works))]
     solved_all = len(affordable) == len(candidates)
@@ -153,7 +155,7 @@ def largest_alpha(space: GhostSpace) -> WorstCase:
     return worst_case(space, [Gram(block) for block in blocks(space)])
 
 
-def rounding_safe(grid: Grid, sets: Array) -> Array:
+def rounding_safe(grid: Grid, sets: Integers) -> Booleans:
     """For each set of binary uniqueness, whether Theorem 13 holds on every binary image."""
     screening = screen(grid, sets)
     safe = screening.safe

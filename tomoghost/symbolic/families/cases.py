@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from tomoghost._support.errors import certify
+from tomoghost.lattice import Vector
 from tomoghost.symbolic.families.arithmetic import Admissible
 from tomoghost.symbolic.families.family import Family
 from tomoghost.symbolic.families.polynomials import (
@@ -23,7 +24,7 @@ from tomoghost.symbolic.families.polynomials import (
     span_between,
     span_of,
 )
-from tomoghost.symbolic.families.tracing import Trace, pair, polynomial
+from tomoghost.symbolic.families.tracing import Operand, Trace, TracedSpace, pair, polynomial
 from tomoghost.symbolic.ghosts.space import GhostSpace, overlaps
 from tomoghost.symbolic.ghosts.terms import Term
 from tomoghost.symbolic.uniqueness.heavy_points import isolated_point, one_sided_point
@@ -107,12 +108,18 @@ class _Argument:
         self.spans: list[Span] = []  # without the n at which things coincide
 
     def fact(
-        self, role: Role, left: Any, right: Any, *, strict: bool = False, offset: Pair | None = None
+        self,
+        role: Role,
+        left: Operand,
+        right: Operand,
+        *,
+        strict: bool = False,
+        offset: Pair | None = None,
     ) -> Fact | None:
         """The inequality, if it holds at n."""
-        left, right = polynomial(left), polynomial(right)
-        span = span_of(left - right, [1] if strict else [0, 1], self.n)
-        return Fact(role, left, right, strict, span, offset) if span else None
+        greater, lesser = polynomial(left), polynomial(right)
+        span = span_of(greater - lesser, [1] if strict else [0, 1], self.n)
+        return Fact(role, greater, lesser, strict, span, offset) if span else None
 
     def accepts(self, *choices: Fact | None) -> bool:
         """Take, of the choices that hold, the one that lasts longest."""
@@ -155,13 +162,15 @@ def _require_out_of_the_way(
         argument.require(*choices)
 
 
-def _plainest_side(space: GhostSpace, point: Term, side: Any) -> Pair:
-    """An axis, if that will do as well."""
+def _plainest_side(space: GhostSpace, point: Term, side: Vector) -> Pair:
+    """The side of a one-sided point: an axis if that will do, since it is plainer to read."""
     near = overlaps(space, point)
     return pair(next((s for s in _AXES if all(s[0] * p + s[1] * q > 0 for p, q, _ in near)), side))
 
 
-def _ghost(argument: _Argument, space: GhostSpace, alpha: dict[Any, int]) -> tuple[Weighted, ...]:
+def _ghost(
+    argument: _Argument, space: GhostSpace, alpha: dict[Vector, int]
+) -> tuple[Weighted, ...]:
     """The translates must lie in E, and no pixels may meet but those that always do."""
     weights: dict[Pair, int] = {}
     for shift, coefficient in alpha.items():
@@ -182,6 +191,7 @@ def _ghost(argument: _Argument, space: GhostSpace, alpha: dict[Any, int]) -> tup
 
 
 def _argue(family: Family, n: int, stride: int) -> Case:
+    """The first argument that holds at n, in the order in which ``decide`` tries them."""
     argument, trace = _Argument(family, n), Trace(n)
     if argument.accepts(*(argument.fact("side", 0, side) for side in family.sides)):
         return argument.case("side")
@@ -189,7 +199,7 @@ def _argue(family: Family, n: int, stride: int) -> Case:
         return argument.case("repeated")
     argument.avoid(family.repeats)
 
-    space = trace.space(family)
+    space = TracedSpace(family, trace)
     for a, b in space.directions:
         argument.require(argument.fact("sign", a, 0, strict=b < 0))  # (0, −1) would be turned
         argument.require(argument.fact("sign", abs(b), 0))
@@ -213,6 +223,7 @@ def _argue(family: Family, n: int, stride: int) -> Case:
         weighted = Weighted(pair(point), point.weight)
         return argument.case("one-sided point", point=weighted, side=direction, totals=totals)
 
+    # The two arguments above hold even where terms of F_S meet. A ghost's weights would change.
     if stride and (n in family.coincidences() or not short_combination(space, family.levels)):
         argument.spans.append(Span(n, n + stride))
         return argument.case("open", totals=totals)
@@ -235,7 +246,7 @@ def case_at(family: Family, n: int, *, stride: int = 0) -> Case:
     """
     try:
         return _argue(family, n, stride)
-    except _Tie:
+    except _Tie:  # with n put in, all is constant and nothing can tie
         return replace(_argue(family.at(n), n, 0), span=Span(n, n))
 
 

@@ -1,12 +1,12 @@
 """``check_family``: one question for all values of the parameters."""
 
 from fractions import Fraction
-from typing import Any
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
+from tomoghost.symbolic.families.answers import decide_family
 from tomoghost.symbolic.families.family import Family
-from tomoghost.symbolic.families.family_report import FamilyReport, decide_family
+from tomoghost.symbolic.families.family_report import FamilyReport
 from tomoghost.symbolic.families.grammar import Element
 from tomoghost.symbolic.families.linear_report import LinearFamilyReport
 from tomoghost.symbolic.families.polynomials import Polynomial
@@ -19,12 +19,12 @@ def _in_one_parameter(element: Element) -> Polynomial:
 
 
 def check_family(
-    grid: Any,
-    directions: Any,
+    grid: object,
+    directions: object,
     *,
     levels: int = 2,
     start: int = 1,
-    assume: Any = (),
+    assume: object = (),
     time_limit: float = limits.DEFAULT_TIME_LIMIT,
 ) -> FamilyReport | LinearFamilyReport:
     """Decide, for all values of its parameters at once, when a family is one of uniqueness.
@@ -74,4 +74,4 @@ def check_family(
         (_in_one_parameter(a), _in_one_parameter(b)) for a, b in (given.sides, *given.pairs)
     )
     family = Family(sides=sides, pairs=tuple(pairs), levels=levels)
-    return decide_family(family, symbol=given.symbols[0], start=start)
+    return FamilyReport(_answer=decide_family(family, symbol=given.symbols[0], start=start))

@@ -9,10 +9,10 @@ import itertools
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
+from tomoghost.lattice import Vector
 from tomoghost.symbolic.families.family import Family
-from tomoghost.symbolic.families.tracing import Trace
+from tomoghost.symbolic.families.tracing import Trace, TracedSpace
 from tomoghost.symbolic.ghosts.space import GhostSpace, Size, alpha_without_overlaps, overlaps
 
 _TRANSLATES = 10_000  # whose pixels are listed, in about a second
@@ -37,7 +37,7 @@ def _largest_alpha(space: GhostSpace, box: Size) -> Fraction | None:
 
     from tomoghost.symbolic.ghosts.translates import pseudoinverse
 
-    cover: dict[Any, dict[tuple[int, int], int]] = {}  # pixel → translate → weight
+    cover: dict[Vector, dict[Vector, int]] = {}  # pixel → translate → weight
     for p, q in itertools.product(range(box.width), range(box.height)):
         for i, j, weight in space.terms:
             cover.setdefault((i + p, j + q), {})[p, q] = weight
@@ -69,13 +69,14 @@ def _largest_alpha(space: GhostSpace, box: Size) -> Fraction | None:
 def eventual_rounding(family: Family, first: int) -> EventualRounding:
     """For four directions that are a set of binary uniqueness from this n on."""
     trace = Trace(math.inf)
-    space = trace.space(family)
+    space = TracedSpace(family, trace)
     offsets = [other for term in space.terms for other in overlaps(space, term)]
     sides = []
     for axis, size in enumerate(space.box):
         if all(offset[axis] == 0 for offset in offsets):
             sides.append(1)  # every row, or column, of E is then like the first
         else:
+            # A side that grows with n is past any limit.
             sides.append(size if isinstance(size, int) else _TRANSLATES + 1)
 
     alpha = None

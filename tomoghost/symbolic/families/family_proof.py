@@ -1,25 +1,23 @@
 """The answer for a family, as a proposition with a proof that can be checked line by line."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from tomoghost._support import latex
+from tomoghost._support.latex import as_latex, for_mathjax, formula_latex
+from tomoghost._support.typesetting import bracketed, joined
+from tomoghost.symbolic.families.answers import Answer
 from tomoghost.symbolic.families.arithmetic import admissible, bezout, common_factor
 from tomoghost.symbolic.families.cases import Case, Fact
 from tomoghost.symbolic.families.family_layout import ghost_text, statement
 from tomoghost.symbolic.families.polynomials import Pair, Polynomial, Span
-from tomoghost.symbolic.families.wording import (
-    Words,
-    as_latex,
-    bracketed,
-    joined,
-    math_latex,
-    number_text,
-)
+from tomoghost.symbolic.families.wording import Words, number_text
 
-if TYPE_CHECKING:
-    from tomoghost.symbolic.families.family_report import FamilyReport
+_PREAMBLE = (
+    r"\usepackage{amsthm}",
+    r"\newtheorem{proposition}{Proposition}",
+    r"\allowdisplaybreaks\sloppy",
+)
 
 
 class Proposition(NamedTuple):
@@ -31,24 +29,18 @@ class Proposition(NamedTuple):
 
 def document(propositions: Sequence[Proposition]) -> str:
     """A document that compiles as it stands."""
-    lines = [
-        r"\documentclass{article}",
-        r"\usepackage{amsmath,amsthm}",
-        r"\newtheorem{proposition}{Proposition}",
-        r"\allowdisplaybreaks\sloppy",
-        r"\begin{document}",
-    ]
+    lines = []
     for claim, proof in propositions:
         lines += [r"\begin{proposition}", claim, r"\end{proposition}"]
         lines += [r"\begin{proof}", "\n\n".join(proof), r"\end{proof}"]
-    return "\n".join([*lines, r"\end{document}"])
+    return latex.document(lines, preamble=_PREAMBLE)
 
 
 def notebook(proposition: Proposition) -> str:
-    """For Jupyter."""
+    """A proposition for Jupyter."""
     claim, (first, *rest) = proposition
     paragraphs = [rf"$\textbf{{Proposition.}}$ {claim}", rf"$\textit{{Proof.}}$ {first}", *rest]
-    return "\n\n".join(paragraphs).replace(r"\allowbreak ", " ")
+    return for_mathjax("\n\n".join(paragraphs))
 
 
 def claim_of(sentence: str) -> str:
@@ -78,12 +70,12 @@ _ENDINGS = {
 }
 
 
-class _Proof:
+class _ProofWriter:
     """The paragraphs, with their mathematics between dollars until they are handed out."""
 
-    def __init__(self, report: FamilyReport) -> None:
-        self._report, self._family = report, report._family
-        self._words = Words(report.parameter)
+    def __init__(self, answer: Answer) -> None:
+        self._answer, self._family = answer, answer.family
+        self._words = Words(answer.symbol)
 
     def _own(self, sentence: str) -> str:
         """The paper's letters, apart from the parameter, unless that is the very side M or N."""
@@ -100,8 +92,8 @@ class _Proof:
         width, height = map(self._equation, "MN", map(words.polynomial, self._family.sides))
         pairs = self._equation("S", "{" + ", ".join(map(words.pair, self._family.pairs)) + "}")
         return (
-            f"For an integer {words.span(Span(self._report.start))}, take the grid of width "
-            f"{width} and height {height}, and {pairs}. {claim_of(statement(self._report))}"
+            f"For an integer {words.span(Span(self._answer.start))}, take the grid of width "
+            f"{width} and height {height}, and {pairs}. {claim_of(statement(self._answer))}"
         )
 
     def _exactly_when(self, entries: Sequence[Polynomial], pairs: Sequence[Pair]) -> str:
@@ -160,7 +152,7 @@ class _Proof:
             shown = shown.replace("<", "≥")
         if fact.offset:
             shown = rf"{self._words.pair(fact.offset)},\ {shown}"
-        return math_latex(shown)
+        return formula_latex(shown)
 
     def _table(self, case: Case) -> str:
         """Each inequality, with the range on which it holds. Of ±(p, q), one is enough."""
@@ -171,10 +163,12 @@ class _Proof:
             if fact.offset and fact.role != "half-plane":
                 out_of_reach.add((-fact.offset[0], -fact.offset[1]))
             left, right = map(self._words.polynomial, (fact.left, fact.right))
-            inequality = math_latex(f"{left} &{'>' if fact.is_strict else '≥'} {right}")
+            inequality = formula_latex(f"{left} &{'>' if fact.is_strict else '≥'} {right}")
             rows.append(rf"& {self._label(fact)}\colon & {inequality}")
             if fact.span != Span():
-                rows[-1] += r" && \text{for } " + math_latex(self._words.span(fact.span).strip("$"))
+                rows[-1] += r" && \text{for } " + formula_latex(
+                    self._words.span(fact.span).strip("$")
+                )
         return "\n\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}\n" if rows else " "
 
     def _uniqueness(self, case: Case) -> tuple[str, str]:
@@ -230,10 +224,10 @@ class _Proof:
         return heading + as_latex(before).rstrip() + self._table(case) + as_latex(after)
 
     def paragraphs(self) -> list[str]:
-        return [*map(as_latex, self._preliminaries()), *map(self._case, self._report._cases)]
+        return [*map(as_latex, self._preliminaries()), *map(self._case, self._answer.cases)]
 
 
-def proposition(report: FamilyReport) -> Proposition:
+def proposition(answer: Answer) -> Proposition:
     """The statement, and one paragraph for each pair and each case."""
-    proof = _Proof(report)
+    proof = _ProofWriter(answer)
     return Proposition(as_latex(proof.claim()), proof.paragraphs())

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import bisect
 import math
 import operator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
+import sympy
+
 from tomoghost._support import limits
 from tomoghost._support.records import as_json
+from tomoghost._support.typesetting import as_text
 from tomoghost.symbolic.families import family_layout, family_proof
-from tomoghost.symbolic.families.arithmetic import Admissible, admissible
-from tomoghost.symbolic.families.cases import Case, Status, all_cases, case_at
+from tomoghost.symbolic.families.answers import Answer
+from tomoghost.symbolic.families.cases import Status
 from tomoghost.symbolic.families.eventual_rounding import EventualRounding, eventual_rounding
-from tomoghost.symbolic.families.family import Family
 from tomoghost.symbolic.families.formulas import (
     Expression,
     Formulas,
@@ -24,7 +25,6 @@ from tomoghost.symbolic.families.formulas import (
     formulas_at,
 )
 from tomoghost.symbolic.families.polynomials import End, Pair
-from tomoghost.symbolic.families.wording import as_text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,52 +81,58 @@ class FamilyReport:
         "formulas", "rounding",
     )  # fmt: skip
 
-    parameter: Any
-    start: int
-    _family: Family
-    _values: Admissible = field(compare=False)
-    _cases: tuple[Case, ...] = field(compare=False)
+    _answer: Answer
 
     def __repr__(self) -> str:
         return f"<FamilyReport: {self.statement}>"
 
     def __str__(self) -> str:
-        return family_layout.text(self)
+        return family_layout.text(self._answer, self.formulas, self.rounding)
 
     def _point(self, pair: Pair) -> Point:
         return expression(pair[0], self.parameter), expression(pair[1], self.parameter)
 
     @property
+    def parameter(self) -> sympy.Symbol:
+        """The symbol n."""
+        return self._answer.symbol
+
+    @property
+    def start(self) -> int:
+        """The least n that the statement is about."""
+        return self._answer.start
+
+    @property
     def levels(self) -> int:
-        """L."""
-        return self._family.levels
+        """The number L of values that a pixel may take."""
+        return self._answer.family.levels
 
     @property
     def grid(self) -> Point:
         """M and N."""
-        return self._point(self._family.sides)
+        return self._point(self._answer.family.sides)
 
     @property
     def directions(self) -> tuple[Point, ...]:
         """The pairs, as they were given."""
-        return tuple(map(self._point, self._family.pairs))
+        return tuple(map(self._point, self._answer.family.pairs))
 
     @property
     def statement(self) -> str:
         """The answer in one sentence."""
-        return as_text(family_layout.statement(self))
+        return as_text(family_layout.statement(self._answer))
 
     @property
     def congruences(self) -> tuple[Residues, ...]:
-        """At most one for each prime. A statement may add a gcd, whose primes were not found."""
+        """At most one condition for each prime. A statement may add a gcd of unknown primes."""
         return tuple(
             Residues(modulus=modulus, residues=tuple(sorted(residues)), excluded=excludes)
-            for modulus, residues, excludes in self._values.congruences
+            for modulus, residues, excludes in self._answer.values.congruences
         )
 
     @cached_property
     def ranges(self) -> tuple[Range, ...]:
-        """In order. An n that is in none of them gives no set."""
+        """The verdicts, in order of n. An n that is in no range gives no set."""
         return tuple(
             Range(
                 first=case.span.first,
@@ -135,17 +141,12 @@ class FamilyReport:
                 reason=case.reason,
                 ghost=tuple((*self._point(pixel), weight) for pixel, weight in case.ghost) or None,
             )
-            for case in self._cases
+            for case in self._answer.cases
         )
 
     def status(self, n: int) -> Status:
         """``"unique"``, ``"katz"``, ``"ambiguous"``, ``"not a set"`` or ``"undecided"``, at n."""
-        n = limits.whole(n, "The parameter's value", least=None)
-        if n not in self._values:
-            return "not a set"
-        if n < self.start:
-            return case_at(self._family, n).status
-        return self._cases[bisect.bisect(self._cases, n, key=lambda c: c.span.first) - 1].status
+        return self._answer.status(limits.whole(n, "The parameter's value", least=None))
 
     def formulas_at(self, n: int) -> Formulas | None:
         """The formulas that hold at n, with their range. None if n gives no set."""
@@ -154,19 +155,19 @@ class FamilyReport:
         return self._formulas_at(operator.index(n))
 
     def _formulas_at(self, n: End) -> Formulas:
-        found = formulas_at(self._family, n, symbol=self.parameter, start=self.start)
+        found = formulas_at(self._answer.family, n, symbol=self.parameter, start=self.start)
         last = None if found.last is None else self._nearest(found.last, -1)
         return replace(found, first=self._nearest(found.first, 1), last=last)
 
     def _nearest(self, end: int, step: int) -> int:
         """An end of a range that has an admissible n, moved in to the nearest."""
-        nearest = self._values.nearest(end, step)
+        nearest = self._answer.values.nearest(end, step)
         return end if nearest is None else nearest
 
     @cached_property
     def formulas(self) -> Formulas | None:
-        """Those of the last n that are unique, or else of the last that give a set."""
-        sets = [case for case in self._cases if case.status != "not a set"]
+        """The formulas of the last n that are unique, or else of the last that give a set."""
+        sets = [case for case in self._answer.cases if case.status != "not a set"]
         chosen = [case for case in sets if case.status == "unique"] or sets
         if not chosen:
             return None
@@ -175,12 +176,12 @@ class FamilyReport:
     @cached_property
     def rounding(self) -> EventualRounding | None:
         """None unless all large n give four directions of binary uniqueness, or no set."""
-        if len(self._family.pairs) != 4 or not self._cases:
+        if len(self._answer.family.pairs) != 4 or not self._answer.cases:
             return None
-        last = self._cases[-1]
+        last = self._answer.cases[-1]
         if last.status != "unique" or last.span.last != math.inf:
             return None
-        found = eventual_rounding(self._family, last.span.first)
+        found = eventual_rounding(self._answer.family, last.span.first)
         return replace(found, first=self._nearest(found.first, 1))
 
     def to_dict(self) -> dict[str, Any]:
@@ -189,16 +190,9 @@ class FamilyReport:
 
     def to_latex(self) -> str:
         """A proposition and its proof, as a document that compiles."""
-        return family_proof.document([family_proof.proposition(self)])
+        return family_proof.document([family_proof.proposition(self._answer)])
 
     def _repr_latex_(self) -> str:
-        return family_proof.notebook(family_proof.proposition(self))
+        return family_proof.notebook(family_proof.proposition(self._answer))
 
     _repr_markdown_ = _repr_latex_  # which keeps the paragraphs apart
-
-
-def decide_family(family: Family, *, symbol: Any, start: int) -> FamilyReport:
-    """Every case, from the start on."""
-    values = admissible(family.entries, family.pairs)
-    cases = tuple(all_cases(family, values, start))
-    return FamilyReport(parameter=symbol, start=start, _family=family, _values=values, _cases=cases)

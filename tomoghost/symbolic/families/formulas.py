@@ -3,29 +3,32 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, TypeAlias
 
 import sympy
 
 from tomoghost._support.records import short_repr
 from tomoghost.lattice.directions import line_count
+from tomoghost.lattice.scalars import Scalar
 from tomoghost.symbolic.families.family import Family
 from tomoghost.symbolic.families.polynomials import End, Polynomial, Span, common_span, span_between
-from tomoghost.symbolic.families.tracing import Trace, polynomial
+from tomoghost.symbolic.families.tracing import Trace, TracedSpace, polynomial
 from tomoghost.symbolic.uniqueness.theorem_2 import (
     Condition,
     Relation,
+    Theorem2,
     apply_theorem_2,
     find_relation,
 )
 
-Expression = Any  # of sympy
-Point = tuple[Expression, Expression]
+Expression: TypeAlias = sympy.Expr
+Point: TypeAlias = tuple[Expression, Expression]
 
 
-def expression(p: Polynomial, symbol: Any) -> Expression:
-    """As sympy has it."""
+def expression(p: Polynomial, symbol: sympy.Symbol) -> Expression:
+    """A polynomial as one of sympy's expressions."""
     terms = (sympy.Rational(c) * symbol**power for power, c in enumerate(p.coefficients))
     return sympy.Add(*terms)
 
@@ -56,11 +59,28 @@ class Formulas:
     lambda_delta_weight: int | None
     I_plus: tuple[int, ...]
     I_minus: tuple[int, ...]
-    relation: Relation | None
-    D: tuple[Point, ...] | None
-    A: tuple[Point, ...] | None
-    B: tuple[Point, ...] | None
-    conditions: tuple[Condition, ...] | None
+    relation: Relation[Expression] | None
+    _theorem: Theorem2[Expression] | None = field(repr=False)
+
+    @property
+    def D(self) -> tuple[Point, ...] | None:
+        """±S ∪ ±Ŝ. It is None where Theorem 2 does not apply, as are A, B and the conditions."""
+        return self._theorem.D if self._theorem else None
+
+    @property
+    def A(self) -> tuple[Point, ...] | None:
+        """The vectors of D with |a| > |b|, and the ties if M−h ≤ N−k."""
+        return self._theorem.A if self._theorem else None
+
+    @property
+    def B(self) -> tuple[Point, ...] | None:
+        """The vectors of D that are not in A."""
+        return self._theorem.B if self._theorem else None
+
+    @property
+    def conditions(self) -> tuple[Condition[Expression], ...] | None:
+        """Conditions (5) to (8) of Theorem 2."""
+        return self._theorem.conditions if self._theorem else None
 
     @property
     def F_S(self) -> Expression:
@@ -72,22 +92,34 @@ class Formulas:
         return short_repr(self)
 
 
-def formulas_at(family: Family, n: End, *, symbol: Any, start: int) -> Formulas:
-    """For an n that gives a set, or for all large n."""
+def formulas_at(family: Family, n: End, *, symbol: sympy.Symbol, start: int) -> Formulas:
+    """The formulas that hold at an n that gives a set, or at infinity for all large n."""
     trace = Trace(n)
-    space = trace.space(family)
+    space = TracedSpace(family, trace)
     directions, double = space.directions, space.double_point
     relation, theorem = find_relation(directions), apply_theorem_2(space)
     bins = sum(line_count(space.grid, direction) for direction in directions)
 
-    def scalar(value: Any) -> Expression:
+    def scalar(value: Scalar) -> Expression:
         return expression(polynomial(value), symbol)
 
-    def point(vector: Any) -> Point:
+    def point(vector: Sequence[Scalar]) -> Point:
         return scalar(vector[0]), scalar(vector[1])
 
-    def points(vectors: Any) -> Any:
+    def points(vectors: Iterable[Sequence[Scalar]]) -> tuple[Point, ...]:
         return tuple(map(point, vectors))
+
+    def in_formulas(theorem: Theorem2[int]) -> Theorem2[Expression]:
+        return Theorem2(
+            relation=replace(theorem.relation, u=points(theorem.relation.u)),
+            S_hat=points(theorem.S_hat),
+            D=points(theorem.D),
+            A=points(theorem.A),
+            B=points(theorem.B),
+            conditions=tuple(
+                replace(c, violations=points(c.violations)) for c in theorem.conditions
+            ),
+        )
 
     found = Formulas(
         first=start,
@@ -104,13 +136,9 @@ def formulas_at(family: Family, n: End, *, symbol: Any, start: int) -> Formulas:
         I_plus=space.I_plus,
         I_minus=space.I_minus,
         relation=replace(relation, u=points(relation.u)) if relation else None,
-        D=points(theorem.D) if theorem else None,
-        A=points(theorem.A) if theorem else None,
-        B=points(theorem.B) if theorem else None,
-        conditions=tuple(replace(c, violations=points(c.violations)) for c in theorem.conditions)
-        if theorem
-        else None,
+        _theorem=in_formulas(theorem) if theorem else None,
     )
+    # Only now has every comparison been made. The terms must also stay apart.
     span = common_span([trace.span(), span_between(family.coincidences(), n)])
     if span == Span(n, n) and family != family.at(n):  # there may have been a tie
         return replace(formulas_at(family.at(n), n, symbol=symbol, start=start), first=n, last=n)

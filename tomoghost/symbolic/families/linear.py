@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 
@@ -23,6 +23,9 @@ from tomoghost.symbolic.families.linear_report import LinearFamilyReport
 from tomoghost.symbolic.families.reading import Comparison, Given
 
 z3 = require("z3", "z3", "A family with several parameters, or with `assume`,")
+
+Z3Term: TypeAlias = Any
+"""One of z3's integer terms or conditions. The library declares no types."""
 
 _OPERATORS = {
     "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
@@ -37,16 +40,17 @@ class _OutOfTime(Exception):
     pass
 
 
-def _size(value: Any) -> Any:
+def _size(value: Z3Term) -> Z3Term:
+    """The absolute value."""
     return z3.If(value >= 0, value, -value)
 
 
-def short_form(vectors: Sequence[Any], width: Any, height: Any) -> Any:
+def short_form(vectors: Sequence[Z3Term], width: Z3Term, height: Z3Term) -> Z3Term:
     """No vector is within E's reach."""
     return z3.And([z3.Or(_size(a) >= width, _size(b) >= height) for a, b in vectors])
 
 
-def four_conditions(vectors: Sequence[Any], width: Any, height: Any) -> Any:
+def four_conditions(vectors: Sequence[Z3Term], width: Z3Term, height: Z3Term) -> Z3Term:
     """Equations (5) to (8) of the paper, for the vectors of D."""
     least = z3.If(width <= height, width, height)
     conditions = []
@@ -64,7 +68,7 @@ def four_conditions(vectors: Sequence[Any], width: Any, height: Any) -> Any:
 
 @cache
 def conditions_equal_their_short_form() -> bool:
-    """For every box, and any seven vectors. Neither form minds a vector's sign."""
+    """Whether the two forms agree, for every box and any seven vectors, whatever their signs."""
     width, height = z3.Ints("width height")
     vectors = [z3.Ints(f"a{t} b{t}") for t in range(7)]
     solver = z3.Solver()
@@ -72,7 +76,7 @@ def conditions_equal_their_short_form() -> bool:
     return bool(solver.check() == z3.unsat)
 
 
-def _is_unique_by_theorem_2(pairs: Sequence[Any], width: Any, height: Any) -> Any:
+def _is_unique_by_theorem_2(pairs: Sequence[Z3Term], width: Z3Term, height: Z3Term) -> Z3Term:
     """Some signs make the four vectors add up to zero, and then D is out of reach."""
     choices = []
     for signs in itertools.product((1, -1), repeat=3):
@@ -101,7 +105,7 @@ class _Question:
         for (a, b), (c, d) in itertools.combinations(self.pairs, 2):
             self.solver.add(z3.Or(a != c, b != d), z3.Or(a != -c, b != -d))
 
-    def _scaled(self, element: Element) -> tuple[int, Any]:
+    def _scaled(self, element: Element) -> tuple[int, Z3Term]:
         """A positive denominator, and that multiple of a linear form."""
         denominator, whole = element.clear_denoms()
         total = z3.IntVal(0)
@@ -109,7 +113,7 @@ class _Question:
             total += int(coefficient) * (self.unknowns[powers.index(1)] if any(powers) else 1)
         return int(denominator), total
 
-    def _whole(self, element: Element) -> Any:
+    def _whole(self, element: Element) -> Z3Term:
         denominator, total = self._scaled(element)
         if denominator == 1:
             return total
@@ -117,11 +121,11 @@ class _Question:
         self.solver.add(denominator * value == total)
         return value
 
-    def _point(self, pair: Sequence[Element]) -> tuple[Any, Any]:
+    def _point(self, pair: Sequence[Element]) -> tuple[Z3Term, Z3Term]:
         return self._whole(pair[0]), self._whole(pair[1])
 
-    def is_proved_unique(self, levels: int) -> Any:
-        """Exactly so for up to four directions. For more, a heavy term must be isolated."""
+    def is_proved_unique(self, levels: int) -> Z3Term:
+        """A condition for uniqueness. Past four directions it is sufficient, but not necessary."""
         width, height = (
             side - z3.Sum([_size(pair[axis]) for pair in self.pairs])
             for axis, side in enumerate(self.sides)
@@ -143,7 +147,7 @@ class _Question:
         ]
         return z3.And(is_valid, z3.Or(isolated))
 
-    def example(self, *conditions: Any) -> list[int] | None:
+    def example(self, *conditions: Z3Term) -> list[int] | None:
         """Values that give a set, and meet the hypotheses and these conditions."""
         while True:
             milliseconds = min(math.ceil(1000 * self._deadline.remaining), _LONGEST_MILLISECONDS)
@@ -157,7 +161,7 @@ class _Question:
                 raise _OutOfTime
             model = self.solver.model()
 
-            def value(term: Any, model: Any = model) -> int:
+            def value(term: Z3Term, model: Any = model) -> int:
                 return int(model.eval(term, model_completion=True).as_long())
 
             divisors = [math.gcd(value(a), value(b)) for a, b in self.pairs]
@@ -172,8 +176,8 @@ class _Question:
                     is_itself = z3.And(_size(a) == abs(p), _size(b) == abs(q))
                     self.solver.add(z3.Implies(q * a == p * b, is_itself))
 
-    def small_example(self, *conditions: Any) -> list[int] | None:
-        """The same, within the first of some bounds that has one."""
+    def small_example(self, *conditions: Z3Term) -> list[int] | None:
+        """Such values as ``example`` gives, within the first of some bounds that has any."""
         for bound in _BOUNDS:
             within = [z3.And(-bound <= n, n <= bound) for n in self.unknowns]
             if (found := self.example(*conditions, *within)) is not None:
@@ -229,7 +233,7 @@ def decide_linear(given: Given, *, levels: int, start: int, seconds: float) -> L
     """Prove the claim for all values, or refute it, within the time."""
     hypotheses = _hypotheses(given, start)
 
-    def written(element: Element) -> Any:
+    def written(element: Element) -> sympy.Expr:
         return element.as_expr(*given.symbols)
 
     sides, *pairs = ((written(a), written(b)) for a, b in (given.sides, *given.pairs))

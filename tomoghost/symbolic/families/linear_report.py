@@ -7,25 +7,20 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar
 
+import sympy
+
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
+from tomoghost._support.latex import as_latex
 from tomoghost._support.records import as_json
-from tomoghost._support.typesetting import Row, aligned
+from tomoghost._support.typesetting import Row, aligned, as_text, joined, paragraph
 from tomoghost.symbolic.families import family_proof
 from tomoghost.symbolic.families.cases import Status, case_at
 from tomoghost.symbolic.families.family import Family
-from tomoghost.symbolic.families.family_layout import noun, paragraph, size_text
+from tomoghost.symbolic.families.family_layout import noun, size_text
 from tomoghost.symbolic.families.formulas import Point
 from tomoghost.symbolic.families.polynomials import Polynomial
-from tomoghost.symbolic.families.wording import (
-    as_latex,
-    as_text,
-    expression_text,
-    joined,
-    name_text,
-    number_text,
-    point_text,
-)
+from tomoghost.symbolic.families.wording import FORMULAS, expression_text, name_text, number_text
 
 _SIGNS = {"<=": "≤", ">=": "≥", "!=": "≠", "==": "="}
 _OUTCOMES = {
@@ -42,7 +37,7 @@ _SHORT_FORM = (
 
 
 def status_of(points: list[tuple[Fraction, Fraction]], levels: int) -> Status:
-    """Of one grid, which comes first, and its pairs. This does not rest on z3."""
+    """The status of one grid, which comes first, and its pairs. This does not rest on z3."""
     are_whole = all(value.denominator == 1 for point in points for value in point)
     if not are_whole or any(math.gcd(int(a), int(b)) != 1 for a, b in points[1:]):
         return "not a set"
@@ -81,11 +76,11 @@ class LinearFamilyReport:
         "hypotheses", "rests_on",
     )  # fmt: skip
 
-    parameters: tuple[Any, ...]
+    parameters: tuple[sympy.Symbol, ...]
     levels: int
     grid: Point
     directions: tuple[Point, ...]
-    hypotheses: tuple[Any, ...]
+    hypotheses: tuple[sympy.Rel, ...]
     holds: bool | None
     rests_on: str
     _values: tuple[int, ...] | None = None  # of the counterexample
@@ -137,6 +132,9 @@ class LinearFamilyReport:
         """The answer in one sentence."""
         return as_text(self._sentence())
 
+    def _size(self) -> str:
+        return size_text(*map(expression_text, self.grid))
+
     def _hypotheses(self) -> str:
         comparisons = [
             f"${expression_text(h.lhs)} {_SIGNS.get(h.rel_op, h.rel_op)} {expression_text(h.rhs)}$"
@@ -158,17 +156,17 @@ class LinearFamilyReport:
 
     def __str__(self) -> str:
         rows = [
-            Row("grid", size_text(self.grid)),
-            Row("S", "{" + ", ".join(map(point_text, self.directions)) + "}"),
-            Row("hypotheses", as_text(self._hypotheses())),
+            Row("grid", self._size()),
+            Row("$S$", FORMULAS.points(self.directions)),
+            Row("hypotheses", self._hypotheses()),
         ]
         return "\n".join([self.statement, "", *aligned(rows), "", *map(paragraph, self._grounds())])
 
     def _proposition(self) -> family_proof.Proposition:
         names = joined([f"${name_text(symbol)}$" for symbol in self.parameters], "and")
         claim = (
-            f"For integers {names}, take the ${size_text(self.grid)}$ grid and "
-            f"$S = {{{', '.join(map(point_text, self.directions))}}}$. The hypotheses are: "
+            f"For integers {names}, take the {self._size()} grid and "
+            f"$S = {{{', '.join(map(FORMULAS.point, self.directions))}}}$. The hypotheses are: "
             f"{self._hypotheses()}. {family_proof.claim_of(self._sentence())}"
         )
         method = (

@@ -5,20 +5,14 @@ from typing import Any, NamedTuple
 import sympy
 
 from tomoghost._support.errors import certify
-from tomoghost._support.typesetting import Row, aligned
+from tomoghost._support.latex import as_latex
+from tomoghost._support.typesetting import Row, aligned, as_text, joined, paragraph
 from tomoghost.symbolic.families import family_proof
 from tomoghost.symbolic.families.check_family import check_family
-from tomoghost.symbolic.families.family_layout import paragraph
 from tomoghost.symbolic.families.family_report import FamilyReport
 from tomoghost.symbolic.families.formulas import Expression
 from tomoghost.symbolic.families.squares import FAMILIES, FIRST_SIDE, PERIOD, SMALL, square_set
-from tomoghost.symbolic.families.wording import (
-    as_latex,
-    as_text,
-    expression_text,
-    joined,
-    point_text,
-)
+from tomoghost.symbolic.families.wording import FORMULAS, expression_text
 
 _N = sympy.Symbol("n")
 _STATEMENT = (
@@ -71,9 +65,9 @@ class SquaresProof:
     def __str__(self) -> str:
         rows = []
         for member in self._members:
-            pairs = " ".join(map(point_text, member.report.directions))
-            rows.append(Row(as_text(member.side), pairs))
-            rows.append(Row("", as_text(member.tally)))
+            pairs = " ".join(map(FORMULAS.point, member.report.directions))
+            rows.append(Row(member.side, pairs))
+            rows.append(Row("", member.tally))
         sides = joined(list(map(str, self._small)), "and")
         return "\n".join(
             [
@@ -100,5 +94,5 @@ class SquaresProof:
         count = as_latex("A direction $(a,b)$ has $N² − (N−a)(N−|b|)$ bins.")
         theorem = family_proof.Proposition(as_latex(_STATEMENT), [count, *cases])
         return family_proof.document(
-            [*(family_proof.proposition(m.report) for m in self._members), theorem]
+            [*(family_proof.proposition(m.report._answer) for m in self._members), theorem]
         )

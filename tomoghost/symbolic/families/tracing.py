@@ -3,14 +3,17 @@
 A ``Traced`` value stands in for an integer. It is ordered as it is at one n, and each comparison is
 noted. The same steps are then taken for every n at which those comparisons come out the same, so
 one run gives formulas for a whole span. As keys, two values are the same only if they are one
-polynomial, so a caller must also exclude the n at which keys coincide.
+polynomial, so a caller must also exclude the n at which keys coincide. ``lattice/scalars.py`` has
+the rules for the code that is run, and each module that is says so.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NoReturn, TypeAlias, cast
 
 from tomoghost.lattice import Grid, canonical, trusted_set
+from tomoghost.lattice.scalars import Scalar
 from tomoghost.symbolic.families.family import Family
 from tomoghost.symbolic.families.polynomials import (
     End,
@@ -32,8 +35,8 @@ class Trace:
         self.n = n
         self._signs: dict[Polynomial, set[int]] = {}  # those that keep each outcome
 
-    def value(self, p: Polynomial) -> Any:
-        """A constant is a plain integer."""
+    def value(self, p: Polynomial) -> Scalar:
+        """A polynomial as a number of this run: a plain integer if it is constant."""
         return int(p(0)) if p.is_constant else Traced(p, self)
 
     def test(self, p: Polynomial, signs: set[int]) -> bool:
@@ -44,6 +47,7 @@ class Trace:
         while p.sign(n) == 0:
             n += 1
         outcome = p.sign(n) in signs
+        # The outcome stays the same only where p keeps to the signs that give it.
         self._signs.setdefault(p, set(_SIGNS)).intersection_update(
             signs if outcome else _SIGNS - signs
         )
@@ -54,45 +58,53 @@ class Trace:
         spans = (span_of(p, signs, self.n) for p, signs in self._signs.items())
         return common_span(span or Span(self.n, self.n) for span in spans)
 
-    def space(self, family: Family) -> GhostSpace:
-        """The family's ghosts, past the checks and limits that are meant for numbers."""
-        space = object.__new__(GhostSpace)
-        pairs = [canonical((self.value(a), self.value(b))) for a, b in family.pairs]
-        object.__setattr__(space, "grid", Grid(*map(self.value, family.sides)))
-        object.__setattr__(space, "directions", trusted_set(pairs))
-        return space
+
+class TracedSpace(GhostSpace):
+    """A family's ghosts. It skips the tests that are meant for numbers: limits, and coprimality."""
+
+    def __init__(self, family: Family, trace: Trace) -> None:
+        def number(p: Polynomial) -> int:
+            # The one place where a scalar is passed off as an integer.
+            return cast(int, trace.value(p))
+
+        pairs = [canonical((number(a), number(b))) for a, b in family.pairs]
+        object.__setattr__(self, "grid", Grid(*map(number, family.sides)))  # the class is frozen
+        object.__setattr__(self, "directions", trusted_set(pairs))
 
 
-def polynomial(value: Any) -> Polynomial:
-    """Of a traced value, an integer or a polynomial."""
+Operand: TypeAlias = "Scalar | Polynomial"
+
+
+def polynomial(value: Operand) -> Polynomial:
+    """The polynomial behind a traced value or an integer."""
     return value.polynomial if isinstance(value, Traced) else Polynomial(value)
 
 
-def pair(vector: Any) -> Pair:
-    """Of a traced vector, or of the pixel of a term."""
+def pair(vector: Sequence[Operand]) -> Pair:
+    """The polynomials behind a traced vector, or behind the pixel of a term."""
     return polynomial(vector[0]), polynomial(vector[1])
 
 
 class Traced:
-    """A polynomial that is not constant."""
+    """A polynomial that is not constant, as a `Scalar`. Its arithmetic may give an integer."""
 
     __slots__ = ("_trace", "polynomial")
 
     def __init__(self, p: Polynomial, trace: Trace) -> None:
         self.polynomial, self._trace = p, trace
 
-    def __add__(self, other: Any) -> Any:
+    def __add__(self, other: Traced | int) -> Any:
         return self._trace.value(self.polynomial + polynomial(other))
 
-    def __sub__(self, other: Any) -> Any:
+    def __sub__(self, other: Traced | int) -> Any:
         return self._trace.value(self.polynomial - polynomial(other))
 
-    def __mul__(self, other: Any) -> Any:
+    def __mul__(self, other: Traced | int) -> Any:
         return self._trace.value(self.polynomial * polynomial(other))
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __rsub__(self, other: Any) -> Any:
+    def __rsub__(self, other: int) -> Any:
         return -self + other
 
     def __neg__(self) -> Traced:
@@ -101,23 +113,28 @@ class Traced:
     def __abs__(self) -> Traced:
         return self if self >= 0 else -self
 
+    def __bool__(self) -> NoReturn:
+        raise TypeError("The truth of a traced value would not be noted. Compare it with 0.")
+
     def __hash__(self) -> int:
         return hash(self.polynomial)
 
-    def _differs_by(self, other: Any, *signs: int) -> bool:
+    def _differs_by(self, other: Traced | int, *signs: int) -> bool:
         return self._trace.test(self.polynomial - polynomial(other), set(signs))
 
     def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Traced | int):
+            return NotImplemented
         return self._differs_by(other, 0)
 
-    def __lt__(self, other: Any) -> bool:
+    def __lt__(self, other: Traced | int) -> bool:
         return self._differs_by(other, -1)
 
-    def __le__(self, other: Any) -> bool:
+    def __le__(self, other: Traced | int) -> bool:
         return self._differs_by(other, -1, 0)
 
-    def __gt__(self, other: Any) -> bool:
+    def __gt__(self, other: Traced | int) -> bool:
         return self._differs_by(other, 1)
 
-    def __ge__(self, other: Any) -> bool:
+    def __ge__(self, other: Traced | int) -> bool:
         return self._differs_by(other, 0, 1)

@@ -1,8 +1,6 @@
 """Polynomials and ranges of n in words.
 
-Sentences are built once, with their mathematics between dollars, and then made plain text or LaTeX.
-A subscript stands between ⟨ and ⟩, and an exponent between ⟪ and ⟫.
-Nothing of a user's text gets into them but numbers and the checked names of parameters.
+Whole clauses have their mathematics between dollars, as ``typesetting`` describes.
 """
 
 import itertools
@@ -11,50 +9,25 @@ import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import reduce
-from typing import Any
 
+import sympy
+
+from tomoghost._support.typesetting import joined
 from tomoghost.symbolic.families.arithmetic import Admissible, Congruence, combined
+from tomoghost.symbolic.families.formulas import Point
 from tomoghost.symbolic.families.polynomials import Pair, Polynomial, Span
+from tomoghost.symbolic.uniqueness.paper_rows import Notation
 
 _RAISED, _LOWERED, _DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹", "₀₁₂₃₄₅₆₇₈₉", "0123456789"
-_LATEX = {
-    "−": "-", "≥": r"\ge ", "≤": r"\le ", "≠": r"\ne ", "±": r"\pm ", "×": r"\times ",
-    "·": r"\cdot ", " mod ": r" \bmod ", "gcd(": r"\gcd(", "λ": r"\lambda ", "α": r"\alpha ",
-    "′": "'", "Σ": r"\sum ", "∈": r"\in ", "{": r"\{", "}": r"\}", "), ": r"),\allowbreak ",
-}  # fmt: skip
 _FEW_RESIDUES = 4  # are listed, though there may be fewer to exclude
 
 
-def as_text(sentence: str) -> str:
-    """For a terminal."""
-    return sentence.replace("$", "").replace("⟨", "_").replace("⟩", "")
-
-
-def math_latex(formula: str) -> str:
-    """One formula, without its dollars."""
-    formula = re.sub("|".join(map(re.escape, _LATEX)), lambda found: _LATEX[found[0]], formula)
-    for digits, mark in ((_RAISED, "^"), (_LOWERED, "_")):
-        formula = re.sub(f"[{digits}]+", mark + r"{\g<0>}", formula)
-        formula = formula.translate(str.maketrans(digits, _DIGITS))
-    return formula.translate(str.maketrans({"⟨": "_{", "⟩": "}", "⟪": "^{", "⟫": "}"}))
-
-
-def as_latex(sentence: str) -> str:
-    """For LaTeX's text mode."""
-    return re.sub(r"\$(.*?)\$", lambda found: f"${math_latex(found[1])}$", sentence)
-
-
-def joined(words: Sequence[str], last: str = "or") -> str:
-    """``a, b or c``."""
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
-
-
 def number_text(value: int) -> str:
-    """With a true minus sign."""
+    """An integer with a true minus sign."""
     return str(value).replace("-", "−")
 
 
-def name_text(symbol: Any) -> str:
+def name_text(symbol: sympy.Symbol) -> str:
     """A parameter, with its digits lowered."""
     return str(symbol.name.replace("_", "").translate(str.maketrans(_DIGITS, _LOWERED)))
 
@@ -74,7 +47,7 @@ def _sum_text(terms: Iterable[tuple[Fraction, str]]) -> str:
     return f"({text})/{denominator}" if len(listed) > 1 else f"{text}/{denominator}"
 
 
-def expression_text(value: Any) -> str:
+def expression_text(value: sympy.Expr) -> str:
     """One of sympy's expanded polynomials, in any parameters."""
     terms = []
     for term in value.as_ordered_terms():
@@ -85,9 +58,11 @@ def expression_text(value: Any) -> str:
     return _sum_text(sorted(terms, key=lambda term: not term[1]))
 
 
-def point_text(point: Sequence[Any]) -> str:
-    """Two of those."""
-    return f"({expression_text(point[0])},{expression_text(point[1])})"
+def _first_of_each_pair(vectors: Sequence[Point]) -> Sequence[Point]:
+    return vectors[::2]  # Theorem 2's sets have each vector before its opposite
+
+
+FORMULAS = Notation(entry=expression_text, minus="−", up_to_sign=_first_of_each_pair)
 
 
 def _power_text(name: str, power: int) -> str:
@@ -96,15 +71,10 @@ def _power_text(name: str, power: int) -> str:
     return name + str(power).translate(str.maketrans(_DIGITS, _RAISED))
 
 
-def bracketed(text: str) -> str:
-    """A polynomial as a factor."""
-    return text if re.fullmatch(r"[0-9]+|[A-Za-z]+[₀-₉]*", text) else f"({text})"
-
-
 class Words:
     """The wording for one parameter."""
 
-    def __init__(self, symbol: Any) -> None:
+    def __init__(self, symbol: sympy.Symbol) -> None:
         self.name = name_text(symbol)
 
     def own(self, sentence: str) -> str:
@@ -117,16 +87,16 @@ class Words:
         return re.sub(r"\$.*?\$", primed, sentence)
 
     def polynomial(self, p: Polynomial) -> str:
-        """Highest power first."""
+        """A polynomial as a formula, highest power first."""
         terms = [(c, _power_text(self.name, power)) for power, c in enumerate(p.coefficients)]
         return _sum_text(reversed(terms))
 
     def pair(self, pair: Pair) -> str:
-        """``(a,b)``."""
+        """Two polynomials as a formula, ``(a,b)``."""
         return f"({self.polynomial(pair[0])},{self.polynomial(pair[1])})"
 
     def span(self, span: Span) -> str:
-        """``$3 ≤ n ≤ 9$``."""
+        """A span as a clause, such as ``$3 ≤ n ≤ 9$``."""
         first, last = map(number_text, span)
         if span == Span():
             return f"all ${self.name}$"

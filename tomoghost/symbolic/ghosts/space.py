@@ -1,4 +1,8 @@
-"""The space of ghosts that the translates of F_S span."""
+"""The space of ghosts that the translates of F_S span.
+
+This also runs on traced polynomials, so it asks of a side or an entry only what a `Scalar` offers.
+The exceptions are those that go through E, such as ``basis``, and the limits on its size.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +11,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from tomoghost._support import limits
 from tomoghost._support.records import short_repr
 from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, GridLike, Vector, as_grid
-from tomoghost.symbolic.ghosts.terms import Ghost, Term, expand
+from tomoghost.symbolic.ghosts.terms import Ghost, Term, expand, term_bound
+
+if TYPE_CHECKING:
+    import networkx
+    import sympy
 
 
 class Size(NamedTuple):
@@ -71,7 +79,7 @@ class GhostSpace:
         """(i, j, weight) of λ₀, λ₁, …, in lexicographic order."""
         return expand(self.directions)
 
-    def polynomial(self) -> Any:
+    def polynomial(self) -> sympy.Expr:
         """F_S(x, y), expanded, as a sympy expression. Its size is that of ``terms``."""
         import sympy
 
@@ -145,7 +153,7 @@ class GhostSpace:
         """E⁻(pixel): the u ∈ E with pixel = λ_t + u for some t ∈ I⁻."""
         return self._covering(pixel, -1)
 
-    def overlap_graph(self) -> Any:
+    def overlap_graph(self) -> networkx.Graph:
         """The networkx graph on E that joins u and v when g_u and g_v share a pixel.
 
         An edge's ``weight`` is the inner product of the two, an entry of GᵀG. It can be zero.
@@ -164,6 +172,21 @@ class GhostSpace:
             if (p + dp, q + dq) in graph
         )
         return graph
+
+
+class Window(GhostSpace):
+    """A valid set's ghosts on a corner of its grid, in which E has at most ``side`` each way."""
+
+    def __init__(self, whole: GhostSpace, side: int) -> None:
+        directions, box = whole.directions, whole.box
+        grid = directions.h + min(side, box.width), directions.k + min(side, box.height)
+        super().__init__(grid, directions)
+        self._whole = whole
+
+    @cached_property
+    def terms(self) -> Ghost:
+        """F_S does not depend on the grid, so it is not expanded again."""
+        return self._whole.terms
 
 
 def overlaps(space: GhostSpace, term: Term) -> list[Overlap]:
@@ -205,6 +228,11 @@ def inner_products(space: GhostSpace) -> Counter[Vector]:
 def alpha_without_overlaps(space: GhostSpace) -> Fraction:
     """The largest α if GᵀG is diagonal: each row of G⁺ is then F_S over its squared norm."""
     return Fraction(total_weight(space), 2 * sum(term.weight**2 for term in space.terms))
+
+
+def is_expandable(space: GhostSpace) -> bool:
+    """Whether F_S is sure to have few enough terms to be expanded."""
+    return term_bound(space.directions) <= limits.TERMS
 
 
 def is_listable(space: GhostSpace) -> bool:

@@ -1,4 +1,8 @@
-"""Ghosts as lists of weighted pixels, and the expansion of F_S."""
+"""Ghosts as lists of weighted pixels, and the expansion of F_S.
+
+This also runs on traced polynomials, so it asks of a pixel's i and j only what a `Scalar` offers.
+Weights are always integers.
+"""
 
 from typing import NamedTuple, TypeAlias
 

@@ -5,7 +5,7 @@ The translate g_(p,q) has the index p·(N−k) + q, and the pixel (i, j) the ind
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import flint
 import numpy as np
@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers, LongIntegers, WholeNumbers
 from tomoghost.lattice import Vector
 from tomoghost.symbolic.ghosts.space import GhostSpace, require_listable, total_weight
 from tomoghost.symbolic.ghosts.terms import Term
@@ -22,42 +22,42 @@ from tomoghost.symbolic.ghosts.terms import Term
 class GhostMatrix(NamedTuple):
     """G on some translates, without its zero rows."""
 
-    pixels: Array  # [row]: the index of that row's pixel, increasing
-    matrix: Any  # sparse, [row, translate]
+    pixels: Integers  # [row]: the index of that row's pixel, increasing
+    matrix: sparse.csr_array  # [row, translate]
 
 
 class Rationals(NamedTuple):
     """An array of fractions, as Python integers over one positive denominator."""
 
-    numerators: Array
+    numerators: LongIntegers
     denominator: int
 
 
-def places(space: GhostSpace, translates: Array) -> list[Vector]:
+def places(space: GhostSpace, translates: Integers) -> list[Vector]:
     """u = (p, q), for each translate g_u."""
     p, q = np.divmod(translates, space.box.height)
     return list(zip(p.tolist(), q.tolist(), strict=True))
 
 
-def corners(space: GhostSpace, translates: Array) -> Array:
+def corners(space: GhostSpace, translates: Integers) -> Integers:
     """The index of the pixel u, for each translate g_u."""
     p, q = np.divmod(translates, space.box.height)
     return np.asarray(q * space.grid.width + p)
 
 
-def pixels_under(space: GhostSpace, term: Term, translates: Array) -> Array:
+def pixels_under(space: GhostSpace, term: Term, translates: Integers) -> Integers:
     """The index of the pixel λ+u, for each translate g_u."""
     return np.asarray(corners(space, translates) + term.j * space.grid.width + term.i)
 
 
-def term_arrays(space: GhostSpace) -> tuple[Array, Array]:
+def term_arrays(space: GhostSpace) -> tuple[Integers, Integers]:
     """The pixel indices and the weights of F_S."""
     limits.at_most(total_weight(space), limits.TOTAL_WEIGHT, "The total weight of F_S")
     i, j, weights = np.array(space.terms, dtype=np.int64).T
     return j * space.grid.width + i, weights
 
 
-def ghost_matrix(space: GhostSpace, translates: Array) -> GhostMatrix:
+def ghost_matrix(space: GhostSpace, translates: Integers) -> GhostMatrix:
     """The pixels that the translates cover, and G on those rows and columns."""
     offsets, weights = term_arrays(space)
     covered = (corners(space, translates)[:, None] + offsets).ravel()
@@ -75,9 +75,9 @@ def ghost_matrix(space: GhostSpace, translates: Array) -> GhostMatrix:
 class Block:
     """The components of the overlap graph that have one shape, and so share one matrix."""
 
-    translates: Array  # [component, vertex]: the index of a translate
-    pixels: Array  # [component, row]: the index of a pixel
-    matrix: Any  # sparse, [row, vertex]: G on one component
+    translates: Integers  # [component, vertex]: the index of a translate
+    pixels: Integers  # [component, row]: the index of a pixel
+    matrix: sparse.csr_array  # [row, vertex]: G on one component
 
     @property
     def size(self) -> int:
@@ -85,17 +85,17 @@ class Block:
         return int(self.translates.shape[1])
 
     @cached_property
-    def transpose(self) -> Any:
+    def transpose(self) -> sparse.csr_array:
         """Gᵀ on one component."""
         return self.matrix.T.tocsr()
 
     @cached_property
-    def gram(self) -> Any:
+    def gram(self) -> sparse.csr_array:
         """GᵀG on one component."""
         return self.transpose @ self.matrix
 
 
-def _components(space: GhostSpace) -> list[Array]:
+def _components(space: GhostSpace) -> list[Integers]:
     """The translates of each component of the overlap graph, increasing."""
     count = space.dimension
     matrix = ghost_matrix(space, np.arange(count)).matrix
@@ -113,7 +113,7 @@ def blocks(space: GhostSpace) -> list[Block]:
         return []
     require_listable(space)
     # Two components have one shape when they agree after their first u is moved to the origin.
-    by_shape: dict[bytes, list[Array]] = {}
+    by_shape: dict[bytes, list[Integers]] = {}
     for component in _components(space):
         position = np.array(np.divmod(component, space.box.height))  # [p or q, vertex]
         by_shape.setdefault((position - position[:, :1]).tobytes(), []).append(component)
@@ -127,13 +127,14 @@ def blocks(space: GhostSpace) -> list[Block]:
     return result
 
 
-def times(matrix: Any, columns: Array) -> Array:
+def times(matrix: sparse.csr_array, columns: WholeNumbers) -> LongIntegers:
     """A sparse matrix with no empty row times columns of Python integers, exactly."""
+    # SciPy has no product for Python's integers, so each row's terms are added up here.
     products = matrix.data.astype(object)[:, None] * columns[matrix.indices]
     return np.asarray(np.add.reduceat(products, matrix.indptr[:-1], axis=0))
 
 
-def flint_solve(gram: Any, columns: Array) -> Rationals:
+def flint_solve(gram: sparse.csr_array, columns: WholeNumbers) -> Rationals:
     """The exact solution of gram·X = columns."""
     solution = flint.fmpz_mat(gram.toarray().tolist()).solve(flint.fmpz_mat(columns.tolist()))
     numerators, denominator = solution.numer_denom()
@@ -141,7 +142,7 @@ def flint_solve(gram: Any, columns: Array) -> Rationals:
     return Rationals(entries.reshape(columns.shape), int(denominator))
 
 
-def pseudoinverse(matrix: Any) -> Rationals:
+def pseudoinverse(matrix: sparse.csr_array) -> Rationals:
     """G⁺ = (GᵀG)⁻¹Gᵀ, indexed by [translate, row of G]."""
     inverse, denominator = flint_solve(matrix.T @ matrix, np.eye(matrix.shape[1], dtype=np.int64))
     return Rationals(times(matrix, inverse).T, denominator)

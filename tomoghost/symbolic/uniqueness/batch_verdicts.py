@@ -8,13 +8,15 @@ from enum import IntEnum
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.compiling import kernel
 from tomoghost.symbolic.uniqueness.batch_branching import Outcome, branch
+from tomoghost.symbolic.uniqueness.batch_matrix import rows_on_box
 from tomoghost.symbolic.uniqueness.cones import Cone, widened
 
 _I, _J, _WEIGHT = 0, 1, 2
 _WORK = 30_000_000  # visits to an entry of G, for one set: about what `decide` needs to start
+_WORK_PER_ENTRY = 10  # to build G, in such visits
 _WHOLE = 12  # up to so many translates, smaller windows save nothing
 _MOST_TRANSLATES = 1_500  # in a window
 
@@ -28,16 +30,18 @@ class Quick(IntEnum):
 
 
 @kernel
-def _expand(directions: Array, tables: Array) -> Array:
+def _expand(directions: Integers, tables: Integers) -> Integers:
     """F_S, up to sign and position. Each factor merges the terms with their negated shift."""
     tables[0, 0, _I], tables[0, 0, _J], tables[0, 0, _WEIGHT] = 0, 0, 1
     count = 1
     for step in range(len(directions)):
+        # Two tables take turns, as the product so far and the next.
         old, new = tables[step % 2], tables[1 - step % 2]
         a, b = directions[step, 0], directions[step, 1]
         written = kept = 0
         for moved in range(count):  # a direction is positive, so the last term is a moved one
             i, j, weight = old[moved, _I] + a, old[moved, _J] + b, -old[moved, _WEIGHT]
+            # Copy the unmoved terms up to this pixel, and add one that lies on it.
             while kept < count and (old[kept, _I], old[kept, _J]) <= (i, j):
                 if old[kept, _I] == i and old[kept, _J] == j:
                     weight += old[kept, _WEIGHT]
@@ -54,8 +58,8 @@ def _expand(directions: Array, tables: Array) -> Array:
 
 
 @kernel
-def _is_one_sided(terms: Array, heavy: int, width: int, height: int) -> bool:
-    """As in ``heavy_points``."""
+def _is_one_sided(terms: Integers, heavy: int, width: int, height: int) -> bool:
+    """Whether the terms within E's reach of the heavy one lie in one open half-plane."""
     cone, is_first = Cone(0, 0, 0, 0), True
     for other in range(len(terms)):
         p, q = terms[other, _I] - terms[heavy, _I], terms[other, _J] - terms[heavy, _J]
@@ -70,7 +74,7 @@ def _is_one_sided(terms: Array, heavy: int, width: int, height: int) -> bool:
 
 
 @kernel
-def _is_small_pair(terms: Array, p: int, q: int, sign: int, levels: int) -> bool:
+def _is_small_pair(terms: Integers, p: int, q: int, sign: int, levels: int) -> bool:
     """Whether F_S·(1 + sign·z^(p,q)) stays within ±(L−1), by merging its two halves."""
     kept = 0
     for moved in range(len(terms)):
@@ -83,17 +87,18 @@ def _is_small_pair(terms: Array, p: int, q: int, sign: int, levels: int) -> bool
             kept += 1
         if abs(weight) >= levels:
             return False
-    return True
+    return True  # the shift is positive, so the last term was a moved one
 
 
 @kernel
-def _has_short_ghost(terms: Array, heavy: int, width: int, height: int, levels: int) -> bool:
-    """As in ``witnesses``: a second translate must put another term on the heavy one."""
+def _has_short_ghost(terms: Integers, heavy: int, width: int, height: int, levels: int) -> bool:
+    """Whether two translates make a ghost. The second must put another term on the heavy one."""
     for other in range(len(terms)):
         # The terms are in order, so this is the shift from the earlier of the two to the later.
         early, late = min(other, heavy), max(other, heavy)
         p, q = terms[late, _I] - terms[early, _I], terms[late, _J] - terms[early, _J]
         if other != heavy and p < width and abs(q) < height:
+            # The sign must make the two weights cancel.
             sign = -1 if terms[other, _WEIGHT] * terms[heavy, _WEIGHT] > 0 else 1
             if _is_small_pair(terms, p, q, sign, levels):
                 return True
@@ -101,29 +106,34 @@ def _has_short_ghost(terms: Array, heavy: int, width: int, height: int, levels: 
 
 
 @kernel
-def _by_branching(terms: Array, h: int, k: int, width: int, height: int, levels: int) -> Quick:
+def _by_branching(terms: Integers, h: int, k: int, width: int, height: int, levels: int) -> Quick:
     """Windows of the shape of F_S, ever larger. A ghost in one is a ghost of the grid."""
-    work, eighths = _WORK, 1
+    work = _WORK
+    eighths = 1  # of the size of F_S, by which the window is larger than F_S
     while True:
         across, down = min(width, 2 + h * eighths // 8), min(height, 2 + k * eighths // 8)
         if width * height <= _WHOLE:
             across, down = width, height
         if across * down > _MOST_TRANSLATES:
             return Quick.OPEN
-        outcome, work = branch(terms, across, down, levels - 1, work)
+        rows = rows_on_box(terms, across, down, levels - 1)
+        # A window is a box, so a ghost can be slid until it begins in the first column of E.
+        first_among = down
+        outcome, work = branch(rows, first_among, work - _WORK_PER_ENTRY * len(rows.sizes))
         if outcome == Outcome.GHOST:
             return Quick.AMBIGUOUS
         if outcome == Outcome.GAVE_UP:
             return Quick.OPEN
         if across == width and down == height:
             return Quick.UNIQUE
-        eighths += 1 + eighths // 2
+        eighths += 1 + eighths // 2  # geometric growth, so the last window costs the most
 
 
 @kernel
 def _verdict(
-    directions: Array, sides: tuple[int, int], levels: int, may_search: bool, tables: Array
+    directions: Integers, sides: tuple[int, int], levels: int, may_search: bool, tables: Integers
 ) -> Quick:
+    """The arguments for one set, in order of cost."""
     h = k = 0
     for t in range(len(directions)):
         h, k = h + directions[t, 0], k + abs(directions[t, 1])
@@ -134,6 +144,7 @@ def _verdict(
             heavy = t
             if _is_one_sided(terms, t, width, height):
                 return Quick.UNIQUE
+    # With no heavy term, F_S is a small ghost itself.
     if heavy < 0 or _has_short_ghost(terms, heavy, width, height, levels):
         return Quick.AMBIGUOUS
     if may_search:
@@ -143,7 +154,7 @@ def _verdict(
 
 @kernel
 def quick_verdicts(
-    sets: Array, sides: tuple[int, int], levels: int, may_search: bool, verdicts: Array
+    sets: Integers, sides: tuple[int, int], levels: int, may_search: bool, verdicts: Integers
 ) -> None:
     """Write the ``Quick`` of each valid set. They are indexed by [set, direction, a or b]."""
     tables = np.empty((2, 1 << sets.shape[1], 3), np.int64)

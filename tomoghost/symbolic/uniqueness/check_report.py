@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from tomoghost._support import limits
 from tomoghost._support.errors import InputError
 from tomoghost._support.records import as_json
+from tomoghost._support.typesetting import as_text
 from tomoghost.lattice import DirectionSet, Grid, Vector, brief, image_grid
-from tomoghost.symbolic.ghosts.space import GhostSpace, Size
-from tomoghost.symbolic.ghosts.terms import Ghost, Term, term_bound
-from tomoghost.symbolic.uniqueness import check_layout
+from tomoghost.symbolic.ghosts.space import GhostSpace, Size, is_expandable
+from tomoghost.symbolic.ghosts.terms import Ghost, Term
+from tomoghost.symbolic.uniqueness.check_layout import CheckLayout
 from tomoghost.symbolic.uniqueness.decision import levels_proved
 from tomoghost.symbolic.uniqueness.evidence import (
     EliminationOrder,
@@ -28,7 +28,7 @@ from tomoghost.symbolic.uniqueness.evidence import (
 from tomoghost.symbolic.uniqueness.theorem_2 import Condition, Relation, Theorem2, find_relation
 
 if TYPE_CHECKING:
-    from tomoghost._support.aliases import Array
+    from tomoghost._support.aliases import Integers
 
 _LISTED_ORDER = 1_000_000  # a longer list says no more than its isolated point does
 
@@ -71,7 +71,7 @@ class CheckReport:
     directions: DirectionSet
     levels: int
     ghosts: GhostSpace
-    theorem_2: Theorem2 | None
+    theorem_2: Theorem2[int] | None
     _evidence: Evidence
 
     def __bool__(self) -> bool:
@@ -110,7 +110,7 @@ class CheckReport:
     @property
     def explanation(self) -> str:
         """The argument, in a sentence."""
-        return self._evidence.explanation()
+        return as_text(self._evidence.sentence())
 
     @property
     def witness(self) -> Ghost | None:
@@ -188,7 +188,7 @@ class CheckReport:
     @property
     def polynomial(self) -> Ghost | None:
         """(i, j, weight) of each term of F_S. It and its parts are None past the limit."""
-        return self.ghosts.terms if term_bound(self.directions) <= limits.TERMS else None
+        return self.ghosts.terms if is_expandable(self.ghosts) else None
 
     @property
     def lambda_0(self) -> Vector:
@@ -223,7 +223,7 @@ class CheckReport:
         return self.ghosts.I_minus if self.polynomial else None
 
     @property
-    def relation(self) -> Relation | None:
+    def relation(self) -> Relation[int] | None:
         """The labelling with u₄ = u₁ + u₂ ± u₃, or None if the set is not balanced."""
         return find_relation(self.directions)
 
@@ -244,11 +244,11 @@ class CheckReport:
 
     @property
     def B(self) -> tuple[Vector, ...] | None:
-        """The other vectors of D."""
+        """The vectors of D that are not in A."""
         return self.theorem_2.B if self.theorem_2 else None
 
     @property
-    def conditions(self) -> tuple[Condition, ...] | None:
+    def conditions(self) -> tuple[Condition[int], ...] | None:
         """Conditions (5) to (8) of Theorem 2."""
         return self.theorem_2.conditions if self.theorem_2 else None
 
@@ -257,7 +257,7 @@ class CheckReport:
         """The largest L that elimination proves: 1 if none, None under Katz's condition."""
         return levels_proved(self.ghosts)
 
-    def witness_images(self) -> tuple[Array, Array]:
+    def witness_images(self) -> tuple[Integers, Integers]:
         """Two different images with equal line sums: the witness's positive and negative part."""
         import numpy as np
 
@@ -284,9 +284,18 @@ class CheckReport:
         """What ``tomoghost check --json`` prints."""
         return dict(as_json(self))
 
+    def _layout(self) -> CheckLayout:
+        return CheckLayout(
+            space=self.ghosts,
+            levels=self.levels,
+            evidence=self._evidence,
+            theorem=self.theorem_2,
+            levels_proved=self.levels_proved,
+        )
+
     def to_latex(self) -> str:
         """A LaTeX document with the report. Its body needs only ``amsmath``."""
-        return check_layout.document(self)
+        return self._layout().document()
 
     def __repr__(self) -> str:
         return (
@@ -295,10 +304,10 @@ class CheckReport:
         )
 
     def __str__(self) -> str:
-        return check_layout.text(self)
+        return self._layout().text()
 
     def _repr_latex_(self) -> str:
-        return check_layout.notebook(self)
+        return self._layout().notebook()
 
 
 def reworded(report: CheckReport, reword: Callable[[str], str]) -> CheckReport:

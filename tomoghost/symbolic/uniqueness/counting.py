@@ -6,12 +6,11 @@ checker has the same bounds in integers.
 
 from bisect import bisect_left
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from flint import arb, fmpz_poly
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost.certificates.counting import EXACT_UP_TO, MOST_SIDE
 from tomoghost.lattice import DirectionSet, Grid
 
@@ -19,9 +18,10 @@ _ROOM = 2.0**-20  # for each pixel and each line: more than the checker loses by
 
 
 @lru_cache(maxsize=2 * MOST_SIDE)
-def _entropy(length: int, levels: int) -> Any:
-    """An upper bound for the sum of so many uniformly random pixels."""
+def _entropy(length: int, levels: int) -> arb:
+    """An upper bound on the entropy of the sum of so many uniformly random pixels."""
     if length * (levels - 1) <= EXACT_UP_TO:
+        # The coefficients count the ways to reach each sum.
         ways = (fmpz_poly([1] * levels) ** length).coeffs()
         mean_log = sum(count * arb(count).log() for count in ways) / levels**length
         return length * arb(levels).log() - mean_log
@@ -29,11 +29,13 @@ def _entropy(length: int, levels: int) -> Any:
     return (arb("17.0795") * (length * (levels**2 - 1) + 1) / 12).log() / 2
 
 
-def _lines_by_length(grid: Grid, directions: DirectionSet) -> Array:
+def _lines_by_length(grid: Grid, directions: DirectionSet) -> Integers:
     """[n]: the lines of n+1 pixels, less one longest line of each direction but the first."""
     n = np.arange(max(grid) + 2)
     lines = np.zeros(max(grid), np.int64)
     for number, (a, b) in enumerate(directions):
+        # runs[n] counts the runs of n+1 pixels along the direction. A line of m pixels has m − n
+        # of them, so the second difference counts the lines of each length.
         runs = np.maximum(grid.width - n * a, 0) * np.maximum(grid.height - n * abs(b), 0)
         lines += np.diff(runs, 2)
         if number > 0:  # all directions have one total, so that line's sum is known

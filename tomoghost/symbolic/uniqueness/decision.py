@@ -12,7 +12,7 @@ from tomoghost.symbolic.uniqueness.heavy_points import isolated_point, one_sided
 from tomoghost.symbolic.uniqueness.witnesses import short_ghost, verified
 
 if TYPE_CHECKING:
-    from tomoghost._support.aliases import Array
+    from tomoghost._support.aliases import Integers
 
 # From so many entries of G, one term is better evidence than an order that lists all of E.
 _LONG_ORDER = 100_000
@@ -30,6 +30,7 @@ def decide(
     # A short ghost and a complete elimination exclude each other, so the cheaper goes first.
     if ghost := short_ghost(space, levels):
         return evidence.ShortGhost(ghost=verified(space, ghost, levels))
+    # Elimination would find a one-sided point's order too, but only by listing all of G.
     is_long = space.dimension * len(space.terms) >= _LONG_ORDER
     if is_long and (one_sided := one_sided_point(space, levels)):
         return one_sided
@@ -41,7 +42,7 @@ def decide(
         try:
             require_searchable(space, len(survivors))
         except LimitError:
-            survivors = None
+            survivors = None  # too many to branch on, so only a witness can still be found
     from tomoghost.symbolic.uniqueness.ghost_search import search
 
     return search(
@@ -49,22 +50,20 @@ def decide(
     )
 
 
-def _eliminated(space: GhostSpace, levels: int) -> tuple[tuple[Vector, ...], "Array | None"]:
+def _eliminated(space: GhostSpace, levels: int) -> tuple[tuple[Vector, ...], "Integers | None"]:
     """The order and its survivors, which are None if G is too large to be listed."""
     # These load NumPy and SciPy, which four directions never need.
     import numpy as np
 
-    from tomoghost.symbolic.uniqueness.elimination import eliminate, is_stuck
+    from tomoghost.symbolic.uniqueness.on_a_box import eliminate_on_box, is_stuck, pixels_at
 
     if is_stuck(space, levels):
         return (), np.arange(space.dimension)
     try:
-        elimination = eliminate(space, levels)
+        elimination = eliminate_on_box(space, levels)
     except LimitError:
         return (), None
-    width = space.grid.width
-    indices = (index for step in elimination.rounds for index in step.pixels.tolist())
-    return tuple((index % width, index // width) for index in indices), elimination.survivors
+    return pixels_at(space, elimination.order), elimination.survivors
 
 
 def _elimination_succeeds(space: GhostSpace, levels: int) -> bool:

@@ -20,6 +20,10 @@ class Node(NamedTuple):
     split: tuple[int, int, int] | None  # (p, q, v), into α(p, q) ≤ v and α(p, q) > v
 
 
+def _weight_at(point: Term) -> str:
+    return f"$F_S$ has weight ${point.weight}$ at ${vector_text(point.pixel)}$"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Evidence:
     """What every argument gives."""
@@ -28,8 +32,8 @@ class Evidence:
     reason: ClassVar[str]
     search: ClassVar[str | None] = None  # which one, where the reason is "solver"
 
-    def explanation(self) -> str:
-        """The argument, in a sentence."""
+    def sentence(self) -> str:
+        """The argument in a sentence, with its mathematics between dollars."""
         raise NotImplementedError
 
 
@@ -40,8 +44,8 @@ class KatzCondition(Evidence):
     verdict = "unique"
     reason = "Katz's condition"
 
-    def explanation(self) -> str:
-        return "h ≥ M or k ≥ N, so no ghost fits the grid and every real image is determined."
+    def sentence(self) -> str:
+        return "$h ≥ M$ or $k ≥ N$, so no ghost fits the grid and every real image is determined."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,10 +57,10 @@ class IsolatedPoint(Evidence):
 
     point: Term
 
-    def explanation(self) -> str:
+    def sentence(self) -> str:
         return (
-            f"F_S has weight {self.point.weight} at {vector_text(self.point.pixel)}, and that "
-            "pixel's rectangle meets no other, which forces every ghost coefficient to zero."
+            f"{_weight_at(self.point)}, and that pixel's rectangle meets no other, which "
+            "forces every ghost coefficient to zero."
         )
 
 
@@ -66,8 +70,8 @@ class IsolatedDoublePoint(IsolatedPoint):
 
     reason = "Theorem 2"
 
-    def explanation(self) -> str:
-        return "All four conditions hold, so S is a set of binary uniqueness."
+    def sentence(self) -> str:
+        return "All four conditions hold, so $S$ is a set of binary uniqueness."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,11 +84,11 @@ class OneSidedPoint(Evidence):
     point: Term
     side: Vector
 
-    def explanation(self) -> str:
+    def sentence(self) -> str:
         return (
-            f"F_S has weight {self.point.weight} at {vector_text(self.point.pixel)}, and that "
-            "pixel's rectangle meets others on one side only. That forces the ghost coefficients "
-            f"α_u to zero, in order of {vector_text(self.side)}·u."
+            f"{_weight_at(self.point)}, and that pixel's rectangle meets others on one side "
+            "only. That forces the ghost coefficients $α_u$ to zero, in order of "
+            f"${vector_text(self.side)}·u$."
         )
 
 
@@ -98,10 +102,11 @@ class EliminationOrder(Evidence):
     pixels: tuple[Vector, ...]
     levels: int
 
-    def explanation(self) -> str:
+    def sentence(self) -> str:
         return (
-            "Each pixel of the elimination order lies under one remaining translate of F_S, with "
-            f"weight at least {self.levels}, and forces its coefficient to zero. None survives."
+            "Each pixel of the elimination order lies under one remaining translate of $F_S$, "
+            f"with weight at least {self.levels}, and forces its coefficient to zero. None "
+            "survives."
         )
 
 
@@ -117,11 +122,11 @@ class BranchingTree(Evidence):
     tree: tuple[Node, ...]
     levels: int
 
-    def explanation(self) -> str:
+    def sentence(self) -> str:
         nodes = "one node" if len(self.tree) == 1 else f"{len(self.tree):,} nodes"
         return (
             f"A branching tree of {nodes} shows that no non-zero integer combination of the "
-            f"translates of F_S stays within ±{self.levels - 1}."
+            f"translates of $F_S$ stays within $±{self.levels - 1}$."
         )
 
 
@@ -136,11 +141,11 @@ class SolverProof(Evidence):
     survivors: int
     levels: int
 
-    def explanation(self) -> str:
+    def sentence(self) -> str:
         return (
             f"CP-SAT proved that no non-zero integer combination of the {self.survivors} "
-            f"translates that survive elimination stays within ±{self.levels - 1}. There is NO "
-            "CERTIFICATE: this rests on that solver. With more time, branching may give one."
+            f"translates that survive elimination stays within $±{self.levels - 1}$. There is "
+            "NO CERTIFICATE: this rests on that solver. With more time, branching may give one."
         )
 
 
@@ -152,7 +157,7 @@ class Witness(Evidence):
 
     ghost: Ghost
 
-    def explanation(self) -> str:
+    def sentence(self) -> str:
         return (
             f"The grid holds a ghost of {len(self.ghost)} pixels, so its positive and its "
             "negative part are two images with the same line sums."
@@ -195,10 +200,10 @@ class Counting(Evidence):
 
     window: Grid
 
-    def explanation(self) -> str:
+    def sentence(self) -> str:
         return (
-            f"The line sums of a random {self.window} image have less entropy than the image, so "
-            "two images have the same sums. NO WITNESS was found: counting does not say which."
+            f"The line sums of a random ${self.window}$ image have less entropy than the image, "
+            "so two images have the same sums. NO WITNESS was found: counting does not say which."
         )
 
 
@@ -212,7 +217,7 @@ class Undecided(Evidence):
     unique_up_to: int  # the sides of squares
     ambiguous_from: int | None
 
-    def explanation(self) -> str:
+    def sentence(self) -> str:
         known = f"It is proved unique on squares up to side {self.unique_up_to:,}"
         if self.ambiguous_from:
             known += f", and ambiguous from side {self.ambiguous_from:,}"

@@ -11,16 +11,17 @@ from contextlib import suppress
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import LimitError, MissingExtraError, UndecidedError
 from tomoghost._support.progress import Progress
 from tomoghost.certificates.counting import MOST_SIDE
 from tomoghost.lattice import Grid, Vector
-from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.ghosts.space import GhostSpace, Window
 from tomoghost.symbolic.uniqueness import evidence
 from tomoghost.symbolic.uniqueness.counting import ambiguous_window
 from tomoghost.symbolic.uniqueness.integer_program import solve_for_ghost
+from tomoghost.symbolic.uniqueness.on_a_box import BranchingOnBox, first_after_sliding
 from tomoghost.symbolic.uniqueness.products import product_ghost
 from tomoghost.symbolic.uniqueness.witnesses import verified
 
@@ -47,45 +48,39 @@ class _Turns:
         self.own: list[Iterator[evidence.Evidence | None]] = []  # all that go on, but CP-SAT
 
     def whole(
-        self, order: tuple[Vector, ...], survivors: Array
+        self, order: tuple[Vector, ...], survivors: Integers
     ) -> Iterator[evidence.Evidence | None]:
         """Branching on the translates that survive elimination."""
-        from tomoghost.symbolic.uniqueness.branching import Branching  # this loads the compiler
-
-        search = Branching(self.space, survivors, self.levels)
+        search = BranchingOnBox(self.space, survivors, self.levels)
         for work in _works():
             search.advance(work, self.deadline)
-            if search.ghost:
-                yield evidence.BranchingGhost(ghost=search.ghost)
+            if ghost := search.ghost():
+                yield evidence.BranchingGhost(ghost=ghost)
             elif search.is_finished:
                 yield evidence.BranchingTree(order=order, tree=search.tree(), levels=self.levels)
             else:
                 yield None
 
     def _windows(self) -> Iterator[GhostSpace]:
-        directions, box, side = self.space.directions, self.space.box, 1
-        while side < max(box):
-            window = directions.h + min(side, box.width), directions.k + min(side, box.height)
-            yield GhostSpace(window, directions)
-            side += 1 + side // 8
+        side = 1
+        while side < max(self.space.box):
+            yield Window(self.space, side)
+            side += 1 + side // 8  # slowly, since the work may grow exponentially with the side
 
     def windows(self) -> Iterator[evidence.Evidence | None]:
         """Branching on ever larger parts of the grid. A ghost there is one of the whole."""
-        from tomoghost.symbolic.uniqueness.branching import Branching
-
         works = _works()
         work = next(works)
         for window in self._windows():
-            vars(window)["terms"] = self.space.terms  # F_S does not depend on the grid
-            search = Branching(window, np.arange(window.dimension), self.levels)
+            search = BranchingOnBox(window, np.arange(window.dimension), self.levels)
             search.advance(work, self.deadline)
             while not search.is_finished:
                 yield None
                 work = next(works)
                 search.advance(work, self.deadline)
-            if search.ghost:
-                yield evidence.BranchingGhost(ghost=search.ghost)
-            else:
+            if ghost := search.ghost():
+                yield evidence.BranchingGhost(ghost=ghost)
+            else:  # then no smaller square holds a ghost either
                 self.unique_up_to = max(self.unique_up_to, min(window.grid))
 
     def products(self) -> Iterator[evidence.Evidence | None]:
@@ -98,13 +93,19 @@ class _Turns:
             ghost = product_ghost(window, self.space.directions, beam=beam, deadline=self.deadline)
             yield evidence.ProductGhost(ghost=ghost) if ghost else None
 
-    def solver(self, survivors: Array) -> Iterator[evidence.Evidence | None]:
+    def solver(self, survivors: Integers) -> Iterator[evidence.Evidence | None]:
         """CP-SAT, if it is installed, for one turn, once our own have had half the time."""
         half = self.deadline.remaining / 2
         while self.own and self.deadline.remaining > half:
             yield None
         with suppress(MissingExtraError):
-            ghost = solve_for_ghost(self.space, survivors, self.levels, self.deadline)
+            ghost = solve_for_ghost(
+                self.space,
+                survivors,
+                self.levels,
+                self.deadline,
+                first_among=first_after_sliding(self.space, survivors),
+            )
             if ghost is None:
                 yield evidence.SolverProof(survivors=len(survivors), levels=self.levels)
             else:
@@ -122,6 +123,7 @@ def _from_larger_grids(
         larger = GhostSpace(min([*sides, _PRODUCT_SIDE]), space.directions)
         deadline = Deadline(_SECONDS_FOR_A_SQUARE)
         if ghost := product_ghost(larger.grid, space.directions, beam=100, deadline=deadline):
+            # A product that was sought on a larger grid may happen to fit this one.
             if all(i < space.grid.width and j < space.grid.height for i, j, _ in ghost):
                 return evidence.ProductGhost(ghost=verified(space, ghost, turns.levels))
             sides.append(1 + max(max(term.pixel) for term in verified(larger, ghost, turns.levels)))
@@ -135,15 +137,16 @@ def search(
     *,
     levels: int,
     order: tuple[Vector, ...],
-    survivors: Array | None,
+    survivors: Integers | None,
     deadline: Deadline,
     progress: Progress,
 ) -> evidence.Evidence:
     """Search, and count. ``survivors`` are those of the ``order``, or None if they are too many."""
     turns = _Turns(space, levels, deadline)
-    may_search, window = not deadline.has_passed, None
+    may_search = not deadline.has_passed
+    window = None  # one that counting proves ambiguous
     turns.own = [turns.products(), turns.windows()]
-    outside = []
+    outside = []  # CP-SAT, which waits for our own searches
     if survivors is not None:
         place = 0 if len(survivors) <= _FEW_TRANSLATES else len(turns.own)
         turns.own.insert(place, turns.whole(order, survivors))
@@ -158,6 +161,7 @@ def search(
             try:
                 found = next(turn)
             except (StopIteration, LimitError, UndecidedError) as end:
+                # This search can do no more, but the others may.
                 (outside if turn in outside else turns.own).remove(turn)
                 obstacles.append(end)
                 continue
@@ -165,7 +169,7 @@ def search(
                 verified(space, found.ghost, levels)
             if found:
                 return found
-        if number == 1:
+        if number == 1:  # counting gives no witness, so the searches have the first word
             window = ambiguous_window(space.grid, space.directions, levels)
         has_looked_enough = window is not None and number == _ROUNDS_FOR_A_WITNESS
         if has_looked_enough or deadline.has_passed or not (turns.own or outside):

@@ -3,6 +3,8 @@
 The pixel λ+u of such a term lies under g_u, and under g_(u−v) for each other term at λ+v within
 E's reach. If there is no such v, the term is *isolated*. If all v lie in one open half-plane
 s·v > 0, it is *one-sided*: the translates then go in order of s·u, each when those before it have.
+
+This also runs on traced polynomials, so it asks of an offset only what a `Scalar` offers.
 """
 
 from collections.abc import Sequence
@@ -16,7 +18,7 @@ _PAIRS = 2_000_000  # of terms, to compare in one of these searches: a fraction 
 
 
 def _heaviest(space: GhostSpace, levels: int) -> list[Term]:
-    """Where F_S has very many terms only the heaviest are tried. Elimination finds the rest."""
+    """The terms to try, heaviest first. Where F_S has very many, elimination finds the rest."""
     heavy = [term for term in space.terms if abs(term.weight) >= levels]
     heavy.sort(key=lambda term: -abs(term.weight))
     return heavy[: _PAIRS // len(space.terms)]
@@ -31,6 +33,7 @@ def isolated_point(space: GhostSpace, levels: int) -> Term | None:
 
 
 def _turn(u: Overlap, v: Overlap) -> int:
+    """The cross product, which is positive if v is less than a half turn after u."""
     return u.p * v.q - u.q * v.p
 
 
@@ -49,6 +52,7 @@ def _common_side(others: Sequence[Overlap]) -> Vector | None:
         s, t = first.p, first.q
     else:
         s, t = last.q - first.q, first.p - last.p  # s·v = turn(first, v) + turn(v, last)
+    # If no half-plane holds them all, the two were not the outermost, and this test fails.
     return (s, t) if all(s * p + t * q > 0 for p, q, _ in others) else None
 
 

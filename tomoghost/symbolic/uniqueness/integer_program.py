@@ -1,16 +1,15 @@
 """Exact integer programs over the ghost coefficients α, solved by CP-SAT."""
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers, LongIntegers, WholeNumbers
 from tomoghost._support.deadlines import Deadline
-from tomoghost._support.errors import UndecidedError, certify, require
-from tomoghost._support.workers import solve_interruptibly
+from tomoghost._support.integer_solver import IntegerProgram
 from tomoghost.lattice import longest_line
 from tomoghost.symbolic.ghosts.space import GhostSpace, total_weight
 from tomoghost.symbolic.ghosts.terms import Ghost
@@ -22,48 +21,14 @@ _PSEUDOINVERSE_UNKNOWNS = 200
 _PSEUDOINVERSE_PRODUCTS = 2_000_000  # of long integers, which are all held at once
 
 
-class Bounds(NamedTuple):
+class _Interval(NamedTuple):
     """The least and the greatest value that an unknown can have."""
 
     least: int
     greatest: int
 
 
-class PixelProgram:
-    """A program with an unknown in ``values`` for each of some ``pixels``, given by index."""
-
-    pixels: Array
-    values: list[Any]
-    background: Array  # an image that has the values of all other pixels
-    unknowns: int  # how many of its variables determine the rest
-
-    def __init__(self) -> None:
-        self._sat = require("ortools.sat.python.cp_model", "solver", "The integer solver")
-        self.model = self._sat.CpModel()
-
-    def require_any(self, constraints: Sequence[Any]) -> None:
-        """Ask that at least one of the constraints hold."""
-        flags = [self.model.new_bool_var("") for _ in constraints]
-        for flag, constraint in zip(flags, constraints, strict=True):
-            self.model.add(constraint).only_enforce_if(flag)
-        self.model.add_bool_or(flags)
-
-    def solve(self, unknowns: Sequence[Any], time_limit: float) -> list[int] | None:
-        """The unknowns' values in a solution, or None when it is proved that there is none."""
-        if time_limit > 0:
-            solver = self._sat.CpSolver()
-            solver.parameters.max_time_in_seconds = time_limit
-            solver.parameters.num_workers = 1  # so that a question always gets the same answer
-            status = solve_interruptibly(solver, self.model)
-            certify(status != self._sat.MODEL_INVALID, "the solver accepts its model")
-            if status == self._sat.INFEASIBLE:
-                return None
-            if status != self._sat.UNKNOWN:
-                return [solver.value(unknown) for unknown in unknowns]
-        raise UndecidedError("The integer solver ran out of time. Raise `time_limit`.")
-
-
-class Program(PixelProgram):
+class GhostProgram(IntegerProgram):
     """Integer unknowns α_u, with proved bounds, such that low ≤ offset + Gα ≤ high.
 
     ``offset`` is zero, or the integer solution that peeling finds. ``alpha`` has an unknown for
@@ -73,11 +38,11 @@ class Program(PixelProgram):
     def __init__(
         self,
         space: GhostSpace,
-        translates: Array,
+        translates: Integers,
         *,
         low: int,
         high: int,
-        offset: Array | None = None,
+        offset: WholeNumbers | None = None,
     ) -> None:
         limits.at_most(
             len(translates),
@@ -86,7 +51,6 @@ class Program(PixelProgram):
             "Use more directions, longer ones, or a smaller grid.",
         )
         super().__init__()
-        self.unknowns = len(translates)
         self.pixels, matrix = ghost_matrix(space, translates)
         if offset is None:
             start = np.zeros(len(self.pixels), object)
@@ -101,20 +65,20 @@ class Program(PixelProgram):
             "Use fewer levels or a smaller grid.",
         )
         # An empty range is widened: the constraints still exclude it, and CP-SAT accepts it.
-        self.alpha = [self.model.new_int_var(min(ends), max(ends), "") for ends in bounds]
-        self.values = [self.model.new_int_var(low, high, "") for _ in self.pixels]
+        self.alpha = [self.unknown(min(ends), max(ends)) for ends in bounds]
+        self.values = [self.unknown(low, high) for _ in self.pixels]
         self._require_pixel_values(matrix, start)
         self._require_line_sums(space, start)
 
-    def _require_pixel_values(self, matrix: Any, start: Array) -> None:
+    def _require_pixel_values(self, matrix: sparse.csr_array, start: LongIntegers) -> None:
         """Each pixel is its offset plus its row of Gα."""
         for row, value in enumerate(self.values):
             span = slice(matrix.indptr[row], matrix.indptr[row + 1])
             unknowns = [self.alpha[u] for u in matrix.indices[span]]
-            ghost = self._sat.LinearExpr.weighted_sum(unknowns, matrix.data[span].tolist())
-            self.model.add(value == ghost + start[row])
+            ghost = self.combination(unknowns, matrix.data[span].tolist())
+            self.require(value == ghost + start[row])
 
-    def _require_line_sums(self, space: GhostSpace, start: Array) -> None:
+    def _require_line_sums(self, space: GhostSpace, start: LongIntegers) -> None:
         """These follow from the pixels' equations, but the solver propagates them far better."""
         j, i = np.divmod(self.pixels, space.grid.width)
         for a, b in space.directions:
@@ -122,10 +86,12 @@ class Program(PixelProgram):
             for row, t in enumerate((a * j - b * i).tolist()):
                 lines.setdefault(t, []).append(row)
             for rows in lines.values():
-                self.model.add(sum(self.values[row] for row in rows) == sum(start[rows]))
+                self.require(sum(self.values[row] for row in rows) == sum(start[rows]))
 
 
-def _bounds(space: GhostSpace, matrix: Any, start: Array, *, low: int, high: int) -> list[Bounds]:
+def _bounds(
+    space: GhostSpace, matrix: sparse.csr_array, start: LongIntegers, *, low: int, high: int
+) -> list[_Interval]:
     """Bounds that every solution's α obeys."""
     unknowns = matrix.shape[1]
     if unknowns > _PSEUDOINVERSE_UNKNOWNS or unknowns * matrix.nnz > _PSEUDOINVERSE_PRODUCTS:
@@ -133,7 +99,7 @@ def _bounds(space: GhostSpace, matrix: Any, start: Array, *, low: int, high: int
         # division replaces the pixels by partial sums along one direction's lines.
         growth = math.prod(longest_line(space.grid, u) for u in space.directions)
         reach = max(-low, high) * growth
-        return [Bounds(-reach, reach) for _ in range(matrix.shape[1])]
+        return [_Interval(-reach, reach) for _ in range(matrix.shape[1])]
     # α = G⁺(x − start), and each row of G⁺ sums to zero, so x moves α_u by at most
     # (high − low)/2 times the row's 1-norm.
     rows, denominator = pseudoinverse(matrix)
@@ -141,21 +107,23 @@ def _bounds(space: GhostSpace, matrix: Any, start: Array, *, low: int, high: int
     centres = -2 * rows.dot(start)
     radii = (high - low) * np.abs(rows).sum(axis=1)
     return [
-        Bounds(-((radius - centre) // (2 * denominator)), (centre + radius) // (2 * denominator))
+        _Interval(-((radius - centre) // (2 * denominator)), (centre + radius) // (2 * denominator))
         for centre, radius in zip(centres, radii, strict=True)
     ]
 
 
 def solve_for_ghost(
-    space: GhostSpace, survivors: Array, levels: int, deadline: Deadline
+    space: GhostSpace, survivors: Integers, levels: int, deadline: Deadline, *, first_among: int
 ) -> Ghost | None:
-    """A non-zero ghost within ±(L−1) made of the surviving translates, or None if none exists."""
+    """A non-zero ghost within ±(L−1) made of the surviving translates, or None if none exists.
+
+    Only a ghost that uses one of the leading ``first_among`` survivors is sought.
+    """
     limits.at_most(len(survivors) * len(space.terms), limits.SOLVER_ENTRIES, "The solver's model")
-    program = Program(space, survivors, low=1 - levels, high=levels - 1)
-    live = places(space, survivors)
-    # A ghost stays one when it is negated or slid left, so some α(0, q) may be taken positive.
-    program.require_any([a >= 1 for a, (p, _) in zip(program.alpha, live, strict=True) if p == 0])
+    program = GhostProgram(space, survivors, low=1 - levels, high=levels - 1)
+    # A ghost stays one when it is negated, so one of those coefficients may be taken positive.
+    program.require_any([alpha >= 1 for alpha in program.alpha[:first_among]])
     alpha = program.solve(program.alpha, deadline.remaining / 2)  # branching gets the rest
     if alpha is None:
         return None
-    return combine(space, dict(zip(live, alpha, strict=True)))
+    return combine(space, dict(zip(places(space, survivors), alpha, strict=True)))

@@ -27,6 +27,7 @@ class _Product(NamedTuple):
 
 
 def _extensions(product: _Product, directions: DirectionSet, grid: Grid) -> Iterator[_Product]:
+    """The products with one more factor that are still binary, and still fit the grid."""
     _, h, k, unused, plus, minus = product
     for index in unused:
         a, b = directions[index]
@@ -38,6 +39,7 @@ def _extensions(product: _Product, directions: DirectionSet, grid: Grid) -> Iter
             # The factor is z^first − z^second, with no negative exponent.
             first = multiple * (a + max(b, 0) * grid.width)
             second = multiple * max(-b, 0) * grid.width
+            # Two pixels of one sign that meet would make a weight of ±2.
             moved_plus, negated_minus = plus << first, minus << second
             if moved_plus & negated_minus:
                 continue
@@ -74,7 +76,7 @@ def product_ghost(
             if deadline.has_passed:
                 return None
             found.update(_extensions(product, directions, grid))
-            if len(found) > 4 * beam:
+            if len(found) > 4 * beam:  # pruned now and then, to bound the memory
                 found = set(heapq.nsmallest(beam, found))
         products = heapq.nsmallest(beam, found)
     if not products:

@@ -1,16 +1,19 @@
-"""Bounds on the ghost coefficients from |Gα| ≤ L−1, and which of its steps a proof needs.
+"""Bounds on the coefficients α from those on the pixels of Gα, and the steps that a proof needs.
 
 A *literal* is a coefficient with a sign: 2u stands for α_u and 2u+1 for −α_u, so l^1 is the
 negative of l. ``bounds[l]`` is an upper bound on l. An *inequality* is a row with a sign, in the
-same way, and says Σ size·literal ≤ L−1 with positive sizes.
+same way, and says Σ size·literal ≤ the pixel's bound, with positive sizes.
 """
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.compiling import kernel
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 UNBOUNDED = 2**62
 # A row's sizes add up to at most limits.TOTAL_WEIGHT, so no sum of such bounds overflows.
@@ -23,15 +26,16 @@ CONTRADICTION = -1  # in place of the literal that a step bounds
 class Rows(NamedTuple):
     """G, with the rows that have the fewest entries first, since they say the most."""
 
-    starts: Array  # [row]: where its entries start, and then where the last ends
-    literals: Array  # [entry]: in the row's positive inequality
-    sizes: Array  # [entry]
-    column_starts: Array  # [translate]: where its rows start in ``rows_of``
-    rows_of: Array  # [entry]
+    starts: Integers  # [row]: where its entries start, and then where the last ends
+    literals: Integers  # [entry]: in the row's positive inequality
+    sizes: Integers  # [entry]
+    column_starts: Integers  # [translate]: where its rows start in ``rows_of``
+    rows_of: Integers  # [entry]
+    pixel_bounds: Integers  # [row]: on the absolute value of its pixel
 
 
-def rows_of(matrix: Any) -> Rows:
-    """From a sparse matrix whose rows are in that order."""
+def rows_of(matrix: "sparse.csr_array", pixel_bounds: Integers) -> Rows:
+    """G for the kernels, from a sparse matrix that has its shortest rows first."""
     by_column = matrix.tocsc()
     return Rows(
         starts=matrix.indptr.astype(np.int32),
@@ -39,11 +43,23 @@ def rows_of(matrix: Any) -> Rows:
         sizes=np.abs(matrix.data).astype(np.int32),
         column_starts=by_column.indptr.astype(np.int32),
         rows_of=by_column.indices.astype(np.int32),
+        pixel_bounds=pixel_bounds.astype(np.int32),
     )
 
 
 @kernel
-def _wake(rows: Rows, translate: int, is_due: Array) -> int:
+def start_case(bounds: Integers, first: int) -> None:
+    """Set the bounds of the case in which this translate has the first coefficient that is not 0.
+
+    A ghost may be negated, so that coefficient is taken to be positive.
+    """
+    for literal in range(len(bounds)):
+        bounds[literal] = 0 if literal < 2 * first else UNBOUNDED
+    bounds[2 * first + 1] = -1  # −α ≤ −1
+
+
+@kernel
+def _wake(rows: Rows, translate: int, is_due: Booleans) -> int:
     """Mark the translate's rows to be looked at again, and return the first."""
     first, stop = rows.column_starts[translate], rows.column_starts[translate + 1]
     for entry in range(first, stop):
@@ -52,12 +68,12 @@ def _wake(rows: Rows, translate: int, is_due: Array) -> int:
 
 
 @kernel
-def _is_telling(rows: Rows, bounds: Array, row: int) -> bool:
+def _is_telling(rows: Rows, bounds: Integers, row: int) -> bool:
     """Whether few enough of the row's coefficients are still open."""
     still_open = 0
     for entry in range(rows.starts[row], rows.starts[row + 1]):
         above, below = bounds[rows.literals[entry]], bounds[rows.literals[entry] ^ 1]
-        if above != -below:
+        if above != -below:  # the range has more than one value
             still_open += 1
             if still_open > _MOST_OPEN:
                 return False
@@ -65,37 +81,41 @@ def _is_telling(rows: Rows, bounds: Array, row: int) -> bool:
 
 
 @kernel
-def _slack(rows: Rows, bounds: Array, top: int, inequality: int) -> tuple[int, int, int]:
+def _slack(rows: Rows, bounds: Integers, inequality: int) -> tuple[int, int, int]:
     """What the inequality has to spare with each literal at its least, and the entries it bounds.
 
     A literal with no least value counts as zero, and is then the only one that can be bounded.
     """
     row, sign = inequality // 2, inequality % 2
-    slack, first, stop, unbounded = top, rows.starts[row], rows.starts[row + 1], 0
+    first, stop = rows.starts[row], rows.starts[row + 1]
+    slack, unbounded = int(rows.pixel_bounds[row]), 0
     for entry in range(rows.starts[row], rows.starts[row + 1]):
+        # A literal's least value is minus the upper bound on its negative.
         opposite = bounds[rows.literals[entry] ^ sign ^ 1]
         if opposite != UNBOUNDED:
             slack += rows.sizes[entry] * opposite
         else:
-            first, stop, unbounded = entry, entry + 1, unbounded + 1
-    if unbounded > 1:
+            first, stop = entry, entry + 1
+            unbounded += 1
+    if unbounded > 1:  # each can make up for the other, so the inequality bounds nothing
         return 0, 0, 0
     return slack, first, stop
 
 
 @kernel
-def _is_worth_a_step(bounds: Array, literal: int, bound: int) -> bool:
+def _is_worth_a_step(bounds: Integers, literal: int, bound: int) -> bool:
     """A wide range must lose an eighth, since it could shrink by ones for a long time."""
     old, opposite = bounds[literal], bounds[literal ^ 1]
     if bound >= old or abs(bound) > LARGEST_BOUND:
         return False
     if old == UNBOUNDED or opposite == UNBOUNDED:
         return True
+    # The range is from −opposite to old.
     return bool(8 * (old - bound) >= old + opposite)
 
 
 @kernel
-def propagate(rows: Rows, bounds: Array, top: int, changed: int, steps: Array) -> tuple[int, int]:
+def propagate(rows: Rows, bounds: Integers, changed: int, steps: Integers) -> tuple[int, int]:
     """Tighten the bounds after the translate ``changed`` was cut, or all of them for −1.
 
     Each row of ``steps`` gets an inequality and the literal that it bounds. It returns their
@@ -105,17 +125,20 @@ def propagate(rows: Rows, bounds: Array, top: int, changed: int, steps: Array) -
     row = 0 if changed < 0 else _wake(rows, changed, is_due)
     count = work = 0
     while row < len(is_due):
-        next_row, work = row + 1, work + 1
+        next_row = row + 1
+        work += 1
         if is_due[row]:
-            is_due[row], work = False, work + _WORK_PER_ROW
+            is_due[row] = False
+            work += _WORK_PER_ROW
             if _is_telling(rows, bounds, row):
                 for inequality in range(2 * row, 2 * row + 2):
-                    slack, first, stop = _slack(rows, bounds, top, inequality)
+                    slack, first, stop = _slack(rows, bounds, inequality)
                     for entry in range(first, stop):
                         literal = rows.literals[entry] ^ (inequality % 2)
+                        # The literal can rise from its least value until it uses up the slack.
                         bound = slack // rows.sizes[entry]
                         if bounds[literal ^ 1] != UNBOUNDED:
-                            if slack < 0:
+                            if slack < 0:  # the inequality fails with every literal at its least
                                 steps[count, 0], steps[count, 1] = inequality, CONTRADICTION
                                 return count + 1, work
                             bound -= bounds[literal ^ 1]
@@ -125,30 +148,33 @@ def propagate(rows: Rows, bounds: Array, top: int, changed: int, steps: Array) -
                             count += 1
                             if count == len(steps):
                                 return count, work
+                            # Go back to the shortest row that is due, since it says the most.
                             next_row = min(next_row, _wake(rows, literal // 2, is_due))
         row = next_row
     return count, work
 
 
 @kernel
-def needed_steps(rows: Rows, steps: Array, is_needed: Array) -> Array:
+def needed_steps(rows: Rows, steps: Integers, is_needed: Booleans) -> Integers:
     """The rows of those steps that lead to the needed bounds, or to a contradiction.
 
     ``is_needed`` marks literals after the steps, and is changed to mark them before.
     """
     kept = np.empty(len(steps), np.int64)
     first_kept = len(steps)
-    for index in range(len(steps) - 1, -1, -1):
+    for index in range(len(steps) - 1, -1, -1):  # backwards, from each conclusion to its premises
         inequality, bounded = steps[index]
         if bounded != CONTRADICTION:
             if not is_needed[bounded]:
                 continue
-            is_needed[bounded] = False
+            is_needed[bounded] = False  # this step gives the bound, so no earlier one has to
+        # The step used the least value of each other literal of its inequality.
         row, sign = inequality // 2, inequality % 2
         for entry in range(rows.starts[row], rows.starts[row + 1]):
             literal = rows.literals[entry] ^ sign
             if literal != bounded:
                 is_needed[literal ^ 1] = True
+        # The checker applies a whole row at once, so neighbouring steps of one row count as one.
         if first_kept == len(steps) or kept[first_kept] != row:
             first_kept -= 1
             kept[first_kept] = row
@@ -156,11 +182,23 @@ def needed_steps(rows: Rows, steps: Array, is_needed: Array) -> Array:
 
 
 @kernel
-def narrowest(bounds: Array) -> int:
+def narrowest(bounds: Integers) -> int:
     """The translate with the narrowest finite range of several values, or −1 if there is none."""
-    best, least_width = -1, UNBOUNDED
+    best, least_spread = -1, UNBOUNDED
     for translate in range(len(bounds) // 2):
         above, below = bounds[2 * translate], bounds[2 * translate + 1]
-        if above != UNBOUNDED and below != UNBOUNDED and 0 < above + below < least_width:
-            best, least_width = translate, above + below
+        if above != UNBOUNDED and below != UNBOUNDED and 0 < above + below < least_spread:
+            best, least_spread = translate, above + below
     return best
+
+
+@kernel
+def halves(bounds: Integers, translate: int) -> tuple[int, int]:
+    """A literal and a value, such that literal ≤ value is the half of the range nearer to zero.
+
+    That half is searched first, since small ghosts tend to have small coefficients.
+    """
+    high, low = bounds[2 * translate], -bounds[2 * translate + 1]
+    if low + high >= 0:
+        return 2 * translate, (low + high) // 2
+    return 2 * translate + 1, -(low + high) // 2

@@ -1,29 +1,48 @@
-"""Theorem 2 of Dulio and Pagani, in the paper's own terms."""
+"""Theorem 2 of Dulio and Pagani, in the paper's own terms.
+
+This also runs on traced polynomials, so it asks of an entry only what a `Scalar` offers. Its
+records are generic in their ``Entry``, since a family's hold formulas.
+"""
 
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, Generic, TypeVar
 
+from tomoghost._support.typesetting import as_text
 from tomoghost.lattice import DirectionSet, Vector
 from tomoghost.symbolic.ghosts.space import GhostSpace
 
+Entry = TypeVar("Entry")
+
+_OUTSIDE = "has $|a| ≥ M−h$ or $|b| ≥ N−k$"
+STATEMENTS = {  # by the number of the paper's equation
+    5: "$min |a|$ over $A ≥ min(M−h, N−k)$",
+    6: "$min |b|$ over $B ≥ min(M−h, N−k)$",
+    7: f"if $M−h < N−k$, all of $B$ {_OUTSIDE}",
+    8: f"if $N−k < M−h$, all of $A$ {_OUTSIDE}",
+}
+
 
 @dataclass(frozen=True, kw_only=True)
-class Relation:
+class Relation(Generic[Entry]):
     """A labelling of four directions with u₄ = u₁ + u₂ + sign·u₃."""
 
-    u: tuple[Vector, Vector, Vector, Vector]
+    u: tuple[tuple[Entry, Entry], ...]
     sign: int
 
 
 @dataclass(frozen=True, kw_only=True)
-class Condition:
+class Condition(Generic[Entry]):
     """One of the four conditions, by its equation number, with the vectors that break it."""
 
     _JSON_KEYS: ClassVar = ("equation", "statement", "holds", "violations")
 
     equation: int
-    statement: str
-    violations: tuple[Vector, ...]
+    violations: tuple[tuple[Entry, Entry], ...]
+
+    @property
+    def statement(self) -> str:
+        """The condition, in words."""
+        return as_text(STATEMENTS[self.equation])
 
     @property
     def holds(self) -> bool:
@@ -32,15 +51,18 @@ class Condition:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Theorem2:
-    """The theorem's objects for one grid and one valid balanced set. D, A, B have both signs."""
+class Theorem2(Generic[Entry]):
+    """The theorem's objects for one grid and one valid balanced set.
 
-    relation: Relation
-    S_hat: tuple[Vector, Vector, Vector]
-    D: tuple[Vector, ...] = field(repr=False)
-    A: tuple[Vector, ...] = field(repr=False)
-    B: tuple[Vector, ...] = field(repr=False)
-    conditions: tuple[Condition, ...] = field(repr=False)
+    In D, A, B and a condition's violations, each vector is followed by its opposite.
+    """
+
+    relation: Relation[Entry]
+    S_hat: tuple[tuple[Entry, Entry], ...]
+    D: tuple[tuple[Entry, Entry], ...] = field(repr=False)
+    A: tuple[tuple[Entry, Entry], ...] = field(repr=False)
+    B: tuple[tuple[Entry, Entry], ...] = field(repr=False)
+    conditions: tuple[Condition[Entry], ...] = field(repr=False)
 
     @property
     def holds(self) -> bool:
@@ -48,7 +70,7 @@ class Theorem2:
         return all(condition.holds for condition in self.conditions)
 
 
-def find_relation(directions: DirectionSet) -> Relation | None:
+def find_relation(directions: DirectionSet) -> Relation[int] | None:
     """The relation of four balanced directions, keeping their order where it can.
 
     There is at most one up to relabelling: two would add up to a relation between two directions.
@@ -69,7 +91,7 @@ def find_relation(directions: DirectionSet) -> Relation | None:
     return None
 
 
-def apply_theorem_2(space: GhostSpace) -> Theorem2 | None:
+def apply_theorem_2(space: GhostSpace) -> Theorem2[int] | None:
     """Evaluate the four conditions; None unless the set is valid and balanced."""
     relation = find_relation(space.directions)
     if relation is None or space.enlarging_region is None:
@@ -90,27 +112,10 @@ def apply_theorem_2(space: GhostSpace) -> Theorem2 | None:
     def inside_box(vectors: tuple[Vector, ...]) -> tuple[Vector, ...]:
         return tuple((a, b) for a, b in vectors if abs(a) < width and abs(b) < height)
 
-    outside = "has |a| ≥ M−h or |b| ≥ N−k"
     conditions = (
-        Condition(
-            equation=5,
-            statement="min |a| over A ≥ min(M−h, N−k)",
-            violations=tuple((a, b) for a, b in in_a if abs(a) < least),
-        ),
-        Condition(
-            equation=6,
-            statement="min |b| over B ≥ min(M−h, N−k)",
-            violations=tuple((a, b) for a, b in in_b if abs(b) < least),
-        ),
-        Condition(
-            equation=7,
-            statement=f"if M−h < N−k, all of B {outside}",
-            violations=inside_box(in_b) if width < height else (),
-        ),
-        Condition(
-            equation=8,
-            statement=f"if N−k < M−h, all of A {outside}",
-            violations=inside_box(in_a) if height < width else (),
-        ),
+        Condition(equation=5, violations=tuple((a, b) for a, b in in_a if abs(a) < least)),
+        Condition(equation=6, violations=tuple((a, b) for a, b in in_b if abs(b) < least)),
+        Condition(equation=7, violations=inside_box(in_b) if width < height else ()),
+        Condition(equation=8, violations=inside_box(in_a) if height < width else ()),
     )
     return Theorem2(relation=relation, S_hat=s_hat, D=d, A=in_a, B=in_b, conditions=conditions)

@@ -1,5 +1,6 @@
 """The evidence for a verdict, as ``docs/certificates.md`` writes it."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -10,7 +11,7 @@ from tomoghost.symbolic.ghosts.space import GhostSpace
 from tomoghost.symbolic.uniqueness import evidence
 
 
-def _lists(rows: Any) -> list[list[int]]:
+def _lists(rows: Iterable[Iterable[int]]) -> list[list[int]]:
     return [list(row) for row in rows]
 
 

@@ -1,4 +1,8 @@
-"""Ghosts that prove ambiguity: finding short ones, and verifying any."""
+"""Ghosts that prove ambiguity: finding short ones, and verifying any.
+
+``short_combination`` also runs on traced polynomials, so it asks of a pixel's i and j only what a
+`Scalar` offers.
+"""
 
 from collections.abc import Mapping
 
@@ -41,6 +45,7 @@ def short_combination(space: GhostSpace, levels: int) -> dict[Vector, int] | Non
     for p, q, other in overlaps(space, heaviest):
         # The second translate is moved by −(p, q), which puts the other term on the heaviest.
         sign = -1 if other * heaviest.weight > 0 else 1
+        # Each pixel of the sum is under a term of the first translate, or under one of the second.
         fits = all(
             abs(weight + sign * weight_at.get((i + p, j + q), 0)) < levels
             and abs(weight_at.get((i - p, j - q), 0) + sign * weight) < levels

@@ -1,29 +1,35 @@
-"""Testing Theorem 13 and the repaired rule on given images, with integers only."""
+"""Theorem 13 and the repaired rule on given images, by solving each block of G, in integers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Booleans, Integers, WholeNumbers
 from tomoghost._support.progress import Progress
-from tomoghost.numeric.central.central_solution import CentralSolution, fractions, solve_centrally
+from tomoghost.numeric.central.central_solution import (
+    CentralSolution,
+    Fractions,
+    fractions,
+    solve_centrally,
+)
 from tomoghost.numeric.central.gram_systems import Gram, is_solvable
+from tomoghost.numeric.central.stencils import BITS
 from tomoghost.numeric.projection.line_sums import project
+from tomoghost.numeric.rounding.judgements import Failure, Judgement, Tester, failure_at
 from tomoghost.numeric.rounding.rounding_rules import (
+    HISTOGRAM_STEPS,
     double_point,
     patch,
     printed_alpha,
     repaired_shift,
 )
+from tomoghost.numeric.rounding.worst_case import WorstCase, worst_case
 from tomoghost.symbolic.ghosts.space import GhostSpace, overlaps
 from tomoghost.symbolic.ghosts.terms import Term
 from tomoghost.symbolic.ghosts.translates import Rationals, blocks, pixels_under
 
-# Enclosures are in units of 2^−36: about what a floating-point solve achieves on the largest
-# blocks, and far below the distance of nearly every α* from 4/9 and 1/2.
-_BITS = 36
 # Larger blocks seldom have an exact inverse whose denominator is small enough for 64 bits.
 _INVERTED = 24
 _OTHER_TERMS = 14  # F_S has 15 terms, so at most this many other translates reach a pixel
@@ -36,27 +42,33 @@ class Findings:
     α* lies within ``error`` of ``alpha``, both over ``unit``. The failures are proved ones.
     """
 
-    alpha: Array  # [p, q, image]
-    error: Array  # [p, q, image]
-    unit: Array  # [p, q, 1]
-    wrong: Array  # [p, q, image]: equation (12) fails at u = (p, q)
-    bound_fails: Array  # [image]: some |α*| exceeds 4/9
-    theorem_fails: Array  # [image]: equation (12) fails somewhere
-    repaired_fails: Array  # [image]: the repaired rule fails somewhere
-    unsure: Array  # [image]: the error hides whether the bound or the theorem fails
+    alpha: WholeNumbers  # [p, q, image]
+    error: WholeNumbers  # [p, q, image]
+    unit: WholeNumbers  # [p, q, 1]
+    wrong: Booleans  # [p, q, image]: equation (12) fails at u = (p, q)
+    bound_fails: Booleans  # [image]: some |α*| exceeds 4/9
+    theorem_fails: Booleans  # [image]: equation (12) fails somewhere
+    repaired_fails: Booleans  # [image]: the repaired rule fails somewhere
+    unsure: Booleans  # [image]: the error hides whether the bound or the theorem fails
 
-    def alpha_of(self, image: int) -> Array:
+    def alpha_of(self, image: int) -> Fractions:
         """α* as fractions indexed by [p, q], for an image with no error."""
         return np.asarray(fractions(self.alpha[..., image], self.unit[..., 0]))
 
-    def least_alpha(self) -> Array:
+    def least_alpha(self) -> WholeNumbers:
         """[p, q, image]: a lower bound on |α*|, over ``unit``."""
         return np.asarray(np.maximum(np.abs(self.alpha) - self.error, 0))
 
     def reached(self) -> Fraction:
         """The largest value that some |α*| is proved to reach."""
         tops, units = self.least_alpha().max(axis=2).ravel(), self.unit.ravel()
+        # There are few different units, so few fractions are made.
         return max(Fraction(int(tops[units == d].max()), int(d)) for d in set(units.tolist()))
+
+    def histogram(self) -> Integers:
+        """[n]: how many lower bounds on |α*| lie in ((n−1)/18, n/18]."""
+        bins = -(-HISTOGRAM_STEPS * self.least_alpha() // self.unit)  # rounded up
+        return np.bincount(bins.ravel().astype(np.int64, copy=False))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,19 +76,19 @@ class _PreparedBlock:
     """A block, with what every batch needs of it."""
 
     system: Gram
-    places: Array  # [row, component]: the pixel's place in H
-    first_rows: Array  # [vertex]: the row of λ₀+u
-    double_rows: Array  # [vertex]: the row of λ_δ+u
+    places: Integers  # [row, component]: the pixel's place in H
+    first_rows: Integers  # [vertex]: the row of λ₀+u
+    double_rows: Integers  # [vertex]: the row of λ_δ+u
     inverse: Rationals | None  # (GᵀG)⁻¹, where it fits 64 bits
 
 
-def _anywhere(flags: Array) -> Array:
+def _anywhere(flags: Booleans) -> Booleans:
     """From [p, q, image] to [image]."""
     return np.asarray(flags.any(axis=(0, 1)), dtype=bool)
 
 
-class ImageTester:
-    """A set of binary uniqueness, prepared for many images."""
+class BlockTester(Tester):
+    """The tester for a G that can be listed. It also judges whole batches of images."""
 
     def __init__(self, space: GhostSpace, progress: Progress) -> None:
         self.space, self.progress = space, progress
@@ -88,13 +100,20 @@ class ImageTester:
         self.lambda_0_overlaps = overlaps(space, space.terms[0])
 
     def _judge(
-        self, *, at_first: Array, at_double: Array, bits: Array, unit: Array, error: Array
+        self,
+        *,
+        at_first: WholeNumbers,
+        at_double: WholeNumbers,
+        bits: WholeNumbers,
+        unit: WholeNumbers,
+        error: WholeNumbers,
     ) -> Findings:
         """Judge x* on λ₀+E and λ_δ+E, given the image's bits on λ_δ+E. All are [p, q, image]."""
         width, height = self.space.box
         shift = at_double - bits * unit  # no other translate touches λ_δ+u, so this is c·α_u
         alpha = shift // double_point(self.space).weight
         low, high = np.abs(alpha) - error, np.abs(alpha) + error
+        # The u at which another translate reaches λ₀+u.
         overlapped = np.zeros((width, height, 1), dtype=bool)
         for p, q, _ in self.lambda_0_overlaps:
             overlapped[p:, max(q, 0) : height + min(q, 0)] = True
@@ -120,13 +139,13 @@ class ImageTester:
             unsure=bound_is_open | theorem_is_open,
         )
 
-    def from_sums(self, image: Array) -> tuple[Findings, CentralSolution]:
+    def from_sums(self, image: Integers) -> tuple[Findings, CentralSolution]:
         """Project one image, solve for x* exactly from the sums alone, and judge that."""
         space = self.space
         first, double = space.terms[0], double_point(space)
         x = solve_centrally(project(image, space.directions), self.systems, self.progress)
 
-        def batch_of_one(values: Array, term: Term) -> Array:
+        def batch_of_one(values: WholeNumbers, term: Term) -> WholeNumbers:
             return patch(space, values, term).astype(object)[..., None]
 
         unit = batch_of_one(x.denominators, double)
@@ -142,7 +161,7 @@ class ImageTester:
     def _prepare(self, system: Gram) -> _PreparedBlock:
         block = system.block
 
-        def rows_on(term: Term) -> Array:
+        def rows_on(term: Term) -> Integers:
             pixels = pixels_under(self.space, term, block.translates[0])
             return np.asarray(np.searchsorted(block.pixels[0], pixels))
 
@@ -164,7 +183,7 @@ class ImageTester:
     def _prepared(self) -> list[_PreparedBlock]:
         return [self._prepare(system) for system in self.systems]
 
-    def in_batch(self, images: Array) -> Findings:
+    def in_batch(self, images: Booleans | Integers) -> Findings:
         """Judge many images, given as bits indexed by [place in H, image], by x* = (I − GG⁺)x̄."""
         count, size = images.shape[1], self.space.dimension
         at_first, at_double, bits, error = np.zeros((4, size, count), np.int64)  # [u, image]
@@ -175,13 +194,15 @@ class ImageTester:
             shape = (*members.shape, count)
             # The components share their matrix, so each pair (component, image) is one column.
             x = images[prepared.places].reshape(len(prepared.places), -1).astype(np.int64)
+            # x* = x̄ + Gα* is orthogonal to the ghosts, so GᵀG·α* = −Gᵀx̄.
             right_side = -(block.transpose @ x)
             if prepared.inverse:
                 alpha = prepared.inverse.numerators @ right_side
                 denominator = prepared.inverse.denominator
             else:
-                alpha, residual = prepared.system.enclose(right_side, _BITS)
-                denominator = 1 << _BITS
+                alpha, residual = prepared.system.enclose(right_side, BITS)
+                denominator = 1 << BITS
+                # GᵀG ⪰ 4I, so the error is at most a quarter of the residual, rounded up.
                 error[members] = -(-residual // 4).reshape(shape[1:])
             for values, rows in (
                 (at_first, prepared.first_rows),
@@ -192,7 +213,7 @@ class ImageTester:
             bits[members] = x[prepared.double_rows].reshape(shape)
             unit[members] = denominator
 
-        def on_box(values: Array) -> Array:
+        def on_box(values: WholeNumbers) -> WholeNumbers:
             return values.reshape(*self.space.box, -1)
 
         return self._judge(
@@ -203,8 +224,37 @@ class ImageTester:
             error=on_box(error),
         )
 
-    def test(self, image: Array) -> tuple[Findings, CentralSolution | None]:
-        """Judge one image: exactly from its sums, or within an enclosure past the limit."""
+    def failure_of(
+        self, image: Integers, findings: Findings, x: CentralSolution | None
+    ) -> Failure | None:
+        """Where equation (12) fails on one image. Its central solution gives the fractions."""
+        places = np.argwhere(findings.wrong[..., 0]).tolist()
+        if not places:
+            return None
+        p, q = max(places, key=lambda u: abs(findings.alpha[*u, 0]) / findings.unit[*u, 0])
+        failure = failure_at(self.space, image, (p, q))
+        if x is None:
+            return failure
+        i, j = failure.pixel
+        alpha = Fraction(int(findings.alpha[p, q, 0]), int(findings.unit[p, q, 0]))
+        return replace(failure, alpha=alpha, central_value=x[j, i])
+
+    def judge(self, image: Integers) -> Judgement:
+        """Exactly and from its sums, or within an enclosure past the limit on exact solves."""
+        x = None
         if self.solvable:
-            return self.from_sums(image)
-        return self.in_batch(image.ravel()[self.region, None]), None
+            findings, x = self.from_sums(image)
+        else:
+            findings = self.in_batch(image.ravel()[self.region, None])
+        return Judgement(
+            bound_fails=bool(findings.bound_fails[0]),
+            failure=self.failure_of(image, findings, x),
+            repaired_fails=bool(findings.repaired_fails[0]),
+            unsure=bool(findings.unsure[0]),
+            reached=findings.reached(),
+            error=int(findings.error.max()),
+            histogram=findings.histogram(),
+        )
+
+    def worst_case(self) -> WorstCase:
+        return worst_case(self.space, self.systems, self.progress)

@@ -2,14 +2,15 @@
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Array
+from tomoghost._support.aliases import Integers
 from tomoghost._support.compiling import kernel
+from tomoghost._support.progress import Progress, silent
 from tomoghost.lattice import Vector
 from tomoghost.numeric.central.stencils import BITS, Stencil
+from tomoghost.numeric.rounding.judgements import Judgement, Tester, failure_at
 from tomoghost.numeric.rounding.rounding_rules import HISTOGRAM_STEPS, double_point, patch
 from tomoghost.numeric.rounding.worst_case import WorstCase
 from tomoghost.symbolic.ghosts.space import GhostSpace, alpha_without_overlaps, overlaps
@@ -19,50 +20,43 @@ _UNIT = 1 << BITS
 _DIGITS = 10**6  # of a lower bound on the largest α
 
 
-class Judgement(NamedTuple):
-    """What is proved of one image."""
-
-    bound_fails: bool  # some |α*| exceeds 4/9
-    failing: Vector | None  # the u with the largest |α*| among those where equation (12) fails
-    repaired_fails: bool
-    unsure: bool  # the error hides whether the bound or the theorem fails
-    reached: Fraction  # by some |α*|
-    histogram: Array  # [n]: how many |α*| lie in ((n−1)/18, n/18]
-    is_near_an_edge: bool  # another solver might put some |α*| in the next bin
-
-
 @kernel
 def _judge(
-    alpha: Array,
+    alpha: Integers,
     error: int,
-    first_bits: Array,
-    double_bits: Array,
+    first_bits: Integers,
+    double_bits: Integers,
     c: int,
-    others: Array,
+    others: Integers,
 ) -> tuple[int, bool, bool]:
-    """The two rules of ``rounding_rules``, judged as in ``image_tests``, in one pass over [p, q].
+    """The two rules of ``rounding_rules``, in one pass over [p, q] that stores little.
 
     ``others`` holds the (p, q, weight) of the terms that reach λ₀+E. Returns the index of the
     failing u or −1, whether equation (12) may fail, and whether the repaired rule fails.
     """
     width, height = alpha.shape
     shifts = np.empty((width, height), np.int64)  # c·α, as the repaired rule finds it
-    failing, largest, may_fail, repaired_fails = -1, -1, False, False
+    failing, largest = -1, -1  # the failing u so far, and its |α|
+    may_fail = repaired_fails = False
     for p in range(width):
         for q in range(height):
-            stray = found_earlier = count = 0  # what other translates add to x* at λ₀+u
+            # What other translates add to x* at λ₀+u: in truth, and as the repaired rule found it.
+            stray = found_earlier = count = 0
             for other in range(len(others)):
                 i, j = p - others[other, 0], q - others[other, 1]
                 if i >= 0 and 0 <= j < height:
                     stray += others[other, 2] * alpha[i, j]
                     found_earlier += others[other, 2] * shifts[i, j]
                     count += 1
+            # Equation (12) fails if |α_u| ≥ 1/2 or the stray part is no integer, beyond all error.
             size = abs(alpha[p, q])
             from_whole = abs(((stray + _UNIT // 2) & (_UNIT - 1)) - _UNIT // 2)
             if (2 * (size - error) >= _UNIT or from_whole > count * error) and size > largest:
                 failing, largest = p * height + q, size
             may_fail |= 2 * (size + error) >= _UNIT or count > 0
 
+            # The repaired rule, on the real solution x̄ + Gα: n is c·x̄(λ₀+u) − x̄(λ_δ+u), and its
+            # parity is the bit at λ_δ+u.
             at_first = first_bits[p, q] * _UNIT + alpha[p, q] + stray
             at_double = double_bits[p, q] * _UNIT + c * alpha[p, q]
             n = (c * at_first - found_earlier - at_double + _UNIT // 2) >> BITS
@@ -73,7 +67,7 @@ def _judge(
 
 
 @kernel
-def _fill_histogram(alpha: Array, allowance: int, steps: int, bins: Array) -> int:
+def _fill_histogram(alpha: Integers, allowance: int, steps: int, bins: Integers) -> int:
     """Count each |α| less the allowance. Returns the least distance from one to a bin's edge."""
     nearest = _UNIT
     for value in alpha.flat:
@@ -83,16 +77,17 @@ def _fill_histogram(alpha: Array, allowance: int, steps: int, bins: Array) -> in
     return nearest // steps
 
 
-class StencilTester:
-    """A set of binary uniqueness, prepared for many images. Threads may share it."""
+class StencilTester(Tester):
+    """The tester for components of any size. Threads may share it."""
 
-    def __init__(self, space: GhostSpace) -> None:
-        self.space, self._stencil = space, Stencil(space)
+    def __init__(self, space: GhostSpace, progress: Progress = silent) -> None:
+        self.space, self._progress, self._stencil = space, progress, Stencil(space)
         self._others = np.array(overlaps(space, space.terms[0]), np.int64).reshape(-1, 3)
 
-    def judge(self, image: Array, allowance: int | None = None) -> Judgement:
-        """For an image of bytes 0 and 1. The histogram allows for so much, or for the error."""
+    def judge(self, image: Integers, allowance: int | None = None) -> Judgement:
+        """The histogram takes the ``allowance`` off each |α*|, or else this tester's own error."""
         space, double = self.space, double_point(self.space)
+        # −Gᵀx̄, which is within ±16.
         right_side = np.zeros(space.box, np.int8, order="F")
         for term in space.terms:
             right_side -= term.weight * patch(space, image.view(np.int8), term)
@@ -107,12 +102,16 @@ class StencilTester:
         nearest = _fill_histogram(alpha, allowance, HISTOGRAM_STEPS, bins)
         bound_fails = 9 * (top - error) > 4 * _UNIT
         bound_is_open = 9 * (top + error) > 4 * _UNIT and not bound_fails
+        failure = None
+        if failing >= 0:
+            failure = failure_at(space, image, divmod(failing, space.box.height))
         return Judgement(
             bound_fails=bound_fails,
-            failing=None if failing < 0 else divmod(failing, space.box.height),
+            failure=failure,
             repaired_fails=repaired_fails,
             unsure=bound_is_open or (may_fail and failing < 0),
             reached=Fraction(max(top - error, 0), _UNIT),
+            error=error,
             histogram=np.trim_zeros(bins, "b"),
             # The error bounds the length of all errors together. A single one is far smaller.
             is_near_an_edge=nearest < error // 128 + allowance // 16,
@@ -135,7 +134,10 @@ class StencilTester:
         space = self.space
         unit_vector = np.zeros(space.box, np.int8)
         unit_vector[self._most_overlapped()] = 1
+        self._progress("Bounding a row of G⁺", 0, 2)
         row, error = self._stencil.enclose(unit_vector)
+        self._progress("Bounding a row of G⁺", 1, 2)
+        # G times this row of (GᵀG)⁻¹ is the row of G⁺. The worst image is 1 where it is negative.
         translates = np.flatnonzero(row)
         pixels, matrix = ghost_matrix(space, translates)
         values = matrix @ row.ravel()[translates]

@@ -1,0 +1,33 @@
+"""What the code that also runs on polynomials may ask of a number.
+
+``symbolic/families`` gets formulas in n by running the code for one grid on *traced* polynomials,
+which note every comparison that is made of them. The formulas hold wherever those comparisons come
+out the same, so a decision that is not noted would give a false formula. Hence such code must:
+
+- add, subtract, multiply, negate and compare, but never divide, count up to or index by a number;
+- write ``a != 0``, and never ``if a``;
+- remember that two numbers are one key of a dict only if they are one polynomial. It is for the
+  caller to exclude the n at which different keys meet.
+
+A traced value raises a ``TypeError`` if the first two rules are broken.
+"""
+
+from typing import Protocol, Self, TypeVar
+
+
+class Scalar(Protocol):
+    """A side of a grid or an entry of a direction: an integer, or a traced polynomial."""
+
+    def __add__(self, other: Self | int, /) -> Self: ...
+    def __sub__(self, other: Self | int, /) -> Self: ...
+    def __mul__(self, other: Self | int, /) -> Self: ...
+    def __neg__(self) -> Self: ...
+    def __abs__(self) -> Self: ...
+    def __lt__(self, other: Self | int, /) -> bool: ...
+    def __le__(self, other: Self | int, /) -> bool: ...
+    def __gt__(self, other: Self | int, /) -> bool: ...
+    def __ge__(self, other: Self | int, /) -> bool: ...
+    def __hash__(self) -> int: ...
+
+
+AnyScalar = TypeVar("AnyScalar", bound=Scalar)

@@ -1,0 +1,98 @@
+"""Elimination and branching on a whole grid, where E is a box. They themselves know only G.
+
+A box adds two facts. Every pixel has the same bound L − 1. And a ghost can be *slid*: it stays in
+the grid when it is moved left, until some α(0, q) is not zero. That is false in a disc.
+"""
+
+import numpy as np
+
+from tomoghost._support import limits
+from tomoghost._support.aliases import Integers
+from tomoghost.lattice import Vector
+from tomoghost.symbolic.ghosts.space import GhostSpace, require_listable, require_searchable
+from tomoghost.symbolic.ghosts.terms import Ghost
+from tomoghost.symbolic.ghosts.translates import GhostMatrix, ghost_matrix, places
+from tomoghost.symbolic.uniqueness.branching import Branching
+from tomoghost.symbolic.uniqueness.elimination import Elimination, eliminate
+from tomoghost.symbolic.uniqueness.evidence import Node
+from tomoghost.symbolic.uniqueness.witnesses import combine
+
+_QUICK_TO_LIST = 100_000  # entries of G
+
+
+def _pixel_bounds(ghosts: GhostMatrix, levels: int) -> Integers:
+    """A difference of two images lies within ±(L − 1) everywhere."""
+    return np.full(len(ghosts.pixels), levels - 1, np.int32)
+
+
+def pixels_at(space: GhostSpace, indices: Integers) -> tuple[Vector, ...]:
+    """(i, j), for each flat index."""
+    j, i = np.divmod(indices, space.grid.width)
+    return tuple(zip(i.tolist(), j.tolist(), strict=True))
+
+
+def first_after_sliding(space: GhostSpace, translates: Integers) -> int:
+    """How many of these translates, in increasing order, can be a slid ghost's first.
+
+    Those are the g_(0,q), which have the least indices.
+    """
+    return int(np.count_nonzero(translates < space.box.height))
+
+
+def _has_no_first_step(space: GhostSpace, levels: int) -> bool:
+    """A heavy term counts 1 and another 2, so a step needs a pixel under a total of just 1."""
+    (columns, rows), (width, height) = space.grid, space.box
+    i, j, is_heavy = np.array([(i, j, abs(w) >= levels) for i, j, w in space.terms]).T
+    totals = np.zeros((rows + height, columns + width), np.int32)
+    totals[j + height, i + width] = 2 - is_heavy
+    # Differences of running totals add up the terms in a box of the size of E.
+    totals = totals.cumsum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32)
+    totals = totals[height:] - totals[:-height]
+    return not (totals[:, width:] - totals[:, :-width] == 1).any()
+
+
+def is_stuck(space: GhostSpace, levels: int) -> bool:
+    """Whether no step is possible, where a pass over the grid shows that for less than G costs."""
+    entries, pixels = space.dimension * len(space.terms), space.grid.width * space.grid.height
+    is_cheaper = entries >= _QUICK_TO_LIST and 4 * pixels <= min(entries, limits.COVER)
+    return is_cheaper and _has_no_first_step(space, levels)
+
+
+def eliminate_on_box(space: GhostSpace, levels: int) -> Elimination:
+    """Elimination among all the translates, so that a column of G is a translate's index."""
+    require_listable(space)
+    ghosts = ghost_matrix(space, np.arange(space.dimension))
+    return eliminate(ghosts, _pixel_bounds(ghosts, levels))
+
+
+class BranchingOnBox(Branching):
+    """Branching among the translates that survive elimination, with its results in the plane."""
+
+    def __init__(self, space: GhostSpace, translates: Integers, levels: int) -> None:
+        require_searchable(space, len(translates))
+        ghosts = ghost_matrix(space, translates)
+        # A slid ghost is still small, so it too is made of survivors only.
+        super().__init__(
+            ghosts,
+            _pixel_bounds(ghosts, levels),
+            first_among=first_after_sliding(space, translates),
+        )
+        self._space, self._places = space, places(space, translates)
+
+    def ghost(self) -> Ghost | None:
+        """The ghost that was found, if one was."""
+        if self.alpha is None:
+            return None
+        alpha = zip(self._places, self.alpha, strict=True)
+        return combine(self._space, {u: value for u, value in alpha if value})
+
+    def tree(self) -> tuple[Node, ...]:
+        """The finished proof, in preorder."""
+        pixel_at = dict(zip(self.pixels.tolist(), pixels_at(self._space, self.pixels), strict=True))
+        return tuple(
+            Node(
+                pixels=tuple(pixel_at[index] for index in pixels.tolist()),
+                split=None if split is None else (*self._places[split.translate], split.value),
+            )
+            for pixels, split in self.proof
+        )
