@@ -12,8 +12,8 @@ from .catalog.verifying import verify_catalog as verify_catalog
 from .io.certificate_files import verify as verify
 from .io.images import read_image as read_image
 from .io.images import write_image as write_image
-from .io.sums.files import read_sums as read_sums
-from .io.sums.files import write_sums as write_sums
+from .io.sums.reading import read_sums as read_sums
+from .io.sums.writing import write_sums as write_sums
 from .lattice import DirectionSet as DirectionSet
 from .lattice.set_table import tabulate_sets as tabulate_sets
 from .numeric.central.central_solution import CentralSolution as CentralSolution

@@ -13,7 +13,7 @@ import pytest
 import tomoghost as tg
 from tests.examples import MASK, SMALLEST_FAILURE, words
 from tomoghost.io.images import SUFFIXES as IMAGE_SUFFIXES
-from tomoghost.io.sums.files import SUFFIXES as SUMS_SUFFIXES
+from tomoghost.io.sums.writing import SUFFIXES as SUMS_SUFFIXES
 
 # Each command is run once freely, and then with a limit inside its file: at the start, in the
 # middle, and one byte short. The last is a write that the system accepts in part.

@@ -79,7 +79,9 @@ class ComparedByValue:
     """Equality for a dataclass that holds arrays, whose own ``==`` has no single truth value."""
 
     def _values(self: Any) -> tuple[Any, ...]:
-        return tuple(getattr(self, field.name) for field in dataclasses.fields(self))
+        return tuple(
+            getattr(self, field.name) for field in dataclasses.fields(self) if field.compare
+        )
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):

@@ -40,7 +40,11 @@ FLAGS = {
     "variable": "--variable",
     "width": "--width",
 }
-ARGUMENT = re.compile(r"`(?P<name>[a-z_]+)(?:=(?P<value>[^`]+))?`")
+# An argument stands as a word of its own. In a file's name or a quoted cell, it does not.
+ARGUMENT = re.compile(r"(?<![^\s(])`(?P<name>[a-z_]+)(?:=(?P<value>[^`]+))?`(?=[.,;:)]*(?:\s|$))")
+
+users_words: list[str] = []
+"""What was typed for the running command. It stays as it is, whatever it looks like."""
 
 
 def _as_flag(argument: re.Match[str]) -> str:
@@ -49,7 +53,8 @@ def _as_flag(argument: re.Match[str]) -> str:
         return argument[0]
     if value is None or value == "True":
         return flag
-    return flag + " " + value.strip("'")
+    value = value.strip("'")
+    return f'{flag} "{value}"' if " " in value else f"{flag} {value}"
 
 
 def with_flags(message: str) -> str:
@@ -58,4 +63,15 @@ def with_flags(message: str) -> str:
     >>> with_flags("Raise `time_limit`, or use `method='bra'`.")
     'Raise --time-limit, or use --method bra.'
     """
-    return ARGUMENT.sub(_as_flag, message)
+    typed = [
+        found.span()
+        for word in users_words
+        if "`" in word
+        for found in re.finditer(re.escape(word), message)
+    ]
+
+    def shown(argument: re.Match[str]) -> str:
+        is_typed = any(start <= argument.start() < end for start, end in typed)
+        return argument[0] if is_typed else _as_flag(argument)
+
+    return ARGUMENT.sub(shown, message)

@@ -34,6 +34,13 @@ Certificate = Annotated[
 Width = Annotated[
     str | None, Option(metavar="W", help="Sums are of strips of this width, as in 1/20 or 0.05.")
 ]
+Convention = Annotated[
+    str | None,
+    Option(
+        metavar="paper|natural|mojette",
+        help="The order of each list of sums. With natural, it runs as a picture is read.",
+    ),
+]
 Page = Annotated[int | None, Option(metavar="K", help="Read this page of a stack, from 1.")]
 Variable = Annotated[
     str | None, Option(metavar="NAME", help="Read this array of a .mat or .npz file.")
@@ -88,6 +95,17 @@ def number(typed: str, flag: str) -> float:
         return float(typed)
     except ValueError:
         raise InputError(f"{flag} takes numbers such as 0.25, not {quoted(typed)}.") from None
+
+
+def levels_or_any(typed: str) -> int | None:
+    """A number of levels, or None for the word that stands for any integers."""
+    if typed.strip().lower() == "any":
+        return None
+    try:
+        count = int(typed)
+    except ValueError:
+        raise InputError(f"--levels takes a whole number or any, not {quoted(typed)}.") from None
+    return limits.grey_levels(count)
 
 
 def refuse_options(arguments: list[str], *, looking_like: str) -> None:

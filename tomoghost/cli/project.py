@@ -25,6 +25,7 @@ def project(
     page: options.Page = None,
     variable: options.Variable = None,
     width: options.Width = None,
+    convention: options.Convention = None,
     noise: Annotated[
         float, Option(metavar="SIGMA", help="Add Gaussian noise of this deviation to each sum.")
     ] = 0.0,
@@ -40,14 +41,16 @@ def project(
       tomoghost project shape.png -o sums.json
     """
     from tomoghost.io.images import read_image
-    from tomoghost.io.sums.files import SUFFIXES, write_sums
-    from tomoghost.lattice import DirectionSet, Grid
+    from tomoghost.io.sums.writing import SUFFIXES, write_sums
+    from tomoghost.lattice import DirectionSet, Grid, pairs_as_written
     from tomoghost.numeric.projection import line_sums as sums
+    from tomoghost.numeric.projection.conventions import as_convention
     from tomoghost.search.default_directions import choose_directions
     from tomoghost.symbolic.uniqueness.check import check
 
     text = options.joined(image, directions)
     given = DirectionSet(text) if directions else None
+    order = as_convention(options.word(convention or "paper"))
     require_destination(output, SUFFIXES)
     options.distinct(image, output)
     pixels = read_image(
@@ -71,11 +74,13 @@ def project(
     elif given is None:
         emit(f"Chose {chosen}, which meets Katz's condition and so determines any image.")
     projected = sums.project(pixels, chosen, levels=levels, width=width, noise=noise, seed=seed)
-    write_sums(output, projected)
+    write_sums(output, projected, convention=order)
     kind = f"sums of strips of width {projected.width}" if projected.width else "line sums"
     if noise:
         kind += f" with noise {noise:g}"
     emit(f"Wrote {sum(map(len, projected.sums)):,} {kind} to {output}.")
+    if order == "mojette" and given and list(pairs_as_written(text)) != list(given):
+        remark(f"The Mojette order depends on the signs. {output} has the directions {given}.")
     if noise:
         remark("To reconstruct from noisy sums, use 'tomoghost reconstruct --method estimate'.")
         return

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from tomoghost._support import limits
 from tomoghost._support.errors import DataError
 from tomoghost._support.limits import DEFAULT_TIME_LIMIT
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_json, progress, remark
+from tomoghost.cli.flags import with_flags
 
 
 def reconstruct(
@@ -28,10 +28,7 @@ def reconstruct(
             metavar='"A,B ..."', help="In the file's order, for a file that does not state them."
         ),
     ] = None,
-    convention: Annotated[
-        str | None,
-        Option(metavar="paper|mojette", help="With mojette, sums rise with b*i - a*j, as written."),
-    ] = None,
+    convention: options.Convention = None,
     width: options.Width = None,
     method: Annotated[
         str,
@@ -53,8 +50,10 @@ def reconstruct(
         int | None, Option(metavar="K", help="Run a BRA for K steps, and keep its approximation.")
     ] = None,
     levels: Annotated[
-        int | None,
-        Option(metavar="L", help="Pixels take the values 0 to L-1.  [default: the file's]"),
+        str | None,
+        Option(
+            metavar="L|any", help="Pixels are 0 to L-1, or any integers.  [default: the file's]"
+        ),
     ] = None,
     second: Annotated[
         Path | None, Option(metavar="IMAGE", help="If a second image fits the sums, save it here.")
@@ -69,7 +68,8 @@ def reconstruct(
 ) -> None:
     """Recover an image from its line sums.
 
-    Each list of sums is in order of a*j - b*i: rows from the top, and columns from the RIGHT.
+    By default rows run from the top, and columns from the RIGHT. For lists that run from left to
+    right, give --convention natural.
 
     \b
     Example:
@@ -78,7 +78,7 @@ def reconstruct(
       tomoghost reconstruct sums.json -o back.png
     """
     from tomoghost.cli.reconstruction_files import ReconstructionFiles
-    from tomoghost.io.sums.files import read_sums
+    from tomoghost.io.sums.reading import read_sums
     from tomoghost.numeric.projection.line_sums import changed
     from tomoghost.numeric.reconstruction import methods as reconstruction
 
@@ -98,7 +98,7 @@ def reconstruct(
         remark=remark,
     )
     if levels is not None:
-        given = changed(given, levels=limits.grey_levels(levels))
+        given = changed(given, levels=options.levels_or_any(levels))
     try:
         result = reconstruction.reconstruct(
             given,
@@ -119,4 +119,10 @@ def reconstruct(
         if not (result.unique and result.has_certificate):
             remark(str(result))
     else:
-        emit(result)
+        emit(with_flags(str(result)))
+    # A user who names the convention has seen to the order, and may insist on it.
+    if result._other_reading and convention is None:
+        raise DataError(
+            f"The sums seem to be in another order, so {output} is probably wrong. "
+            "To insist on this order, name its `convention`."
+        )

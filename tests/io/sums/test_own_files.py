@@ -59,7 +59,7 @@ def test_files_as_people_save_them(tmp_path, data):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 3', "upgrade"),
+        ('"version": 1', '"version": 4', "upgrade"),
         ("line-sums", "other", "not a tomoghost.line-sums"),
         ("[3, 2]", "[1000000000, 1000000000]", "limit"),
         ("[3, 2]", "[100000, 100000]", "limit"),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from types import EllipsisType
 from typing import Any
 
-FORMAT, VERSION = "tomoghost.line-sums", 2
+FORMAT, VERSION = "tomoghost.line-sums", 3
 ANY_LEVELS = "any"
 
 LAYOUTS = (
@@ -24,14 +24,20 @@ class Contents:
     vector: Any = None
     levels: Any = ...  # as ``LineSums`` takes them
     width: Any = None
+    convention: Any = None
     is_ours: bool = False  # it is laid out just as this package writes it
 
 
-def head_for(grid: Any, levels: Any, width: Any) -> dict[str, Any]:
-    """What each of our files starts with. Only strips need version 2, so others stay readable."""
+def head_for(grid: Any, levels: Any, width: Any, convention: Any) -> dict[str, Any]:
+    """What each of our files starts with, in the earliest version that can hold it.
+
+    An earlier release would pass over a key that it does not know, and so misread the sums.
+    """
     head = {"format": FORMAT, "version": 1, "grid": grid, "levels": levels}
     if width is not None:
         head |= {"version": 2, "width": str(width)}
+    if convention not in (None, "paper"):
+        head |= {"version": 3, "convention": convention}
     return head
 
 

@@ -107,6 +107,8 @@ def _from_names(
         contents.levels = stated_levels(small("levels"))
     if "width" in names and "format" in names and small("version") >= 2:
         contents.width = small("width")
+    if "convention" in names and "format" in names and small("version") >= 3:
+        contents.convention = small("convention")
     if "directions" in names:
         directions = contents.directions = _stated_directions(small("directions"))
 
@@ -117,7 +119,7 @@ def _from_names(
     others = [
         key
         for key in names
-        if key not in ("format", "version", "grid", "levels", "width", "directions")
+        if key not in ("format", "version", "grid", "levels", "width", "convention", "directions")
     ]
     found = [key for key in others if key in ("p", "sums")] or others
     if len(found) != 1:
@@ -138,15 +140,17 @@ def read_json(text: str, directions: list[Any] | None, name: str) -> Contents:
         require_format(record, FORMAT, VERSION, name)
     projections = _field(record, "projections", name)
     # In version 1 an unknown key is ignored, and "width" might well be the grid's.
-    width = record.get("width") if record.get("version") == 2 else None
+    width = record.get("width") if record.get("version") in (2, 3) else None
+    convention = record.get("convention") if record.get("version") == 3 else None
     return Contents(
         width=width,
+        convention=convention,
         grid=whole_floats(_field(record, "grid", name)) if "grid" in record else None,
         directions=[whole_floats(_field(entry, "direction", name)) for entry in projections],
         lists=[_list_of_sums(entry, name) for entry in projections],
         levels=stated_levels(record.get("levels")),
         is_ours=text.startswith(
-            json_opening(head_for(record.get("grid"), record.get("levels"), width))
+            json_opening(head_for(record.get("grid"), record.get("levels"), width, convention))
         ),
     )
 

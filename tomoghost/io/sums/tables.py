@@ -164,6 +164,7 @@ def _stated_contents(text: str, name: str) -> Contents:
     return Contents(
         grid=settings.get("grid"),
         width=settings.get("width"),
+        convention=settings.get("convention"),
         levels=stated_levels(levels and (_exact_number(levels) or levels)),
         is_ours=True,
     )

@@ -21,6 +21,7 @@ from tomoghost.numeric.central.residues import image_within_levels, plan_elimina
 from tomoghost.numeric.projection.arrays import as_image, read_only
 from tomoghost.numeric.projection.line_sums import (
     LineSums,
+    are_whole,
     missed_sums,
     require_lines,
     require_sums,
@@ -125,7 +126,7 @@ def _only_image(sums: LineSums) -> WholeNumbers:
 
 def _whole_multiple(sums: LineSums) -> tuple[LineSums, int]:
     """Integer sums, and the power of two that they are multiplied by. Floats are taken exactly."""
-    if all(values.dtype.kind != "f" for values in sums.sums):
+    if are_whole(sums):
         return sums, 1
     lists = [[Fraction(value) for value in values.tolist()] for values in sums.sums]
     scale = max(value.denominator for values in lists for value in values)

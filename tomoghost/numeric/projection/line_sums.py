@@ -2,11 +2,11 @@
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 from types import EllipsisType
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from tomoghost.lattice import (
     DirectionsLike,
     Grid,
     GridLike,
+    Vector,
     brief,
     image_grid,
     longest_line,
@@ -26,10 +27,14 @@ from tomoghost.lattice import (
     vector_text,
 )
 from tomoghost.numeric.projection.arrays import as_image, exact_numbers, magnitude, read_only
+from tomoghost.numeric.projection.conventions import (
+    Convention,
+    Origin,
+    as_convention,
+    runs_backwards,
+)
 from tomoghost.numeric.projection.lines import Lines
 from tomoghost.numeric.projection.strips import WidthLike, as_strip_width, bin_count, grouped
-
-Convention: TypeAlias = Literal["paper", "mojette"]
 
 _NOISY = "For noisy sums, reconstruct with `method='estimate'`."
 
@@ -96,9 +101,10 @@ class LineSums(ComparedByValue):
     levels : int or None, optional
         Pixels take the values 0 … ``levels`` − 1, or with None any integers. Left out, it is 2
         for a valid set and None under Katz's condition.
-    convention : {"paper", "mojette"}, default "paper"
-        With ``"mojette"``, the given list for (a, b), with the signs as written, rises with
-        b·i − a·j. It is stored in the order above.
+    convention : {"paper", "natural", "mojette"}, default "paper"
+        The order of the given lists, which are stored in the order above. ``"natural"`` is that in
+        which a picture is read: rows from the top, and every other list from left to right. With
+        ``"mojette"``, the list for (a, b), with the signs as written, rises with b·i − a·j.
     width : Fraction, float or str, optional
         The sums are of strips of this width, as in `project`.
 
@@ -121,6 +127,7 @@ class LineSums(ComparedByValue):
     sums: tuple[Numbers, ...]  # one read-only array for each direction, indexed by bin
     levels: int | None
     width: Fraction | None
+    _origin: Origin = field(compare=False)  # how they were given, which is no part of the data
 
     def __init__(
         self,
@@ -132,13 +139,11 @@ class LineSums(ComparedByValue):
         convention: Convention = "paper",
         width: WidthLike | None = None,
     ) -> None:
-        limits.one_of(convention, "`convention`", get_args(Convention))
         written = _written(directions)
         object.__setattr__(self, "grid", image_grid(grid))
         object.__setattr__(self, "directions", DirectionSet(written))
         object.__setattr__(self, "width", as_strip_width(width, self.directions))
-        if self.width and convention == "mojette":
-            raise InputError("Strips are counted from the least t, so they have no Mojette order.")
+        convention = as_convention(convention, has_strips=self.width is not None)
         if levels is ...:
             levels = 2 if self.width or self.directions.is_valid(self.grid) else None
         object.__setattr__(self, "levels", None if levels is None else limits.grey_levels(levels))
@@ -148,11 +153,14 @@ class LineSums(ComparedByValue):
         ordered = []
         for lines, values, pair in zip(families, lists, written, strict=True):
             bins = _bins(lines, self.width, values)
-            # b·i − a·j falls as t rises, unless the direction was written with the other sign.
-            if convention == "mojette" and pair == lines.direction:
+            if runs_backwards(convention, pair):
                 bins = read_only(bins[::-1].copy())
             ordered.append(bins)
         object.__setattr__(self, "sums", tuple(ordered))
+        self._remember(Origin(tuple(written), convention, is_vector=False))
+
+    def _remember(self, origin: Origin) -> None:
+        object.__setattr__(self, "_origin", origin)
 
     @classmethod
     def from_vector(
@@ -195,7 +203,9 @@ class LineSums(ComparedByValue):
         for lengths in (counts, spans):
             if vector.size == sum(lengths):
                 lists = np.split(vector.ravel(), np.cumsum(lengths)[:-1])
-                return cls(checked, written, lists, levels, convention=convention, width=width)
+                sums = cls(checked, written, lists, levels, convention=convention, width=width)
+                sums._remember(sums._origin._replace(is_vector=True))
+                return sums
         raise DataError(
             f"p has the wrong length: {vector.size:,} sums, where these directions on a {checked} "
             f"grid have {_accepted_lengths(sum(counts), sum(spans))}."
@@ -236,21 +246,31 @@ class LineSums(ComparedByValue):
             raise InputError(
                 "The row sums and the column sums must each be a flat list of numbers."
             )
-        return cls((len(down), len(across)), [(1, 0), (0, 1)], [across, down[::-1]], levels)
+        grid = len(down), len(across)
+        return cls(grid, [(1, 0), (0, 1)], [across, down], levels, convention="natural")
 
     @property
     def vector(self) -> Numbers:
         """The paper's vector p: the lists, one after another."""
         return np.concatenate(self.sums)
 
+    def in_order(self, convention: Convention) -> tuple[Numbers, ...]:
+        """The lists in the order of a convention, for the ``directions`` with their signs as here.
+
+        Examples
+        --------
+        >>> [sums.tolist() for sums in project([[1, 1, 0]], "1,0 0,1").in_order("natural")]
+        [[2], [1, 1, 0]]
+        """
+        convention = as_convention(convention, has_strips=self.width is not None)
+        return reordered(self.sums, self.directions, convention)
+
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that a copy's arrays are read-only too.
-        return partial(type(self), width=self.width), (
-            self.grid,
-            self.directions,
-            self.sums,
-            self.levels,
-        )
+        pairs, convention, _ = self._origin
+        lists = reordered(self.sums, pairs, convention)
+        make = partial(type(self), convention=convention, width=self.width)
+        return make, (self.grid, pairs, lists, self.levels)
 
     def __repr__(self) -> str:
         strips = f" of width {self.width}" if self.width else ""
@@ -258,6 +278,16 @@ class LineSums(ComparedByValue):
             f"<LineSums: {sum(map(len, self.sums)):,} sums{strips} along {brief(self.directions)} "
             f"of a {self.grid} {image_kind(self.levels)}>"
         )
+
+
+def reordered(
+    lists: Iterable[Numbers], pairs: Iterable[Vector], convention: Convention
+) -> tuple[Numbers, ...]:
+    """Lists from the paper's order to a convention's, or back: a reversal is its own inverse."""
+    return tuple(
+        values[::-1] if runs_backwards(convention, pair) else values
+        for values, pair in zip(lists, pairs, strict=True)
+    )
 
 
 def image_kind(levels: int | None) -> str:
@@ -268,16 +298,18 @@ def image_kind(levels: int | None) -> str:
 
 
 def changed(
-    sums: LineSums, *, lists: Iterable[Any] | None = None, levels: int | None = None
+    sums: LineSums, *, lists: Iterable[Any] | None = None, levels: int | EllipsisType | None = ...
 ) -> LineSums:
     """A copy with other lists of sums, or other levels."""
-    return LineSums(
+    copy = LineSums(
         sums.grid,
         sums.directions,
         sums.sums if lists is None else lists,
-        levels or sums.levels,
+        sums.levels if levels is ... else levels,
         width=sums.width,
     )
+    copy._remember(sums._origin)
+    return copy
 
 
 def require_lines(sums: LineSums, what: str, advice: str) -> None:
@@ -391,6 +423,11 @@ def total(values: Numbers) -> int:
     """The exact sum of integers."""
     fits = values.dtype != object and magnitude(values) * values.size < 2**63
     return int(values.sum() if fits else values.astype(object).sum())
+
+
+def are_whole(sums: LineSums) -> bool:
+    """Whether every sum is an integer. Only a list with a fraction is stored as floats."""
+    return all(values.dtype.kind != "f" for values in sums.sums)
 
 
 def require_whole(sums: LineSums) -> None:

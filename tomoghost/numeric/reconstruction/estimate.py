@@ -14,7 +14,7 @@ from tomoghost._support.progress import Progress
 from tomoghost.numeric.estimation.best_image import are_wrong, best_image
 from tomoghost.numeric.estimation.noise import estimate_noise, noise_among_outliers
 from tomoghost.numeric.projection.arrays import magnitude
-from tomoghost.numeric.projection.line_sums import LineSums, sums_of
+from tomoghost.numeric.projection.line_sums import LineSums, are_whole, sums_of
 from tomoghost.numeric.projection.planar_projector import projector_of
 from tomoghost.numeric.projection.vectors import root_mean_square
 from tomoghost.numeric.reconstruction import wrong_sums
@@ -69,7 +69,7 @@ def estimate(
 ) -> Reconstruction:
     """Whole sums are taken as exact, unless noise is given or no image has them."""
     deadline = Deadline(time_limit)
-    is_whole = all(values.dtype.kind != "f" for values in sums.sums)
+    is_whole = are_whole(sums)
     can_be_proved = is_whole and (sums.levels is not None or not sums.width)
     if can_be_proved and noise in (None, 0) and smoothness is None:
         try:

@@ -119,6 +119,7 @@ def _by_search(
     levels: int,
     plan: Elimination | None,
     known: Integers | None,
+    any_bound: bool,
     deadline: Deadline,
     progress: Progress,
 ) -> Reconstruction:
@@ -149,6 +150,8 @@ def _by_search(
     image = search.run() if known is None else known
     if image is None:
         raise _gave_up(search, deadline)
+    if any_bound:
+        deadline = Deadline(0)
     if plan is not None:
         # Any other image is this one plus a ghost, which only the survivors can make.
         unreached = np.ones(image.shape, bool)
@@ -172,7 +175,12 @@ def _by_search(
 
 
 def _reconstruct(
-    sums: LineSums, known: Integers | None, deadline: Deadline, progress: Progress
+    sums: LineSums,
+    *,
+    known: Integers | None,
+    any_bound: bool,
+    deadline: Deadline,
+    progress: Progress,
 ) -> Reconstruction:
     space, levels = GhostSpace(sums.grid, sums.directions), sums.levels
     if levels is None:
@@ -185,7 +193,13 @@ def _reconstruct(
     if plan is not None and len(plan.survivors) == 0:
         return settled_image(sums, space, plan, levels)
     return _by_search(
-        sums, levels=levels, plan=plan, known=known, deadline=deadline, progress=progress
+        sums,
+        levels=levels,
+        plan=plan,
+        known=known,
+        any_bound=any_bound,
+        deadline=deadline,
+        progress=progress,
     )
 
 
@@ -195,11 +209,18 @@ def reconstruct_exactly(
     progress: Progress = silent,
     *,
     known: Integers | None = None,
+    any_bound: bool = False,
 ) -> Reconstruction:
-    """An image with exactly these sums, or an error. One that is ``known`` spares the search."""
+    """An image with exactly these sums, or an error.
+
+    One that is ``known`` spares the search. With ``any_bound``, the work ends once one is found.
+    """
     require_whole(sums)
+    deadline = Deadline(time_limit)
     try:
-        return _reconstruct(sums, known, Deadline(time_limit), progress)
+        return _reconstruct(
+            sums, known=known, any_bound=any_bound, deadline=deadline, progress=progress
+        )
     except Refuted as refuted:
         error = no_image_fits(sums.levels)
         error._find_certificate = partial(
@@ -207,5 +228,5 @@ def reconstruct_exactly(
         )
         raise error from None
     except DataError as error:
-        error._find_certificate = partial(refutation, sums, time_limit)
+        error._find_certificate = partial(refutation, sums, deadline.remaining)
         raise

@@ -1,16 +1,19 @@
 """``reconstruct``: the choice among the methods."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Literal, get_args
 
 from tomoghost._support import limits
+from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import DataError, InputError, warn_unused
 from tomoghost._support.progress import Progress, silent
 from tomoghost.numeric.projection.least_squares import CglsStep
-from tomoghost.numeric.projection.line_sums import LineSums, require_sums, require_whole
+from tomoghost.numeric.projection.line_sums import LineSums, are_whole, require_sums
 from tomoghost.numeric.reconstruction.bra import bra
 from tomoghost.numeric.reconstruction.estimate import estimate
 from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
+from tomoghost.numeric.reconstruction.other_readings import as_given, readings_that_fit
 from tomoghost.numeric.reconstruction.reconstruction_report import Method, Reconstruction
 from tomoghost.numeric.reconstruction.wrong_sums import explanation
 
@@ -62,7 +65,8 @@ def reconstruct(
     Raises
     ------
     DataError
-        If no image fits the sums. Its ``certificate()`` proves that, where weights can.
+        If no image fits the sums. Its ``certificate()`` proves that, where weights can. The
+        message names another convention, grid or order of the lists if the sums fit with that.
     UndecidedError
         If the method stopped before it found one.
 
@@ -96,28 +100,41 @@ def reconstruct(
     if method in ("bra", "bra-printed"):
         if time_limit != limits.DEFAULT_TIME_LIMIT:
             warn_unused("time_limit", "a BRA stops when it meets the sums, or after `iterations`")
-        return bra(sums, method=method, iterations=iterations, callback=callback, progress=progress)
-
-    if iterations is not None:
+    elif iterations is not None:
         raise InputError(
             f"The {method} method has no iterations. Drop `iterations`: it is for a BRA."
         )
-    if callback is not None:
+    elif callback is not None:
         warn_unused("callback", f"the {method} method has no steps of CGLS to report")
+
+    deadline = Deadline(time_limit)
     progress("Reconstructing", 0, None)
-    if method == "estimate":
-        return estimate(
-            sums,
-            noise=noise,
-            outliers=bool(outliers),
-            smoothness=smoothness,
-            time_limit=time_limit,
-            progress=progress,
-        )
-    require_whole(sums)
     try:
-        return reconstruct_exactly(sums, time_limit, progress)
+        if method == "exact":
+            return reconstruct_exactly(sums, time_limit, progress)
+        if method == "estimate":
+            result = estimate(
+                sums,
+                noise=noise,
+                outliers=bool(outliers),
+                smoothness=smoothness,
+                time_limit=time_limit,
+                progress=progress,
+            )
+        else:
+            result = bra(
+                sums, method=method, iterations=iterations, callback=callback, progress=progress
+            )
     except DataError as error:
-        if hint := explanation(sums, time_limit):
+        if hint := _other_reading(sums) or explanation(sums, deadline):
             error.args = (f"{error} {hint}",)
         raise
+    if result.reproduces_sums:
+        return result
+    return replace(result, _other_reading=_other_reading(sums, may_be_noisy=True))
+
+
+def _other_reading(sums: LineSums, *, may_be_noisy: bool = False) -> str | None:
+    if sums.width:  # strips have only one order
+        return None
+    return readings_that_fit(as_given(sums), may_be_noisy=may_be_noisy or not are_whole(sums))

@@ -9,18 +9,33 @@ import numpy as np
 from tomoghost._support.aliases import Booleans, Floats, WholeNumbers
 from tomoghost._support.errors import InputError
 from tomoghost._support.records import ComparedByValue, as_json
-from tomoghost.lattice import Grid
+from tomoghost.lattice import Grid, Vector, vector_text
 from tomoghost.numeric.estimation.best_image import LEAST_NOISE, are_wrong
 from tomoghost.numeric.projection.line_sums import image_kind
 from tomoghost.numeric.projection.vectors import root_mean_square
 from tomoghost.numeric.reconstruction.proofs import Proof, image_certificate
-from tomoghost.numeric.reconstruction.wrong_sums import WrongSum
 
 Method: TypeAlias = Literal["exact", "bra", "bra-printed", "estimate"]
 
 _AGREEMENT = 0.25  # a good estimate misses the sums by the noise, to well within this share
 _FEW = 0.1  # past this share, an image that contradicts sums is more likely wrong than they are
 _LISTED = 20  # one screen
+
+
+@dataclass(frozen=True, kw_only=True)
+class WrongSum:
+    """A sum that the image contradicts. ``index`` counts from 0 in its direction's list."""
+
+    direction: Vector
+    index: int
+    given: int | float
+    found: int
+
+    def __str__(self) -> str:
+        given = f"{self.given:g}" if isinstance(self.given, float) else self.given
+        return (
+            f"sum {self.index} of {vector_text(self.direction)} is {given} instead of {self.found}"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -90,6 +105,7 @@ class Reconstruction(ComparedByValue):
     wrong_sums: tuple[WrongSum, ...] | None = None
     _misses: Floats | None = None  # [sum]: an estimate's sums less the given ones
     _ran_out_of_time: bool = False  # an estimate was stopped before it stood still
+    _other_reading: str | None = None  # a sentence, if the sums seem to be in another order
     _certain: Booleans | None = (
         None  # left out where every pixel is certain, or none is known to be
     )
@@ -182,6 +198,11 @@ class Reconstruction(ComparedByValue):
         return "\n".join(lines)
 
     def __str__(self) -> str:
+        if self._other_reading:
+            return f"{self._findings()}\nDO NOT TRUST this image. {self._other_reading}"
+        return self._findings()
+
+    def _findings(self) -> str:
         if self._misses is not None:
             return self._estimate_text(self._misses)
         steps = "" if self.iterations is None else f", {self.iterations:,} steps"

@@ -1,40 +1,24 @@
 """Sums that are plainly wrong: finding a single one exactly, and recognising a few."""
 
 from collections import Counter
-from dataclasses import dataclass
 
 import numpy as np
 
 from tomoghost._support.aliases import Booleans, WholeNumbers
 from tomoghost._support.deadlines import Deadline
-from tomoghost._support.errors import DataError
-from tomoghost.lattice import Vector, vector_text
+from tomoghost._support.errors import DataError, UndecidedError
 from tomoghost.numeric.central.peeling import wrapped_solution
 from tomoghost.numeric.estimation.best_image import image_despite_outliers
 from tomoghost.numeric.projection.arrays import magnitude
-from tomoghost.numeric.projection.line_sums import LineSums, changed, lines_of, total
+from tomoghost.numeric.projection.line_sums import LineSums, are_whole, changed, lines_of, total
 from tomoghost.numeric.projection.planar_projector import projector_of
+from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
+from tomoghost.numeric.reconstruction.reconstruction_report import WrongSum
 
 LARGEST_FOR_FLOATS = 10**15  # single precision can square this
 _FEW = 0.05  # of all sums; with more wrong ones, the estimate itself is in doubt
 _GLANCE_SECONDS = 3.0  # a refusal may take this long to say more
 _GLANCE_ENTRIES = 2**23  # pixels times directions for which that is enough
-
-
-@dataclass(frozen=True, kw_only=True)
-class WrongSum:
-    """A sum that the image contradicts. ``index`` counts from 0 in its direction's list."""
-
-    direction: Vector
-    index: int
-    given: int | float
-    found: int
-
-    def __str__(self) -> str:
-        given = f"{self.given:g}" if isinstance(self.given, float) else self.given
-        return (
-            f"sum {self.index} of {vector_text(self.direction)} is {given} instead of {self.found}"
-        )
 
 
 def listed(sums: LineSums, found: WholeNumbers, is_wrong: Booleans) -> tuple[WrongSum, ...]:
@@ -62,16 +46,12 @@ def corrected(sums: LineSums, wrong: WrongSum) -> LineSums:
 
 
 def single_wrong_sum(sums: LineSums) -> WrongSum | None:
-    """The one sum whose correction makes all consistent, if there is one, from three directions on.
+    """The one sum whose correction lets a real image fit, if any, from three directions on.
 
     Its direction has another total than the rest, which gives the error. Two other directions
     give the centre of mass, and with it this one's first moment, which gives the line.
     """
-    if (
-        sums.width
-        or len(sums.directions) < 3
-        or any(values.dtype.kind == "f" for values in sums.sums)
-    ):
+    if sums.width or len(sums.directions) < 3 or not are_whole(sums):
         return None
     totals = [total(values) for values in sums.sums]
     usual, count = Counter(totals).most_common(1)[0]
@@ -104,10 +84,23 @@ def single_wrong_sum(sums: LineSums) -> WrongSum | None:
     return wrong
 
 
-def explanation(sums: LineSums, time_limit: float) -> str | None:
-    """For whole sums that were refused, a sentence if a few wrong ones would explain that."""
+def _has_an_image(sums: LineSums, deadline: Deadline) -> bool:
+    """Whether an image within the levels is found in time. A real one is not enough."""
+    try:
+        reconstruct_exactly(sums, deadline.remaining, any_bound=True)
+    except (DataError, UndecidedError):
+        return False
+    return True
+
+
+def explanation(sums: LineSums, job: Deadline) -> str | None:
+    """For sums that were refused, a sentence if a few wrong ones would explain that."""
+    if not are_whole(sums):
+        return None
     advice = "Use `method='estimate'` with `outliers`."
-    if wrong := single_wrong_sum(sums):
+    deadline = Deadline(min(job.remaining, _GLANCE_SECONDS))
+    wrong = single_wrong_sum(sums)
+    if wrong and _has_an_image(corrected(sums, wrong), deadline):
         return f"One wrong sum would explain it: {wrong}, counting from 0. {advice}"
     entries = sums.grid.width * sums.grid.height * len(sums.directions)
     if (
@@ -117,9 +110,8 @@ def explanation(sums: LineSums, time_limit: float) -> str | None:
     ):
         return None
     projector, p = projector_of(sums), sums.vector
-    deadline = Deadline(min(time_limit, _GLANCE_SECONDS))
     image = image_despite_outliers(projector, p, levels=sums.levels, deadline=deadline)
     missed = np.count_nonzero(projector.project(image.astype(np.int64)) != p)
-    if missed > _FEW * len(p):
+    if not 0 < missed <= _FEW * len(p):
         return None
     return f"A few wrong sums would explain it: an image meets all but {missed:,} of them. {advice}"

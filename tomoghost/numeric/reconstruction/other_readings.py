@@ -1,0 +1,186 @@
+"""Sums that fail as they were read, but fit in another order or on the transposed grid.
+
+The moments rule out nearly every wrong reading at little cost. One that is left must then have a
+real image exactly, or for noisy sums be far closer to having one than chance would allow.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from types import EllipsisType
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import fdtrc
+
+from tomoghost._support.aliases import Numbers
+from tomoghost._support.deadlines import Deadline
+from tomoghost._support.errors import DataError, InputError, UndecidedError
+from tomoghost.lattice import Grid, Vector, canonical
+from tomoghost.numeric.projection.arrays import magnitude
+from tomoghost.numeric.projection.conventions import CONVENTIONS, Convention, Origin, runs_backwards
+from tomoghost.numeric.projection.line_sums import LineSums, reordered
+from tomoghost.numeric.projection.lines import Lines
+from tomoghost.numeric.projection.moments import Misfit, Moments, misfit, moments_of
+from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
+
+_SECONDS = 1.0  # for all readings. This is advice, and must not hold up the answer.
+_ALL_ORDERS = 4  # directions, up to which every order of the lists is tried
+_EXCHANGES = 32  # directions, up to which every exchange of two lists is
+_NAMED = 3  # readings in one message
+_ROUNDING = 1e-9  # of the largest sum: a misfit that floating point alone may cause
+_CHANCE = 1e-6  # that noise alone makes one wrong reading seem right
+
+
+class _Reading(NamedTuple):
+    grid: Grid
+    pairs: tuple[Vector, ...]
+    convention: Convention
+
+
+@dataclass(frozen=True, kw_only=True)
+class GivenSums:
+    """Line sums as a user gave them, before anything is known to fit."""
+
+    grid: Grid
+    origin: Origin
+    lists: Sequence[Numbers]  # in the user's order. A vector may be cut anywhere, or not at all.
+    levels: int | EllipsisType | None
+
+
+def as_given(sums: LineSums) -> GivenSums:
+    """The lists from which these sums were made."""
+    origin = sums._origin
+    lists = reordered(sums.sums, origin.pairs, origin.convention)
+    return GivenSums(grid=sums.grid, origin=origin, lists=lists, levels=sums.levels)
+
+
+def _orders(count: int) -> Iterator[Sequence[int]]:
+    """Orders of the lists to try, with the given one first."""
+    if count <= _ALL_ORDERS:
+        yield from itertools.permutations(range(count))
+        return
+    yield range(count)
+    if count <= _EXCHANGES:
+        for first, second in itertools.combinations(range(count), 2):
+            order = list(range(count))
+            order[first], order[second] = second, first
+            yield order
+
+
+class _Search:
+    def __init__(self, given: GivenSums) -> None:
+        self._given = given
+        self.own = _Reading(given.grid, given.origin.pairs, given.origin.convention)
+        self._vector = np.concatenate(given.lists)
+        self.rounding = _ROUNDING * magnitude(self._vector)
+        self._moments: dict[tuple[Lines, int], Moments] = {}  # by the list's start in the vector
+
+    def distance(self, reading: _Reading) -> tuple[int, int]:
+        """How many options must change, and then how many lists move."""
+        changed = sum(new != old for new, old in zip(reading, self.own, strict=True))
+        moved = sum(new != old for new, old in zip(reading.pairs, self.own.pairs, strict=True))
+        return changed, moved
+
+    def other_readings(self) -> list[_Reading]:
+        """The nearest first."""
+        grid, pairs, _ = self.own
+        grids = dict.fromkeys([grid, Grid(grid.height, grid.width)])
+        orders = [tuple(pairs[index] for index in order) for order in _orders(len(pairs))]
+        readings = itertools.starmap(_Reading, itertools.product(grids, orders, CONVENTIONS))
+        return sorted((one for one in readings if one != self.own), key=self.distance)
+
+    def _lengths(self, families: Sequence[Lines]) -> list[int] | None:
+        """Those of the lists in this reading, if the sums can be so divided."""
+        if self._given.origin.is_vector:
+            choices = [lines.count for lines in families], [lines.span for lines in families]
+            return next((one for one in choices if sum(one) == len(self._vector)), None)
+        lengths = list(map(len, self._given.lists))
+        pairs = zip(families, lengths, strict=True)
+        return lengths if all(n in (lines.count, lines.span) for lines, n in pairs) else None
+
+    def misfit(self, reading: _Reading) -> Misfit | None:
+        """None if the lists have the wrong lengths."""
+        families = [Lines(reading.grid, canonical(pair)) for pair in reading.pairs]
+        lengths = self._lengths(families)
+        if lengths is None:
+            return None
+        lists, start = [], 0
+        for lines, pair, length in zip(families, reading.pairs, lengths, strict=True):
+            if (lines, start) not in self._moments:
+                values = self._vector[start : start + length]
+                # The empty lines lie symmetrically, so they are the same in either order.
+                bins = values if length == lines.count else values[lines.occupied]
+                self._moments[lines, start] = moments_of(lines, bins)
+            own = self._moments[lines, start]
+            lists.append(own.reversed() if runs_backwards(reading.convention, pair) else own)
+            start += length
+        return misfit(lists)
+
+    def is_refuted(self, reading: _Reading) -> bool:
+        """Whether the exact method, with no time to search, shows that no image has the sums."""
+        grid, pairs, convention = reading
+        levels = self._given.levels
+        try:
+            if self._given.origin.is_vector:
+                sums = LineSums.from_vector(
+                    grid, pairs, self._vector, levels, convention=convention
+                )
+            else:
+                sums = LineSums(grid, pairs, self._given.lists, levels, convention=convention)
+            with suppress(UndecidedError, InputError):  # the second is for a limit
+                reconstruct_exactly(sums, time_limit=0)
+        except DataError:
+            return True
+        return False
+
+    def options(self, reading: _Reading) -> str:
+        """The arguments that give a reading."""
+        words = []
+        if reading.convention != self.own.convention:
+            words.append(f"`convention='{reading.convention}'`")
+        if reading.grid != self.own.grid:
+            words.append(f"`grid='{reading.grid.width}x{reading.grid.height}'`")
+        if reading.pairs != self.own.pairs:
+            words.append(f"`directions='{' '.join(f'{a},{b}' for a, b in reading.pairs)}'`")
+        return " ".join(words)
+
+
+def _is_far_better(other: Misfit, own: Misfit, *, rounding: float) -> bool:
+    """Fisher's test: if noise alone caused both misfits, their ratio would follow his law."""
+    if own.deviation <= rounding:
+        return False
+    if other.deviation <= rounding:
+        return True
+    return bool(fdtrc(own.relations, other.relations, own.squared / other.squared) < _CHANCE)
+
+
+def readings_that_fit(given: GivenSums, *, may_be_noisy: bool) -> str | None:
+    """A sentence that names the nearest other readings in which the sums fit, if there are any."""
+    search, deadline = _Search(given), Deadline(_SECONDS)
+    own = search.misfit(search.own)
+    found: list[_Reading] = []
+    for reading in search.other_readings():
+        is_further = bool(found) and search.distance(reading) > search.distance(found[0])
+        if is_further or len(found) == _NAMED:
+            break
+        # The first reading is always tried, since loading its kernels may take all the time.
+        if deadline.has_passed and search.distance(reading) > (1, 0):
+            break
+        other = search.misfit(reading)
+        if other is None:
+            continue
+        if not may_be_noisy:
+            fits = other.deviation <= search.rounding and not search.is_refuted(reading)
+        else:
+            fits = own is None or _is_far_better(other, own, rounding=search.rounding)
+        if fits:
+            found.append(reading)
+    if not found:
+        return None
+    verb = "fit far better" if may_be_noisy and own is not None else "fit"
+    sentence = f"The sums {verb} with {', or with '.join(map(search.options, found))}."
+    if any(reading[:2] != search.own[:2] for reading in found):
+        sentence += " If a file states the grid or the directions itself, correct them there."
+    return sentence
