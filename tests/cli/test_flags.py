@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import tomoghost as tg
 from tests.examples import SMALL, SOLVER_AMBIGUOUS, words
@@ -38,6 +39,10 @@ def test_no_message_names_a_flag():
 
 def test_every_argument_in_a_message_has_a_flag():
     named = {match["name"] for _, text in sentences() for match in ARGUMENT.finditer(text)}
+    # An argument that touched another character would keep its backticks.
+    for _, text in sentences():
+        for argument in re.findall(r"`([a-z_]+)(?:=[^`]+)?`", ARGUMENT.sub("", text)):
+            assert argument not in FLAGS, text
     assert "time_limit" in named
     assert named - PYTHON_ONLY <= set(FLAGS)
     flags = {flag for command in command_line().values() for flag in command["flags"]}
@@ -53,3 +58,10 @@ def test_errors_verdicts_and_warnings_name_flags(run):
     tg.write_sums("s.json", tg.project(np.eye(5, dtype=int), SMALL))
     warned = run("reconstruct s.json -o i.png --method bra --time-limit 3").stderr
     assert warned.startswith("--time-limit has no effect")
+
+
+@pytest.mark.parametrize("name", ["`levels`.csv", "my `seed` file.csv", "a/(`grid`) b.csv"])
+def test_backticks_in_a_users_text_stay(run, name):
+    assert f"Cannot read {name}:" in run(["project", name, "-o", "s.json"], 2).stderr
+    Path("cell.csv").write_text("1,0\n1,`levels`\n")
+    assert "'`levels`' is not a number" in run("project cell.csv -o s.json", 2).stderr

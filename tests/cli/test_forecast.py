@@ -2,6 +2,7 @@
 
 import pytest
 
+from tomoghost._support import deadlines
 from tomoghost.cli import console, forecast
 
 
@@ -14,10 +15,12 @@ def remarks_for(monkeypatch):
         monkeypatch.setattr(forecast.time, "monotonic", lambda: clock[0])
         monkeypatch.setattr(console, "remark", lambda text: said.append((clock[0], text)))
         monkeypatch.setattr(console.progress, "last_result", -9)
+        work_clock = deadlines._WorkClock()
+        monkeypatch.setattr(forecast, "work_clock", work_clock)
         timed = forecast.Forecast("Counting", "Ask for less.")
-        timed._on_compilation(True)
+        work_clock.on_compilation(True)
         clock[0] = compiles_until
-        timed._on_compilation(False)
+        work_clock.on_compilation(False)
 
         def has_ended(_):
             for clock[0], done, total in steps:

@@ -1,8 +1,16 @@
-"""Importing this makes numba tell the ``compilation_watchers`` when it compiles a kernel."""
+"""Importing this has numba announce its compilations, and keeps it from swallowing Ctrl-C."""
+
+import _thread
+import signal
+import threading
+from collections.abc import Callable
+from types import FrameType
 
 from numba.core import event
 
 from tomoghost._support.progress import compilation_watchers
+
+_RETRY_SECONDS = 0.01
 
 
 class _Compilations(event.Listener):  # type: ignore[misc]
@@ -17,4 +25,45 @@ class _Compilations(event.Listener):  # type: ignore[misc]
             watcher(False)
 
 
+def _would_be_swallowed(frame: FrameType | None) -> bool:
+    """Whether an exception raised here would be lost: in a callback of LLVM, or a finaliser."""
+    while frame is not None:
+        is_in_llvm = frame.f_globals.get("__name__", "").startswith("llvmlite.binding")
+        if is_in_llvm or frame.f_code.co_name == "__del__":
+            return True
+        frame = frame.f_back
+    return False
+
+
+class _PatientInterrupts(event.Listener):  # type: ignore[misc]
+    """While the main thread compiles or loads a kernel, Ctrl-C waits for a safe place."""
+
+    def __init__(self) -> None:
+        self._depth = 0  # numba takes its lock again for each kernel that one calls
+        self._usual: Callable[[int, FrameType | None], object] | None = None
+
+    def _on_signal(self, number: int, frame: FrameType | None) -> None:
+        if _would_be_swallowed(frame):
+            threading.Timer(_RETRY_SECONDS, _thread.interrupt_main).start()
+        elif self._usual:
+            self._usual(number, frame)
+
+    def on_start(self, _: object) -> None:
+        if threading.current_thread() is not threading.main_thread():
+            return
+        self._depth += 1
+        handler = signal.getsignal(signal.SIGINT)
+        if callable(handler) and handler != self._on_signal:
+            self._usual = handler
+            signal.signal(signal.SIGINT, self._on_signal)
+
+    def on_end(self, _: object) -> None:
+        if threading.current_thread() is not threading.main_thread():
+            return
+        self._depth = max(self._depth - 1, 0)
+        if self._depth == 0 and signal.getsignal(signal.SIGINT) == self._on_signal:
+            signal.signal(signal.SIGINT, self._usual)
+
+
 event.register("numba:compile", _Compilations())
+event.register("numba:compiler_lock", _PatientInterrupts())

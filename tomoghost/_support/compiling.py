@@ -9,12 +9,17 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from tomoghost._support.stopping import stop_flag
+from tomoghost._support.workers import interruptibly
+
 F = TypeVar("F", bound=Callable[..., Any])
+R = TypeVar("R")
 
 # Loading numba takes over half a second, and compiling far longer. So small jobs run as plain
 # Python, until that has cost about as much.
 _PYTHON_SECONDS = 0.6  # in all
 _PYTHON_STEPS = 300_000  # of one call at most, each a few microseconds
+_PROMPT_STEPS = 100_000_000  # of a compiled kernel: so few end before anyone misses Ctrl-C
 
 _lock = threading.RLock()
 
@@ -120,3 +125,18 @@ def for_size(function: F, steps: int) -> F:
             _python.seconds_left -= time.perf_counter() - start
 
     return cast(F, in_python)
+
+
+def stoppable(function: Callable[..., R], steps: int) -> Callable[..., R]:
+    """A kernel whose call may take so many steps, such that Ctrl-C ends it.
+
+    It gets a last argument ``stop``, and must return soon after ``stop[0]`` is set. Whatever it
+    then returns is never used.
+    """
+
+    def with_flag(*arguments: object) -> R:
+        return function(*arguments, np.frombuffer(stop_flag(), np.uint8))
+
+    if steps <= _PROMPT_STEPS:
+        return lambda *arguments: function(*arguments, np.zeros(1, np.uint8))
+    return lambda *arguments: interruptibly(lambda: with_flag(*arguments))

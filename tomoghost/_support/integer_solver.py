@@ -1,11 +1,10 @@
 """Exact integer programs, solved by CP-SAT, which is an optional extra."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeAlias
 
 from tomoghost._support.errors import UndecidedError, certify, require
-from tomoghost._support.workers import first_finished
+from tomoghost._support.workers import interruptibly
 
 LinearExpression: TypeAlias = Any
 """One of CP-SAT's unknowns, or an integer combination of them."""
@@ -15,14 +14,9 @@ Constraint: TypeAlias = Any
 
 
 def solve_interruptibly(solver: Any, model: Any) -> Any:
-    """CP-SAT's status. It runs on another thread, so that this one can still receive Ctrl-C."""
+    """CP-SAT's status, unless Ctrl-C comes first."""
     solver.parameters.catch_sigint_signal = False  # Ctrl-C must not pass for a time-out
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            (finished,) = first_finished([pool.submit(solver.solve, model)])
-            return finished.result()
-        finally:
-            solver.stop_search()
+    return interruptibly(lambda: solver.solve(model), stop=solver.stop_search)
 
 
 class IntegerProgram:

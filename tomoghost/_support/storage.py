@@ -135,9 +135,20 @@ def _take_over_permissions(temporary: Path, old: os.stat_result) -> None:
         temporary.chmod(stat.S_IMODE(old.st_mode))
 
 
+_unfinished: set[Path] = set()  # the temporary files that are being written
+
+
+def remove_unfinished_files() -> None:
+    """For a process that is about to end without unwinding."""
+    for path in list(_unfinished):
+        with suppress(OSError):
+            path.unlink()
+
+
 @contextmanager
 def _replacing(target: Path) -> Iterator[BinaryIO]:
     temporary = target.with_name(f".{secrets.token_hex(6)}{TEMPORARY_SUFFIX}")
+    _unfinished.add(temporary)
     try:
         with _CheckedFile(io.FileIO(temporary, "x+")) as stream:
             if target.exists():  # before any data, so that a private file is never open to others
@@ -149,6 +160,7 @@ def _replacing(target: Path) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+        _unfinished.discard(temporary)
 
 
 @contextmanager

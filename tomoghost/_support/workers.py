@@ -23,17 +23,21 @@ from typing import TypeVar
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, UndecidedError, quoted, require
+from tomoghost._support.stopping import obey, raise_if_stopped
 from tomoghost.version import __version__
 
 T = TypeVar("T")
 R = TypeVar("R")
 
-POLL_SECONDS = 0.2  # a delay that a person who pressed Ctrl-C hardly notices
+POLL_SECONDS = 0.1  # a delay that a person who pressed Ctrl-C hardly notices
+_STOP_SECONDS = (
+    1.5  # for threads to end. One that is compiling takes longer, and is left to finish.
+)
 _CONNECT_SECONDS = 15  # long enough for workers that were started a moment ago to register
 _TASKS_PER_SLOT = 2  # one that runs and one that waits, so that no worker idles and few results do
-# Handing work to another thread, and its data to another core, takes up to 0.2 ms. One core adds
-# about this many numbers in twice that time.
-_WORK_PER_THREAD = 2_000_000
+# Starting a thread, and moving its data to another core, takes some 0.3 ms. One core adds about
+# this many numbers in twice that time.
+_WORK_PER_THREAD = 3_000_000
 
 
 def usable_cores() -> int:
@@ -69,6 +73,7 @@ def first_finished(futures: Collection[Future[R]]) -> set[Future[R]]:
     """Wait for some of the futures, in a way that Ctrl-C can end on Windows too."""
     while True:
         wait(futures, timeout=POLL_SECONDS, return_when=FIRST_COMPLETED)
+        raise_if_stopped()
         # wait() does not report a future that was cancelled outside its executor.
         if finished := {future for future in futures if future.done()}:
             return finished
@@ -85,6 +90,44 @@ def _interrupts_held() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def _threads(count: int) -> Iterator[Executor]:
+    """Threads that are told to stop, and are waited for, when the block ends for any reason."""
+    flag = bytearray(1)
+    started: list[threading.Thread] = []
+
+    def begin() -> None:
+        obey(flag)
+        started.append(threading.current_thread())
+
+    pool = ThreadPoolExecutor(count, initializer=begin)
+    try:
+        yield pool
+    finally:
+        flag[0] = 1
+        pool.shutdown(wait=False, cancel_futures=True)
+        end = time.monotonic() + _STOP_SECONDS
+        for thread in started:
+            thread.join(max(end - time.monotonic(), 0))
+
+
+def interruptibly(work: Callable[[], R], *, stop: Callable[[], object] | None = None) -> R:
+    """Do native work on another thread, so that this one can still receive Ctrl-C.
+
+    The work must release the GIL. It must watch its ``stop_flag``, or end when ``stop`` is called.
+    """
+    with _threads(1) as pool:
+        future = pool.submit(work)
+        try:
+            first_finished([future])
+            return future.result()
+        finally:
+            # Again and again, since a solver that has not yet begun would not hear it.
+            while stop and not future.cancel() and not future.done():
+                stop()
+                wait([future], timeout=POLL_SECONDS)
 
 
 def _version() -> str:
@@ -152,11 +195,8 @@ class Workers:
             with _cluster(self.scheduler) as cluster:
                 yield cluster
         elif compiled:
-            threads = ThreadPoolExecutor(jobs)
-            try:
+            with _threads(jobs) as threads:
                 yield threads, jobs
-            finally:
-                threads.shutdown(wait=False, cancel_futures=True)
         else:
             import loky
 
@@ -176,10 +216,13 @@ class Workers:
     ) -> Iterator[tuple[int, R]]:
         """Each task's index and result, as they finish, with few of them waiting at any time.
 
-        ``compiled`` says that the tasks release the GIL, so that threads will do.
+        ``compiled`` says that the tasks release the GIL, so that threads will do. Loop over the
+        call itself: a name that held it would keep the workers alive in a traceback.
         """
         if self.scheduler is None and (self.jobs == 1 or len(tasks) <= 1):
-            yield from enumerate(map(function, tasks))
+            for index, task in enumerate(tasks):
+                raise_if_stopped()  # this thread may itself be a worker
+                yield index, function(task)
             return
         with self._executor(len(tasks), compiled) as (executor, slots):
             running: dict[Future[R], int] = {}
@@ -198,22 +241,17 @@ def _cores() -> int:
     return usable_cores()  # which reads the container's files, and so is too slow for every step
 
 
-@cache
-def _resident_threads(process: int) -> ThreadPoolExecutor:
-    """One pool for each process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(_cores())
-
-
 def in_parts(task: Callable[[int, int], R], count: int, *, work: int) -> list[R]:
     """Call ``task(first, stop)`` on consecutive parts of ``range(count)``, each worth a core.
 
-    This is for one step of an iteration, which may take less time than starting a thread does. So
-    its threads stay. The task is a kernel, and ``work`` counts the additions of all its parts.
+    This is for one step of an iteration. The task is a kernel, and ``work`` counts the additions
+    of all its parts.
     """
     parts = min(_cores(), count, work // _WORK_PER_THREAD)
     if parts <= 1:
         return [task(0, count)]
     ends = [count * part // parts for part in range(parts + 1)]
     own, *others = itertools.pairwise(ends)
-    started = [_resident_threads(os.getpid()).submit(task, *span) for span in others]
-    return [task(*own), *(future.result() for future in started)]
+    with _threads(len(others)) as pool:
+        started = [pool.submit(task, *span) for span in others]
+        return [task(*own), *(future.result() for future in started)]

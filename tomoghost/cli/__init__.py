@@ -1,9 +1,6 @@
 """The command line: parsing and printing only. Each command imports its libraries when it runs."""
 
 import gc
-import io
-import os
-import sys
 from typing import Annotated, Any
 
 import typer
@@ -13,16 +10,18 @@ from tomoghost.cli import (
     check,
     cite,
     family,
+    interruption,
     phantom,
     plot,
     project,
     reconstruct,
     rounding,
     search,
+    streams,
     sweep,
     verify,
 )
-from tomoghost.cli.console import INTERRUPTED, guarded
+from tomoghost.cli.console import guarded
 from tomoghost.version import __version__
 
 _PLAIN: dict[str, Any] = {
@@ -56,7 +55,7 @@ app.add_typer(_catalog, name="catalog")
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"tomoghost {__version__}")
+        streams.results.write(f"tomoghost {__version__}\n")
         raise typer.Exit
 
 
@@ -79,16 +78,14 @@ def _root(
 
 def main() -> None:
     """Run the command that the arguments name."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    streams.prepare()
+    interruption.watch_for_ctrl_c()
     # Most objects are made by imports and live to the end, so collecting them is wasted time.
     gc.set_threshold(200_000)
     try:
         app(prog_name="tomoghost")
     except SystemExit as stop:
-        if stop.code == INTERRUPTED:  # files are in order by now: do not wait for running kernels
-            sys.stderr.flush()
-            os._exit(INTERRUPTED)
+        if stop.code == interruption.INTERRUPTED:
+            interruption.end_at_once()
         gc.freeze()
         raise

@@ -201,7 +201,7 @@ def census(
     from tomoghost.catalog import building
     from tomoghost.catalog.census import census_request, take_census
     from tomoghost.catalog.tables import records
-    from tomoghost.cli.printing import print_rows
+    from tomoghost.cli.printing import print_table
 
     choices = ("csv", "parquet") if output else options.LAYOUTS
     layout = (layout or choices[0]).lower()
@@ -226,6 +226,6 @@ def census(
         else:
             table = take_census(request, workers, timed)
             rows = list(records(table))
-            print_rows([table], list(table), layout, None)
+            print_table(table, layout)
     if pages:
         pages.save_census(plot, rows, title=f"{size} directions, {levels} levels")

@@ -4,21 +4,20 @@ import contextlib
 import functools
 import json
 import math
-import os
-import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 import typer
 
 from tomoghost._support.errors import InputError, TomoghostError, UnusedArgumentWarning
 from tomoghost._support.progress import Progress, compilation_watchers
-from tomoghost.cli.flags import with_flags
+from tomoghost.cli import interruption, streams
+from tomoghost.cli.flags import users_words, with_flags
 
-INTERRUPTED = 130  # the shell's status for Ctrl-C
 _REDRAW_SECONDS = 0.05  # as often as an eye can follow
 _PAUSE_SECONDS = 0.5  # so that the bar does not flicker between rows that keep coming
 
@@ -36,7 +35,7 @@ class _Bar:
     def __call__(self, stage: str, done: int, total: int | None) -> None:
         now = time.monotonic()
         changed = self._stage is not None and self._stage[0] != stage
-        if (now < self._next and not changed) or not sys.stderr.isatty():
+        if (now < self._next and not changed) or not streams.remarks.is_terminal:
             return
         self._next = now + _REDRAW_SECONDS
         with self.lock:
@@ -82,9 +81,9 @@ def progress_under(label: str) -> Progress:
 
 def emit(text: object, end: str = "\n") -> None:
     """Print a result."""
-    if sys.stdout.isatty():
+    if streams.results.is_terminal:
         progress.clear(pause=_PAUSE_SECONDS)
-    print(text, end=end, flush=True)
+    streams.results.write(f"{text}{end}")
     progress.last_result = time.monotonic()
 
 
@@ -98,13 +97,13 @@ def remark(sentence: str) -> None:
     """Tell the user something that is not the result."""
     with progress.lock:
         progress.clear()
-        print(with_flags(sentence), file=sys.stderr, flush=True)
+        streams.remarks.write(with_flags(sentence) + "\n")
 
 
 @contextlib.contextmanager
 def _compilations_announced() -> Iterator[None]:
     """On a terminal, say once why a first run is slow."""
-    is_due = sys.stderr.isatty()
+    is_due = streams.remarks.is_terminal
 
     def announce(_: bool) -> None:
         nonlocal is_due
@@ -134,17 +133,29 @@ def _warnings_as_remarks() -> Iterator[None]:
         yield
 
 
+def _words_in(values: Iterable[object]) -> Iterator[str]:
+    """The texts among a command's arguments. Other files are named after a path's stem."""
+    for value in values:
+        if isinstance(value, list | tuple):
+            yield from _words_in(value)
+        elif isinstance(value, str | Path):
+            yield from (str(value), str(Path(value).parent / Path(value).stem))
+
+
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
     """Turn errors into a message and an exit status."""
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
+        streams.results.reset()
+        streams.remarks.reset()
+        users_words[:] = _words_in(arguments.values())
         try:
             with _warnings_as_remarks(), _compilations_announced():
-                command(**arguments)
-        except BrokenPipeError:  # the reader has all it wants
-            with contextlib.suppress(OSError, ValueError):
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                with contextlib.suppress(streams.ListingEnded):
+                    command(**arguments)
+                if streams.results.fault:
+                    raise InputError(f"Cannot print to standard output: {streams.results.fault}.")
         except TomoghostError as error:
             remark(f"Error: {error}")
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
@@ -155,8 +166,9 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
             remark("Error: this needs more memory than there is. Try a smaller input.")
             raise typer.Exit(2) from None
         except KeyboardInterrupt:
+            interruption.is_announced.set()
             remark("Interrupted.")
-            raise typer.Exit(INTERRUPTED) from None
+            raise typer.Exit(interruption.INTERRUPTED) from None
         finally:
             progress.clear()
 

@@ -8,7 +8,7 @@ import time
 from dataclasses import dataclass
 from types import TracebackType
 
-from tomoghost._support.progress import compilation_watchers
+from tomoghost._support.deadlines import work_clock
 from tomoghost.cli import console
 
 PATIENCE = 3.0  # seconds within which a command ends, prints rows, or says how long it will take
@@ -53,10 +53,8 @@ class Forecast:
 
     def __init__(self, stage: str, quicker: str = "") -> None:
         self.quicker = quicker
-        self._start = time.monotonic()
+        self._start = work_clock()
         self._stage = _Stage(name=stage, began=0.0, done_before=0, done=0, total=None)
-        self._compiling = 0  # kernels, of which one may be waiting for another
-        self._paused = 0.0
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
 
@@ -68,7 +66,6 @@ class Forecast:
         console.progress(stage, done, total)
 
     def __enter__(self) -> "Forecast":
-        compilation_watchers.append(self._on_compilation)
         self._thread.start()
         console.progress(self._stage.name, 0, None)
         return self
@@ -78,17 +75,10 @@ class Forecast:
     ) -> None:
         self._ended.set()
         self._thread.join()
-        compilation_watchers.remove(self._on_compilation)
-
-    def _on_compilation(self, starts: bool) -> None:
-        """The clock stands while kernels compile, which says nothing about the work's speed."""
-        with console.progress.lock:
-            waited = self._waited()
-            self._compiling += 1 if starts else -1
-            self._paused, self._start = waited, time.monotonic()
 
     def _waited(self) -> float:
-        return self._paused if self._compiling else self._paused + time.monotonic() - self._start
+        """The clock stands while kernels compile, which says nothing about the work's speed."""
+        return work_clock() - self._start
 
     def _watch(self) -> None:
         due, advice, is_owed = _EARLY * PATIENCE, True, False

@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
@@ -16,7 +17,7 @@ from tomoghost.catalog.tables import (
     joined,
     records,
 )
-from tomoghost.cli import latex_tables
+from tomoghost.cli import latex_tables, streams
 from tomoghost.cli.console import emit, remark
 from tomoghost.cli.options import exclusive
 from tomoghost.search.query import Query
@@ -82,7 +83,10 @@ _STREAMED = {"csv": csv_lines, "jsonl": _json_lines, "latex": latex_tables.lines
 
 
 def print_rows(tables: Iterable[Table], names: list[str], layout: str, limit: int | None) -> int:
-    """Print up to ``limit`` rows as they come, and return how many there were."""
+    """Print up to ``limit`` rows as they come, and return how many there were.
+
+    A closed pipe ends the command here. One that also writes a file uses ``print_table``.
+    """
     printed = 0
     widths: dict[str, int] = {}
     waiting: list[Table] = []
@@ -114,11 +118,19 @@ def print_rows(tables: Iterable[Table], names: list[str], layout: str, limit: in
                 flush()
             if printed == limit:
                 break
+            if streams.results.is_closed:
+                raise streams.ListingEnded
     finally:
         flush()
     if layout == "latex":
         emit(latex_tables.FOOT, end="")
     return printed
+
+
+def print_table(table: Table, layout: str) -> None:
+    """Print rows that are all known. The command goes on, whether or not they are read."""
+    with suppress(streams.ListingEnded):
+        print_rows([table], list(table), layout, None)
 
 
 def print_sets(query: Query, batches: Iterable[Integers], layout: str, limit: int | None) -> int:

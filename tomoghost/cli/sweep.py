@@ -45,7 +45,7 @@ def sweep(
     import numpy as np
 
     from tomoghost._support.records import as_json
-    from tomoghost.cli.printing import print_rows
+    from tomoghost.cli.printing import print_table
     from tomoghost.cli.sweep_settings import variation
     from tomoghost.io.images import read_image
     from tomoghost.lattice import DirectionSet, Grid
@@ -87,6 +87,6 @@ def sweep(
         )
         rows.append({varied.quantity: shown, **as_json(counts)})
     table = {name: np.array([row[name] for row in rows], dtype=object) for name in rows[0]}
-    print_rows([table], list(table), layout, None)
+    print_table(table, layout)
     if pages:
         pages.save_sweep(plot, rows, steps=steps)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
-import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -35,9 +34,9 @@ def _save(path: PathLike, title: str, panels: Sequence[Panel]) -> None:
     suffix = require_destination(path, SUFFIXES)
     # No date and no random names, so that a figure made again is the same file.
     metadata = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(suffix)
-    settings: Any = {"svg.hashsalt": "tomoghost", "pdf.fonttype": 42, "text.usetex": False}
+    settings = {"svg.hashsalt": "tomoghost", "pdf.fonttype": 42, "text.usetex": False}
     content = io.BytesIO()  # on a full disk, the PDF writer would fail again while it cleans up
-    with matplotlib.rc_context(settings):
+    with style.with_settings(settings):
         figure = _page(title, panels)
         figure.savefig(content, format=suffix[1:], dpi=200, metadata=metadata, bbox_inches="tight")
     with writing(path) as stream:

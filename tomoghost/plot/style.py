@@ -1,7 +1,9 @@
 """What the figures share. Colours are from Okabe and Ito's set, and never carry meaning alone."""
 
 import functools
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, ParamSpec
 
 import matplotlib
@@ -23,6 +25,16 @@ BLUE, SKY, ORANGE, RED, GREY = "#0072B2", "#B7DEF5", "#E69F00", "#D55E00", "#777
 LABEL_BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.9}
 
 
+_settings_lock = threading.RLock()
+
+
+@contextmanager
+def with_settings(settings: Any) -> Iterator[None]:
+    """Change matplotlib's settings for a while. They are global, so threads must take turns."""
+    with _settings_lock, matplotlib.rc_context(settings):
+        yield
+
+
 def without_tex(draw: Callable[Arguments, Axes]) -> Callable[Arguments, Axes]:
     """Draw with matplotlib's own text, even if the user's settings hand all text to LaTeX.
 
@@ -31,7 +43,7 @@ def without_tex(draw: Callable[Arguments, Axes]) -> Callable[Arguments, Axes]:
 
     @functools.wraps(draw)
     def drawn(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Axes:
-        with matplotlib.rc_context({"text.usetex": False}):
+        with with_settings({"text.usetex": False}):
             ax = draw(*arguments, **keywords)
             # Given Axes made their title, labels and first ticks under the user's settings.
             for text in ax.findobj(Text):

@@ -51,8 +51,8 @@ def count(
     random.Random(0).shuffle(plan.shards)
     progress("Counting", 0, len(plan.shards))
     total = 0
-    results = workers.run(partial(count_pieces, engine), plan.shards, compiled=True)
-    for done, (_, shard) in enumerate(results, 1):
+    count_shard = partial(count_pieces, engine)
+    for done, (_, shard) in enumerate(workers.run(count_shard, plan.shards, compiled=True), 1):
         progress("Counting", done, len(plan.shards))
         # A worker only collects its undecided sets, since the callback belongs to this process.
         total += shard.found

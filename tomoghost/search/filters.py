@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tomoghost._support.aliases import Booleans, Integers
+from tomoghost._support.stopping import raise_if_stopped
 from tomoghost.search.engine import Engine
 from tomoghost.search.query import OnUndecided, Query
 from tomoghost.search.set_arrays import containing, order_keys, rises, symmetric_images
@@ -52,6 +53,7 @@ def sift(engine: Engine, candidates: Integers, on_undecided: OnUndecided) -> Ite
     query = engine.query
     batches = _rounding_safe_sets(query, candidates) if query.rounding_safe else [candidates]
     for sets in batches:
+        raise_if_stopped()
         if query.up_to_symmetry:
             sets = sets[first_of_class(query, sets)]
         yield from engine.proved(sets, on_undecided)

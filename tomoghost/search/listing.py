@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from tomoghost._support.aliases import Integers
 from tomoghost._support.progress import Progress, silent
+from tomoghost._support.stopping import raise_if_stopped
 from tomoghost.search.engine import SPREAD, Ceiling, Engine, Ks, Piece, shells_to_visit, spread_work
 from tomoghost.search.filters import sift
 from tomoghost.search.query import OnUndecided
@@ -18,6 +19,7 @@ def sets_in_pieces(
     ceiling = Ceiling()
     for piece in pieces:
         for candidates in engine.candidates(piece, ceiling, ordered=ordered):
+            raise_if_stopped()
             yield from sift(engine, engine.plausible(candidates), on_undecided)
 
 

@@ -185,6 +185,25 @@ def test_a_refusal_says_if_wrong_sums_would_explain_it(run, places, words):
     }
 
 
+def test_a_correction_that_needs_a_pixel_beyond_the_levels_explains_nothing():
+    def refusal(levels):
+        with pytest.raises(tg.DataError) as caught:
+            tg.reconstruct(tg.LineSums((1, 1), "1,0 0,1 1,1", [[2], [2], [1]], levels=levels))
+        return str(caught.value)
+
+    assert "would explain" not in refusal(2)
+    assert "One wrong sum would explain it: sum 0 of (1,1) is 1 instead of 2" in refusal(3)
+
+
+def test_with_no_time_for_the_noise_its_moments_give_a_rough_value():
+    found = []
+    for seed in range(20):
+        sums = tg.project(tg.phantom("blob", 64), "shortest:8", noise=2, seed=seed)
+        found.append(tg.reconstruct(sums, "estimate", time_limit=0).noise)
+    assert np.mean(found) == pytest.approx(2, rel=0.1)
+    assert 1 < min(found) < max(found) < 3
+
+
 def test_a_refusal_does_not_blame_a_few_sums_for_a_mirrored_list():
     sums = tg.project(tg.phantom("porous", 64), "shortest:8")
     with pytest.raises(tg.DataError) as caught:

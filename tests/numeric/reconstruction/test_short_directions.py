@@ -86,8 +86,8 @@ def test_a_unique_from_the_solver_alone_says_what_its_certificate_proves(run):
 @pytest.mark.parametrize("grid", [(2, 2), (3, 2), (3, 3)])
 def test_a_second_image_where_every_pixel_can_move_both_ways(grid, monkeypatch):
     image = np.ones(grid[::-1], np.uint8)
-    # Any image that fits is a maximum flow, though SciPy's tend to be at the ends of the levels.
-    monkeypatch.setattr(flows, "_greatest_flow", lambda ranges, edges: image.ravel())
+    # Any image that fits is a maximum flow, though those found tend to be extreme.
+    monkeypatch.setattr(flows, "_fill_by_flow", lambda ranges, graph, *_: graph.image.fill(1))
     sums = tg.project(image, "1,0 0,1", levels=3)
     result = tg.reconstruct(sums)
     assert np.array_equal(result.image, image)
@@ -158,6 +158,12 @@ def test_several_materials(levels):
     result = tg.reconstruct(tg.project(image, "shortest:10", levels=levels))
     assert np.array_equal(result.image, image)
     assert tg.verify(result.certificate())
+
+
+def test_two_steps_of_weights_prove_a_pixel_of_a_middle_level():
+    certificate = tg.reconstruct(tg.project([[1]], "1,0", levels=3)).certificate()
+    certificate["evidence"] = {"steps": [{"kind": "weights", "values": [[y]]} for y in (1, -1)]}
+    assert tg.verify(certificate).endswith("No other such image does.")
 
 
 def test_a_local_ambiguity_leaves_the_rest_certain():

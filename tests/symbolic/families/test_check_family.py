@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import tomoghost as tg
 from tests import oracles
+from tomoghost._support import deadlines
 from tomoghost.symbolic.families.polynomials import Polynomial, sign_changes
 
 n = sympy.Symbol("n")
@@ -28,19 +29,37 @@ LONG_PERIOD = "2n+9, 2n+2000000000085", "(1,2) (2,1) (n,n+1000000000039) (n+3,n+
 @pytest.mark.parametrize(
     ("family", "condition"),
     [
-        (COROLLARY_5, "N ≥ 5 and N is odd"),
-        (EXAMPLE_12, "n ≥ 3"),
-        (BEST, "n ≥ 1"),
-        (OBLONG, "n ≥ 1 and n mod 5 is 1, 3 or 4"),
-        (SIX, "n ≥ 1"),
-        (LATE, "n ≥ 10000000000"),
-        (LONG_PERIOD, "n ≥ 1 and n mod 1000000000039 is not 0 or 1000000000036"),
+        (COROLLARY_5, "exactly when N ≥ 5 and N is odd, among N ≥ 1"),
+        (EXAMPLE_12, "exactly when n ≥ 3, among n ≥ 1"),
+        (BEST, "for every n ≥ 1"),
+        (OBLONG, "exactly when n ≥ 1 and n mod 5 is 1, 3 or 4, among n ≥ 1"),
+        (SIX, "for every n ≥ 1"),
+        (LATE, "exactly when n ≥ 10000000000, among n ≥ 1"),
+        (
+            LONG_PERIOD,
+            "exactly when n ≥ 1 and n mod 1000000000039 is not 0 or 1000000000036, among n ≥ 1",
+        ),
     ],
 )
 def test_exact_statements(family, condition):
     report = tg.check_family(*family)
-    assert report.statement == f"A set of binary uniqueness exactly when {condition}."
+    assert report.statement == f"A set of binary uniqueness {condition}."
     assert pickle.loads(pickle.dumps(report)) == report
+
+
+def test_a_statement_claims_nothing_below_its_start():
+    report = tg.check_family("5, 2n+14", "(1,n+1) (1,-n) (1,6) (1,-5)", start=7)
+    assert report.statement == "A set of binary uniqueness for every n ≥ 7."
+    assert report.status(2) == "unique"
+
+
+def test_what_the_time_limit_leaves_is_undecided(monkeypatch):
+    monkeypatch.setattr(deadlines, "_GRACE_SECONDS", 0)
+    report = tg.check_family(*SIX, time_limit=0)
+    assert [(one.status, one.reason) for one in report.ranges] == [("undecided", "time limit")]
+    assert "time limit passed" in str(report)
+    assert "Nothing is claimed" in report.to_latex()
+    assert tg.check_family(*BEST, time_limit=0).status(9) == "unique"
 
 
 def value_at(coefficients, at):

@@ -118,7 +118,7 @@ def test_any_text_is_read_or_refused(text, is_grid):
 def test_the_command(run):
     line = "family 2n+19 3,5 5,3 -n,1-n n+8,n+7"
     assert json.loads(run(f"{line} --json").stdout)["formulas"]["h"] == "2*n + 16"
-    assert "exactly when n ≥ 9, among n ≥ 9." in run(f"{line} --from 9").stdout
+    assert "for every n ≥ 9." in run(f"{line} --from 9").stdout
     assert run(f"{line} --at 2").stdout.startswith("At n = 2: ambiguous.")
     for wrong in ("family", "family n", f"{line} --form 2", f"{line} --squares"):
         run(wrong, 2)

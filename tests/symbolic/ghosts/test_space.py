@@ -2,6 +2,7 @@ import numpy as np
 import sympy
 from hypothesis import given
 
+import pytest
 import tomoghost as tg
 from tests import oracles
 from tests.examples import (
@@ -64,3 +65,10 @@ def test_lemma_10_fails_for_lambda_0():
     space = tg.GhostSpace(14, OVERLAPPED)
     assert space.lambda_0 == (0, 10)
     assert len(space.E_plus((4, 10)) + space.E_minus((4, 10))) == 2
+
+
+@pytest.mark.parametrize("count", [32, 33, 41])
+def test_many_directions_are_expanded_like_few(count):
+    space = tg.GhostSpace(999, f"shortest:{count}")
+    expected = sorted((i, j, w) for (i, j), w in oracles.polynomial(space.directions).items())
+    assert list(space.terms) == expected

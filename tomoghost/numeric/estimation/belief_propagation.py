@@ -12,6 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tomoghost._support.aliases import Booleans, Floats, Numbers
+from tomoghost._support.deadlines import Deadline
 from tomoghost.numeric.projection.projector import Projector
 
 MOST_MESSAGES = 2**27  # pixels times directions: half a gigabyte of messages
@@ -33,6 +34,11 @@ _NEIGHBOURS = (
     ((0, -1), _STRAIGHT),
     ((-1, 0), _STRAIGHT),
 )
+
+
+def bytes_needed(projector: Projector) -> int:
+    """For each pixel, a float for each message, and eight more for its belief and for working."""
+    return 4 * (projector.direction_count + len(_NEIGHBOURS) + 8) * math.prod(projector.shape)
 
 
 def _having_neighbour(di: int, dj: int) -> tuple[slice, slice]:
@@ -72,9 +78,14 @@ def _hear_sums(
 
 
 def sweeps(
-    projector: Projector, p: Numbers, variances: Floats, start: Floats, coupling: float
+    projector: Projector,
+    p: Numbers,
+    variances: Floats,
+    start: Floats,
+    coupling: float,
+    deadline: Deadline,
 ) -> Iterator[Booleans]:
-    """The likelier value of each pixel, after each sweep without end. Each sum has a variance."""
+    """The likelier value of each pixel after each sweep, given the variance of each sum."""
     singles = projector.each_direction()
     sums = np.split(p.astype(np.float32), projector.offsets[1:-1])
     noises = np.split(variances.astype(np.float32), projector.offsets[1:-1])
@@ -86,6 +97,8 @@ def sweeps(
         if coupling:
             _hear_neighbours(beliefs, from_neighbours, coupling)
         for messages, single, own, noise in zip(from_sums, singles, sums, noises, strict=True):
+            if deadline.has_passed:  # the last whole sweep stands
+                return
             _hear_sums(beliefs, messages, single, own, noise)
         # The starting image is no evidence, so it fades as the messages take over.
         beliefs -= _STEP * first

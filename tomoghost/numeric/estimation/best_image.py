@@ -8,6 +8,7 @@ import numpy as np
 
 from tomoghost._support.aliases import Booleans, Floats, Numbers
 from tomoghost._support.deadlines import Deadline
+from tomoghost._support.memory import has_memory
 from tomoghost._support.progress import Progress, silent
 from tomoghost.numeric.estimation import belief_propagation
 from tomoghost.numeric.estimation.smoothness import smoothness_of
@@ -79,7 +80,7 @@ def _propagated(
     if not trusted.any():
         return start
     variances = np.where(trusted, noise**2, _IGNORED)
-    sweeps = belief_propagation.sweeps(projector, p, variances, fit.x, fit.smoothness)
+    sweeps = belief_propagation.sweeps(projector, p, variances, fit.x, fit.smoothness, deadline)
     for number, likelier in enumerate(itertools.islice(sweeps, _MOST_SWEEPS)):
         progress("Refining", number, _MOST_SWEEPS)
         changes, image = np.count_nonzero(likelier != image), likelier.astype(np.float32)
@@ -117,6 +118,7 @@ def best_image(
     if (
         levels != 2
         or messages > belief_propagation.MOST_MESSAGES
+        or not has_memory(belief_propagation.bytes_needed(projector))
         or not can_weigh_sums
         or deadline.has_passed
     ):

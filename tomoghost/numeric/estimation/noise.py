@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
@@ -12,7 +13,8 @@ from tomoghost.numeric.estimation.best_image import LEAST_NOISE, are_wrong, imag
 from tomoghost.numeric.estimation.smoothness import smoothness_of
 from tomoghost.numeric.estimation.total_variation import TotalVariation
 from tomoghost.numeric.projection.least_squares import cgls
-from tomoghost.numeric.projection.line_sums import LineSums, changed
+from tomoghost.numeric.projection.line_sums import LineSums, changed, lines_of
+from tomoghost.numeric.projection.moments import misfit, moments_of, total_of
 from tomoghost.numeric.projection.projector import Projector
 from tomoghost.numeric.projection.vectors import root_mean_square
 from tomoghost.symbolic.ghosts.space import GhostSpace
@@ -29,73 +31,126 @@ _MOST_REPEATS = 5
 _MEDIAN_OF_NORMAL = 0.6745  # of its absolute value, in deviations
 
 
-def _from_relations(projector: Projector, p: Floats, relations: int) -> float:
+class Noise(NamedTuple):
+    """A deviation, and whether the time allowed only a rough one."""
+
+    deviation: float
+    is_rough: bool
+
+
+class _TooSlow(Exception):
+    """A method would not end in its share of the time."""
+
+
+class _Pace:
+    """Steps of about equal cost, which are given up once they plainly will not end in time."""
+
+    def __init__(self, deadline: Deadline, steps: int) -> None:
+        self._deadline, self._steps_left = deadline, steps
+        self._quickest, self._remaining = math.inf, deadline.remaining
+
+    def step(self) -> None:
+        """Note that one was taken. The first may have loaded kernels, so the quickest counts."""
+        before, self._remaining = self._remaining, self._deadline.remaining
+        is_first = math.isinf(self._quickest)
+        self._quickest = min(self._quickest, before - self._remaining)
+        self._steps_left -= 1
+        needed = 0 if is_first else self._quickest * max(self._steps_left, 0)
+        if needed >= self._remaining:
+            raise _TooSlow
+
+
+def _from_relations(projector: Projector, p: Floats, relations: int, deadline: Deadline) -> float:
     """Any image's sums obey linear relations, and least squares leave σ² for each of them."""
-    residuals = []
+    residuals, pace = [], _Pace(deadline, _LOOK_BACK)
     for step in itertools.islice(cgls(projector, p), _MOST_STEPS):
         residuals.append(step.residual)
         if len(residuals) > _LOOK_BACK and step.residual > _SETTLED * residuals[-_LOOK_BACK]:
             break
+        pace.step()
     return residuals[-1] / math.sqrt(relations)
 
 
-def _closest(projector: Projector, p: Floats, levels: int | None) -> tuple[Floats, float]:
-    """The real image within the levels that fits best, and the distance of its sums from p."""
-    fit = TotalVariation(projector, p, levels=levels, noise=1)
+def _fitted(fit: TotalVariation, pace: _Pace) -> Floats:
     for _ in range(_FITTING_STEPS):
         fit.step()
-    return fit.x, root_mean_square(projector.project(fit.x) - p)
+        pace.step()
+    return fit.x
 
 
-def _by_simulation(projector: Projector, p: Floats, levels: int | None) -> float:
+def _closest(
+    projector: Projector, p: Floats, levels: int | None, pace: _Pace
+) -> tuple[Floats, float]:
+    """The real image within the levels that fits best, and the distance of its sums from p."""
+    x = _fitted(TotalVariation(projector, p, levels=levels, noise=1), pace)
+    return x, root_mean_square(projector.project(x) - p)
+
+
+def _by_simulation(
+    projector: Projector, p: Floats, levels: int | None, deadline: Deadline
+) -> float:
     """The noise which, on a like image's sums, leaves the same distance from the levels' images."""
-    x, distance = _closest(projector, p, levels)
+    repeats = min(math.ceil(_LEAST_SAMPLE / len(p)), _MOST_REPEATS)
+    pace = _Pace(deadline, _FITTING_STEPS * (2 + _SIMULATIONS * repeats))
+    x, distance = _closest(projector, p, levels, pace)
     noise = 2 * distance  # a first guess, since the fit absorbs part of the noise
     rng = np.random.default_rng(0)
     # The closest image is speckled, and would absorb more noise than the true one does.
     like = TotalVariation(projector, p, levels=levels, noise=max(noise, LEAST_NOISE))
     like.smoothness = smoothness_of(np.rint(x))
-    for _ in range(_FITTING_STEPS):
-        like.step()
-    clean = projector.project(np.rint(like.x))
-    repeats = min(math.ceil(_LEAST_SAMPLE / len(p)), _MOST_REPEATS)
+    clean = projector.project(np.rint(_fitted(like, pace)))
     for _ in range(_SIMULATIONS):
         noisy = (clean + rng.normal(0, noise, len(p)) for _ in range(repeats))
-        simulated = root_mean_square(np.array([_closest(projector, q, levels)[1] for q in noisy]))
+        distances = [_closest(projector, q, levels, pace)[1] for q in noisy]
+        simulated = root_mean_square(np.array(distances))
         if simulated == 0:
             break
         noise *= distance / simulated  # the distance is nearly proportional to the noise
     return noise
 
 
-def estimate_noise(sums: LineSums, projector: Projector) -> float:
-    """The deviation of Gaussian noise on each sum."""
+def _from_moments(sums: LineSums) -> float:
+    """From a few relations for each direction, in one pass. For eight it is right to some 15%."""
+    if sums.width:
+        lists = list(map(total_of, sums.directions, sums.sums))
+    else:
+        lists = list(map(moments_of, lines_of(sums.grid, sums.directions), sums.sums))
+    return misfit(lists).deviation
+
+
+def estimate_noise(sums: LineSums, projector: Projector, deadline: Deadline) -> Noise:
+    """The deviation of Gaussian noise on each sum: closely, or else roughly and at once."""
+    try:
+        return Noise(_closely(sums, projector, deadline), is_rough=False)
+    except _TooSlow:
+        return Noise(_from_moments(sums), is_rough=True)
+
+
+def _closely(sums: LineSums, projector: Projector, deadline: Deadline) -> float:
     p = sums.vector.astype(float)
     rank = sums.grid.width * sums.grid.height - GhostSpace(sums.grid, sums.directions).dimension
     # Strips have no higher rank than their lines, and every direction has the same total.
     relations = max(len(p) - rank, len(sums.directions) - 1)
     if not sums.width and relations >= _ENOUGH_RELATIONS:
-        return _from_relations(projector, p, relations)
-    simulated = _by_simulation(projector, p, sums.levels)
+        return _from_relations(projector, p, relations, deadline)
+    simulated = _by_simulation(projector, p, sums.levels, deadline)
     if sums.levels == 2 or relations == 0:
         return simulated
     # With many levels the simulation mistakes what it has not yet fitted for noise. Even a few
     # relations show that, since their squared residual is σ² times a χ² variable.
-    from_relations = _from_relations(projector, p, relations)
+    from_relations = _from_relations(projector, p, relations, deadline)
     greatest = from_relations * math.sqrt(relations / chdtri(relations, 1 - _CHANCE))
     return from_relations if simulated > greatest else simulated
 
 
-def noise_among_outliers(sums: LineSums, projector: Projector, deadline: Deadline) -> float:
+def noise_among_outliers(sums: LineSums, projector: Projector, deadline: Deadline) -> Noise:
     """The noise where a few sums are plainly wrong: those are replaced by a first estimate's."""
     p = sums.vector.astype(float)
-    first = image_despite_outliers(projector, p, levels=sums.levels, deadline=deadline)
+    first = image_despite_outliers(projector, p, levels=sums.levels, deadline=deadline.share(1 / 2))
     found = projector.project(first)
     # The median takes no notice of a few wrong sums.
     rough = float(np.median(np.abs(found - p))) / _MEDIAN_OF_NORMAL
-    mended = np.where(are_wrong(found - p, rough), found, p)
-    return (
-        estimate_noise(changed(sums, lists=np.split(mended, projector.offsets[1:-1])), projector)
-        if rough
-        else 0.0
-    )
+    if rough == 0:
+        return Noise(0.0, is_rough=False)
+    mended = np.split(np.where(are_wrong(found - p, rough), found, p), projector.offsets[1:-1])
+    return estimate_noise(changed(sums, lists=mended), projector, deadline)

@@ -51,9 +51,13 @@ def _move_and_turn(
 def cgls(projector: Projector, p: Numbers) -> Iterator[CglsStep]:
     """The iterates from step 0, the zero image, until Aᵀr vanishes to working precision."""
     projector, residual = projector.in_own_order(p.astype(np.float64))
+    # These two are never needed at once. Sharing their memory keeps more of a step in the cache.
+    pixels = math.prod(projector.shape)
+    shared = np.empty(max(projector.bins, pixels))
+    change, gradient = shared[: projector.bins], shared[:pixels].reshape(projector.shape)
+
     # AᵀA has no negative entry, so its greatest row sum bounds ‖A‖².
-    change = projector.project(np.ones(projector.shape))
-    gradient = projector.back_project(change)
+    projector.back_project(projector.project(np.ones(projector.shape)), out=gradient)
     squared_residual = dot(residual, residual)
     floor = _TOLERANCE**2 * float(gradient.max()) * squared_residual
 

@@ -45,6 +45,8 @@ class BoundSearch:
     ) -> None:
         self._ranges, self._image = ranges, image
         self._deadline, self._progress = deadline, progress
+        self._grace = deadline.with_grace()
+        self._steps_then = 0  # that the ranges had taken when the weights were last weighed
         self._weights: Integers | None = None
         self._pixels = int(np.count_nonzero(ranges.uncertain))
 
@@ -66,40 +68,42 @@ class BoundSearch:
         pixels = ranges.most_differences(weighing, self._image)
         if pixels <= self._pixels:
             self._pixels, self._weights = pixels, weighing.y
+            self._steps_then = len(ranges.steps)
         self._progress("Pixels that may be wrong", self._pixels, self._image.size)
         return pixels
 
     def follow(self, dual: Dual, steps: Iterator[None], *, batches: int = _BATCHES) -> None:
         """Take the dual's steps for as long as they lower their bound."""
+        if not self.may_improve:
+            return
         bounds = [self.offer(dual.y)]
         while len(bounds) <= batches and not self._is_over:
-            if self._take(steps, _BATCH) == 0:
+            if self._take(steps, _BATCH, self._deadline) == 0 or not self.may_improve:
                 return
             bounds.append(self.offer(dual.y))
             if len(bounds) > 2 and min(bounds[-2:]) >= _STALLED * min(bounds[:-2]):
                 return
 
-    def _take(self, steps: Iterator[None], count: int) -> int:
+    def _take(self, steps: Iterator[None], count: int, deadline: Deadline) -> int:
         """Take up to so many steps, as time allows, and give their number."""
         taken = 0
         for _ in itertools.islice(steps, count):
             taken += 1
-            if self._deadline.has_passed:
+            if deadline.has_passed:
                 break
         return taken
 
     def _least_squares(self, dual: Dual) -> None:
         """z = 2x* − 1, which is the bound of Batenburg, Fortes, Hajdu and Tijdeman.
 
-        It is the baseline, so it is computed even when the time is up.
+        It is the baseline, so it may use the grace after the time is up.
         """
         middle = middle_target(self._image.shape, self._ranges.levels)
         dual.start_from(np.zeros_like(dual.y))
-        for _ in itertools.islice(
-            dual.steps(middle, LayerRange(-np.inf, np.inf)), _LEAST_SQUARES_STEPS
-        ):
-            pass
-        self.offer(dual.y)
+        steps = dual.steps(middle, LayerRange(-np.inf, np.inf))
+        self._take(steps, _LEAST_SQUARES_STEPS, self._grace)
+        if self.may_improve:
+            self.offer(dual.y)
 
     def _away_from(self, x: Numbers, push: float) -> Floats:
         """A target that draws each pixel of x off its bound. One that is at neither stays."""
@@ -119,7 +123,7 @@ class BoundSearch:
             if self._is_over:
                 return
             dual.start_from(np.zeros_like(dual.y))
-            self._take(dual.steps(self._away_from(x, 0.5), clip), _FACE_STEPS)
+            self._take(dual.steps(self._away_from(x, 0.5), clip), _FACE_STEPS, self._deadline)
             self.offer(dual.y)
             x = (x + dual.x) / 2
 
@@ -146,12 +150,14 @@ class BoundSearch:
         ranges = self._ranges
         uncertain = int(np.count_nonzero(ranges.uncertain))
         if self._weights is not None and uncertain:
-            pixels = ranges.most_differences(ranges.weigh(self._weights), self._image)
+            pixels = self._pixels
+            if len(ranges.steps) > self._steps_then:
+                pixels = ranges.most_differences(ranges.weigh(self._weights), self._image)
             if pixels < uncertain:
                 return ErrorBound(pixels, self._weights)
         return ErrorBound(uncertain, None)
 
     @property
-    def is_proved_unique(self) -> bool:
-        """Whether the bound is 0."""
-        return self._pixels == 0
+    def may_improve(self) -> bool:
+        """Whether the bound is above 0, and there is time to weigh what is at hand."""
+        return self._pixels > 0 and not self._grace.has_passed

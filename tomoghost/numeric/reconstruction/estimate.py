@@ -1,5 +1,6 @@
 """The method that always gives its best image, for noisy sums, wrong sums and hard cases."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import Literal
@@ -10,6 +11,7 @@ from tomoghost._support import limits
 from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import DataError, UndecidedError
+from tomoghost._support.memory import require_memory
 from tomoghost._support.progress import Progress
 from tomoghost.numeric.estimation.best_image import are_wrong, best_image
 from tomoghost.numeric.estimation.noise import estimate_noise, noise_among_outliers
@@ -23,6 +25,8 @@ from tomoghost.numeric.reconstruction.reconstruction_report import Reconstructio
 
 # Of the time limit. What the exact method finds at all, it nearly always finds early.
 _EXACT_SHARE = 1 / 4
+_NOISE_SHARE = 1 / 2  # of the time that is then left. The image matters more than a close value.
+_BYTES_PER_PIXEL, _BYTES_PER_SUM = 40, 40  # the peak as measured, before belief propagation
 
 
 def _described(
@@ -81,22 +85,23 @@ def estimate(
             if outliers and (wrong := wrong_sums.single_wrong_sum(sums)):
                 with suppress(DataError, UndecidedError):
                     mended = wrong_sums.corrected(sums, wrong)
-                    image = reconstruct_exactly(mended, _EXACT_SHARE * time_limit, progress).image
+                    seconds = _EXACT_SHARE * time_limit
+                    image = reconstruct_exactly(mended, seconds, progress, any_bound=True).image
                     return _described(sums, image, noise=0.0, smoothness=None, outliers=True)
 
     limits.at_most(
         magnitude(sums.vector), wrong_sums.LARGEST_FOR_FLOATS, "The largest sum, for an estimate,"
     )
+    needed = _BYTES_PER_PIXEL * math.prod(sums.grid) + _BYTES_PER_SUM * sum(map(len, sums.sums))
+    require_memory(needed, f"The estimate of a {sums.grid} image")
     projector = projector_of(sums)
     if noise is None and is_whole and outliers:
         noise = 0.0
+    is_rough = False
     if noise is None or noise == "auto":
         progress("Estimating the noise", 0, None)
-        noise = (
-            noise_among_outliers(sums, projector, deadline)
-            if outliers
-            else estimate_noise(sums, projector)
-        )
+        find_noise = noise_among_outliers if outliers else estimate_noise
+        noise, is_rough = find_noise(sums, projector, deadline.share(_NOISE_SHARE))
     best = best_image(
         projector,
         sums.vector.astype(float),
@@ -111,7 +116,7 @@ def estimate(
         np.int64 if sums.levels is None else np.min_scalar_type(sums.levels - 1)
     )
     result = _described(sums, image, noise=noise, smoothness=best.smoothness, outliers=outliers)
-    result = replace(result, _ran_out_of_time=deadline.has_passed)
+    result = replace(result, _ran_out_of_time=deadline.has_passed, _noise_is_rough=is_rough)
     if result.reproduces_sums and can_be_proved:
         exact = reconstruct_exactly(sums, deadline.remaining, progress, known=image)
         return _with_proofs(exact, smoothness=best.smoothness, outliers=outliers)

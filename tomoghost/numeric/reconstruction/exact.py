@@ -11,6 +11,7 @@ from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import DataError, UndecidedError, certify
+from tomoghost._support.memory import has_memory, require_memory
 from tomoghost._support.progress import Progress, silent
 from tomoghost.numeric.central.peeling import wrapped_solution
 from tomoghost.numeric.central.residues import no_image_fits
@@ -43,6 +44,9 @@ from tomoghost.symbolic.uniqueness.elimination import Elimination
 
 # The solver does better on ghost coefficients than on pixels if they are this many times fewer.
 _FEWER_COEFFICIENTS = 4
+# Peak memory as measured, for each pixel and for each sum. L-BFGS holds some 30 lists of sums.
+_FLOW_BYTES, _SEARCH_BYTES, _BOUND_BYTES = 24, 64, 48
+_BYTES_PER_SUM = 400
 
 
 def _ghost_program(
@@ -103,12 +107,14 @@ def _least_bound(
 ) -> ErrorBound:
     """Ever more costly weights, until some prove the image unique."""
     bounds = BoundSearch(search.ranges, image, deadline=deadline, progress=progress)
-    if not bounds.is_proved_unique:
+    if not has_memory(_BOUND_BYTES * image.size):
+        return bounds.result()
+    if bounds.may_improve:
         bounds.offer(search.dual.y)
-    if not bounds.is_proved_unique:
+    if bounds.may_improve:
         search.narrow()
         bounds.follow(search.dual, search.dual_steps)
-    if not bounds.is_proved_unique:
+    if bounds.may_improve:
         bounds.improve(search.dual)
     return bounds.result()
 
@@ -123,6 +129,11 @@ def _by_search(
     deadline: Deadline,
     progress: Progress,
 ) -> Reconstruction:
+    is_flow = len(sums.directions) <= 2 and not sums.width
+    pixels = sums.grid.width * sums.grid.height
+    needed = (_FLOW_BYTES if is_flow else _SEARCH_BYTES) * pixels
+    needed += _BYTES_PER_SUM * sum(map(len, sums.sums))
+    require_memory(needed, f"The search for a {sums.grid} image")
     # First refuse the sums that not even a real image has, as far as that is quick.
     if sums.width:
         require_equal_totals(sums)
@@ -138,13 +149,11 @@ def _by_search(
         deadline=deadline,
         progress=progress,
     )
-    # A pixel then joins at most two lines, so the problem is one of flows.
-    if len(sums.directions) <= 2 and not sums.width:
-        images = (
-            flows.one_direction(ranges)
-            if len(sums.directions) == 1
-            else flows.two_directions(ranges)
-        )
+    if is_flow:  # a pixel then joins at most two lines
+        if len(sums.directions) == 1:
+            images = flows.one_direction(ranges)
+        else:
+            images = flows.two_directions(ranges, deadline, progress)
         return _result(sums, ranges, images, _least_bound(search, images.first, deadline, progress))
 
     image = search.run() if known is None else known

@@ -1,22 +1,27 @@
 """One or two directions, which are settled completely, at any size.
 
 With two, the lines are the vertices of a bipartite graph and the pixels are its edges, so an image
-is a flow (Gale and Ryser). Another image differs from it along cycles of the *residual graph*, in
-which an edge leads to the second family if its pixel can rise, and back if it can fall.
+is a flow (Gale and Ryser). Another image differs from it along cycles of the residual graph, which
+``line_graph`` describes.
 """
 
 import itertools
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.compiling import kernel
-from tomoghost._support.errors import certify
+from tomoghost._support.deadlines import Deadline
+from tomoghost._support.errors import UndecidedError, certify
+from tomoghost._support.progress import Progress
+from tomoghost.numeric.reconstruction import line_graph
+from tomoghost.numeric.reconstruction.line_graph import UNSEEN, LineGraph
 from tomoghost.numeric.reconstruction.weights import ProofStep, Ranges
+
+_ARCS_AT_ONCE = 10_000_000  # between two looks at the clock: a fraction of a second
+_ALWAYS_FINISHED = 2**20  # pixels, which take less than the grace that a time limit has
 
 
 class Images(NamedTuple):
@@ -24,20 +29,6 @@ class Images(NamedTuple):
 
     first: Integers
     second: Integers | None
-
-
-class _Edges(NamedTuple):
-    """The two lines of each pixel, as places in p."""
-
-    left: Integers
-    right: Integers
-    vertices: int
-
-    def graph(self, *, forward: Booleans, backward: Booleans) -> sparse.csr_array:
-        """The arcs of the chosen pixels, from left to right and from right to left."""
-        tails = np.concatenate([self.left[forward], self.right[backward]])
-        heads = np.concatenate([self.right[forward], self.left[backward]])
-        return sparse.csr_array((np.ones(len(tails), bool), (tails, heads)), (self.vertices,) * 2)
 
 
 def _lines_of_pixels(ranges: Ranges) -> list[Integers]:
@@ -50,64 +41,49 @@ def _lines_of_pixels(ranges: Ranges) -> list[Integers]:
     return [ranges.projector.back_project(labels.astype(np.int32)).ravel() for labels in own]
 
 
-def _greatest_flow(ranges: Ranges, edges: _Edges) -> Integers:
-    """The pixels of a maximum flow from the first family of lines to the second."""
-    limits.at_most(int(ranges.p.max()), 2**31 - 1, "A line sum, for a maximum flow,")
-    # The source feeds each line of the first family with its sum, and each line of the second
-    # drains its sum to the sink. A pixel carries at most L − 1 between its two lines.
-    split, source, sink = ranges.projector.offsets[1], edges.vertices, edges.vertices + 1
-    lines = np.arange(edges.vertices, dtype=np.int32)
-    tails = np.concatenate([edges.left, np.full(split, source, np.int32), lines[split:]])
-    heads = np.concatenate(
-        [edges.right, lines[:split], np.full(len(lines) - split, sink, np.int32)]
-    )
-    capacities = np.concatenate(
-        [np.full(len(edges.left), ranges.levels - 1), ranges.p], dtype=np.int32
-    )
-    network = sparse.csr_array((capacities, (tails, heads)), shape=(sink + 1, sink + 1))
-    flow = csgraph.maximum_flow(network, source, sink).flow
-    # Older releases of SciPy give a matrix of one row.
-    return np.asarray(flow[edges.left, edges.right]).ravel().astype(ranges.low.dtype)
+def _fill_by_flow(ranges: Ranges, graph: LineGraph, deadline: Deadline, progress: Progress) -> None:
+    """Raise the graph's image from zero until it fits, by Dinic's algorithm, or refute the sums."""
+    unmet, total = ranges.p.copy(), int(ranges.p[: graph.split].sum())
+    layer = np.empty(len(unmet), np.int64)
+    while (last_layer := line_graph.layers(graph, unmet, layer)) != UNSEEN:
+        phase, source = line_graph.Phase(layer, last_layer, tried=np.zeros_like(layer)), 0
+        while source < graph.split:
+            placed = total - int(unmet[: graph.split].sum())
+            progress("Placing the pixels", placed, total)
+            if deadline.has_passed and len(graph.image) > _ALWAYS_FINISHED:
+                raise UndecidedError(
+                    f"The time ran out when {placed:,} of the sums' total of {total:,} was placed. "
+                    "Two directions are always settled in the end: raise `time_limit`."
+                )
+            source = line_graph.augment(graph, unmet, phase, source, _ARCS_AT_ONCE)
+    if unmet.any():
+        # The lines that the first direction's unmet ones can reach are a cut that is too small.
+        ranges.weigh(_as_weights(graph, (layer != UNSEEN).astype(np.int64)))  # which raises Refuted
+        certify(False, "a minimum cut refutes the sums")
 
 
-def _ranks(residual: sparse.csr_array) -> Integers:
-    """A number for each strong component, given to its vertices, that falls along every arc."""
-    count, labels = csgraph.connected_components(residual, connection="strong")
-    tails, heads = (labels[ends] for ends in residual.nonzero())
-    between = tails != heads
-    arcs = sparse.csr_array(
-        (np.ones(between.sum(), bool), (tails[between], heads[between])), (count, count)
-    )
-    return np.asarray(_heights(arcs.indptr, arcs.indices)[labels])
+def _as_weights(graph: LineGraph, potentials: Integers) -> Integers:
+    """The weights that give each pixel z = its left line's potential less its right line's."""
+    return np.concatenate([potentials[: graph.split], -potentials[graph.split :]])
 
 
-@kernel
-def _heights(starts: Integers, heads: Integers) -> Integers:
-    """Minus the length of the longest path to each vertex of an acyclic graph (Kahn's order)."""
-    count = len(starts) - 1
-    waiting, heights = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    for head in heads:
-        waiting[head] += 1
-    # A vertex is ready once all arcs into it have been followed, and its height is then final.
-    ready = list(np.flatnonzero(waiting == 0))
-    while ready:
-        tail = ready.pop()
-        for head in heads[starts[tail] : starts[tail + 1]]:
-            heights[head] = min(heights[head], heights[tail] - 1)
-            waiting[head] -= 1
-            if waiting[head] == 0:
-                ready.append(np.int64(head))
-    return heights
+def _ranks(graph: LineGraph) -> Integers:
+    """A number for each strong component, given to its lines, that falls along every arc."""
+    component = line_graph.strong_components(graph)
+    if not component.any():  # there is only one
+        return component
+    return line_graph.heights(graph, component, np.argsort(-component))[component]
 
 
 @kernel
 def _strip_leaves(left: Integers, right: Integers, uncertain: Booleans, vertices: int) -> Integers:
     """The lines, in order, that have one uncertain pixel left. Those pixels become certain."""
     degree, pixel_sum = np.zeros(vertices, np.int64), np.zeros(vertices, np.int64)
-    for pixel in np.flatnonzero(uncertain):
-        for line in (left[pixel], right[pixel]):
-            degree[line] += 1
-            pixel_sum[line] += pixel  # with one pixel left, this is its index
+    for pixel in range(len(uncertain)):
+        if uncertain[pixel]:
+            for line in (left[pixel], right[pixel]):
+                degree[line] += 1
+                pixel_sum[line] += pixel  # with one pixel left, this is its index
     order, count = np.empty(vertices, np.int64), 0
     leaves = list(np.flatnonzero(degree == 1))
     while leaves:
@@ -135,84 +111,85 @@ def _fix_by_lines(ranges: Ranges, lines: Integers, where: Booleans, image: Integ
         ranges.fix(where.reshape(image.shape), image, step)
 
 
-def _around_a_cycle(edges: _Edges, flat: Integers, uncertain: Booleans, top: int) -> Integers:
+def _pixel_on_a_cycle(graph: LineGraph, uncertain: Booleans) -> int:
+    # One that can move one way only is on a cycle, since it is within a strong component.
+    is_one_way = uncertain & ((graph.image == 0) | (graph.image == graph.top))
+    if is_one_way.any():
+        return int(is_one_way.argmax())
+    # Where all can move both ways, take the first that joins two lines which are joined already.
+    from scipy.cluster.hierarchy import DisjointSet
+
+    joined = DisjointSet(range(len(graph.length)))
+    pixels = map(int, np.flatnonzero(uncertain))
+    return next(p for p in pixels if not joined.merge(int(graph.left[p]), int(graph.right[p])))
+
+
+def _around_a_cycle(graph: LineGraph, uncertain: Booleans) -> Integers:
     """The image after one unit has gone round a cycle of the uncertain pixels."""
-    rises, falls = uncertain & (flat < top), uncertain & (flat > 0)
-    # A pixel that can move one way only is on a cycle, since it is within a strong component.
-    # Where all can move both ways, any pixel outside a spanning forest is.
-    candidates = rises != falls
-    if not candidates.any():
-        forest = csgraph.minimum_spanning_tree(
-            edges.graph(forward=rises, backward=np.zeros_like(falls))
-        )
-        in_forest = np.asarray((forest + forest.T)[edges.left, edges.right]).ravel() != 0
-        candidates = uncertain & ~in_forest
-    pixel = int(candidates.argmax())
-    tail, head = int(edges.left[pixel]), int(edges.right[pixel])
-    if not rises[pixel]:
+    pixel = _pixel_on_a_cycle(graph, uncertain)
+    tail, head = int(graph.left[pixel]), int(graph.right[pixel])
+    if graph.image[pixel] == graph.top:
         tail, head = head, tail
-    rises[pixel] = falls[pixel] = False  # the way back must not use the pixel itself
-    _, before = csgraph.breadth_first_order(edges.graph(forward=rises, backward=falls), head)
+    # The cycle is the pixel itself, and then a path back from its head that does not use it.
+    usable = uncertain.copy()
+    usable[pixel] = False
+    reached_by = line_graph.pixels_of_a_path(graph, usable, head, tail)
+    reached_by[head] = pixel
+    second, line = graph.image.copy(), head
+    while True:
+        pixel = int(reached_by[line])
+        if line >= graph.split:  # the arc into it comes from the first direction
+            second[pixel] += 1
+            line = int(graph.left[pixel])
+        else:
+            second[pixel] -= 1
+            line = int(graph.right[pixel])
+        if line == head:
+            return second
 
-    # The cycle is the path from the head back to the tail, and then the pixel itself.
-    on_cycle = np.full(edges.vertices, -1)  # each vertex's predecessor on it
-    on_cycle[head], vertex = tail, tail
-    while vertex != head:
-        on_cycle[vertex] = before[vertex]
-        vertex = before[vertex]
-    second = flat.copy()
-    second[on_cycle[edges.right] == edges.left] += 1
-    second[on_cycle[edges.left] == edges.right] -= 1
-    return second
 
-
-def two_directions(ranges: Ranges) -> Images:
+def two_directions(ranges: Ranges, deadline: Deadline, progress: Progress) -> Images:
     """The images, with the ranges narrowed as far as the residual graph shows."""
     left, right = _lines_of_pixels(ranges)
-    edges, top = _Edges(left, right, ranges.projector.bins), ranges.levels - 1
-    flat = _greatest_flow(ranges, edges)
-    image = flat.reshape(ranges.low.shape)
-    residual = edges.graph(forward=flat < top, backward=flat > 0)
-    # A potential on the lines gives each pixel z = left − right.
-    signs = np.where(np.arange(edges.vertices) < ranges.projector.offsets[1], 1, -1)
+    image, projector = np.zeros_like(ranges.low), ranges.projector
+    graph = line_graph.graph_of(
+        image.ravel(), ranges.levels - 1, left, right, projector.offsets[1], projector.bins
+    )
+    _fill_by_flow(ranges, graph, deadline, progress)
 
-    unmet = ranges.p - ranges.projector.project(image.astype(np.int64))
-    if unmet.any():
-        # The lines that an unmet one of the first family can reach are a cut that is too small.
-        start = int(np.flatnonzero(unmet)[0])
-        cut = np.zeros(edges.vertices, np.int64)
-        cut[csgraph.breadth_first_order(residual, start, return_predecessors=False)] = 1
-        ranges.weigh(signs * cut)  # which raises Refuted
-        certify(False, "a minimum cut refutes the sums")
-
-    # Between strong components z has the sign that makes r the image, and within them z = 0.
-    ranks = _ranks(residual)
-    limits.at_most(-int(ranks.min()), ranges.largest_weight, "The longest chain of lines")
-    weighing = ranges.weigh(-signs * ranks)
-    certify(weighing.slack == 0, "the order of the strong components leaves no slack")
-    ranges.narrow(weighing)
+    progress("Finding the certain pixels", 0, None)
+    ranks = _ranks(graph)
+    if ranks.any():
+        # Between strong components z has the sign that makes r the image, and within them z = 0.
+        limits.at_most(-int(ranks.min()), ranges.largest_weight, "The longest chain of lines")
+        weighing = ranges.weigh(_as_weights(graph, -ranks))
+        certify(weighing.slack == 0, "the order of the strong components leaves no slack")
+        ranges.narrow(weighing)
     uncertain = ranges.uncertain.ravel()
-    leaves = _strip_leaves(left, right, uncertain, edges.vertices)
+    leaves = _strip_leaves(left, right, uncertain, projector.bins)
     _fix_by_lines(ranges, leaves, ~uncertain, image)
     if not uncertain.any():
         return Images(image, None)
-    return Images(image, _around_a_cycle(edges, flat, uncertain, top).reshape(image.shape))
+    return Images(image, _around_a_cycle(graph, uncertain).reshape(image.shape))
+
+
+@kernel
+def _filled(lines: Integers, sums: Integers, top: int, image: Integers) -> None:
+    """Give each pixel in turn as much of its line's sum as is left, and as it can hold."""
+    left_over = sums.copy()
+    for pixel in range(len(image)):
+        image[pixel] = min(left_over[lines[pixel]], top)
+        left_over[lines[pixel]] -= image[pixel]
 
 
 def one_direction(ranges: Ranges) -> Images:
     """Each line filled from one end, and from the other."""
     (lines,) = _lines_of_pixels(ranges)
-    lengths, top = np.bincount(lines), ranges.levels - 1
-    places = np.empty(len(lines), np.int64)  # of each pixel along its line
-    places[np.argsort(lines, kind="stable")] = np.arange(len(lines))
-    places -= (np.cumsum(lengths) - lengths)[lines]
-    first, second = (
-        np.clip(ranges.p[lines] - top * order, 0, top)
-        .astype(ranges.low.dtype)
-        .reshape(ranges.low.shape)
-        for order in (places, lengths[lines] - 1 - places)
-    )
+    first, second = np.empty_like(ranges.low), np.empty_like(ranges.low)
+    _filled(lines, ranges.p, ranges.levels - 1, first.ravel())
+    _filled(lines[::-1], ranges.p, ranges.levels - 1, second.ravel()[::-1])
     ranges.narrow_by_full_lines()
-    alone = ranges.uncertain.ravel() & (lengths[lines] == 1)
+    is_single = ranges.projector.project(np.ones(first.shape, np.int32)) == 1
+    alone = ranges.uncertain.ravel() & is_single[lines]
     _fix_by_lines(ranges, lines[alone], alone, first)
     return Images(first, None if np.array_equal(first, second) else second)

@@ -71,10 +71,12 @@ class ImageSearch:
 
     def narrow(self) -> None:
         """Prove what is cheap to prove. This also refutes the sums, if the dual has come so far."""
+        grace = self._deadline.with_grace()
         for _ in range(_FULL_LINE_ROUNDS):
-            if not self.ranges.narrow_by_full_lines():
+            if grace.has_passed or not self.ranges.narrow_by_full_lines():
                 break
-        self.ranges.narrow(self.ranges.weigh(self.dual.y))
+        if not grace.has_passed:
+            self.ranges.narrow(self.ranges.weigh(self.dual.y))
 
     def whole_program(self) -> PixelProgram | None:
         """A program whose solutions are all the images that fit, if one is small enough."""
@@ -143,6 +145,8 @@ class ImageSearch:
 
     def _go_on_with_the_dual(self, attempt: int) -> bool:
         """Whether further steps find an image. Only the dual's weights can refute the sums."""
+        if self._deadline.has_passed:
+            return False
         found = self._follow(
             self.dual, itertools.islice(self.dual_steps, _FIRST_STEPS * 2**attempt)
         )
@@ -154,6 +158,8 @@ class ImageSearch:
         if self._follow(self.dual, itertools.islice(self.dual_steps, _FIRST_STEPS)):
             return self.closest
         self.narrow()
+        if self._deadline.with_grace().has_passed:
+            return None
         program = self.whole_program()
         if program is not None and program.free_unknowns <= _FEW_UNKNOWNS:
             return self.closest if self._solve(program, self._deadline.remaining) else None

@@ -105,6 +105,7 @@ class Reconstruction(ComparedByValue):
     wrong_sums: tuple[WrongSum, ...] | None = None
     _misses: Floats | None = None  # [sum]: an estimate's sums less the given ones
     _ran_out_of_time: bool = False  # an estimate was stopped before it stood still
+    _noise_is_rough: bool = False  # there was no time to estimate it closely
     _other_reading: str | None = None  # a sentence, if the sums seem to be in another order
     _certain: Booleans | None = (
         None  # left out where every pixel is certain, or none is known to be
@@ -188,6 +189,8 @@ class Reconstruction(ComparedByValue):
         ]
         if self._ran_out_of_time:
             lines.append("The TIME LIMIT cut it short, so more time may give a better image.")
+        elif self._noise_is_rough:
+            lines.append("The TIME LIMIT allowed only a rough value for the noise.")
         if self.wrong_sums == ():
             lines.append("It takes no sum to be wrong.")
         elif self.wrong_sums:

@@ -58,6 +58,15 @@ def _greatest_product(z: Integers, low: Integers, high: Integers) -> int:
 
 
 @kernel
+def _gain(z: Integers, slack: int, low: Integers, high: Integers) -> int:
+    """The number of ranges whose far end would cost more than σ."""
+    count = 0
+    for pixel in range(len(z)):
+        count += abs(z[pixel]) * (np.int64(high[pixel]) - low[pixel]) > slack
+    return count
+
+
+@kernel
 def _narrow(z: Integers, slack: int, low: Integers, high: Integers) -> int:
     """Bring each range within σ/|z| of r. Returns the number of ranges that changed."""
     changed = 0
@@ -109,8 +118,7 @@ class Ranges:
 
     def gain(self, weighing: Weighing) -> int:
         """How many ranges the weights would narrow."""
-        spreads = self.high - self.low
-        return int(np.count_nonzero(np.abs(weighing.z) * spreads > weighing.slack))
+        return int(_gain(weighing.z.ravel(), weighing.slack, self.low.ravel(), self.high.ravel()))
 
     def narrow(self, weighing: Weighing) -> int:
         """Narrow the ranges by weights that were applied to them last. Returns how many changed."""
@@ -137,6 +145,8 @@ class Ranges:
         uncertain = self.uncertain
         is_r = image == np.where(weighing.z > 0, self.high, self.low)
         # Where this image is r, another differs from it only at a cost of |z|, out of σ.
-        costs = np.sort(np.abs(weighing.z[uncertain & is_r]))
-        affordable = np.searchsorted(np.cumsum(costs), weighing.slack, side="right")
+        costs = weighing.z[uncertain & is_r]
+        np.abs(costs, out=costs)
+        costs.sort()
+        affordable = np.searchsorted(np.cumsum(costs, out=costs), weighing.slack, side="right")
         return int(np.count_nonzero(uncertain & ~is_r) + affordable)

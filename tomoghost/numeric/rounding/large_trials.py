@@ -69,8 +69,8 @@ def run_large_trials(
     # A seed keeps its histogram, which is that of the blocks' lower bounds. So the stencil allows
     # for their error, and leaves close calls to them.
     allowance = by_blocks.judge(trials.image(0)).error if by_blocks and count else None
-    results = workers.run(partial(trials.judge, allowance), range(count), compiled=True)
-    for done, (number, found) in enumerate(results, 1):
+    judge = partial(trials.judge, allowance)
+    for done, (number, found) in enumerate(workers.run(judge, range(count), compiled=True), 1):
         progress("Random images", done, count)
         if leader is None or (found.reached, number) > leader[:2]:
             leader = found.reached, number, found

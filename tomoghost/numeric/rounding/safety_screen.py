@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tomoghost._support.aliases import Booleans, Integers
-from tomoghost._support.compiling import kernel
+from tomoghost._support.compiling import kernel, stoppable
 from tomoghost.lattice import Grid
 
 _SCALE = 1 << 40  # s: as fine as leaves room for sums of 2²⁰ entries in 64 bits
 _DIAGONAL = 18  # of GᵀG: fourteen weights ±1 and one ±2
+_STEPS_PER_ROW = 1_000  # roughly, where a translate has a few neighbours
 _I, _J, _WEIGHT = 0, 1, 2  # the columns of a table of terms
 
 
@@ -149,7 +150,12 @@ def _add_products(
 
 @kernel
 def _screen(
-    sets: Integers, y: Integers, largest_box: int, skip_overlapped: bool, out: Screening
+    sets: Integers,
+    y: Integers,
+    largest_box: int,
+    skip_overlapped: bool,
+    out: Screening,
+    stop: Integers,
 ) -> None:
     residuals = np.zeros(largest_box, np.int64)
     marks = np.zeros(largest_box, np.bool_)
@@ -173,6 +179,8 @@ def _screen(
         seen = marks[: width * height].reshape(width, height)
         # Rows come in equal pairs about the centre of E, and the largest tend to be near it.
         for turn in range((width + 1) // 2 * height - 1, -1, -1):
+            if stop[0]:
+                return
             u = turn // height * height + (turn + height // 2) % height
             outcome = _test_row(u, terms, stencil[:size], r, seen, y, queue)
             if outcome == _RowTest.REFUTES:
@@ -197,5 +205,6 @@ def screen(grid: Grid, sets: Integers, *, skip_overlapped: bool = True) -> Scree
     )
     largest_box = int((grid - np.abs(sets).sum(axis=1)).prod(axis=1).max(initial=0))
     y = np.zeros(grid, np.int64)
-    _screen(np.ascontiguousarray(sets, dtype=np.int64), y, largest_box, skip_overlapped, found)
+    run = stoppable(_screen, _STEPS_PER_ROW * count * largest_box)
+    run(np.ascontiguousarray(sets, dtype=np.int64), y, largest_box, skip_overlapped, found)
     return found

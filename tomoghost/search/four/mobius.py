@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tomoghost._support.aliases import Integers
-from tomoghost._support.compiling import for_size, kernel
+from tomoghost._support.compiling import for_size, kernel, stoppable
 from tomoghost._support.errors import certify
 from tomoghost.lattice import Grid
 
@@ -66,7 +66,9 @@ def _short(gap: int, x1: int, x2: int, x3: int, x4: int) -> int:
 
 
 @kernel
-def _count_quadruples(side: int, cap: int, d: _Divisors, divisors: Integers, tally: _Tally) -> int:
+def _count_quadruples(
+    side: int, cap: int, d: _Divisors, divisors: Integers, tally: _Tally, stop: Integers
+) -> int:
     """Tally the quadruples with dᵢ | xᵢ, for each d₄ ≤ d₃, taking one of each pair ±x.
 
     Two zero entries never occur in a set, and are left out. Returns how many were found.
@@ -76,6 +78,8 @@ def _count_quadruples(side: int, cap: int, d: _Divisors, divisors: Integers, tal
     top = min(half, cap)  # the positive entries add up to at most half, and so do the negative
     found = 0
     for x1 in range(d.d1 if d.equal_pair else 0, top + 1, d.d1):
+        if stop[0]:
+            break
         # Of ±x, the one is taken whose first non-zero entry is positive.
         if d.equal_pair:
             first, last, step = x1, x1, 1
@@ -132,17 +136,18 @@ def _sum_over_d4(
     divisors: Integers,
     x: _Tally,
     y: _Tally,
+    stop: Integers,
 ) -> np.uint64:
     """The terms with these d₁, d₂ and d₃, modulo 2⁶⁴. The tallies come and go empty."""
     total = np.uint64(0)
     # With no x there is no pair, and the second axis need not be tallied.
-    if _count_quadruples(sides[0], cap, d, divisors, x) == 0:
+    if _count_quadruples(sides[0], cap, d, divisors, x, stop) == 0:
         return total
     if sides[0] == sides[1]:
         # Both axes of a square have the same quadruples.
         y = x
     else:
-        _count_quadruples(sides[1], cap, d, divisors, y)
+        _count_quadruples(sides[1], cap, d, divisors, y, stop)
     for d4 in range(1, d.d3 + 1):
         pairs = 0  # of an x and a y with disjoint masks
         for s in range(x.mask_counts[d4]):
@@ -171,7 +176,7 @@ def _sum_over_d4(
 
 @kernel
 def _terms(
-    sides: tuple[int, int], cap: int, d1: int, mu: Integers, divisors: Integers
+    sides: tuple[int, int], cap: int, d1: int, mu: Integers, divisors: Integers, stop: Integers
 ) -> np.uint64:
     """The terms for one d₁, modulo 2⁶⁴: those with d₁ ≥ d₂ ≥ d₃ ≥ d₄, and those with v₂ = v₁."""
     x, y = _empty_tally(len(mu)), _empty_tally(len(mu))
@@ -181,12 +186,12 @@ def _terms(
             # Every term has the factor μ(d₂)·μ(d₃).
             if mu[d2] != 0 and mu[d3] != 0:
                 d = _Divisors(d1=d1, d2=d2, d3=d3, equal_pair=False)
-                total += _sum_over_d4(sides, cap, d, mu, divisors, x, y)
+                total += _sum_over_d4(sides, cap, d, mu, divisors, x, y, stop)
     # The equal pair cannot change places with the others, so here d₃ may exceed d₁.
     for d3 in range(1, len(mu)):
         if mu[d3] != 0:
             d = _Divisors(d1=d1, d2=d1, d3=d3, equal_pair=True)
-            total += _sum_over_d4(sides, cap, d, mu, divisors, x, y)
+            total += _sum_over_d4(sides, cap, d, mu, divisors, x, y, stop)
     return total
 
 
@@ -225,7 +230,8 @@ def terms(grid: Grid, cap: int, d1: int) -> int:
     Within the limit on the sides, an axis has under 2³¹ pairs ±x. So each product fits 63 bits,
     and so does the true total, which the sum modulo 2⁶⁴ then gives exactly.
     """
-    run = for_size(_terms, 10 * max(grid) ** 3)
+    steps = 10 * max(grid) ** 3
+    run = stoppable(for_size(_terms, steps), steps)
     return int(run((min(grid), max(grid)), cap, d1, *_number_tables(_top(grid, cap))))
 
 
@@ -241,7 +247,7 @@ def _is_set(width: int, height: int, x: tuple[int, int, int], y: tuple[int, int,
 
 
 @kernel
-def mirrored(width: int, height: int, cap: int) -> int:
+def mirrored(width: int, height: int, cap: int, stop: Integers) -> int:
     """The sets {(a,±b), (a,±d)} with 0 < b < d, which b → −b fixes.
 
     The other sets that it fixes are the transposes of those of the transposed grid.
@@ -250,7 +256,7 @@ def mirrored(width: int, height: int, cap: int) -> int:
     # h = 4a must be below M.
     for a in range(1, min((width - 1) // 4, cap) + 1):
         for d in range(2, min((height - 1) // 2, cap) + 1):
-            if math.gcd(a, d) != 1:
+            if math.gcd(a, d) != 1 or stop[0]:
                 continue
             for b in range(1, d):
                 # The relation is (a, b) + (a, −b) = (a, d) + (a, −d).
@@ -260,7 +266,7 @@ def mirrored(width: int, height: int, cap: int) -> int:
 
 
 @kernel
-def transposed(side: int, cap: int) -> int:
+def transposed(side: int, cap: int, stop: Integers) -> int:
     """The sets {(a,b), (b,a), (c,d), (d,c)} with a + b + c + d = 0, which transposition fixes.
 
     As many again have a − b + c − d = 0, being their mirror images. Each is met four times.
@@ -269,7 +275,7 @@ def transposed(side: int, cap: int) -> int:
     count = 0
     for a in range(-top, top + 1):
         for b in range(a + 1, top + 1):
-            if math.gcd(a, b) != 1:
+            if math.gcd(a, b) != 1 or stop[0]:
                 continue
             for c in range(-top, top + 1):
                 d = -a - b - c
@@ -286,13 +292,13 @@ def symmetry_classes(grid: Grid, cap: int, total: int) -> int:
     """The classes among ``total`` sets, by Burnside's lemma. The quarter turn fixes no set."""
     width, height = grid
     steps = max(grid) ** 3
-    count_mirrored = for_size(mirrored, steps)
+    count_mirrored = stoppable(for_size(mirrored, steps), steps)
     # The classes are the mean number of sets that a symmetry fixes, and the identity fixes all.
     fixed = total + count_mirrored(width, height, cap) + count_mirrored(height, width, cap)
     order = 2
     if width == height:
         # The kernel counts half of the sets that transposition fixes. The rest are their mirrors.
-        fixed += 2 * for_size(transposed, steps)(width, cap)
+        fixed += 2 * stoppable(for_size(transposed, steps), steps)(width, cap)
         order = 4
     certify(fixed % order == 0, "the symmetry classes are a whole number")
     return fixed // order

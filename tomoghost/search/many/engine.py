@@ -7,6 +7,7 @@ import numpy as np
 
 from tomoghost._support.aliases import Integers
 from tomoghost._support.compiling import for_size, stays_in_python
+from tomoghost._support.stopping import raise_if_stopped
 from tomoghost.lattice import trusted_set
 from tomoghost.search.engine import DRAWS, Ceiling, Formula, Mode, Piece
 from tomoghost.search.many.proposals import draw_related_sets
@@ -58,6 +59,7 @@ class ManyDirections(ValidSets):
         steps = query.grid.width * query.grid.height * 2**query.size * _STEPS_PER_ENTRY
         start = 0
         while start < len(candidates):
+            raise_if_stopped()
             # Plain Python takes one set at a time, so that it stops once its time is used up.
             count = 1 if stays_in_python(steps) else _DECIDED
             sets = np.ascontiguousarray(candidates[start : start + count], np.int32)

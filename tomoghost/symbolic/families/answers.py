@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import sympy
 
+from tomoghost._support.deadlines import Deadline
 from tomoghost.symbolic.families.arithmetic import Admissible, admissible
 from tomoghost.symbolic.families.cases import Case, Status, all_cases, case_at
 from tomoghost.symbolic.families.family import Family
@@ -30,8 +31,10 @@ class Answer:
         return self.cases[later - 1].status
 
 
-def decide_family(family: Family, *, symbol: sympy.Symbol, start: int) -> Answer:
+def decide_family(
+    family: Family, *, symbol: sympy.Symbol, start: int, deadline: Deadline
+) -> Answer:
     """Find every case, from the start on."""
     values = admissible(family.entries, family.pairs)
-    cases = tuple(all_cases(family, values, start))
+    cases = tuple(all_cases(family, values, start, deadline.with_grace()))
     return Answer(family=family, symbol=symbol, start=start, values=values, cases=cases)

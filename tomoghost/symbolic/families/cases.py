@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import certify
 from tomoghost.lattice import Vector
 from tomoghost.symbolic.families.arithmetic import Admissible
@@ -39,6 +40,7 @@ Reason: TypeAlias = Literal[
     "one-sided point",
     "short ghost",
     "open",
+    "time limit",
 ]
 Role: TypeAlias = Literal[
     "side", "sign", "width", "height", "across", "down", "half-plane", "shift"
@@ -52,6 +54,7 @@ STATUS_OF: dict[Reason, Status] = {
     "one-sided point": "unique",
     "short ghost": "ambiguous",
     "open": "undecided",
+    "time limit": "undecided",
 }
 _SIDES: tuple[Role, Role] = "width", "height"
 _CLOSE_LOOKS = 8  # open cases, each a fraction of a second, after which they are made ever longer
@@ -250,11 +253,15 @@ def case_at(family: Family, n: int, *, stride: int = 0) -> Case:
         return replace(_argue(family.at(n), n, 0), span=Span(n, n))
 
 
-def all_cases(family: Family, values: Admissible, start: int) -> Iterator[Case]:
+def all_cases(family: Family, values: Admissible, start: int, deadline: Deadline) -> Iterator[Case]:
     """Cases that hold every admissible n from the start on. Their ends are admissible too."""
     n, open_cases = values.nearest(start), 0
     while n is not None:
-        case = case_at(family, n)
+        # Up to four directions have few cases, and are promised a verdict whatever the limit.
+        if len(family.pairs) > 4 and deadline.has_passed:
+            case = Case(span=Span(n), reason="time limit")
+        else:
+            case = case_at(family, n)
         open_cases += case.reason == "open"
         # An open case ends wherever any comparison turns, which may be thousands of times.
         if case.reason == "open" and open_cases > _CLOSE_LOOKS:

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from tomoghost._support import limits
+from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import InputError
 from tomoghost.symbolic.families.answers import decide_family
 from tomoghost.symbolic.families.family import Family
@@ -43,7 +44,7 @@ def check_family(
     assume : str, sympy relation or iterable of them, optional
         Linear hypotheses, such as ``"0 <= m <= n"``.
     time_limit : float, default 60
-        Seconds for z3.
+        Seconds for z3, or for the cases of more than four directions.
 
     Returns
     -------
@@ -59,7 +60,7 @@ def check_family(
     Examples
     --------
     >>> check_family("2n+9, 2n+17", "(1,2) (2,1) (n,n+5) (n+3,n+8)").statement
-    'A set of binary uniqueness exactly when n ≥ 1 and n mod 5 is 1, 3 or 4.'
+    'A set of binary uniqueness exactly when n ≥ 1 and n mod 5 is 1, 3 or 4, among n ≥ 1.'
     """
     levels, seconds = limits.grey_levels(levels), limits.seconds(time_limit)
     start = limits.whole(start, "`start`", least=None)
@@ -74,4 +75,5 @@ def check_family(
         (_in_one_parameter(a), _in_one_parameter(b)) for a, b in (given.sides, *given.pairs)
     )
     family = Family(sides=sides, pairs=tuple(pairs), levels=levels)
-    return FamilyReport(_answer=decide_family(family, symbol=given.symbols[0], start=start))
+    answer = decide_family(family, symbol=given.symbols[0], start=start, deadline=Deadline(seconds))
+    return FamilyReport(_answer=answer)

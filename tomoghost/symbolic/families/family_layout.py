@@ -25,24 +25,22 @@ def _where(answer: Answer, cases: Sequence[Case]) -> str:
 
 
 def statement(answer: Answer) -> str:
-    """The sentence, with its mathematics between dollars."""
+    """The sentence, with its mathematics between dollars. It says nothing of n below the start."""
     unique = [case for case in answer.cases if case.status == "unique"]
     open_cases = [case for case in answer.cases if case.status == "undecided"]
-    what = noun(answer.family.levels)
+    what, scope = noun(answer.family.levels), Words(answer.symbol).span(Span(answer.start))
     if unique and open_cases:
         return (
             f"A {what} when {_where(answer, unique)}; undecided when "
-            f"{_where(answer, open_cases)}; and not one otherwise."
+            f"{_where(answer, open_cases)}; and not one for any other {scope}."
         )
+    if unique and _where(answer, unique) == scope:
+        return f"A {what} for every {scope}."
     if unique:
-        # The usual start goes without saying. Another must not read as if it were a finding.
-        before = answer.values.nearest(answer.start - 1, -1)
-        is_cut = answer.start > 1 and before is not None and answer.status(before) == "unique"
-        scope = f", among {Words(answer.symbol).span(Span(answer.start))}" if is_cut else ""
-        return f"A {what} exactly when {_where(answer, unique)}{scope}."
+        return f"A {what} exactly when {_where(answer, unique)}, among {scope}."
     if open_cases:
-        return f"Undecided when {_where(answer, open_cases)}; otherwise not a {what}."
-    never = f"Not a {what} for any {Words(answer.symbol).span(Span(answer.start))}"
+        return f"Undecided when {_where(answer, open_cases)}; not a {what} for any other {scope}."
+    never = f"Not a {what} for any {scope}"
     if katz := [case for case in answer.cases if case.status == "katz"]:
         return (
             f"{never}, though Katz's condition determines every image when {_where(answer, katz)}."
@@ -86,6 +84,7 @@ def _other_rows(answer: Answer, words: Words) -> list[Row]:
         ("repeated", "not a set", "two pairs are one direction"),
         ("Katz's condition", "Katz", "h ≥ M or k ≥ N, so every image is determined"),
         ("open", "undecided", "no isolated or one-sided point was found, and no short ghost"),
+        ("time limit", "undecided", "the time limit passed before these were looked at"),
     ):
         if cases := [case for case in answer.cases if case.reason == reason]:
             rows.append(Row(label, f"{_where(answer, cases)}: {why}"))

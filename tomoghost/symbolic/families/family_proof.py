@@ -67,6 +67,7 @@ _ENDINGS = {
     "repeated": "The directions are not distinct.",
     "Katz's condition": "So Katz's condition holds, and the set is not valid.",
     "open": "So the set is valid. Nothing more is claimed.",
+    "time limit": "Nothing is claimed.",
 }
 
 

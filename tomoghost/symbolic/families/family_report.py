@@ -168,6 +168,7 @@ class FamilyReport:
     def formulas(self) -> Formulas | None:
         """The formulas of the last n that are unique, or else of the last that give a set."""
         sets = [case for case in self._answer.cases if case.status != "not a set"]
+        sets = [case for case in sets if case.reason != "time limit"]  # those may be no sets
         chosen = [case for case in sets if case.status == "unique"] or sets
         if not chosen:
             return None

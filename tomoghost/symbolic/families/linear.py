@@ -3,6 +3,8 @@
 z3 is asked for values that meet the hypotheses and are not proved unique. If there are none, the
 claim holds. Coprimality is not linear, so z3 learns it one divisor at a time, from the values that
 it proposes. Leaving a hypothesis out can only make a proof harder, never wrong.
+
+z3's default context is not safe on threads, so each question has a context of its own.
 """
 
 import itertools
@@ -18,6 +20,7 @@ import sympy
 
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import InputError, certify, require
+from tomoghost._support.workers import interruptibly
 from tomoghost.symbolic.families.grammar import Element
 from tomoghost.symbolic.families.linear_report import LinearFamilyReport
 from tomoghost.symbolic.families.reading import Comparison, Given
@@ -47,7 +50,7 @@ def _size(value: Z3Term) -> Z3Term:
 
 def short_form(vectors: Sequence[Z3Term], width: Z3Term, height: Z3Term) -> Z3Term:
     """No vector is within E's reach."""
-    return z3.And([z3.Or(_size(a) >= width, _size(b) >= height) for a, b in vectors])
+    return z3.And(*(z3.Or(_size(a) >= width, _size(b) >= height) for a, b in vectors), width.ctx)
 
 
 def four_conditions(vectors: Sequence[Z3Term], width: Z3Term, height: Z3Term) -> Z3Term:
@@ -66,14 +69,21 @@ def four_conditions(vectors: Sequence[Z3Term], width: Z3Term, height: Z3Term) ->
     return z3.And(conditions)
 
 
-@cache
+def _checked(solver: Any, *conditions: Z3Term) -> Any:
+    """z3's outcome. Ctrl-C is kept from z3, which would report it as it does a time-out."""
+    solver.set(ctrl_c=False)
+    return interruptibly(lambda: solver.check(*conditions), stop=solver.ctx.interrupt)
+
+
+@cache  # which keeps nothing of a call that was interrupted
 def conditions_equal_their_short_form() -> bool:
     """Whether the two forms agree, for every box and any seven vectors, whatever their signs."""
-    width, height = z3.Ints("width height")
-    vectors = [z3.Ints(f"a{t} b{t}") for t in range(7)]
-    solver = z3.Solver()
+    context = z3.Context()
+    width, height = z3.Ints("width height", context)
+    vectors = [z3.Ints(f"a{t} b{t}", context) for t in range(7)]
+    solver = z3.Solver(ctx=context)
     solver.add(four_conditions(vectors, width, height) != short_form(vectors, width, height))
-    return bool(solver.check() == z3.unsat)
+    return bool(_checked(solver) == z3.unsat)
 
 
 def _is_unique_by_theorem_2(pairs: Sequence[Z3Term], width: Z3Term, height: Z3Term) -> Z3Term:
@@ -92,8 +102,9 @@ class _Question:
 
     def __init__(self, given: Given, hypotheses: Sequence[Comparison], deadline: Deadline) -> None:
         self._given, self._deadline = given, deadline
-        self.unknowns = [z3.Int(f"n{index}") for index in range(len(given.symbols))]
-        self.solver = z3.Solver()
+        self._context = z3.Context()
+        self.unknowns = [z3.Int(f"n{index}", self._context) for index in range(len(given.symbols))]
+        self.solver = z3.Solver(ctx=self._context)
         self.sides = self._point(given.sides)
         self.pairs = [self._point(pair) for pair in given.pairs]
         for left, sign, right in hypotheses:
@@ -108,7 +119,7 @@ class _Question:
     def _scaled(self, element: Element) -> tuple[int, Z3Term]:
         """A positive denominator, and that multiple of a linear form."""
         denominator, whole = element.clear_denoms()
-        total = z3.IntVal(0)
+        total = z3.IntVal(0, self._context)
         for powers, coefficient in whole.items():
             total += int(coefficient) * (self.unknowns[powers.index(1)] if any(powers) else 1)
         return int(denominator), total
@@ -117,7 +128,7 @@ class _Question:
         denominator, total = self._scaled(element)
         if denominator == 1:
             return total
-        value = z3.FreshInt()
+        value = z3.FreshInt(ctx=self._context)
         self.solver.add(denominator * value == total)
         return value
 
@@ -145,19 +156,17 @@ class _Question:
             for t, ((i, j), weight) in enumerate(terms)
             if abs(weight) >= levels
         ]
-        return z3.And(is_valid, z3.Or(isolated))
+        return z3.And(is_valid, z3.Or(*isolated, self._context))
 
     def example(self, *conditions: Z3Term) -> list[int] | None:
         """Values that give a set, and meet the hypotheses and these conditions."""
         while True:
             milliseconds = min(math.ceil(1000 * self._deadline.remaining), _LONGEST_MILLISECONDS)
             self.solver.set(timeout=milliseconds)
-            outcome = self.solver.check(*conditions) if milliseconds else z3.unknown
+            outcome = _checked(self.solver, *conditions) if milliseconds else z3.unknown
             if outcome == z3.unsat:
                 return None
             if outcome == z3.unknown:
-                if milliseconds and "interrupted" in self.solver.reason_unknown():
-                    raise KeyboardInterrupt  # z3 has taken the signal
                 raise _OutOfTime
             model = self.solver.model()
 

@@ -43,7 +43,7 @@ def _member(residue: int) -> _Member:
     start = -((residue - FIRST_SIDE) // PERIOD)  # the least n with N ≥ FIRST_SIDE
     report = check_family(side, [(a, b * _N + c) for a, b, c in FAMILIES[residue]], start=start)
     assert isinstance(report, FamilyReport)
-    always = f"A set of binary uniqueness exactly when n ≥ {start}."
+    always = f"A set of binary uniqueness for every n ≥ {start}."
     certify(report.statement == always, "a family is one of uniqueness for every n")
     assert report.formulas is not None
     bins = report.formulas.bins

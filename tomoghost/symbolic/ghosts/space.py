@@ -189,13 +189,13 @@ class Window(GhostSpace):
         return self._whole.terms
 
 
-def overlaps(space: GhostSpace, term: Term) -> list[Overlap]:
-    """The other terms whose rectangle λ_t+E meets this term's λ+E."""
+def overlaps(space: GhostSpace, term: Term, among: Ghost | None = None) -> list[Overlap]:
+    """The other terms, of all or of some, whose rectangle λ_t+E meets this term's λ+E."""
     width, height = space.box
     x, y, _ = term
     return [
         Overlap(i - x, j - y, weight)
-        for i, j, weight in space.terms
+        for i, j, weight in among or space.terms
         if abs(i - x) < width and abs(j - y) < height and (i, j) != (x, y)
     ]
 

@@ -9,6 +9,11 @@ from typing import NamedTuple, TypeAlias
 from tomoghost._support import limits
 from tomoghost.lattice import DirectionSet, Vector
 
+# Past so many terms, a search among them first takes a shortcut. No family has so many, so the
+# comparisons that its traced numbers note are always the plain ones.
+MANY_TERMS = 1_000
+_FEW_DIRECTIONS = 32  # up to here, plain Python is quicker than loading FLINT
+
 
 class Term(NamedTuple):
     """The monomial weight·xⁱyʲ, which is the pixel (i, j) with that weight."""
@@ -41,6 +46,18 @@ def term_bound(directions: DirectionSet) -> int:
     return min(1 << len(directions), (directions.h + 1) * (directions.k + 1))
 
 
+def _expand_densely(directions: DirectionSet) -> Ghost:
+    """F_S where it nearly fills its rectangle, as FLINT's polynomial in y, with x = y^(k+1)."""
+    import flint
+
+    rows = directions.k + 1
+    product = flint.fmpz_poly([1])
+    for a, b in directions:
+        product = product.left_shift(a * rows + max(b, 0)) - product.left_shift(max(-b, 0))
+    weights = enumerate(map(int, product.coeffs()))
+    return tuple(Term(*divmod(power, rows), weight) for power, weight in weights if weight)
+
+
 def expand(directions: DirectionSet) -> Ghost:
     """F_S, the product of one binomial for each direction."""
     limits.at_most(
@@ -49,6 +66,8 @@ def expand(directions: DirectionSet) -> Ghost:
         "The possible number of terms of F_S",
         "Use fewer or shorter directions.",
     )
+    if len(directions) > _FEW_DIRECTIONS and term_bound(directions) < 1 << len(directions):
+        return _expand_densely(directions)
     weights = {(0, 0): 1}
     for a, b in directions:
         # Each binomial is z^s·(z^(a,b) − 1), where s = (0, |b|) if b < 0 and (0, 0) otherwise.

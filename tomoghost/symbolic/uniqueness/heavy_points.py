@@ -7,14 +7,16 @@ s·v > 0, it is *one-sided*: the translates then go in order of s·u, each when 
 This also runs on traced polynomials, so it asks of an offset only what a `Scalar` offers.
 """
 
+import bisect
 from collections.abc import Sequence
 
 from tomoghost.lattice import Vector
 from tomoghost.symbolic.ghosts.space import GhostSpace, Overlap, is_isolated, overlaps
-from tomoghost.symbolic.ghosts.terms import Term
+from tomoghost.symbolic.ghosts.terms import MANY_TERMS, Term
 from tomoghost.symbolic.uniqueness.evidence import OneSidedPoint
 
 _PAIRS = 2_000_000  # of terms, to compare in one of these searches: a fraction of a second
+_NEAREST = 8  # on each side
 
 
 def _heaviest(space: GhostSpace, levels: int) -> list[Term]:
@@ -56,9 +58,20 @@ def _common_side(others: Sequence[Overlap]) -> Vector | None:
     return (s, t) if all(s * p + t * q > 0 for p, q, _ in others) else None
 
 
+def _is_plainly_surrounded(space: GhostSpace, term: Term) -> bool:
+    """Whether a few of very many terms, those next to this one in order, leave it no free side."""
+    if len(space.terms) <= MANY_TERMS:
+        return False
+    index = bisect.bisect_left(space.terms, term)
+    nearest = space.terms[max(index - _NEAREST, 0) : index + _NEAREST + 1]
+    return _common_side(overlaps(space, term, among=nearest)) is None
+
+
 def one_sided_point(space: GhostSpace, levels: int) -> OneSidedPoint | None:
     """A heaviest term of weight at least L whose rectangle meets others on one side only."""
     for term in _heaviest(space, levels):
+        if _is_plainly_surrounded(space, term):
+            continue
         if side := _common_side(overlaps(space, term)):
             return OneSidedPoint(point=term, side=side)
     return None

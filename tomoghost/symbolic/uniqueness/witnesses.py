@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from tomoghost._support.errors import certify
 from tomoghost.lattice import Vector
 from tomoghost.symbolic.ghosts.space import GhostSpace, overlaps
-from tomoghost.symbolic.ghosts.terms import Ghost, as_ghost
+from tomoghost.symbolic.ghosts.terms import MANY_TERMS, Ghost, as_ghost
 
 
 def combine(space: GhostSpace, alpha: Mapping[Vector, int]) -> Ghost:
@@ -42,7 +42,12 @@ def short_combination(space: GhostSpace, levels: int) -> dict[Vector, int] | Non
     heaviest = max(heavy, key=lambda term: abs(term.weight))
     weight_at = {(i, j): weight for i, j, weight in space.terms}
     heavy_first = [*heavy, *space.terms]  # the heavy terms reject most candidates at once
-    for p, q, other in overlaps(space, heaviest):
+    partners = space.terms
+    if len(partners) > MANY_TERMS:  # a lighter term could not bring the heaviest within the levels
+        partners = tuple(
+            term for term in partners if abs(term.weight) > abs(heaviest.weight) - levels
+        )
+    for p, q, other in overlaps(space, heaviest, among=partners):
         # The second translate is moved by −(p, q), which puts the other term on the heaviest.
         sign = -1 if other * heaviest.weight > 0 else 1
         # Each pixel of the sum is under a term of the first translate, or under one of the second.
