@@ -1,11 +1,9 @@
 """Files that hold arrays by name: NumPy's ``.npz`` and MATLAB's ``.mat``."""
 
 import math
-import warnings
 import zipfile
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -13,6 +11,7 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import InputError
+from tomoghost.io.decoding import decoding
 from tomoghost.io.matlab_structure import check_variable
 from tomoghost.io.npy import read_npy
 
@@ -33,25 +32,13 @@ class NamedArrays(ABC):
     def load(self, key: str, *, most: int) -> Array:
         """One array, if it has at most so many entries."""
 
-    @contextmanager
-    def _decoding(self, suffix: str) -> Iterator[None]:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                yield
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:  # decoders raise errors of many types on damaged data
-            raise InputError(
-                f"{self._name} is a damaged or unsupported {suffix} file: {error}."
-            ) from error
-
 
 class _NumpyArchive(NamedArrays):
     stack_axis = 0
 
     def __init__(self, stream: BinaryIO, name: str) -> None:
         super().__init__(stream, name)
-        with self._decoding(".npz"):
+        with decoding(self._name, ".npz file"):
             self._archive = zipfile.ZipFile(stream)
         members = self._archive.namelist()
         self.names = [member.removesuffix(".npy") for member in members if member.endswith(".npy")]
@@ -60,7 +47,7 @@ class _NumpyArchive(NamedArrays):
 
     def load(self, key: str, *, most: int) -> Array:
         size = min(self._archive.getinfo(f"{key}.npy").file_size, _WIDEST_ENTRY * most)
-        with self._decoding(".npz"), self._archive.open(f"{key}.npy") as member:
+        with decoding(self._name, ".npz file"), self._archive.open(f"{key}.npy") as member:
             return read_npy(member, size, most, f'"{key}" of {self._name}')
 
 
@@ -71,7 +58,7 @@ class _MatlabFile(NamedArrays):
         from scipy.io import whosmat
 
         super().__init__(stream, name)
-        with self._decoding(".mat"):
+        with decoding(self._name, ".mat file"):
             listed = whosmat(stream)
         self._order = [key for key, _, _ in listed]
         self._shapes = {key: shape for key, shape, _ in reversed(listed)}  # the first one is read
@@ -83,7 +70,7 @@ class _MatlabFile(NamedArrays):
 
         what = f'The number of entries in "{key}" of {self._name}'
         limits.at_most(math.prod(self._shapes[key]), most, what)
-        with self._decoding(".mat"):
+        with decoding(self._name, ".mat file"):
             self._stream.seek(0)
             if matfile_version(self._stream)[0] > 0:  # version 4 has no such structure
                 most_bytes = _WIDEST_ENTRY * most + _DESCRIPTION_BYTES

@@ -2,7 +2,6 @@
 
 import math
 import tokenize
-import warnings
 from typing import IO
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.lib import format as npy
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import InputError
+from tomoghost.io.decoding import warnings_silenced
 
 MAGIC = b"\x93NUMPY"
 
@@ -18,7 +18,7 @@ MAGIC = b"\x93NUMPY"
 def read_npy(stream: IO[bytes], size: int, most: int, name: str) -> Array:
     """The array in a stream of ``size`` bytes, if it has at most ``most`` entries."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_silenced():
             first = npy.read_magic(stream) == (1, 0)
             header = npy.read_array_header_1_0 if first else npy.read_array_header_2_0
             shape, _, dtype = header(stream)

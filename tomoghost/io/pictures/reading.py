@@ -1,10 +1,9 @@
 """Choosing the decoder that gives a picture's true samples."""
 
-import warnings
 from typing import BinaryIO
 
-from tomoghost._support.errors import InputError
 from tomoghost._support.progress import Remark
+from tomoghost.io.decoding import decoding
 from tomoghost.io.pictures import netpbm
 from tomoghost.io.pictures.pillow_formats import open_with_pillow, read_with_pillow
 from tomoghost.io.pictures.png import read_png
@@ -35,10 +34,5 @@ def read_picture(
     stream: BinaryIO, *, page: int | None, name: str, remark: Remark
 ) -> Picture | None:
     """The picture in a stream, or None if it holds none."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return _decode(stream, page=page, name=name, remark=remark)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # decoders raise errors of many types on damaged data
-        raise InputError(f"{name} is a damaged or unsupported picture: {error}.") from error
+    with decoding(name, "picture"):
+        return _decode(stream, page=page, name=name, remark=remark)

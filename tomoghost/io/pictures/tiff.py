@@ -1,6 +1,7 @@
 """TIFF, through tifffile: Pillow misreads many of the sample types that instruments write."""
 
 import logging
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -31,23 +32,30 @@ _CHANNELS = {_WHITE_IS_ZERO: 1, _BLACK_IS_ZERO: 1, _RGB: 3, _PALETTE: 1}
 _PREMULTIPLIED_ALPHA, _ALPHA = 1, 2
 _SAMPLE_FORMATS = {1: "uint", 2: "int", 3: "float", 5: "complex int", 6: "complex"}
 _CCITT = (2, 3, 4)  # the compressions of fax machines, which Pillow has long decoded
+_LOG_FILTERS_LOCK = threading.Lock()
 
 
 @contextmanager
 def _damage_as_remarks(name: str, remark: Remark) -> Iterator[None]:
     """tifffile logs the damage that it works around, such as a broken chain of pages."""
+    reader = threading.get_ident()
 
     def divert(record: logging.LogRecord) -> bool:
+        if threading.get_ident() != reader:  # it is about another file
+            return True
         if record.levelno >= logging.ERROR:
             remark(f"{name} is partly damaged: {quoted(record.getMessage().partition('> ')[2])}.")
         return False
 
     logger = logging.getLogger("tifffile")
-    logger.addFilter(divert)
+    # The list is replaced and never changed, since another thread may be running through it.
+    with _LOG_FILTERS_LOCK:
+        logger.filters = [*logger.filters, divert]
     try:
         yield
     finally:
-        logger.removeFilter(divert)
+        with _LOG_FILTERS_LOCK:
+            logger.filters = [other for other in logger.filters if other is not divert]
 
 
 def _unreadable(page: tifffile.TiffPage, name: str, cause: object) -> InputError:
