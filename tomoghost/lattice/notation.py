@@ -22,6 +22,11 @@ _PAIR = re.compile(
 )
 # The punctuation up to the next pair, or up to the end.
 _BETWEEN = re.compile(r"(?:[ ,;{}\[\]()]|and)*?(?=[(\[] ?[-+0-9]|[-+0-9]|\.? ?$)")
+# How NumPy prints a whole number, and what it prints around the brackets of an array.
+_NUMPY_INTEGER = re.compile(r"\b(?:np|numpy)\.u?int[0-9]*\(([+-]?[0-9]+)\)")
+_NUMPY_ARRAY = re.compile(r"\b(?:np\.|numpy\.)?array(?=\(\[)|(?<=\]), dtype=[\w.]+(?=\))")
+_INNERMOST = re.compile(r"\[([^][]*+)\]")
+_MATLAB_ROW = re.compile(r"([+-]?[0-9]+)(?:\s*,\s*|\s+)([+-]?[0-9]+)")
 _SHORTEST = re.compile(r"\bshortest\s*:\s*([0-9]+)\b(?![.,][0-9])", re.IGNORECASE)
 _RANGE = re.compile(r" *(?P<first>[0-9]+)(?:\.\.(?P<last>[0-9]+))? *")
 _MOST_DIGITS = 30  # far past every limit, and far below the length that Python refuses to convert
@@ -97,6 +102,24 @@ def shortest(count: int) -> list[tuple[int, int]]:
     return sorted(directions, key=lambda u: (u[0] ** 2 + u[1] ** 2, u))[:count]
 
 
+def without_numpy_names(text: str) -> str:
+    """Text that was pasted from Python, without the names of NumPy's types.
+
+    >>> without_numpy_names("(np.int64(3), np.int64(5)) array([5, -3], dtype=int8)")
+    '(3, 5) ([5, -3])'
+    """
+    return _NUMPY_ARRAY.sub("", _NUMPY_INTEGER.sub(r"\1", text))
+
+
+def _rows_as_pairs(brackets: re.Match[str]) -> str:
+    """MATLAB's matrix of two columns, [3 5; 5 -3], as pairs. Other brackets stay as they are."""
+    rows = [row.strip() for row in re.split(r"[;\r\n]", brackets[1])]
+    pairs = [_MATLAB_ROW.fullmatch(row) for row in rows if row]
+    if not pairs or not all(pairs):
+        return brackets[0]
+    return " ".join(f"({pair[1]},{pair[2]})" for pair in pairs if pair)
+
+
 def parse_pairs(text: str) -> list[tuple[int, int]]:
     """Integer pairs, where ``shortest:d`` stands for d of them. Other text is an error.
 
@@ -104,7 +127,8 @@ def parse_pairs(text: str) -> list[tuple[int, int]]:
     ([(3, 5), (-3, 2)], [(3, 5), (3, -2)])
     """
     text = _SHORTEST.sub(_spelled_out, text)
-    plain = _LABEL.sub(" ", " ".join(_LATEX.sub(" ", text.translate(_DASHES)).split()))
+    text = _INNERMOST.sub(_rows_as_pairs, without_numpy_names(text.translate(_DASHES)))
+    plain = _LABEL.sub(" ", " ".join(_LATEX.sub(" ", text).split()))
     plain = " ".join(plain.split())
     pairs: list[tuple[int, int]] = []
     position = 0

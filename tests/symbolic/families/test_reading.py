@@ -45,6 +45,24 @@ def test_grids_as_people_write_them(grid):
     assert tg.check_family(grid, "1,0").grid == (2 * n + 9, n)
 
 
+@pytest.mark.parametrize(
+    ("side", "expected"),
+    [
+        (r"\frac12(2n+18)", n + 9),
+        (r"\tfrac n2 + 9", n / 2 + 9),
+        (r"\frac {n+1} 2", (n + 1) / 2),
+        (r"3\frac{n}{2}", 3 * n / 2),
+        (r"\frac{\frac12n}{3}", n / 6),
+        ("4n÷2", 2 * n),
+        ("4n÷2*(3)", 6 * n),
+        (r"4n \div (2(3))", 2 * n / 3),
+        ("np.int64(2)n", 2 * n),
+    ],
+)
+def test_fractions_and_quotients(side, expected):
+    assert tg.check_family(side, "1,0").grid[0] == expected
+
+
 def test_formulas_are_in_the_users_own_symbol():
     m = sympy.Symbol("m", integer=True)
     assert tg.check_family(m + 9, [(1, m), ("m", 1)]).formulas.h.subs(m, 4) == 5
@@ -64,6 +82,11 @@ def test_formulas_are_in_the_users_own_symbol():
         ("-" * 999 + "n", "nesting"),
         ("1/n", "divided"),
         ("n/0", "divided"),
+        ("4n÷2(3)", "ambiguous"),
+        ("4n/2(1+2)", "ambiguous"),
+        (r"2\frac12n", "mixed number"),
+        (r"\frac{n}23", "Cannot read"),
+        (r"\frac{n}", "denominator"),
         ("2^n", "exponent"),
         ("n m", "linear"),
         ("n 2", "Cannot read"),

@@ -3,9 +3,10 @@
     sum     = product { ("+" | "-") product }
     product = factor { ["*" | "/"] factor }
     factor  = ("+" | "-") factor | atom ["^" factor]
-    atom    = number | name | "(" sum ")" | "\\frac" atom atom
+    atom    = number | name | "(" sum ")"
 
-Every limit is tested at every step, so nothing large is ever built.
+LaTeX's fractions are first rewritten with "/". Every limit is tested at every step, so nothing
+large is ever built.
 """
 
 import re
@@ -17,6 +18,7 @@ import sympy
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, LimitError, quoted
+from tomoghost.lattice.notation import without_numpy_names
 
 Element: TypeAlias = Any  # of one of sympy's polynomial rings
 
@@ -30,7 +32,7 @@ _SPELLINGS = {
     r"\\geq?(?![a-z])|≥": ">=",
     r"\\neq?(?![a-z])|≠|<>": "!=",
     r"==": "=",
-    r"\\[dt]?frac": "÷",  # no letters, so that it is not read as names
+    r"\\div(?![a-z])|÷": "/",
     r"_\{([0-9]{1,3})\}|_([0-9]{1,3})": r"\1\2",
     r"([⁰¹²³⁴⁵⁶⁷⁸⁹]+)": r"^\1 ",
     r"\\?[{\[]": "(",
@@ -40,6 +42,38 @@ _DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹₀₁₂₃₄₅₆₇₈�
 NAME = re.compile(r"[A-WZa-wz][0-9]{0,3}")  # x and y are the variables of F_S
 _TOKEN = re.compile(rf"[0-9]+(?:\.[0-9]+)?|{NAME.pattern}|\S")
 _LARGEST_EXPONENT = 100  # of a number; 2¹⁰⁰ is past the limit on digits
+_FRACTION = re.compile(r"\\[dt]?frac")
+
+
+def _argument(text: str) -> tuple[str, str]:
+    """The argument of a fraction with which some text starts, and the text after it.
+
+    As in LaTeX, it is a group in brackets or else a single character.
+    """
+    text = text.lstrip()
+    if re.match("[0-9A-Za-z]", text):
+        return text[0], text[1:]
+    end = _closing(text)
+    if end is None:
+        raise InputError(r"A fraction needs a numerator and a denominator, as in \frac{n}{2}.")
+    return text[1:end].strip(), text[end + 1 :]
+
+
+def _without_fractions(text: str) -> str:
+    """The text with each of LaTeX's fractions as a quotient in brackets."""
+    # From the last to the first, so that a fraction's arguments have none of their own.
+    for command in reversed(list(_FRACTION.finditer(text))):
+        before = text[: command.start()]
+        top, rest = _argument(text[command.end() :])
+        bottom, rest = _argument(rest)
+        whole = re.search(r"(?<![\w^.])([0-9]+) *$", before)
+        if whole and top.isdigit() and bottom.isdigit():
+            raise InputError(
+                f"{whole[1]} before the fraction {top}/{bottom} is ambiguous: it may be added, as "
+                "in a mixed number, or multiplied. Put + or * between them."
+            )
+        text = f"{before}(({top})/({bottom})){rest}"
+    return text
 
 
 def plain(text: str) -> str:
@@ -50,8 +84,10 @@ def plain(text: str) -> str:
             f"{quoted(floor[0])} may mean a whole part, which is no polynomial. Take each residue "
             "class by itself, or use round brackets."
         )
+    text = without_numpy_names(text)
     for pattern, spelling in _SPELLINGS.items():
         text = re.sub(pattern, spelling, text)
+    text = _without_fractions(text)
     # The space after a raised exponent only parts it from a digit that follows.
     text = re.sub(r"(?<=[⁰¹²³⁴⁵⁶⁷⁸⁹]) (?![0-9])", "", text)
     return " ".join(text.translate(_DIGITS).split())
@@ -73,14 +109,19 @@ def split(text: str, separator: str) -> list[str]:
     return [*parts, text[start:].strip()]
 
 
-def inside(text: str) -> str | None:
-    """What one pair of brackets holds, if it encloses all of the text."""
+def _closing(text: str) -> int | None:
+    """Where the bracket with which the text starts is closed, if there is such a pair."""
     depth = 0
     for index, character in enumerate(text):
         depth += (character == "(") - (character == ")")
         if depth <= 0:
-            return text[1:-1].strip() if 0 < index == len(text) - 1 else None
+            return index or None
     return None
+
+
+def inside(text: str) -> str | None:
+    """What one pair of brackets holds, if it encloses all of the text."""
+    return text[1:-1].strip() if _closing(text) == len(text) - 1 else None
 
 
 class Algebra:
@@ -170,14 +211,25 @@ class _Parser:
 
     def _product(self, depth: int) -> Element:
         value = self._factor(depth)
+        follows_divisor = False
         while True:
             if self._takes("/"):
                 value = self._algebra.quotient(value, self._factor(depth))
+                follows_divisor = True
+                continue
+            has_sign = self._takes("*")
             # A number never follows without a sign: "n 2" is more likely a slip than 2n.
-            elif self._takes("*") or self._tokens[-1] in ("(", "÷", *self._algebra.generators):
-                value = self._algebra.checked(value * self._factor(depth))
-            else:
+            if not has_sign and self._tokens[-1] not in ("(", *self._algebra.generators):
                 return value
+            factor = self._factor(depth)
+            # In 1/2(n-3) the last factor cannot be a divisor, but in 4n/2(3) it can.
+            if follows_divisor and not has_sign and factor.is_ground:
+                raise InputError(
+                    f"{quoted(self._text)} is ambiguous: the factor after the divisor may multiply "
+                    "or divide. Write a/(b*c) or (a/b)*c."
+                )
+            value = self._algebra.checked(value * factor)
+            follows_divisor = False
 
     def _factor(self, depth: int) -> Element:
         require_shallow(depth)
@@ -197,8 +249,6 @@ class _Parser:
             return self._algebra.generators[self._tokens.pop()]
         if re.match("[0-9]", token) and not re.match("0[0-9]", token):  # as in 1,000
             return self._algebra.number(Fraction(self._tokens.pop()))
-        if self._takes("÷"):
-            return self._algebra.quotient(self._atom(depth + 1), self._atom(depth + 1))
         if self._takes("("):
             value = self._sum(depth + 1)
             if self._takes(")"):
