@@ -15,6 +15,7 @@ FLAGS = {
     "grid": "--grid",
     "hunt": "--hunt",
     "including": "--with",
+    "indices": "--indices",
     "invert": "--invert",
     "iterations": "--iterations",
     "jobs": "--jobs",

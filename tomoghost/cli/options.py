@@ -45,6 +45,9 @@ Page = Annotated[int | None, Option(metavar="K", help="Read this page of a stack
 Variable = Annotated[
     str | None, Option(metavar="NAME", help="Read this array of a .mat or .npz file.")
 ]
+Indices = Annotated[
+    bool, Option("--indices", help="Read the indices of a palette, not its shades.")
+]
 
 With = Annotated[
     list[str] | None,

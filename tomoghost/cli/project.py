@@ -24,6 +24,7 @@ def project(
     levels: options.Levels = 2,
     page: options.Page = None,
     variable: options.Variable = None,
+    indices: options.Indices = False,
     width: options.Width = None,
     convention: options.Convention = None,
     noise: Annotated[
@@ -60,6 +61,7 @@ def project(
         invert=invert,
         page=page,
         variable=variable,
+        indices=indices,
         remark=remark,
     )
     grid, count = Grid(*pixels.shape[::-1]), int((pixels != 0).sum())

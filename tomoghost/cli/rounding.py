@@ -26,6 +26,7 @@ def rounding(
     invert: options.Invert = False,
     page: options.Page = None,
     variable: options.Variable = None,
+    indices: options.Indices = False,
     counterexample: Annotated[
         Path | None, Option(metavar="FILE", help="Save an image on which the theorem fails.")
     ] = None,
@@ -45,9 +46,9 @@ def rounding(
 
     options.exclusive(json=as_json, latex=latex)
     chosen = options.joined(grid, directions)
-    if image is None and (invert or (threshold, page, variable) != (None, None, None)):
+    if image is None and (invert or indices or (threshold, page, variable) != (None, None, None)):
         raise InputError(
-            "--threshold, --invert, --page and --variable are for the file of --image."
+            "--threshold, --invert, --page, --variable and --indices are for the file of --image."
         )
     if counterexample:
         require_destination(counterexample, SUFFIXES)
@@ -60,7 +61,13 @@ def rounding(
     pixels = None
     if image:
         pixels = read_image(
-            image, threshold=threshold, invert=invert, page=page, variable=variable, remark=remark
+            image,
+            threshold=threshold,
+            invert=invert,
+            page=page,
+            variable=variable,
+            indices=indices,
+            remark=remark,
         )
     with Forecast("Testing", "Fewer `trials` may be quicker, and the verdict needs none.") as timed:
         report = check_rounding(

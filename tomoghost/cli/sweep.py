@@ -29,6 +29,7 @@ def sweep(
     levels: options.Levels = 2,
     page: options.Page = None,
     variable: options.Variable = None,
+    indices: options.Indices = False,
     layout: options.Format = "table",
     plot: options.Plot = None,
 ) -> None:
@@ -68,6 +69,7 @@ def sweep(
         invert=invert,
         page=page,
         variable=variable,
+        indices=indices,
         remark=remark,
     )
 

@@ -3,7 +3,7 @@
 import re
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from tomoghost._support.errors import InputError
@@ -14,7 +14,7 @@ class _ThreadsOwnPattern(threading.local):
 
     # A compiled method runs no Python code, so no thread is interrupted halfway through the filters
     # while another removes one of them.
-    match = re.compile("(?!)").match
+    match: Callable[[str], object] = re.compile("(?!)").match
 
 
 _PATTERN = _ThreadsOwnPattern()

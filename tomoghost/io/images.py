@@ -11,112 +11,113 @@ from numpy.typing import ArrayLike
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array, Integers, Numbers
-from tomoghost._support.errors import InputError, quoted
+from tomoghost._support.errors import InputError
 from tomoghost._support.progress import Remark, ignore
 from tomoghost._support.storage import (
     PathLike,
     reading,
     require_destination,
     size_of,
-    text_of,
     writing,
 )
-from tomoghost.io.foreign_formats import head_of
-from tomoghost.io.levels import from_threshold, matrix_levels, picture_levels
-from tomoghost.io.matrices.parsing import parse_matrix
+from tomoghost.io.declared_text import read_declared
+from tomoghost.io.foreign_formats import head_of, plain_text_of
+from tomoghost.io.levels import from_threshold, matrix_levels, picture_levels, remark_on_palette
+from tomoghost.io.matrices.parsing import Scale, parse_matrix
 from tomoghost.io.named_arrays import NamedArrays, open_named_arrays, write_matlab
 from tomoghost.io.npy import MAGIC, read_npy
-from tomoghost.io.pictures.reading import read_picture
-from tomoghost.io.pictures.samples import Picture, chosen_page
+from tomoghost.io.pictures.netpbm import PLAIN_START
+from tomoghost.io.pictures.reading import read_palette_indices, read_picture
+from tomoghost.io.pictures.samples import Picture
 from tomoghost.io.pictures.writing import WRITTEN, write_picture
+from tomoghost.io.planes import chosen_variable, plane_of
 from tomoghost.io.sums.contents import FORMAT as SUMS_FORMAT
-from tomoghost.lattice import image_grid
 from tomoghost.numeric.projection.arrays import as_image
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": " "}
 SUFFIXES = (*WRITTEN, ".npy", ".mat", *_SEPARATORS)
-_PLAIN_PICTURE = re.compile(r"\s*P[123]\s*[\r\n#]|\s*P[123]\s+[0-9]+\s+[0-9]")
+_ACCEPTED = "PNG, TIFF, PBM, PGM, BMP, .npy, .mat, CSV or plain text"
 
 
-def _chosen_variable(arrays: NamedArrays, variable: str | None, name: str) -> str:
-    if variable is None and len(arrays.names) == 1:
-        return arrays.names[0]
-    if variable in arrays.names:
-        return variable
-    asked = "several variables" if variable is None else f"no variable {quoted(variable)}"
-    raise InputError(f"{name} has {asked}. Choose one of {quoted(arrays.names)} with `variable`.")
-
-
-def _plane(array: Array, *, page: int | None, stack_axis: int, name: str) -> Numbers:
-    """The matrix itself, or the chosen page of a stack of them."""
-    if array.ndim == 3 and page is not None:
-        index = chosen_page(page, array.shape[stack_axis], name)
-        array = array.take(index, axis=stack_axis)
-    elif array.ndim == 2:
-        chosen_page(page, 1, name)
-    if array.ndim != 2 or array.dtype.kind not in "biuf":
-        message = (
-            f"{name} must hold a two-dimensional array of real numbers, "
-            f"not one of shape {array.shape} and type {array.dtype}."
-        )
-        if array.ndim == 3:
-            axis = "first" if stack_axis == 0 else "last"
-            message += f" If it is a stack along its {axis} axis, choose a `page`, from 1."
-        raise InputError(message)
-    image_grid(array.shape[::-1])
-    if not np.isfinite(array).all():
-        raise InputError(f"{name} has entries that are NaN or infinite. Replace them.")
-    return array.astype(np.uint8) if array.dtype == bool else array
-
-
-def _from_text(
-    stream: BinaryIO, *, page: int | None, levels: int, name: str, remark: Remark
+def _from_table(
+    text: str, *, scale: Scale, page: int | None, name: str, remark: Remark
 ) -> Picture | Numbers:
-    text = text_of(stream, name, "PNG, TIFF, PBM, PGM, BMP, .npy, .mat, CSV or plain text")
     if re.match(r'\s*\{\s*"', text):
         raise InputError(
             f"{name} is a JSON object, not an image. If it holds line sums, use 'reconstruct'."
         )
     if SUMS_FORMAT in text[:100]:
         raise InputError(f"{name} holds line sums, not an image. Use 'reconstruct'.")
-    if _PLAIN_PICTURE.match(text):  # one that an editor has saved in another encoding
+    if PLAIN_START.match(text):  # a picture that an editor has saved in another encoding
         plain = io.BytesIO(text.lstrip().encode("ascii", "replace"))
         if picture := read_picture(plain, page=page, name=name, remark=remark):
             return picture
-    matrix = parse_matrix(text, name=name, levels=levels, remark=remark)
-    return _plane(matrix, page=page, stack_axis=0, name=name)
+    return parse_matrix(text, name=name, scale=scale, remark=remark)
+
+
+def _content(
+    stream: BinaryIO, *, scale: Scale, page: int | None, name: str, remark: Remark
+) -> Picture | NamedArrays | Array:
+    """What a file holds, by the format that it shows."""
+    head, suffix = head_of(stream, name), Path(name).suffix.lower()
+    if arrays := open_named_arrays(stream, head, name):
+        return arrays
+    if head.startswith(MAGIC):
+        return read_npy(stream, size_of(stream), limits.PIXELS, name)
+    # A title such as "BMP export" must not make a text file pass for a picture.
+    looks_binary = suffix not in _SEPARATORS or b"\0\0" in head[:64]
+    if looks_binary and (picture := read_picture(stream, page=page, name=name, remark=remark)):
+        return picture
+    if suffix in WRITTEN and suffix not in (".pbm", ".pgm"):
+        raise InputError(f"{name} is damaged, or not a picture in a format that is read here.")
+    text = plain_text_of(stream, name, _ACCEPTED)
+    declared = read_declared(text, most=limits.PIXELS, name=name)
+    if declared is not None:
+        return declared
+    return _from_table(text, scale=scale, page=page, name=name, remark=remark)
 
 
 def _load(
-    path: PathLike, *, page: int | None, variable: str | None, levels: int, remark: Remark
+    path: PathLike,
+    *,
+    scale: Scale,
+    page: int | None,
+    variable: str | None,
+    indices: bool,
+    remark: Remark,
 ) -> Picture | Numbers:
-    name, suffix = str(path), Path(path).suffix.lower()
+    name = str(path)
     with reading(path) as stream:
-        head = head_of(stream, name)
-        if arrays := open_named_arrays(stream, head, name):
-            array = arrays.load(_chosen_variable(arrays, variable, name), most=limits.PIXELS)
-            return _plane(array, page=page, stack_axis=arrays.stack_axis, name=name)
-        if variable is not None:
-            raise InputError(f"`variable` is for .mat and .npz files, and {name} is neither.")
-        if head.startswith(MAGIC):
-            array = read_npy(stream, size_of(stream), limits.PIXELS, name)
-            return _plane(array, page=page, stack_axis=0, name=name)
-        # A title such as "BMP export" must not make a text file pass for a picture.
-        looks_binary = suffix not in _SEPARATORS or b"\0\0" in head[:64]
-        if looks_binary and (picture := read_picture(stream, page=page, name=name, remark=remark)):
-            return picture
-        if suffix in WRITTEN and suffix not in (".pbm", ".pgm"):
-            raise InputError(f"{name} is damaged, or not a picture in a format that is read here.")
-        return _from_text(stream, page=page, levels=levels, name=name, remark=remark)
+        content: Picture | NamedArrays | Array
+        if indices:
+            content, page = read_palette_indices(stream, page=page, name=name), None
+        else:
+            content = _content(stream, scale=scale, page=page, name=name, remark=remark)
+        if isinstance(content, NamedArrays):
+            array = content.load(chosen_variable(content, variable, name), most=limits.PIXELS)
+            return plane_of(
+                array, page=page, stack_axis=content.stack_axis, name=name, remark=remark
+            )
+    if variable is not None:
+        raise InputError(f"`variable` is for .mat and .npz files, and {name} is neither.")
+    if isinstance(content, Picture):
+        return content
+    return plane_of(content, page=page, stack_axis=0, name=name, remark=remark)
 
 
 def _from_picture(
     picture: Picture, *, levels: int, threshold: float | None, name: str, remark: Remark
 ) -> Integers:
-    if threshold is None:
+    if threshold is not None:
+        image = from_threshold(picture.shades, threshold, name=name, remark=remark)
+        return 1 - image if picture.white_is_zero else image
+    try:
         return picture_levels(picture, levels=levels, name=name, remark=remark)
-    image = from_threshold(picture.shades, threshold, name=name, remark=remark)
-    return 1 - image if picture.white_is_zero else image
+    except InputError as error:
+        if picture.indices is None:
+            raise
+        advice = "If the indices of its palette are the labels, read them with `indices=True`."
+        raise InputError(f"{error} {advice}") from None
 
 
 def read_image(
@@ -127,6 +128,7 @@ def read_image(
     invert: bool = False,
     page: int | None = None,
     variable: str | None = None,
+    indices: bool = False,
     remark: Remark = ignore,
 ) -> Integers:
     """A picture or a matrix, as an array of shape (N, M) with values 0 … ``levels`` − 1.
@@ -144,7 +146,10 @@ def read_image(
     page : int, optional
         Which page of a stack to read, from 1.
     variable : str, optional
-        Which array to read from a ``.mat`` or ``.npz`` file that has several.
+        Which array to read from a ``.mat`` or ``.npz`` file that has several. A field of a
+        struct is named as in ``data.image``.
+    indices : bool, default False
+        Read the indices of a picture's palette as a matrix, whatever colours they stand for.
     remark : callable, optional
         Called with a sentence on every interpretation that is made.
 
@@ -163,7 +168,8 @@ def read_image(
         raise InputError("`threshold` takes a finite number, and gives two levels: drop `levels`.")
     if page is not None:
         page = limits.whole(page, "`page`", least=1)
-    source = _load(path, page=page, variable=variable, levels=levels, remark=remark)
+    scale = Scale(levels=levels, threshold=threshold)
+    source = _load(path, scale=scale, page=page, variable=variable, indices=indices, remark=remark)
     if isinstance(source, Picture):
         image = _from_picture(source, levels=levels, threshold=threshold, name=name, remark=remark)
         if source.white_is_zero and not invert:
@@ -176,7 +182,10 @@ def read_image(
     else:
         image = from_threshold(source, threshold, name=name, remark=remark)
     image = image.astype(np.min_scalar_type(levels - 1), copy=False)
-    return np.ascontiguousarray(levels - 1 - image if invert else image)
+    image = np.ascontiguousarray(levels - 1 - image if invert else image)
+    if isinstance(source, Picture) and source.indices is not None and threshold is None:
+        remark_on_palette(source.indices, image, levels=levels, name=name, remark=remark)
+    return image
 
 
 def write_image(path: PathLike, image: ArrayLike, *, levels: int | None = None) -> None:

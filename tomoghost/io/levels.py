@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tomoghost._support.aliases import Array, Integers, Numbers
-from tomoghost._support.errors import InputError
+from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.progress import Remark
 from tomoghost.io.pictures.samples import Picture, ladder
 
@@ -85,6 +85,24 @@ def picture_levels(picture: Picture, *, levels: int, name: str, remark: Remark) 
             f"brightness as the values {labels[0]} to {labels[-1]}."
         )
     return _relabelled(picture.shades, shades, labels)
+
+
+def remark_on_palette(
+    indices: Integers, image: Integers, *, levels: int, name: str, remark: Remark
+) -> None:
+    """Tell if a palette's indices, which are often a mask's labels, are not the values read."""
+    used = _distinct(indices).astype(int)
+    # Two shades at other places of a palette than its first two are a drawing, and no labels.
+    if np.array_equal(indices, image) or (levels == 2 and used[-1] > 1):
+        return
+    value_of = np.zeros(int(used[-1]) + 1, image.dtype)
+    value_of[indices] = image
+    values = value_of[used].tolist()
+    change = "renumbered" if values == sorted(values) else "permuted"
+    remark(
+        f"The palette's indices in {name} were {change} by brightness: {quoted(used.tolist())} "
+        f"became {quoted(values)}. If the indices are the labels, read them with `indices=True`."
+    )
 
 
 def matrix_levels(matrix: Numbers, *, levels: int, name: str, remark: Remark) -> Integers:

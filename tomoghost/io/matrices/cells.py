@@ -13,8 +13,6 @@ _WORDS = {
     **dict.fromkeys(("false", "falsch", "faux", "falso", "no"), 0.0),
 }
 NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
-# 1.234 and 1,234 may be a decimal, or a whole number with a thousands separator.
-GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SAMPLED_ROWS = 8  # the last rows are data, whatever titles stand above them
 
 
@@ -55,7 +53,9 @@ def separator_of(rows: list[TextRow]) -> str | None:
 def cells_of(text: str, separator: str | None) -> list[str]:
     """A row's cells, without quotes, and without empty ones at its end."""
     if separator is None:
-        cells = [word.strip('"') for word in text.rstrip().rstrip(";").split()]
+        # pandas' name for a column that had none is one cell, in spite of its space.
+        words = text.replace("Unnamed: ", "Unnamed:").rstrip().rstrip(";").split()
+        cells = [word.strip('"') for word in words]
     elif '"' in text:
         cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     else:

@@ -10,6 +10,12 @@ from tomoghost._support.errors import quoted
 from tomoghost._support.progress import Remark
 from tomoghost.io.matrices.cells import number_in
 from tomoghost.io.matrices.text_rows import MISSING, TextRow
+from tomoghost.io.matrices.thousands import GROUPED
+
+# What pandas and R call a column of row labels, once it has been read back as a column of data.
+_LABELS_NAME = re.compile(r"Unnamed: ?0(\.[0-9]+)?|index|level_0|X|\.\.\.1")
+_COLUMNS_NAME = re.compile(r"[VX]?([0-9]+)")  # pandas has 0, 1, 2, … and R has V1, V2, V3, …
+_LIKE_DIGITS = "OoIl"
 
 
 class Body(NamedTuple):
@@ -27,6 +33,24 @@ def counts_up(cells: Iterable[str]) -> bool:
     return first in (0, 1) and all(value == first + n for n, value in enumerate(values, 1))
 
 
+def rises_evenly(cells: Iterable[str]) -> bool:
+    """Whether the cells are whole numbers in equal steps, like the labels of a cropped table."""
+    values = []
+    for cell in cells:
+        value = number_in(cell)
+        if value is None or value % 1:
+            return False
+        values.append(value)
+        if len(values) > 1 and not 0 < value - values[-2] == values[1] - values[0]:
+            return False
+    return len(values) > 1
+
+
+def _numbers_the_columns(header: list[str]) -> bool:
+    names = [_COLUMNS_NAME.fullmatch(cell) for cell in header]
+    return counts_up(name[1] if name else "" for name in names)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Guesser:
     """What is known of a kind of table, to tell its headings from its data."""
@@ -37,7 +61,21 @@ class Guesser:
 
     def are_numbered(self, rows: list[TextRow]) -> bool:
         """Whether the first column counts up."""
-        return counts_up("".join(self.cells(row)[:1]) for row in rows)
+        return counts_up(self._column(0, rows))
+
+    def _column(self, index: int, rows: list[TextRow]) -> Iterable[str]:
+        return ("".join(self.cells(row)[index : index + 1]) for row in rows)
+
+    def _is_mistyped_digits(self, rows: list[TextRow]) -> bool:
+        """Whether the first row is a slip for a string of digits like the last, as O110 is."""
+        typed, last = rows[0].text.strip(), rows[-1].text.strip()
+        if not last.isdigit() or len(last) < 2 or abs(len(typed) - len(last)) > 1:
+            return False
+        digits = {"0", "1", *last}
+        strange = [mark for mark in typed if mark not in digits]
+        if len(strange) < len(typed) and all(mark in _LIKE_DIGITS for mark in strange):
+            return True
+        return len(typed) > 2 and len(strange) <= max(1, len(typed) // 4)
 
     def _is_title(self, cells: list[str], rows: list[TextRow]) -> bool:
         """Whether a row that starts with no number is not a row of data with a typo either."""
@@ -58,14 +96,23 @@ class Guesser:
         filled = [cell for cell in cells if cell]
         if any(MISSING.fullmatch(cell) for cell in filled):
             return False
+        if filled and number_in(filled[0]) is None and GROUPED.fullmatch(filled[0]):
+            return False
         if all(number_in(cell) is None for cell in filled):
+            return not self._is_mistyped_digits(rows)
+        if _LABELS_NAME.fullmatch(filled[0]) and self._named_labels(cells, rows[1:]):
             return True
         if number_in(filled[0]) is None:
             return self._is_title(cells, rows)
         # What is left is a header only if it numbers the columns, as pandas does.
         if not cells[0]:  # the corner above a column of labels
-            is_labelled = self.are_numbered(rows[1:]) or not self.could_be_data(rows)
-            return counts_up(filled) and is_labelled
+            if not counts_up(filled):
+                is_cropped = self.is_rectangular and rises_evenly(filled) and len(filled) > 2
+                return is_cropped and bool(cells[1]) and rises_evenly(self._column(0, rows[1:]))
+            return self.are_numbered(rows[1:]) or not self.could_be_data(rows)
+        has_blank_corner = rows[0].text[0].isspace()  # where spaces divide the cells
+        if self.is_rectangular and has_blank_corner and self._lacks_a_corner(cells, rows[1:]):
+            return counts_up(cells)
         return len(cells) > 2 and counts_up(cells) and not self.could_be_data(rows)
 
     def _margin(self, rows: list[TextRow]) -> int:
@@ -77,16 +124,38 @@ class Guesser:
                 break
         return margin
 
-    def _has_row_labels(self, header: list[str], rows: list[TextRow]) -> bool:
-        """Whether the header gives the first column no name, as pandas and R write their labels."""
-        if len(header) < 2:
-            return False
-        if not self.is_rectangular:
-            return not header[0] and self.are_numbered(rows)
-        columns = len(self.cells(rows[0]))
-        if not header[0]:  # pandas leaves the corner empty
-            return len(header) == columns
-        return len(header) == columns - 1 and len(rows) > 2 and self.are_numbered(rows)  # R
+    def _named_labels(self, header: list[str], rows: list[TextRow]) -> int:
+        """How many columns on the left the header marks as labels. Each saving may add one."""
+        for column, title in enumerate(header[:-1]):
+            is_corner = column == 0 and not title
+            if not is_corner and not _LABELS_NAME.fullmatch(title):
+                return column
+            # Where pandas itself says so, the labels may be anything. Other names may be of data.
+            is_certain = title.startswith("Unnamed") or (is_corner and self.is_rectangular)
+            if title == "X" and not _numbers_the_columns(header[column + 1 :]):  # as in X, Y, Z
+                return column
+            if not is_certain and not counts_up(self._column(column, rows)):
+                return column
+        return max(len(header) - 1, 0)
+
+    def _lacks_a_corner(self, header: list[str], rows: list[TextRow]) -> bool:
+        """Whether numbered rows have one cell more than their header, as R writes a table."""
+        return len(header) == len(self.cells(rows[0])) - 1 and self.are_numbered(rows)
+
+    def _label_columns(self, header: list[str], rows: list[TextRow]) -> int:
+        """How many columns on the left hold the row labels of pandas or R."""
+        if not header:
+            return 0
+        if self._lacks_a_corner(header, rows):
+            if header[0].startswith("Unnamed"):  # spaces have hidden pandas' empty corner
+                return self._named_labels(["", *header], rows)
+            # A title may have that many words by chance, above rows that start with 0 and 1.
+            is_no_chance = self.is_rectangular and len(header) > 1 and len(rows) > 2
+            if is_no_chance or _numbers_the_columns(header):
+                return 1
+        if self.is_rectangular and len(header) != len(self.cells(rows[0])):
+            return 0
+        return self._named_labels(header, rows)
 
     def body(self, rows: list[TextRow], *, name: str, remark: Remark) -> Body:
         """The data, with a remark on each heading and on any labels that are left out."""
@@ -99,7 +168,7 @@ class Guesser:
         skipped = self._margin(rows)
         if skipped:
             remark(f"Left out the empty outer columns of {name}: empty is not 0.")
-        elif self._has_row_labels(header, rows):
-            remark(f"Skipped the first column of {name} as row labels.")
-            skipped = 1
+        elif skipped := self._label_columns(header, rows):
+            columns = "column" if skipped == 1 else f"{skipped} columns"
+            remark(f"Skipped the first {columns} of {name} as row labels.")
         return Body(rows, skipped, header)

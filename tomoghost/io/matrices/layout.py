@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from tomoghost._support.progress import Remark
 from tomoghost.io.matrices.cells import cells_of, number_in
-from tomoghost.io.matrices.headings import Guesser, counts_up
+from tomoghost.io.matrices.headings import Guesser, counts_up, rises_evenly
 from tomoghost.io.matrices.text_rows import TextRow
 
 
@@ -32,6 +32,16 @@ def _is_packed(first: list[str], levels: int) -> bool:
     return bool(re.fullmatch(f"[0-{levels - 1}]{{2,}}", first[0]))
 
 
+def _looks_like_a_header(first: list[str]) -> bool:
+    """Whether a row is what pandas writes above a table, which may be narrow or cropped."""
+    if len(first) > 2:
+        return counts_up(first) or rises_evenly(first)
+    # So few cells rise evenly by chance, and only consecutive numbers are a sign.
+    numbers = [number_in(cell) or 0 for cell in first]
+    are_consecutive = len(numbers) == 2 and numbers[1] == numbers[0] + 1
+    return first == ["0"] or are_consecutive
+
+
 def find_layout(
     rows: list[TextRow], separator: str | None, *, name: str, levels: int, remark: Remark
 ) -> Layout:
@@ -50,7 +60,7 @@ def find_layout(
         remark(f"Left out the empty outer columns of {name} on the right: empty is not 0.")
 
     first = cells_of(rows[0].text, separator)
-    if len(first) > 2 and counts_up(first[skipped:]):
+    if len(rows) > 1 and _looks_like_a_header(first[skipped:]):
         remark(
             f"Line {rows[0].line} of {name} looks like a header, but was read as pixels. "
             "If it is one, start it with #."

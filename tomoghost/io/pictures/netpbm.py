@@ -16,6 +16,8 @@ _NUMBER = rb"([0-9]{1,12})"
 _HEADER = re.compile(rb"P([2356])" + (_GAP + _NUMBER) * 3 + rb"(?:#[^\r\n]*+)?\s")
 _HEADER_BYTES = 1 << 16  # room for long comments
 SIGNATURE = re.compile(rb"P[2356][\s#]")
+# The start of a PBM, PGM or PPM whose samples are text, once it is decoded.
+PLAIN_START = re.compile(r"\s*P[123]\s*[\r\n#]|\s*P[123]\s+[0-9]+\s+[0-9]")
 
 
 def _plain_samples(stream: BinaryIO) -> Integers:

@@ -2,10 +2,12 @@
 
 from typing import BinaryIO
 
+from tomoghost._support.aliases import Integers
+from tomoghost._support.errors import InputError
 from tomoghost._support.progress import Remark
 from tomoghost.io.decoding import decoding
 from tomoghost.io.pictures import netpbm
-from tomoghost.io.pictures.pillow_formats import open_with_pillow, read_with_pillow
+from tomoghost.io.pictures.pillow_formats import open_with_pillow, palette_indices, read_with_pillow
 from tomoghost.io.pictures.png import read_png
 from tomoghost.io.pictures.samples import Picture, chosen_page
 
@@ -36,3 +38,12 @@ def read_picture(
     """The picture in a stream, or None if it holds none."""
     with decoding(name, "picture"):
         return _decode(stream, page=page, name=name, remark=remark)
+
+
+def read_palette_indices(stream: BinaryIO, *, page: int | None, name: str) -> Integers:
+    """The indices of a picture that has a palette, whatever colours they stand for."""
+    with decoding(name, "picture"):
+        opened = open_with_pillow(stream, name)
+        if opened is None:
+            raise InputError(f"`indices` is for pictures with a palette, and {name} is none.")
+        return palette_indices(opened, page=page, name=name)

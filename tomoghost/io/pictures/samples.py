@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tomoghost._support.aliases import Element, Floats, Numbers
+from tomoghost._support.aliases import Element, Floats, Integers, Numbers
 from tomoghost._support.errors import InputError
 from tomoghost._support.progress import Remark
 
@@ -23,6 +23,7 @@ class Picture:
     full_scale: float  # the shade of white, or of black if ``white_is_zero``
     white_is_zero: bool = False
     colours: Numbers | None = None  # [j, i, channel], unless the picture is grey
+    indices: Integers | None = None  # [j, i], into the palette, if there is one
 
 
 def full_scale_of(dtype: np.dtype[np.generic], bits: int) -> int:

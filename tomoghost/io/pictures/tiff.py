@@ -10,7 +10,7 @@ from typing import BinaryIO
 import numpy as np
 import tifffile
 
-from tomoghost._support.aliases import Integers
+from tomoghost._support.aliases import Array, Integers
 from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.progress import Remark
 from tomoghost._support.storage import size_of
@@ -30,6 +30,7 @@ from tomoghost.lattice import image_grid
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE = 0, 1, 2, 3
 _CHANNELS = {_WHITE_IS_ZERO: 1, _BLACK_IS_ZERO: 1, _RGB: 3, _PALETTE: 1}
 _PREMULTIPLIED_ALPHA, _ALPHA = 1, 2
+_SEPARATE_PLANES = 2
 _SAMPLE_FORMATS = {1: "uint", 2: "int", 3: "float", 5: "complex int", 6: "complex"}
 _CCITT = (2, 3, 4)  # the compressions of fax machines, which Pillow has long decoded
 _LOG_FILTERS_LOCK = threading.Lock()
@@ -88,6 +89,42 @@ def _palette(page: tifffile.TiffPage) -> tuple[Integers, int]:
     return colours, 255 if colours.max() < 256 else 65_535
 
 
+def _samples(page: tifffile.TiffPage, name: str) -> Array:
+    """The samples [j, i, channel], the right way up."""
+    try:
+        planes = page.asarray(squeeze=False)[:, 0]  # [separate channel, j, i, joint channel]
+    except (ValueError, RuntimeError) as error:
+        raise _unreadable(page, name, error) from error
+    samples = np.moveaxis(planes, 0, 2).reshape(page.imagelength, page.imagewidth, -1)
+    return upright(samples, page.tags.valueof(ORIENTATION_TAG))
+
+
+def _is_planar(page: tifffile.TiffPage) -> bool:
+    """Whether each channel is stored as a plane of its own, like the slices of a stack."""
+    return bool(page.planarconfig == _SEPARATE_PLANES and page.samplesperpixel > 1)
+
+
+def _may_be_slices(file: tifffile.TiffFile) -> bool:
+    """Whether tifffile made the only page from an array. It stores 3 or 4 slices as colours."""
+    page = file.pages[0]
+    is_from_array = page.is_shaped or page.software.startswith("tifffile")
+    has_plain_samples = page.photometric in (_BLACK_IS_ZERO, _RGB)
+    return len(file.pages) == 1 and _is_planar(page) and is_from_array and has_plain_samples
+
+
+def _slice(page: tifffile.TiffPage, number: int, *, name: str, remark: Remark) -> Picture:
+    """One plane of a page, as a grey picture."""
+    index = chosen_page(number, page.samplesperpixel, name)
+    remark(
+        f"{name} has {page.samplesperpixel} planes on one page, as tifffile saves a short stack, "
+        f"and plane {number} was read. If they are the colours of one picture, leave `page` out."
+    )
+    plane = _samples(page, name)[..., index : index + 1]
+    if plane.dtype == bool:
+        return picture_of(plane.astype(np.uint8) * 255, full_scale=255)
+    return picture_of(plane, full_scale=full_scale_of(plane.dtype, page.bitspersample))
+
+
 def _decoded(page: tifffile.TiffPage, *, name: str, remark: Remark) -> Picture:
     count = _CHANNELS[page.photometric]
     extra = page.extrasamples[0] if page.extrasamples else None
@@ -95,12 +132,13 @@ def _decoded(page: tifffile.TiffPage, *, name: str, remark: Remark) -> Picture:
     is_padded_rgb = page.photometric == _RGB and page.samplesperpixel == 4
     if page.samplesperpixel != count + has_alpha and not is_padded_rgb:
         raise _unreadable(page, name, f"each has {page.samplesperpixel} channels")
-    try:
-        planes = page.asarray(squeeze=False)[:, 0]  # [separate channel, j, i, joint channel]
-    except (ValueError, RuntimeError) as error:
-        raise _unreadable(page, name, error) from error
-    samples = np.moveaxis(planes, 0, 2).reshape(page.imagelength, page.imagewidth, -1)
-    samples = upright(samples, page.tags.valueof(ORIENTATION_TAG))
+    samples = _samples(page, name)
+    if _is_planar(page) and (samples != samples[..., :1]).any():
+        remark(
+            f"The {page.samplesperpixel} planes of {name} were mixed as the channels of one "
+            "picture. If they are slices, choose one with `page`, or save each as a page: "
+            "in tifffile, with photometric='minisblack'."
+        )
 
     # Packed colour has a tuple of sizes, and comes stretched to the whole of its type.
     bits = page.bitspersample if isinstance(page.bitspersample, int) else 8 * samples.itemsize
@@ -110,9 +148,11 @@ def _decoded(page: tifffile.TiffPage, *, name: str, remark: Remark) -> Picture:
             full_scale if bits <= 16 or samples.dtype.kind == "f" else np.iinfo(samples.dtype).max
         )
         opacity = samples[..., count] / opaque
+    indices = None
     if page.photometric == _PALETTE:
         colours, full_scale = _palette(page)
-        channels = colours[channels[..., 0].astype(np.intp)]
+        indices = channels[..., 0].astype(np.uint16)
+        channels = colours[indices]
     elif samples.dtype == bool:
         channels, full_scale = channels.astype(np.uint8) * 255, 255
     white_is_zero = page.photometric == _WHITE_IS_ZERO
@@ -122,7 +162,8 @@ def _decoded(page: tifffile.TiffPage, *, name: str, remark: Remark) -> Picture:
             channels = np.minimum(plain, max(opaque, channels.max())).astype(channels.dtype)
         white = 0 if white_is_zero else full_scale
         channels = on_white(channels, opacity, white=white, name=name, remark=remark)
-    return picture_of(channels, full_scale=full_scale, white_is_zero=white_is_zero)
+    picture = picture_of(channels, full_scale=full_scale, white_is_zero=white_is_zero)
+    return replace(picture, indices=indices)
 
 
 def _through_pillow(
@@ -151,6 +192,9 @@ def read_tiff(stream: BinaryIO, *, page: int | None, name: str, remark: Remark) 
             raise ValueError("it has no page")
         if count == 1 and file.series[0].size > file.pages[0].size:  # as ImageJ saves large ones
             raise _unreadable(file.pages[0], name, "a whole stack is stored as one page")
+        if page is not None and _may_be_slices(file):
+            _require_one_plane(file.pages[0], size, name)
+            return _slice(file.pages[0], page, name=name, remark=remark)
         chosen = file.pages.get(chosen_page(page, count, name))
         _require_one_plane(chosen, size, name)
         if chosen.photometric in _CHANNELS and chosen.compression not in _CCITT:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from types import EllipsisType
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 FORMAT, VERSION = "tomoghost.line-sums", 3
 ANY_LEVELS = "any"
@@ -10,18 +10,31 @@ ANY_LEVELS = "any"
 LAYOUTS = (
     "Line sums are read from a table with one row for each direction, which has a, b and then its "
     "sums, such as 1,0,4,2,1; from arrays named directions and p, in .npz or .mat; from the vector "
-    "p alone, with `directions`; and from the files that 'project' writes."
+    "p or a table of sums alone, with `directions`; and from the files that 'project' writes."
 )
+
+
+Row: TypeAlias = list[int | float | None]
+"""The numbers in a row of a table, with None for a gap. It does not end in one."""
+
+
+class Table(NamedTuple):
+    """Rows of numbers, before it is known which of them are sums."""
+
+    rows: list[Row]
+    aligned: list[Row] | None  # the same with each number in its column, if the file shows that
+    first_gap: str | None  # the message for it, should the gaps turn out not to be padding
 
 
 @dataclass(kw_only=True)
 class Contents:
-    """The parts that a file has. Its sums are either ``lists`` or one ``vector``."""
+    """The parts that a file has. Its sums are ``lists``, one ``vector``, or still a ``table``."""
 
     grid: Any = None
     directions: list[Any] | None = None  # with their signs as written
     lists: list[Any] | None = None
     vector: Any = None
+    table: Table | None = None
     levels: Any = ...  # as ``LineSums`` takes them
     width: Any = None
     convention: Any = None

@@ -3,8 +3,6 @@
 import re
 from typing import Any
 
-import numpy as np
-
 from tomoghost._support import limits
 from tomoghost._support.errors import DataError, InputError, LimitError
 from tomoghost._support.progress import Remark, ignore
@@ -12,26 +10,31 @@ from tomoghost._support.storage import (
     PathLike,
     reading,
     size_of,
-    text_of,
 )
-from tomoghost.io.foreign_formats import head_of
-from tomoghost.io.named_arrays import open_named_arrays
+from tomoghost.io.declared_text import read_declared
+from tomoghost.io.foreign_formats import head_of, plain_text_of
+from tomoghost.io.named_arrays import NamedArrays, open_named_arrays
 from tomoghost.io.npy import MAGIC, read_npy
+from tomoghost.io.sums.assembling import Request, assembled
 from tomoghost.io.sums.contents import LAYOUTS, Contents
+from tomoghost.io.sums.layouts import laid_out
 from tomoghost.io.sums.records import from_values, read_arrays, read_json
 from tomoghost.io.sums.tables import read_table
 from tomoghost.lattice import (
     DirectionSet,
     DirectionsLike,
-    Grid,
     GridLike,
     image_grid,
     pairs_as_written,
 )
-from tomoghost.numeric.projection.arrays import exact_numbers
-from tomoghost.numeric.projection.conventions import Convention, Origin, as_convention
+from tomoghost.numeric.projection.conventions import Convention, as_convention
 from tomoghost.numeric.projection.line_sums import LineSums
 from tomoghost.numeric.projection.strips import WidthLike
+
+# With its two sides, since a column of sums may have the title P1.
+_NETPBM_HEADER = re.compile(
+    r"\s*+P[1-6](?:\s|#[^\r\n]*+)++[0-9]+[ \t]+[0-9]+(?:[ \t]+[0-9]+)?\s*[\r\n]"
+)
 
 
 def _contents(path: PathLike, directions: list[Any] | None, remark: Remark) -> Contents:
@@ -39,85 +42,21 @@ def _contents(path: PathLike, directions: list[Any] | None, remark: Remark) -> C
     with reading(path) as stream:
         head = head_of(stream, name)
         if arrays := open_named_arrays(stream, head, name):
-            return read_arrays(arrays, directions, name)
+            return read_arrays(arrays, directions, name=name, remark=remark)
         if head.startswith(MAGIC):
             array = read_npy(stream, size_of(stream), limits.BINS, name)
             return from_values(array, directions, Contents(), name)
-        text = text_of(stream, path, "line sums, as JSON, a table, .npy, .npz or .mat")
+        text = plain_text_of(stream, name, "line sums, as JSON, a table, .npy, .npz or .mat")
+    declared = read_declared(text, most=limits.BINS, name=name)
+    if isinstance(declared, NamedArrays):
+        return read_arrays(declared, directions, name=name, remark=remark)
+    if declared is not None:
+        return from_values(declared, directions, Contents(), name)
+    if _NETPBM_HEADER.match(text):
+        raise InputError(f"{name} is a PBM, PGM or PPM picture, not line sums. Use 'project'.")
     if re.match(r"\s*\{", text):
         return read_json(text, directions, name)
     return read_table(text, directions, name=name, remark=remark)
-
-
-def _agreed_directions(contents: Contents, given: list[Any] | None, name: str) -> list[Any]:
-    if contents.directions is None:
-        if given is None:
-            raise InputError(f"{name} does not say its directions. Give `directions` and `grid`.")
-        return given
-    stated = DirectionSet(contents.directions)
-    if given is not None and DirectionSet(given) != stated:
-        raise InputError(f"{name} has the directions {stated}, which are not those given.")
-    return contents.directions
-
-
-def _agreed_grid(
-    contents: Contents, given: GridLike | None, directions: DirectionSet, name: str
-) -> Grid:
-    if contents.grid is not None:
-        stated = image_grid(contents.grid)
-        if given is not None and image_grid(given) != stated:
-            raise InputError(f"{name} is for a {stated} grid, but `grid` is {image_grid(given)}.")
-        return stated
-    if given is not None:
-        return image_grid(given)
-    message = f"{name} does not say its grid. Give the width and the height with `grid`"
-    lengths = dict(zip(directions, map(np.size, contents.lists or ()), strict=False))
-    if (1, 0) in lengths and (0, 1) in lengths:
-        message += f": its columns and rows suggest {lengths[0, 1]}x{lengths[1, 0]}"
-    raise InputError(message + ".")
-
-
-def _assembled(
-    contents: Contents,
-    *,
-    grid: GridLike | None,
-    directions: list[Any] | None,
-    convention: Convention,
-    name: str,
-) -> LineSums:
-    pairs = _agreed_directions(contents, directions, name)
-    checked = _agreed_grid(contents, grid, DirectionSet(pairs), name)
-    options: dict[str, Any] = {"convention": convention, "width": contents.width}
-    try:
-        if contents.lists is None:
-            return LineSums.from_vector(checked, pairs, contents.vector, contents.levels, **options)
-        return LineSums(checked, pairs, contents.lists, contents.levels, **options)
-    except DataError as error:  # a list has the wrong length
-        if hint := _other_reading(contents, checked, pairs, convention):
-            error.args = (f"{error} {hint}",)
-        raise
-
-
-def _other_reading(
-    contents: Contents, grid: Grid, pairs: list[Any], convention: Convention
-) -> str | None:
-    from tomoghost.numeric.reconstruction.other_readings import GivenSums, readings_that_fit
-
-    if contents.width is not None:
-        return None
-    is_vector = contents.lists is None
-    try:
-        lists = [exact_numbers(row, "Sums").ravel() for row in contents.lists or [contents.vector]]
-    except InputError:  # a later list has another fault, and the first is reported
-        return None
-    if not all(map(len, lists)):
-        return None
-    origin = Origin(tuple(map(tuple, pairs_as_written(pairs))), convention, is_vector)
-    given = GivenSums(grid=grid, origin=origin, lists=lists, levels=contents.levels)
-    # Whole sums may be noisy too, and then only the lengths can tell.
-    is_whole = all(values.dtype.kind != "f" for values in lists)
-    exactly = readings_that_fit(given, may_be_noisy=False) if is_whole else None
-    return exactly or readings_that_fit(given, may_be_noisy=True)
 
 
 def _agreed_convention(
@@ -147,7 +86,7 @@ def read_sums(
     Parameters
     ----------
     path : path
-        ``docs/formats.md`` has the layouts.
+        ``docs/own-sums.md`` has the layouts.
     grid : int, str or (M, N), optional
         The grid's width and height, for a file that does not state them.
     directions : str or iterable of pairs, optional
@@ -183,8 +122,7 @@ def read_sums(
     given = None if directions is None else list(pairs_as_written(directions))
     if given is not None:
         DirectionSet(given)  # a fault in an argument is not the file's
-    if grid is not None:
-        image_grid(grid)
+    sides = None if grid is None else image_grid(grid)
     contents = _contents(path, given, remark)
     if width is not None:
         if contents.is_ours or contents.width is not None:
@@ -192,8 +130,12 @@ def read_sums(
             raise InputError(f"{name} says itself that it has {held}. Leave `width` out.")
         contents.width = width
     order = _agreed_convention(contents, convention, name, remark)
+    request = Request(name=name, grid=sides, directions=given, convention=order)
     try:
-        sums = _assembled(contents, grid=grid, directions=given, convention=order, name=name)
+        if contents.table is None:
+            sums = assembled(contents, request)
+        else:
+            sums = laid_out(contents.table, contents, request, remark)
     except (InputError, DataError) as error:
         if contents.is_ours or isinstance(error, LimitError):
             raise

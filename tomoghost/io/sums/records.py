@@ -10,20 +10,24 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
 from tomoghost._support.errors import InputError, quoted
+from tomoghost._support.progress import Remark
 from tomoghost._support.storage import parse_json, require_format
 from tomoghost.io.named_arrays import NamedArrays
+from tomoghost.io.octave_text import OctaveText
 from tomoghost.io.sums.contents import (
     FORMAT,
     LAYOUTS,
     VERSION,
     Contents,
+    Table,
     head_for,
     stated_levels,
     whole_floats,
 )
-from tomoghost.io.sums.tables import from_rows
 
 _SMALL = 2 * limits.DIRECTIONS  # entries, in any array but those of sums
+_SCALARS = ("format", "version", "levels", "width", "convention")
+_SETTINGS = (*_SCALARS, "grid", "directions")
 
 
 def json_opening(head: dict[str, Any]) -> str:
@@ -45,6 +49,31 @@ def _list_of_sums(entry: Any, name: str) -> list[Any]:
     return _field(entry, "sums", name)
 
 
+def _vector(values: Array, name: str) -> Array:
+    """One direction's sums, from a row or a column."""
+    if np.size(values) not in np.shape(values):
+        raise InputError(f"Each cell or variable of sums in {name} must hold a vector. {LAYOUTS}")
+    return np.ravel(values)
+
+
+def _table(lists: list[list[Any]], name: str) -> Table:
+    """Lists as the rows of a table, in which NaN and null are gaps."""
+    rows, first_gap = [], None
+    for values in lists:
+        row = [
+            None if isinstance(value, float) and math.isnan(value) else value for value in values
+        ]
+        while row and row[-1] is None:
+            row.pop()
+        fault = f"{name} has a row that is not all numbers: {quoted(values[:30])}."
+        if not all(value is None or type(value) in (int, float, bool) for value in row):
+            raise InputError(f"{fault} {LAYOUTS}")
+        if first_gap is None and None in row:
+            first_gap = fault
+        rows.append(row)
+    return Table(rows=rows, aligned=rows, first_gap=first_gap)
+
+
 def from_values(
     values: Any, directions: list[Any] | None, contents: Contents, name: str
 ) -> Contents:
@@ -55,21 +84,16 @@ def from_values(
         if values.size in (1, *values.shape) and (directions is not None or values.ndim < 2):
             contents.vector = values.ravel()
             return contents
+        limits.at_most(min(values.shape), _SMALL, f"The shorter side of the table in {name}")
         values = values.tolist()
     elif isinstance(values, np.ndarray):  # MATLAB's cell array, with a vector in each cell
-        if not all(np.size(cell) in np.shape(cell) for cell in values.flat):
-            raise InputError(f"Each cell in {name} must hold a vector. {LAYOUTS}")
-        contents.lists = [np.ravel(cell) for cell in values.flat]
+        contents.lists = [_vector(cell, name) for cell in values.flat]
         return contents
-    if not isinstance(values, list) or not all(isinstance(row, list) for row in values):
+    if not (values and isinstance(values, list) and all(isinstance(row, list) for row in values)):
         contents.vector = values
         return contents
-    for row in values:
-        while row and (row[-1] is None or (isinstance(row[-1], float) and math.isnan(row[-1]))):
-            row.pop()
-        if not all(type(value) in (int, float, bool) for value in row):
-            raise InputError(f"{name} has a row that is not all numbers: {quoted(row)}. {LAYOUTS}")
-    return from_rows(values, directions, contents)
+    contents.table = _table(values, name)
+    return contents
 
 
 def _stated_directions(value: Any) -> Any:
@@ -116,11 +140,7 @@ def _from_names(
         count = next(index for index in range(len(names) + 1) if f"sums_{index}" not in names)
         contents.lists = [large(f"sums_{index}") for index in range(count)]
         return contents
-    others = [
-        key
-        for key in names
-        if key not in ("format", "version", "grid", "levels", "width", "convention", "directions")
-    ]
+    others = [key for key in names if key not in _SETTINGS]
     found = [key for key in others if key in ("p", "sums")] or others
     if len(found) != 1:
         raise InputError(f"{name} has no one array of sums among {quoted(names)}. {LAYOUTS}")
@@ -130,6 +150,9 @@ def _from_names(
 def read_json(text: str, directions: list[Any] | None, name: str) -> Contents:
     """The contents of a JSON object."""
     record = parse_json(text, name)
+    for key in _SCALARS:  # R has no scalars, and jsonlite writes each as a list of one
+        if isinstance(record.get(key), list) and len(record[key]) == 1:
+            (record[key],) = record[key]
     if "projections" not in record:
         contents = _from_names(
             list(record), small=record.get, large=record.get, directions=directions, name=name
@@ -155,11 +178,25 @@ def read_json(text: str, directions: list[Any] | None, name: str) -> Contents:
     )
 
 
-def read_arrays(arrays: NamedArrays, directions: list[Any] | None, name: str) -> Contents:
-    """The contents of a ``.npz`` or ``.mat`` file. Names may be in any letter case."""
-    keys = {key.lower(): key for key in arrays.names}
+def _keys(arrays: NamedArrays, name: str) -> dict[str, str]:
+    """The arrays' names by their short forms: in lower case, and without a struct that has all."""
+    paths = [key.lower().split(".") for key in arrays.names]
+    while paths and all(len(path) > 1 and path[0] == paths[0][0] for path in paths):
+        paths = [path[1:] for path in paths]
+    keys = dict(zip(map(".".join, paths), arrays.names, strict=True))
     if len(keys) < len(arrays.names):
         raise InputError(f"{name} has names that differ only in case: {quoted(arrays.names)}.")
+    # A note beside the sums is not a second array of them.
+    return {
+        short: key for short, key in keys.items() if short in _SETTINGS or key not in arrays.texts
+    }
+
+
+def read_arrays(
+    arrays: NamedArrays, directions: list[Any] | None, *, name: str, remark: Remark
+) -> Contents:
+    """The contents of a ``.npz`` or ``.mat`` file. Names may be in any letter case."""
+    keys = _keys(arrays, name)
     budget = limits.BINS
 
     def small(key: str) -> Any:
@@ -172,4 +209,16 @@ def read_arrays(arrays: NamedArrays, directions: list[Any] | None, name: str) ->
         budget -= array.size
         return array
 
+    # Octave's text shows its variables in order, as a table does its rows.
+    is_one_each = directions is not None and 1 < len(keys) == len(directions)
+    if (
+        isinstance(arrays, OctaveText)
+        and is_one_each
+        and keys.keys().isdisjoint(("p", "sums", *_SETTINGS))
+    ):
+        remark(
+            f"The variables {quoted(list(keys.values()))} of {name} were taken in that order, "
+            "one for each of the `directions`."
+        )
+        return Contents(lists=[_vector(large(key), name) for key in keys])
     return _from_names(list(keys), small=small, large=large, directions=directions, name=name)

@@ -1,28 +1,32 @@
-"""Line sums as rows of numbers: in text, or as a matrix."""
+"""Line sums as a table in text: from its lines to rows of numbers."""
 
 import csv
 import functools
+import itertools
 import math
 import re
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from tomoghost._support.errors import InputError, quoted
+from tomoghost._support import limits
+from tomoghost._support.errors import InputError
 from tomoghost._support.progress import Remark
 from tomoghost._support.storage import require_format
-from tomoghost.io.matrices.cells import GROUPED, NUMBER, cells_of, rows_with_numbers, separator_of
-from tomoghost.io.matrices.headings import Guesser
+from tomoghost.io.matrices import thousands
+from tomoghost.io.matrices.cells import NUMBER, cells_of, rows_with_numbers, separator_of
+from tomoghost.io.matrices.headings import Body, Guesser
 from tomoghost.io.matrices.text_rows import MISSING, TextRow, rows_of
 from tomoghost.io.sums.contents import (
     FORMAT,
     LAYOUTS,
     VERSION,
     Contents,
+    Row,
+    Table,
     stated_levels,
-    whole_floats,
 )
-from tomoghost.lattice import DirectionSet, canonical
+from tomoghost.lattice import DirectionSet
 
 _STATEMENT = re.compile(rf"^\W*{re.escape(FORMAT)}\b(.*)$", re.IGNORECASE | re.MULTILINE)
 _SETTING = re.compile(r"(\w+)\s*=\s*([\w×./]+)")
@@ -30,12 +34,22 @@ _SETTING = re.compile(r"(\w+)\s*=\s*([\w×./]+)")
 _LABEL = re.compile(
     r'\s*"?\(\s*([+-]?[0-9]{1,9})\s*[,;]\s*([+-]?[0-9]{1,9})\s*\):?"?:?[ \t]*[,;|]?'
 )
+# Or as it is typed for the command line, if something else divides it from the sums: 1,-2 4 2 1
+_BARE_PAIR = re.compile(
+    r'\s*"?([+-]?[0-9]{1,9})(?P<mark>[,;\t]) ?([+-]?[0-9]{1,9})'
+    r'(?:"\s*[,;|]?|\s*:| *(?!(?P=mark))[;|\t]| +(?=["+0-9-]))'
+)
 _LONGEST_CELL = 120  # characters: enough for the largest sums, which are below 10¹⁰⁰
 
 
 class _Cells(NamedTuple):
     line: int
     cells: list[str]
+
+
+class _Splitter(NamedTuple):
+    separator: str | None
+    cells: Callable[[TextRow], list[str]]
 
 
 def statement_line(head: dict[str, Any]) -> str:
@@ -62,8 +76,29 @@ def _exact_number(cell: str) -> int | float | None:
     return value
 
 
-def _splitter(rows: list[TextRow], name: str) -> Callable[[TextRow], list[str]]:
-    """The function that gives a row's cells. A direction in brackets makes two."""
+def _with_pairs_in_brackets(rows: list[TextRow], directions: list[Any] | None) -> list[TextRow]:
+    """The rows with (1,0) for a first cell 1,0, if all such cells are directions, not decimals."""
+    titles = list(itertools.takewhile(lambda row: not _BARE_PAIR.match(row.text), rows))
+    data = rows[len(titles) :]
+    pairs = [pair for row in data if (pair := _BARE_PAIR.match(row.text))]
+    if len(pairs) < len(data):
+        return rows
+    try:
+        stated = DirectionSet([(int(pair[1]), int(pair[3])) for pair in pairs])
+    except InputError:
+        return rows
+    if directions is not None and stated != DirectionSet(directions):
+        return rows
+    if len(data) == 1 and "," in data[0].text[pairs[0].end() :]:  # as in 1,0;0,0;2,0
+        return rows
+    return titles + [
+        TextRow(row.line, f"({pair[1]},{pair[3]}) {row.text[pair.end() :]}")
+        for row, pair in zip(data, pairs, strict=True)
+    ]
+
+
+def _splitter(rows: list[TextRow], name: str) -> _Splitter:
+    """What divides the cells, and the function that gives them. A direction in brackets is two."""
 
     def after_label(row: TextRow) -> TextRow:
         label = _LABEL.match(row.text)
@@ -85,72 +120,113 @@ def _splitter(rows: list[TextRow], name: str) -> Callable[[TextRow], list[str]]:
             raise InputError(f"{name}, line {row.line}: {error}. {LAYOUTS}") from None
         return [*label.groups(), *rest] if label else rest
 
-    return cells
+    return _Splitter(separator, cells)
 
 
-def _data_rows(rows: list[TextRow], *, name: str, remark: Remark) -> list[_Cells]:
-    """The rows without titles, empty outer columns, and what pads short rows."""
-    cells = _splitter(rows, name)
+def _body(
+    rows: list[TextRow],
+    splitter: _Splitter,
+    directions: list[Any] | None,
+    *,
+    name: str,
+    remark: Remark,
+) -> Body:
+    """The rows below the titles, and the number of columns that are labels or empty."""
+    cells = splitter.cells
 
     def could_be_sums(rows: list[TextRow]) -> bool:
         """Whether 0, 1, 2, … could be the direction (0,1) with its sums: the totals then agree."""
         first = cells(rows[0])
         if next(filter(None, first)) != "0" or any(len(cells(row)) > len(first) for row in rows):
             return True
+        if first[0] and directions is not None and len(rows) == len(directions):
+            return True  # without it, a direction would have no row
         total_below = sum(_exact_number(cell) or 0 for cell in cells(rows[1])[2:])
         return bool(first[0]) and total_below == sum(range(2, len(first)))
 
     guesser = Guesser(cells=cells, is_rectangular=False, could_be_data=could_be_sums)
-    rows, skipped, _ = guesser.body(rows, name=name, remark=remark)
-    data = []
+    return guesser.body(rows, name=name, remark=remark)
+
+
+def _is_gap(cell: str) -> bool:
+    return not cell or bool(MISSING.fullmatch(cell))
+
+
+def _unpadded(rows: list[_Cells]) -> list[_Cells]:
+    """The rows without the gaps that fill them up to the longest. A lone row has none."""
     for row in rows:
-        own = cells(row)[skipped:]
-        while len(rows) > 1 and len(own) > 1 and MISSING.fullmatch(own[-1]):
-            own.pop()
-        data.append(_Cells(row.line, own))
-    return data
+        while len(rows) > 1 and len(row.cells) > 1 and _is_gap(row.cells[-1]):
+            row.cells.pop()
+    return rows
 
 
-def _require_clear_marks(rows: list[_Cells], name: str) -> None:
+def _is_as_we_write(row: _Cells) -> bool:
+    """Whether a row's sums are all floats as Python prints them, which is how ours are written."""
+    return all("." in cell and repr(_exact_number(cell)) == cell for cell in row.cells[2:])
+
+
+def _require_clear_marks(rows: list[_Cells], *, may_be_untouched: bool, name: str) -> None:
     """1,234 is refused unless another cell shows that the mark is for decimals."""
-    marked = [(row, cell) for row in rows for cell in row.cells if "." in cell or "," in cell]
-    if marked and all(GROUPED.fullmatch(cell.lstrip("+-")) for _, cell in marked):
-        row, cell = marked[0]
-        raise InputError(
-            f"{name}, line {row.line}: {cell} may be a decimal or have a thousands separator. "
-            "Write whole numbers with digits only, and decimals with other than three places."
-        )
+    doubtful = thousands.doubtful_cells(
+        thousands.Cell(row.line, cell) for row in rows for cell in row.cells if not cell.isdigit()
+    )
+    lines = {cell.line for cell in doubtful}
+    if may_be_untouched and all(_is_as_we_write(row) for row in rows if row.line in lines):
+        return
+    if doubtful:
+        raise thousands.refusal_of(doubtful[0], name)
 
 
-def _numbers(row: _Cells, name: str) -> list[Any]:
+def _fault(row: _Cells, index: int, name: str) -> str:
+    problem = thousands.why_no_number(row.cells[index])
+    return f"{name}, line {row.line}, cell {index + 1}: {problem}."
+
+
+def _numbers(row: _Cells, name: str) -> Row:
     values = [_exact_number(cell) for cell in row.cells]
-    if None in values:
-        index = values.index(None)
-        cell = row.cells[index]
-        problem = f"{quoted(cell)} is not a number" if cell else "it is empty"
-        raise InputError(f"{name}, line {row.line}, cell {index + 1}: {problem}. {LAYOUTS}")
+    for index, value in enumerate(values):
+        if value is None and not _is_gap(row.cells[index]):
+            raise InputError(f"{_fault(row, index, name)} {LAYOUTS}")
     return values
 
 
-def _start_with(rows: list[list[Any]], directions: list[Any]) -> bool:
-    """Whether each row starts with its direction, with either sign."""
-    starts = [canonical((row[0], row[1])) for row in rows if len(row) > 2]
-    return starts == list(DirectionSet(directions)) and len(starts) == len(rows)
+def _aligned_by_spaces(body: Body, name: str) -> list[Row] | None:
+    """The rows with their gaps, if one space or tab ends each cell, even an empty one."""
+    rows = [
+        _Cells(row.line, re.split(r"[ \t]", row.text.replace('"', ""))[body.skipped_columns :])
+        for row in body.rows
+    ]
+    if not all(rows[0].cells[:-1]) or any(len(row.cells) > len(rows[0].cells) for row in rows):
+        return None
+    if not all(_is_gap(cell) or NUMBER.fullmatch(cell) for row in rows for cell in row.cells):
+        return None
+    return [_numbers(row, name) for row in _unpadded(rows)]
 
 
-def from_rows(rows: list[list[Any]], directions: list[Any] | None, contents: Contents) -> Contents:
-    """Add the sums of a table. Unless ``directions`` are known, its rows must start with them."""
-    if directions is not None and not _start_with(rows, directions):
-        if len(rows) == 1 or all(len(row) == 1 for row in rows):
-            contents.vector = [value for row in rows for value in row]
-        else:
-            contents.lists = rows
-    elif all(len(row) == 1 for row in rows):
-        contents.vector = [row[0] for row in rows]
-    else:
-        contents.directions = [whole_floats(row[:2]) for row in rows]
-        contents.lists = [row[2:] for row in rows]
-    return contents
+def _table(
+    rows: list[TextRow], directions: list[Any] | None, *, is_ours: bool, name: str, remark: Remark
+) -> Table:
+    splitter = _splitter(rows, name)
+    body = _body(rows, splitter, directions, name=name, remark=remark)
+    if splitter.separator is None:
+        thousands.refuse_spaced_groups(body.rows, name)
+    data = [_Cells(row.line, splitter.cells(row)[body.skipped_columns :]) for row in body.rows]
+    # Spaces do not show which cells a short row lacks. A table of columns starts with a full row.
+    lengths = [len(row.cells) for row in data]
+    hides_gaps = splitter.separator is None and min(lengths) < max(lengths)
+    may_be_columns = lengths[0] == max(lengths) <= limits.DIRECTIONS
+
+    numbers = [_numbers(row, name) for row in _unpadded(data)]
+    _require_clear_marks(data, may_be_untouched=is_ours and splitter.separator == ",", name=name)
+    gaps = (
+        _fault(row, values.index(None), name)
+        for row, values in zip(data, numbers, strict=True)
+        if None in values
+    )
+    aligned: list[Row] | None = numbers
+    if hides_gaps:
+        aligned = _aligned_by_spaces(body, name) if may_be_columns else None
+    return Table(rows=numbers, aligned=aligned, first_gap=next(gaps, None))
 
 
 def _stated_contents(text: str, name: str) -> Contents:
@@ -173,9 +249,6 @@ def _stated_contents(text: str, name: str) -> Contents:
 def read_table(text: str, directions: list[Any] | None, *, name: str, remark: Remark) -> Contents:
     """The contents of a text table."""
     contents = _stated_contents(text, name)
-    rows = _data_rows(rows_of(text, name, remark), name=name, remark=remark)
-    if contents.is_ours:
-        directions = None  # every row of ours starts with its own
-    else:
-        _require_clear_marks(rows, name)
-    return from_rows([_numbers(row, name) for row in rows], directions, contents)
+    rows = _with_pairs_in_brackets(rows_of(text, name, remark), directions)
+    contents.table = _table(rows, directions, is_ours=contents.is_ours, name=name, remark=remark)
+    return contents

@@ -1,0 +1,78 @@
+"""Choosing the matrix that is the image, among a file's arrays and along their axes."""
+
+import numpy as np
+
+from tomoghost._support.aliases import Array, Numbers
+from tomoghost._support.errors import InputError, quoted
+from tomoghost._support.progress import Remark
+from tomoghost.io.named_arrays import NamedArrays
+from tomoghost.io.pictures.samples import chosen_page
+from tomoghost.lattice import image_grid
+
+_CHANNEL_COUNTS = (2, 3, 4)  # grey or colour, with or without opacity
+
+
+def chosen_variable(arrays: NamedArrays, variable: str | None, name: str) -> str:
+    """The variable that was asked for, or else the only one that could be an image."""
+    candidates = [key for key in arrays.names if key not in arrays.texts] or arrays.names
+    if not candidates:
+        raise InputError(f"{name} holds no array.")
+    if variable is None and len(candidates) == 1:
+        return candidates[0]
+    if variable in arrays.names:
+        return variable
+    asked = "several variables" if variable is None else f"no variable {quoted(variable)}"
+    fields = [key for key in arrays.names if key.startswith(f"{variable}.")]
+    listed = quoted(fields or arrays.names)
+    raise InputError(f"{name} has {asked}. Choose one of {listed} with `variable`.")
+
+
+def _without_idle_axes(array: Array) -> Array:
+    """The array without the axes of length 1 that stand for one channel, or a batch of one."""
+    while array.ndim > 2:
+        # Between two longer axes, a side of 1 is the height of the images in a stack.
+        axes = (-1, 0) if array.ndim == 3 else (-1, *range(array.ndim))
+        idle = next((axis for axis in axes if array.shape[axis] == 1), None)
+        if idle is None:
+            break
+        array = array.squeeze(idle)
+    return array
+
+
+def _about_channels(array: Array, stack_axis: int) -> str:
+    """Advice, if the axis across from that of the stack is as short as one of channels."""
+    other = "last" if stack_axis == 0 else "first"
+    if array.shape[2 - stack_axis] not in _CHANNEL_COUNTS:
+        return ""
+    return f" If its {other} axis has the channels of one picture, save one channel on its own."
+
+
+def plane_of(
+    stored: Array, *, page: int | None, stack_axis: int, name: str, remark: Remark
+) -> Numbers:
+    """The matrix itself, or the chosen page of a stack of them."""
+    is_stack_of_one = stored.ndim == 3 and page is not None and stored.shape[stack_axis] == 1
+    array = stored if is_stack_of_one else _without_idle_axes(stored)
+    if array.ndim < stored.ndim:
+        remark(f"{name} has the shape {stored.shape}, and was read as one of shape {array.shape}.")
+    axis = "first" if stack_axis == 0 else "last"
+    if array.ndim == 3 and page is not None:
+        index = chosen_page(page, array.shape[stack_axis], name)
+        if advice := _about_channels(array, stack_axis):
+            remark(f"{name}, of shape {array.shape}, was cut along its {axis} axis.{advice}")
+        array = array.take(index, axis=stack_axis)
+    elif array.ndim == 2:
+        chosen_page(page, 1, name)
+    if array.ndim != 2 or array.dtype.kind not in "biuf":
+        message = (
+            f"{name} must hold a two-dimensional array of real numbers, "
+            f"not one of shape {array.shape} and type {array.dtype}."
+        )
+        if array.ndim == 3:
+            message += _about_channels(array, stack_axis)
+            message += f" If it is a stack along its {axis} axis, choose a `page`, from 1."
+        raise InputError(message)
+    image_grid(array.shape[::-1])
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} has entries that are NaN or infinite. Replace them.")
+    return array.astype(np.uint8) if array.dtype == bool else array

@@ -1,0 +1,236 @@
+"""Which numbers of a table are its sums. The grid and the directions say how long each list is.
+
+The plain layout has a row for each direction, or is the vector p. It is taken whenever it fits.
+Otherwise the table may have
+
+- a margin of numbers: a size line, a header that numbers the columns, or numbers for the rows;
+- a column for each direction;
+- rows that only seem to start with their directions;
+- zeros that fill up its short lists.
+
+Each combination is tried. One whose lists have the right lengths is taken, with a remark, and if
+two give different sums the table is refused.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from tomoghost._support import limits
+from tomoghost._support.errors import DataError, InputError
+from tomoghost._support.progress import Remark
+from tomoghost.io.matrices.headings import counts_up
+from tomoghost.io.sums.assembling import Request, agreed_lines, as_line_sums, assembled
+from tomoghost.io.sums.contents import Contents, Row, Table, whole_floats
+from tomoghost.lattice import DirectionSet, Grid, canonical
+from tomoghost.numeric.projection.line_sums import LineSums, lines_of
+from tomoghost.numeric.projection.strips import as_strip_width, bin_count
+
+_COLUMNS = "a column for each direction, in their order"
+
+
+class _Margin(NamedTuple):
+    """Numbers above or beside the sums, which the look of a table cannot tell from them."""
+
+    rows: int = 0
+    columns: int = 0
+    size: Grid | None = None  # what a size line says
+    told: tuple[str, ...] = ()  # for the remark, as things that the table has
+
+    def cut_from(self, rows: list[Row]) -> list[Row]:
+        return [row[self.columns :] for row in rows[self.rows :]]
+
+
+class _Fit(NamedTuple):
+    sums: LineSums
+    told: tuple[str, ...]
+
+
+def _size_lines(rows: list[Row]) -> Iterator[_Margin]:
+    """A first row with the side of a square, or with two sides in either order."""
+    sides = whole_floats(rows[0]) if len(rows[0]) <= 2 else []
+    are_sides = sides and all(type(side) is int and side > 0 for side in sides)
+    # Above a single column, such a number is as likely to be one sum too many.
+    if are_sides and any(len(row) > 1 for row in rows[1:]):
+        for size in dict.fromkeys([Grid(sides[0], sides[-1]), Grid(sides[-1], sides[0])]):
+            yield _Margin(rows=1, size=size, told=(f"a first line that gives the size, {size}",))
+
+
+def _margins(rows: list[Row]) -> Iterator[_Margin]:
+    """No margin, and then each that the table may have."""
+    yield _Margin()
+    if len(rows) < 2:
+        return
+    yield from _size_lines(rows)
+    header, labels = "a header that numbers the columns", "a first column that numbers the rows"
+    width = max(map(len, rows[1:]))
+    # Under pandas' header, a single column has the number 0.
+    has_header = counts_up(map(str, rows[0])) and rows[0] != [1]
+    if has_header and len(rows[0]) == width:
+        yield _Margin(rows=1, told=(header,))
+    if _are_numbered(rows):
+        yield _Margin(columns=1, told=(labels,))
+    if has_header and len(rows[0]) == width - 1 and _are_numbered(rows[1:]):
+        yield _Margin(rows=1, columns=1, told=(header, labels))
+
+
+def _are_numbered(rows: list[Row]) -> bool:
+    return all(len(row) > 1 for row in rows) and counts_up(str(row[0]) for row in rows)
+
+
+def _transposed(rows: list[Row]) -> list[Row] | None:
+    """The columns, without the gaps at their feet, unless they cannot be lists of sums."""
+    if len(rows) < 2 or not 1 < max(map(len, rows)) <= limits.DIRECTIONS:
+        return None
+    columns = [list(column) for column in itertools.zip_longest(*rows)]
+    for column in columns:
+        while column and column[-1] is None:
+            column.pop()
+    return columns
+
+
+def _start_with(rows: list[Row], directions: list[Any]) -> bool:
+    """Whether each row starts with its direction, with either sign."""
+    starts = [canonical((row[0] or 0, row[1] or 0)) for row in rows if len(row) > 2]
+    return starts == list(DirectionSet(directions)) and len(starts) == len(rows)
+
+
+def _splits(rows: list[Row], contents: Contents, request: Request) -> list[Contents]:
+    """The rows as directions with their sums, or as sums alone. The likelier comes first."""
+    # Every row of our own tables starts with its direction.
+    is_ours = contents.is_ours and contents.directions is None
+    known = None if is_ours else contents.directions or request.directions
+    if all(len(row) == 1 for row in rows):
+        return [replace(contents, vector=[row[0] for row in rows])]
+    if len(rows) == 1:
+        alone = replace(contents, vector=rows[0])
+    else:
+        alone = replace(contents, lists=rows)
+    if known is not None and not _start_with(rows, known):
+        return [alone]
+    pairs = [whole_floats(row[:2]) for row in rows]
+    labelled = replace(contents, directions=pairs, lists=[row[2:] for row in rows])
+    return [labelled] if known is None else [labelled, alone]
+
+
+def _without_padding(contents: Contents, request: Request) -> Iterator[Contents]:
+    """The lists cut to their lengths, if zeros have filled each up to the longest."""
+    lists = contents.lists or []
+    if len({len(values) for values in lists}) != 1:
+        return
+    grid, pairs = agreed_lines(contents, request)
+    directions = DirectionSet(pairs)
+    families, strips = lines_of(grid, directions), as_strip_width(contents.width, directions)
+    choices = [[bin_count(lines, strips) for lines in families]]
+    if strips is None:
+        choices.append([lines.span for lines in families])  # with the empty lines
+    for lengths in choices:
+        # Were even the longest list cut, any grid that is too small might fit.
+        if len(lengths) == len(lists) and min(lengths) < max(lengths) == len(lists[0]):
+            cut = list(zip(lists, lengths, strict=True))
+            if not any(any(values[length:]) for values, length in cut):
+                yield replace(contents, lists=[values[:length] for values, length in cut])
+
+
+def _fitting(contents: Contents, request: Request) -> LineSums | None:
+    try:
+        return as_line_sums(contents, request)
+    except (InputError, DataError):
+        return None
+
+
+def _fits_of(rows: list[Row], contents: Contents, request: Request) -> Iterator[_Fit]:
+    """The ways in which rows without a margin fit, with or without directions and padding."""
+    if any(None in row for row in rows):
+        return
+    for place, split in enumerate(_splits(rows, contents, request)):
+        told = ("rows of sums alone, though they start as the directions do",) if place else ()
+        if (sums := _fitting(split, request)) is not None:
+            yield _Fit(sums, told)
+            continue
+        with suppress(InputError):  # without a grid and directions, no length is known
+            for cut in _without_padding(split, request):
+                if (sums := _fitting(cut, request)) is not None:
+                    yield _Fit(sums, (*told, "zeros that pad the ends of its short lists"))
+
+
+def _totals_agree(sums: LineSums) -> bool:
+    totals = [sum(values.tolist()) for values in sums.sums]
+    return all(math.isclose(total, totals[0], rel_tol=1e-12) for total in totals)
+
+
+def _fits(
+    table: Table, margin: _Margin, contents: Contents, request: Request, *, by_columns: bool
+) -> Iterator[_Fit]:
+    """The ways in which a table fits without a margin, by its rows or by its columns."""
+    if margin.size is not None:
+        if contents.grid is not None:
+            return
+        contents = replace(contents, grid=margin.size)
+    rows = margin.cut_from(table.rows)
+    lists = _transposed(margin.cut_from(table.aligned or [])) if by_columns else rows
+    for sums, told in _fits_of(lists, contents, request) if lists else ():
+        # A table with a row for each direction can fit in these two ways by chance, if the grid is
+        # too small or the directions are out of order. So there the totals must agree as well.
+        has_bare_labels = margin.columns > 0 and margin.rows == 0
+        may_be_chance = (by_columns or has_bare_labels) and len(rows) == len(sums.directions)
+        if not may_be_chance or _totals_agree(sums):
+            yield _Fit(sums, (*margin.told, *[_COLUMNS] * by_columns, *told))
+
+
+def _only_fit(fits: list[_Fit], name: str, remark: Remark) -> LineSums:
+    sums, told = fits[0]
+    if other := next((fit for fit in fits if fit.sums != sums), None):
+        raise InputError(
+            f"{name} is ambiguous. It fits as a table with {' and '.join(told)}, and as one with "
+            f"{' and '.join(other.told)}. Give `grid`, and leave out of the table what is no sum."
+        )
+    remark(f"By the lengths of its lists, {name} was read as a table with {' and '.join(told)}.")
+    return sums
+
+
+def _refuse_another_size(table: Table, contents: Contents, request: Request) -> None:
+    """Name a size line that is all that keeps the table from fitting."""
+    sizes = list(_size_lines(table.rows))
+    if request.grid is None or not sizes or any(line.size == request.grid for line in sizes):
+        return
+    for line in sizes:
+        for grid in (line.size, request.grid):
+            margin, other = line._replace(size=grid), request._replace(grid=grid)
+            if any(_fits(table, margin, contents, other, by_columns=False)):
+                raise InputError(
+                    f"The first line of {request.name} seems to be a size line. It says "
+                    f"{line.size}, but `grid` is {request.grid}."
+                )
+
+
+def laid_out(table: Table, contents: Contents, request: Request, remark: Remark) -> LineSums:
+    """The sums in a file's table. If no layout fits, the error is that of the plain one."""
+    plain = _splits(table.rows, contents, request)[0]
+    sums = None if table.first_gap else _fitting(plain, request)
+    if sums is not None:
+        # With as many sums in a list as there are directions, the lengths cannot tell.
+        if not contents.is_ours and len(table.rows) == len(table.rows[0]):
+            others = _fits(table, _Margin(), contents, request, by_columns=True)
+            if any(other.sums != sums for other in others):
+                remark(
+                    f"{request.name} was read with a row for each direction, but would also fit "
+                    "with a column for each. If that is its layout, transpose it."
+                )
+        return sums
+    # Rows are far commoner than columns, so they are no rivals.
+    for by_columns in (False, True):
+        fits = [
+            fit
+            for margin in _margins(table.rows)
+            for fit in _fits(table, margin, contents, request, by_columns=by_columns)
+        ]
+        if fits:
+            return _only_fit(fits, request.name, remark)
+    _refuse_another_size(table, contents, request)
+    if table.first_gap:
+        raise InputError(table.first_gap)
+    return assembled(plain, request)
