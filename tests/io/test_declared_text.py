@@ -143,6 +143,7 @@ def test_matrix_market_as_scipy_writes_it(read, matrix, storage):
         (MARKET.replace("general", "symmetric"), "not square"),
         (MARKET.replace("integer", "complex"), "complex"),
         (MARKET.replace("matrix", "vector"), "vector"),
+        ("\x1b[32m" + MARKET, "Matrix Market"),
         (MARKET.replace("matrix", "tensor"), "Matrix Market"),
         ("# vtk DataFile Version 3.0\nscan\nASCII\n1 0\n", "VTK.*pyvista"),
         ("NRRD0004\ntype: uchar\nencoding: ascii\n\n1 0\n0 1\n", "NRRD"),

@@ -62,10 +62,10 @@ _DECLARATIONS = {
         "a pattern of the Game of Life. Save it as a picture"
     ),
     r"<!DOCTYPE_html|<html\b|<table\b": "an HTML page. Paste its table into a sheet, and save CSV",
-    r"<\?xml|<!DOCTYPE|\A<(\w+)[^<>]*>(?s:.*)</\w+>": "an XML file. Export its numbers as CSV",
+    r"<\?xml|<!DOCTYPE|\A<\w[^<>]*>(?s:.*)</\w+>\s*\Z": "an XML file. Export its numbers as CSV",
     r"\{\\rtf": "in rich text. Save it as plain text",
     r"ID;P.*\n[BCFOP];[A-Z]|TABLE\n0,1\n\"": "a sheet in SYLK or DIF. Open it, and save it as CSV",
-    r"%%MatrixMarket": "a Matrix Market file whose first line names no matrix. Write it again",
+    r"[^#%\n]*%%MatrixMarket": "a Matrix Market file whose first line is damaged. Write it again",
     r"[#%]_type:.*matrix_\n_[#%]_(rows|ndims|nnz):": (
         "a part of Octave's text format, without the line '# name:'. Save it again"
     ),

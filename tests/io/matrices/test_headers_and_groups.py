@@ -24,6 +24,11 @@ def test_row_labels(read, saved_forms, text):
         assert read(data).tolist() == [[1, 1, 0], [1, 0, 0]]
 
 
+def test_a_row_of_totals_is_no_pixels(read):
+    with pytest.raises(tg.InputError, match="line 4 has the label 'Total'"):
+        read(",a,b\n0,1,1\n1,1,0\nTotal,2,1\n", levels=4)
+
+
 def test_the_row_labels_of_a_cropped_table(read):
     assert read(",100,101,102\n50,1,1,0\n51,1,0,0\n").tolist() == [[1, 1, 0], [1, 0, 0]]
 

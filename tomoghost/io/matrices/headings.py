@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tomoghost._support.errors import quoted
+from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.progress import Remark
 from tomoghost.io.matrices.cells import number_in
 from tomoghost.io.matrices.text_rows import MISSING, TextRow
@@ -146,7 +146,7 @@ class Guesser:
         """How many columns on the left hold the row labels of pandas or R."""
         if not header:
             return 0
-        if self._lacks_a_corner(header, rows):
+        if header[0] and self._lacks_a_corner(header, rows):
             if header[0].startswith("Unnamed"):  # spaces have hidden pandas' empty corner
                 return self._named_labels(["", *header], rows)
             # A title may have that many words by chance, above rows that start with 0 and 1.
@@ -156,6 +156,15 @@ class Guesser:
         if self.is_rectangular and len(header) != len(self.cells(rows[0])):
             return 0
         return self._named_labels(header, rows)
+
+    def _refuse_totals(self, rows: list[TextRow], name: str) -> None:
+        """Refuse a last row such as "Total", which would pass for data once its label is gone."""
+        (label,) = self._column(0, rows[-1:])
+        if len(rows) > 2 and number_in(label) is None and self.are_numbered(rows[:-1]):
+            raise InputError(
+                f"{name}, line {rows[-1].line} has the label {quoted(label)}, where the other rows "
+                "are numbered. If it holds totals, remove it."
+            )
 
     def body(self, rows: list[TextRow], *, name: str, remark: Remark) -> Body:
         """The data, with a remark on each heading and on any labels that are left out."""
@@ -169,6 +178,7 @@ class Guesser:
         if skipped:
             remark(f"Left out the empty outer columns of {name}: empty is not 0.")
         elif skipped := self._label_columns(header, rows):
+            self._refuse_totals(rows, name)
             columns = "column" if skipped == 1 else f"{skipped} columns"
             remark(f"Skipped the first {columns} of {name} as row labels.")
         return Body(rows, skipped, header)

@@ -74,6 +74,8 @@ def _require_clear_marks(
     """Refuse cells such as 3,000, which were read as decimals, where thousands are as likely."""
     marks = ".," if layout.separator != "," else '."'  # between commas, a comma needs quotes
     rows = [row for row in layout.rows if any(mark in row.text for mark in marks)]
+    if not any(thousands.THREE_PLACES.search(row.text) for row in rows):
+        return  # as for most files, without splitting their rows again
     doubtful = thousands.doubtful_cells(
         thousands.Cell(row.line, cell) for row in rows for cell in set(layout.pixel_cells(row))
     )

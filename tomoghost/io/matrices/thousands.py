@@ -11,6 +11,7 @@ _FIXED_SPACES = "\u00a0\u2009\u202f"
 GROUPED = re.compile(
     rf"[+-]?[1-9][0-9]{{0,2}}(?:[.,'’_ {_FIXED_SPACES}][0-9]{{3}})+(?:[.,][0-9]+)?"
 )
+THREE_PLACES = re.compile(r"[.,][0-9]{3}(?![0-9])")
 _DECIMAL_TOO = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _MARK_NAMES = {",": "comma", ".": "point"}
 

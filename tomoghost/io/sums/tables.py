@@ -184,8 +184,8 @@ def _fault(row: _Cells, index: int, name: str) -> str:
 
 def _numbers(row: _Cells, name: str) -> Row:
     values = [_exact_number(cell) for cell in row.cells]
-    for index, value in enumerate(values):
-        if value is None and not _is_gap(row.cells[index]):
+    for index in [index for index, value in enumerate(values) if value is None]:
+        if not _is_gap(row.cells[index]):
             raise InputError(f"{_fault(row, index, name)} {LAYOUTS}")
     return values
 
