@@ -24,6 +24,13 @@ def test_row_labels(read, saved_forms, text):
         assert read(data).tolist() == [[1, 1, 0], [1, 0, 0]]
 
 
+def test_one_comma_a_row_under_a_title_gets_a_remark(read):
+    remarks = []
+    assert read("Scan 7\n1,0\n0,0\n", remark=remarks.append).tolist() == [[1], [0]]
+    assert "one column with decimal commas" in remarks[1]
+    assert read("# Scan 7\n1,0\n0,0\n").tolist() == [[1, 0], [0, 0]]
+
+
 def test_a_row_of_totals_is_no_pixels(read):
     with pytest.raises(tg.InputError, match="line 4 has the label 'Total'"):
         read(",a,b\n0,1,1\n1,1,0\nTotal,2,1\n", levels=4)

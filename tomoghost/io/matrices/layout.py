@@ -60,6 +60,11 @@ def find_layout(
         remark(f"Left out the empty outer columns of {name} on the right: empty is not 0.")
 
     first = cells_of(rows[0].text, separator)
+    if separator is None and len(first) == 1 and "," in first[0]:  # a title's spaces decided that
+        remark(
+            f"{name} was read as one column with decimal commas. If it has two columns, start its "
+            "title with #."
+        )
     if len(rows) > 1 and _looks_like_a_header(first[skipped:]):
         remark(
             f"Line {rows[0].line} of {name} looks like a header, but was read as pixels. "
