@@ -1,12 +1,13 @@
 """Choosing the decoder that gives a picture's true samples."""
 
-import warnings
 from typing import BinaryIO
 
+from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import InputError
 from tomoghost._support.progress import Remark
+from tomoghost.io.decoding import decoding
 from tomoghost.io.pictures import netpbm
-from tomoghost.io.pictures.pillow_formats import open_with_pillow, read_with_pillow
+from tomoghost.io.pictures.pillow_formats import open_with_pillow, palette_indices, read_with_pillow
 from tomoghost.io.pictures.png import read_png
 from tomoghost.io.pictures.samples import Picture, chosen_page
 
@@ -35,10 +36,14 @@ def read_picture(
     stream: BinaryIO, *, page: int | None, name: str, remark: Remark
 ) -> Picture | None:
     """The picture in a stream, or None if it holds none."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return _decode(stream, page=page, name=name, remark=remark)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # decoders raise errors of many types on damaged data
-        raise InputError(f"{name} is a damaged or unsupported picture: {error}.") from error
+    with decoding(name, "picture"):
+        return _decode(stream, page=page, name=name, remark=remark)
+
+
+def read_palette_indices(stream: BinaryIO, *, page: int | None, name: str) -> Integers:
+    """The indices of a picture that has a palette, whatever colours they stand for."""
+    with decoding(name, "picture"):
+        opened = open_with_pillow(stream, name)
+        if opened is None:
+            raise InputError(f"`indices` is for pictures with a palette, and {name} is none.")
+        return palette_indices(opened, page=page, name=name)
