@@ -1,8 +1,8 @@
 import numpy as np
+import pytest
 import sympy
 from hypothesis import given
 
-import pytest
 import tomoghost as tg
 from tests import oracles
 from tests.examples import (

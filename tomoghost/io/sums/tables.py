@@ -109,9 +109,8 @@ def _splitter(rows: list[TextRow], name: str) -> _Splitter:
         raise InputError(f"{name} has no rows of numbers. {LAYOUTS}")
     separator = separator_of(sample)
 
-    @functools.lru_cache(
-        maxsize=4
-    )  # a row may be megabytes long, and the first are asked for often
+    # A row may be megabytes long, and the first few are asked for often.
+    @functools.lru_cache(maxsize=4)
     def cells(row: TextRow) -> list[str]:
         label = _LABEL.match(row.text)
         try:
