@@ -12,7 +12,7 @@ from scipy import sparse
 
 import tomoghost as tg
 from tomoghost.numeric.estimation.total_variation import TotalVariation
-from tomoghost.numeric.projection.planar_projector import projector_of
+from tomoghost.numeric.projection.partial_projector import projector_of
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("images", nargs="*", type=Path)

@@ -125,6 +125,11 @@ LIMIT_ROWS = {
     "A side to search": "SEARCH_SIDE",
     "A side to count": "COUNT_SIDE",
     "M·N, to count valid sets": "VALID_COUNT_PIXELS",
+    "Pixels of the box around a region, to list, count or optimise": "REGION_SEARCH_PIXELS",
+    "A side of that box": "REGION_SEARCH_SIDE",
+    "The ghost dimension of a region's grid times the terms of F_S, to reconstruct by peeling": (
+        "CLIPPED_ENTRIES"
+    ),
     "Directions in a search": "SEARCH_SIZE",
     "Best or sampled sets": "CHOSEN",
     "Sets that a count or a build visits": "VISITS",

@@ -60,7 +60,7 @@ def test_help_is_enough(value):
 def test_every_search_takes_every_filter(declaration):
     parameters = inspect.signature(declaration).parameters
     for field in dataclasses.fields(Query):
-        if field.name != "grid":
+        if field.name not in ("grid", "region"):  # one argument gives both
             assert (parameters[field.name].default or None) == (field.default or None)
 
 

@@ -15,14 +15,15 @@ from .io.images import write_image as write_image
 from .io.sums.reading import read_sums as read_sums
 from .io.sums.writing import write_sums as write_sums
 from .lattice import DirectionSet as DirectionSet
+from .lattice.regions import Region as Region
 from .lattice.set_table import tabulate_sets as tabulate_sets
 from .numeric.central.central_solution import CentralSolution as CentralSolution
 from .numeric.central.central_solution import central_solution as central_solution
 from .numeric.projection.line_sums import LineSums as LineSums
-from .numeric.projection.line_sums import project as project
 from .numeric.projection.operators import projection_matrix as projection_matrix
 from .numeric.projection.operators import projection_operator as projection_operator
 from .numeric.projection.phantoms import phantom as phantom
+from .numeric.projection.projecting import project as project
 from .numeric.reconstruction.methods import reconstruct as reconstruct
 from .numeric.reconstruction.reconstruction_report import Reconstruction as Reconstruction
 from .numeric.rounding.check_rounding import check_rounding as check_rounding

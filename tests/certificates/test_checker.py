@@ -140,7 +140,7 @@ def test_whatever_is_accepted_is_true(proofs, name, data):
             },
             "so few sums",
         ),
-        ({"version": 2}, "later one"),
+        ({"version": 3}, "later one"),
         ({"format": "other"}, "not a certificate"),
     ],
 )

@@ -20,7 +20,7 @@ from tests.examples import SMALLEST_FAILURE, SOLVER_UNIQUE
 from tomoghost import certificates
 from tomoghost._support import limits
 from tomoghost.certificates import counting
-from tomoghost.lattice import Grid, image_grid
+from tomoghost.lattice import Grid, as_place, image_grid
 from tomoghost.lattice.certificate_heads import certificate_of
 from tomoghost.symbolic.uniqueness.counting import ambiguous_window
 
@@ -45,7 +45,11 @@ def is_accepted(certificate):
 
 def written_by_hand(grid, directions, levels, claim, **evidence):
     return certificate_of(
-        Grid(*grid), tg.DirectionSet(directions), levels, claim={"kind": claim}, evidence=evidence
+        as_place(grid),
+        tg.DirectionSet(directions),
+        levels,
+        claim={"kind": claim},
+        evidence=evidence,
     )
 
 
@@ -315,7 +319,7 @@ def test_small_files_that_ask_for_much_are_refused_before_the_work():
         SAFE | {"evidence": {"rows": [row]}},
         written_by_hand((9, 9), "1,0", 2, "ambiguous", kind="ghost", terms=colliding),
         written_by_hand((4097, 4096), "1,0", 2, "unique", kind="branching", order=[], tree=[]),
-        written_by_hand((2, 9000), "1,0", 2, "unique", kind="branching", order=[], tree=[]),
+        written_by_hand((2, 10_001), "1,0", 2, "unique", kind="branching", order=[], tree=[]),
     ):
         with pytest.raises(certificates.Unreadable, match="limit"):
             certificates.verify(certificate)

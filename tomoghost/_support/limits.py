@@ -21,6 +21,7 @@ LEVELS = 65_536  # what a 16-bit picture holds
 
 TERMS = 300_000  # F_S is a list of Python tuples; this many take seconds to expand
 COVER = 20_000_000  # G and its index arrays then take about a gigabyte
+CLIPPED_ENTRIES = 4_000_000_000  # of G, which is not stored for that: some ten seconds
 SEARCH_ENTRIES = 4_000_000  # of G, for branching: some 300 MB while it is built
 SOLVER_ENTRIES = 500_000  # of G, for CP-SAT in a check: a few seconds to build, and under 1 GB
 CERTIFICATE_ENTRIES = 3_000_000  # of the rows that prove a set rounding-safe: some 500 MB
@@ -39,6 +40,8 @@ ITERATIONS = 1_000_000  # far more than CGLS needs to converge on any grid that 
 SEARCH_SIDE = 10_000  # the kernels pack each entry of a direction into 15 bits
 COUNT_SIDE = 2_048  # up to here the Möbius sum fits 64 bits
 VALID_COUNT_PIXELS = 1024 * 1024  # the degree of the polynomials that count valid sets
+REGION_SEARCH_PIXELS = 256 * 256  # of its box. The time grows with their cube.
+REGION_SEARCH_SIDE = 1_024  # one frame then has at most a few million sets
 SEARCH_SIZE = 8  # each candidate's 2^d subsets are listed
 CHOSEN = 100_000  # best and sampled sets are held in memory, and sorted again after each batch
 HUNTED = 1_000  # each walk of a hunt keeps so many sets, in order

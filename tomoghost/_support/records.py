@@ -69,7 +69,9 @@ def _same(first: Any, second: Any) -> bool:
     if _is_array(first) or _is_array(second):
         import numpy as np
 
-        return bool(np.array_equal(first, second))
+        # NaN marks a missing sum, and two lists that miss the same sums may be equal.
+        are_floats = all(np.asarray(array).dtype.kind == "f" for array in (first, second))
+        return bool(np.array_equal(first, second, equal_nan=are_floats))
     if isinstance(first, tuple) and isinstance(second, tuple):
         return len(first) == len(second) and all(map(_same, first, second))
     return bool(first == second)

@@ -27,8 +27,8 @@ def verify(certificate: Any) -> str:
     if not isinstance(certificate, dict) or certificate.get("format") != FORMAT:
         raise Unreadable(f'This is not a certificate: it lacks "format": "{FORMAT}".')
     version = certificate.get("version")
-    if type(version) is not int or version != VERSION:
-        raise Unreadable(f"This checker reads version {VERSION} only. Use a later one.")
+    if type(version) is not int or not 1 <= version <= VERSION:
+        raise Unreadable(f"This checker reads versions 1 to {VERSION} only. Use a later one.")
     setting = Setting(certificate)
     claim, evidence = part(certificate, "claim", dict), part(certificate, "evidence", dict)
     try:

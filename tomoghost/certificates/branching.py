@@ -1,22 +1,63 @@
-"""A branching tree, which shows that no non-zero Σ α_u·g_u stays within ±(L−1).
+"""A branching tree, which shows that only zero keeps some linear forms within their bounds.
 
-Such a ghost stays one when it is negated or slid left. So its first non-zero coefficient may be
-taken to be a positive α(0, q), and each q is a case, with a tree of its own.
-Sliding is allowed in a box only: in any other region it could take the ghost outside.
+The unknowns are the coefficients α_u of a ghost, and the forms are its pixels. Or else the unknowns
+are its pixels, and the forms are its line sums.
+
+A ghost stays one when it is negated, so its first non-zero unknown may be taken to be positive.
+Each unknown that may be the first is a case, with a tree of its own.
 """
 
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 from .fields import MOST_ENTRIES, integers, only_keys, pairs, part, require, within_limit
 from .ghosts import Pixel
 from .lines import Setting
 
-AlphaRanges = dict[Pixel, tuple[int, int]]  # the least and the greatest α_u, for each live u
-Row = list[tuple[Pixel, int]]  # the live translates on a pixel, with their weights there
+AlphaRanges = dict[Pixel, tuple[int, int]]  # the least and the greatest value of each unknown
+Row = list[tuple[Pixel, int]]  # the unknowns of a form, with their weights in it
+
+
+class System(NamedTuple):
+    """The unknowns and the forms."""
+
+    unknowns: set[Pixel]
+    firsts: list[Pixel]  # the cases, in order
+    reach: int  # no unknown is beyond ±reach
+    key: str  # under which a node names its forms, each by two integers
+    form: Callable[[int, int], tuple[Row, int]]  # one of them, and the bound on its absolute value
+
+
+def on_translates(setting: Setting, terms: dict[Pixel, int], live: set[Pixel]) -> System:
+    """The pixels of Σ α_u·g_u are within ±(L−1), and zero outside the region."""
+
+    def pixel(x: int, y: int) -> tuple[Row, int]:
+        setting.allow_work(len(live))
+        row = [((p, q), terms[x - p, y - q]) for p, q in live if (x - p, y - q) in terms]
+        return row, setting.top if setting.holds(x, y) else 0
+
+    # On a whole grid a ghost can be slid left until some α(0, q) is not zero. In a region that
+    # could take it outside, so there every translate is a case.
+    firsts = sorted(u for u in live if u[0] == 0 or setting.region is not None)
+    # α is the ghost divided by each binomial in turn, and dividing takes partial sums of lines.
+    reach = setting.top * max(setting.width, setting.height) ** len(setting.directions)
+    return System(live, firsts, reach, "pixels", pixel)
+
+
+def on_pixels(setting: Setting, live: set[Pixel]) -> System:
+    """The sums of a ghost on these pixels are zero."""
+
+    def line(direction: int, t: int) -> tuple[Row, int]:
+        require(0 <= direction < len(setting.directions), "A direction does not exist.")
+        setting.allow_work(len(live))
+        a, b = setting.directions[direction]
+        return [((i, j), 1) for i, j in live if a * j - b * i == t], 0
+
+    return System(live, sorted(live), setting.top, "lines", line)
 
 
 def _narrow(ranges: AlphaRanges, row: Row, top: int) -> bool:
-    """Use that the pixel lies within ±top. It returns whether that is still possible."""
+    """Use that the form lies within ±top. It returns whether that is still possible."""
     least = greatest = 0
     for u, weight in row:
         low, high = ranges[u]
@@ -24,7 +65,7 @@ def _narrow(ranges: AlphaRanges, row: Row, top: int) -> bool:
             least, greatest = least + weight * low, greatest + weight * high
         else:
             least, greatest = least + weight * high, greatest + weight * low
-    # How far the pixel may be above its least value, and below its greatest.
+    # How far the form may be above its least value, and below its greatest.
     rise, fall = top - least, greatest + top
     if rise < 0 or fall < 0:
         return False
@@ -49,45 +90,41 @@ def _cut(ranges: AlphaRanges | None, u: Pixel, *, value: int, above: bool) -> Al
     return ranges | {u: (low, high)} if low <= high else None
 
 
-def _cases(setting: Setting, live: set[Pixel]) -> list[AlphaRanges | None]:
-    # α is the ghost divided by each binomial in turn, and dividing takes partial sums of lines.
-    reach = setting.top * max(setting.width, setting.height) ** len(setting.directions)
-    ranges = dict.fromkeys(live, (-reach, reach))
-    cases: list[AlphaRanges | None] = []
-    # The grid is a box, so a ghost can be slid left until some α(0, q) is not zero.
-    firsts = sorted(u for u in live if u[0] == 0)
-    within_limit(len(firsts) * len(live), MOST_ENTRIES, "The size of the open branches")
-    for u in firsts:
-        cases.append(_cut(ranges, u, value=0, above=True))
-        # In the later cases the first non-zero coefficient comes after this one.
+def _cases(setting: Setting, system: System) -> Iterator[AlphaRanges | None]:
+    ranges = dict.fromkeys(system.unknowns, (-system.reach, system.reach))
+    for u in system.firsts:
+        setting.allow_work(len(ranges))
+        yield _cut(ranges, u, value=0, above=True)
+        # In the later cases the first non-zero unknown comes after this one.
         ranges[u] = 0, 0
-    return cases
 
 
-def replay(setting: Setting, terms: dict[Pixel, int], live: set[Pixel], tree: Any) -> None:
+def replay(setting: Setting, system: System, tree: Any) -> None:
     """Require that every branch ends in a contradiction. The nodes come in preorder."""
     require(type(tree) is list, "The tree must be a list of nodes.")
-    open_branches = _cases(setting, live)[::-1]
-    rows: dict[Pixel, Row] = {}
+    cases, cases_left, live = _cases(setting, system), len(system.firsts), system.unknowns
+    open_branches: list[AlphaRanges | None] = []
+    forms: dict[Pixel, tuple[Row, int]] = {}
     entries = 0
     for number, node in enumerate(tree, 1):
-        require(open_branches, f"Node {number} of the tree belongs to no branch.")
+        if not open_branches:
+            require(cases_left, f"Node {number} of the tree belongs to no branch.")
+            open_branches.append(next(cases))
+            cases_left -= 1
         ranges = open_branches.pop()
-        for x, y in pairs(part(node, "pixels", list), f"The pixels of node {number}"):
-            if (x, y) not in rows:
-                setting.allow_work(len(live))
-                rows[x, y] = [
-                    ((p, q), terms[x - p, y - q]) for p, q in live if (x - p, y - q) in terms
-                ]
-                entries += len(rows[x, y])
+        for name in pairs(part(node, system.key, list), f"The {system.key} of node {number}"):
+            if name not in forms:
+                forms[name] = system.form(*name)
+                entries += len(forms[name][0])
                 within_limit(entries, MOST_ENTRIES, "The size of the rows")
-            setting.allow_work(5 * len(rows[x, y]))
-            if ranges is not None and not _narrow(ranges, rows[x, y], setting.top):
+            row, bound = forms[name]
+            setting.allow_work(5 * len(row))
+            if ranges is not None and not _narrow(ranges, row, bound):
                 ranges = None
-        only_keys(node, "pixels", "split")
+        only_keys(node, system.key, "split")
         if "split" in node:
             p, q, value = integers(node["split"], 3, f"The split of node {number}")
-            require((p, q) in live, f"Node {number} splits no live translate.")
+            require((p, q) in live, f"Node {number} splits no live unknown.")
             setting.allow_work(len(live))
             within_limit(
                 len(open_branches) * len(live), MOST_ENTRIES, "The size of the open branches"
@@ -97,4 +134,5 @@ def replay(setting: Setting, terms: dict[Pixel, int], live: set[Pixel], tree: An
             open_branches.append(_cut(ranges, (p, q), value=value, above=False))
         else:
             require(ranges is None, f"Node {number} is a leaf, but reaches no contradiction.")
-    require(not open_branches, f"The tree leaves {len(open_branches):,} of its branches open.")
+    left = len(open_branches) + cases_left
+    require(not left, f"The tree leaves {left:,} of its branches open.")

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-FORMAT, VERSION = "tomoghost.certificate", 1
+FORMAT, VERSION = "tomoghost.certificate", 2
 MOST_BYTES = 2**28
 MOST_DIGITS = 100
 MOST_COORDINATE = 2**31

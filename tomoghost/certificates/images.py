@@ -1,10 +1,10 @@
 """Claims about the images that have given line sums p.
 
 Each pixel has a range [low, high] that holds its value in every image that fits. The steps of the
-evidence narrow these ranges.
+evidence narrow these ranges. An image fits if it has every sum that is not missing.
 """
 
-from itertools import accumulate, chain
+from itertools import accumulate, chain, compress
 from operator import mul
 from typing import Any
 
@@ -15,12 +15,49 @@ from .lines import Setting
 _MOST_PIXELS_PER_SUM = 10_000
 
 
+class Sums:
+    """The claim's sums. A missing one, which is null there, is listed in ``gaps``."""
+
+    def __init__(self, setting: Setting, listed: Any) -> None:
+        self.gaps: set[tuple[int, int]] = set()  # (direction, bin)
+        if setting.allows_gaps and type(listed) is list and all(type(x) is list for x in listed):
+            for direction, own in enumerate(listed):
+                self.gaps |= {(direction, n) for n, value in enumerate(own) if value is None}
+            listed = [[0 if value is None else value for value in own] for own in listed]
+        self.values = setting.per_line(listed, "The sums")
+
+    def are_met_by(self, found: list[list[int]]) -> bool:
+        """Whether an image's sums are these, as far as they are given."""
+        for direction, line in self.gaps:
+            found[direction][line] = 0
+        return found == self.values
+
+    def describe(self) -> str:
+        """What a sentence calls them."""
+        return (
+            f"the given sums, of which {len(self.gaps):,} are missing,"
+            if self.gaps
+            else "the given sums"
+        )
+
+
+def _reached(setting: Setting, sums: Sums, order: Any) -> list[bool]:
+    """The pixels in which elimination lets two images differ. Their difference must be a ghost."""
+    # If one direction gives the total, that gives any sum which is the only gap of its list.
+    directions = {direction for direction, _ in sums.gaps}
+    require(
+        len(sums.gaps) == len(directions) < len(setting.directions),
+        "Too many sums are missing for elimination.",
+    )
+    return reached_pixels(setting, pairs(order, "The order"))
+
+
 class PixelRanges:
     """What is proved of the images that fit the sums."""
 
-    def __init__(self, setting: Setting, sums: list[list[int]], levels: int) -> None:
+    def __init__(self, setting: Setting, sums: Sums, levels: int) -> None:
         self.setting, self.sums = setting, sums
-        self.low, self.high = [0] * setting.pixels, [levels - 1] * setting.pixels
+        self.low, self.high = [0] * setting.pixels, setting.on_region(levels - 1)
 
     def weigh(self, listed: Any) -> tuple[list[int], list[int], int]:
         """z = Aᵀy, the image r in the ranges with the largest zᵀr, and σ = zᵀr − yᵀp.
@@ -28,12 +65,13 @@ class PixelRanges:
         An image x that fits has zᵀx = yᵀp, and so Σ |z|·|x − r| = σ.
         """
         y = self.setting.per_line(listed, "The weights")
+        require(not any(y[u][line] for u, line in self.sums.gaps), "A missing sum has a weight.")
         z = self.setting.back_project(y)
         r = [
             high if weight > 0 else low
             for weight, low, high in zip(z, self.low, self.high, strict=True)
         ]
-        return z, r, sum(map(mul, z, r)) - sum(map(mul, chain(*y), chain(*self.sums)))
+        return z, r, sum(map(mul, z, r)) - sum(map(mul, chain(*y), chain(*self.sums.values)))
 
     def narrow_by_weights(self, listed: Any) -> None:
         """Use that no pixel is further than σ/|z| from r, as no term of σ is negative."""
@@ -58,14 +96,13 @@ class PixelRanges:
             pixels = members[direction][line]
             uncertain = [pixel for pixel in pixels if self.low[pixel] < self.high[pixel]]
             require(len(uncertain) == 1, f"A line has {len(uncertain)} uncertain pixels, not one.")
-            rest = self.sums[direction][line] - sum(self.low[pixel] for pixel in pixels)
+            require((direction, line) not in self.sums.gaps, "A line's sum is missing.")
+            rest = self.sums.values[direction][line] - sum(self.low[pixel] for pixel in pixels)
             self.low[uncertain[0]] = self.high[uncertain[0]] = self.low[uncertain[0]] + rest
 
     def narrow_by_elimination(self, listed: Any, image: list[int]) -> None:
         """Any image that fits is this one plus a ghost, which only the survivors can make."""
-        for pixel, is_reached in enumerate(
-            reached_pixels(self.setting, pairs(listed, "The order"))
-        ):
+        for pixel, is_reached in enumerate(_reached(self.setting, self.sums, listed)):
             if not is_reached:
                 self.low[pixel] = self.high[pixel] = image[pixel]
 
@@ -84,13 +121,16 @@ class PixelRanges:
         return len(uncertain) - len(costs) + affordable
 
 
-def _fitting_image(setting: Setting, rows: Any, sums: list[list[int]], what: str) -> list[int]:
+def _fitting_image(setting: Setting, rows: Any, sums: Sums, what: str) -> list[int]:
     image = list(chain(*integer_rows(rows, [setting.width] * setting.height, what)))
     if setting.levels is not None:
         require(
             min(image) >= 0 and max(image) < setting.levels, f"{what} is not within the levels."
         )
-    require(setting.project(image) == sums, f"{what} does not have the sums.")
+    if setting.region is not None:
+        is_inside = setting.on_region(1)
+        require(all(compress(is_inside, image)), f"{what} is not zero outside the region.")
+    require(sums.are_met_by(setting.project(image)), f"{what} does not have the sums.")
     return image
 
 
@@ -124,11 +164,11 @@ def verify_no_image(setting: Setting, claim: dict[str, Any], evidence: dict[str,
     steps = _steps(setting, evidence)
     if setting.levels is None:
         raise Rejected("This claim needs a number of levels.")
-    sums = setting.per_line(claim.get("sums"), "The sums")
+    sums = Sums(setting, claim.get("sums"))
     # No image is listed here, so a tiny file could otherwise ask for gigabytes.
     within_limit(
         setting.pixels,
-        sum(map(len, sums)) * _MOST_PIXELS_PER_SUM,
+        sum(map(len, sums.values)) * _MOST_PIXELS_PER_SUM,
         "The number of pixels for so few sums",
     )
     ranges = PixelRanges(setting, sums, setting.levels)
@@ -136,7 +176,7 @@ def verify_no_image(setting: Setting, claim: dict[str, Any], evidence: dict[str,
     _, _, slack = ranges.weigh(evidence.get("weights"))
     # For an image that fits, σ would be a sum of terms that are not negative.
     require(slack < 0, "The last weights do not refute the sums.")
-    return f"No {setting.describe()} has the given sums along {setting.describe_directions()}."
+    return f"No {setting.describe()} has {sums.describe()} along {setting.describe_directions()}."
 
 
 def verify_image(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any]) -> str:
@@ -145,7 +185,7 @@ def verify_image(setting: Setting, claim: dict[str, Any], evidence: dict[str, An
         claim, "kind", "sums", "image", "second_image", "wrong_pixels_at_most", "certain_pixels"
     )
     steps = _steps(setting, evidence)
-    sums = setting.per_line(claim.get("sums"), "The sums")
+    sums = Sums(setting, claim.get("sums"))
     image = _fitting_image(setting, claim.get("image"), sums, "The image")
     if setting.levels is None:
         # Unbounded pixels have no ranges, so all that counts is whether a ghost reaches them.
@@ -153,7 +193,7 @@ def verify_image(setting: Setting, claim: dict[str, Any], evidence: dict[str, An
             evidence == {"steps": [{"kind": "elimination", "values": []}]},
             "Any integers allow only an empty elimination.",
         )
-        bound = uncertain = sum(reached_pixels(setting, []))
+        bound = uncertain = sum(_reached(setting, sums, []))
     else:
         ranges = PixelRanges(setting, sums, setting.levels)
         _narrow(ranges, steps, image)
@@ -171,7 +211,8 @@ def verify_image(setting: Setting, claim: dict[str, Any], evidence: dict[str, An
     )
 
     words = (
-        f"The given {setting.describe()} has the given sums along {setting.describe_directions()}."
+        f"The given {setting.describe()} has {sums.describe()} along "
+        f"{setting.describe_directions()}."
     )
     if "second_image" in claim:
         second = _fitting_image(setting, claim["second_image"], sums, "The second image")

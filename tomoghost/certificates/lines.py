@@ -6,6 +6,7 @@ from itertools import chain, repeat
 from typing import Any
 
 from .fields import integer_rows, integers, only_keys, pairs, part, require, within_limit
+from .regions import Region
 
 MOST_PIXELS = 2**24  # each takes up to some hundred bytes
 MOST_ENTRY = 1_000_000  # this also keeps the lines' numbers from sharing a hash
@@ -27,12 +28,17 @@ class Setting:
             "directions",
             "levels",
             "width",
+            *(["region"] if certificate["version"] > 1 else []),
             "claim",
             "evidence",
         )
         self.width, self.height = integers(certificate.get("grid"), 2, "The grid")
         require(self.width > 0 and self.height > 0, "The grid's sides must be positive.")
         self.pixels = self.width * self.height
+        self.allows_gaps = certificate["version"] > 1
+        self.region = None
+        if "region" in certificate:
+            self.region = Region(certificate["region"], self.width, self.height)
 
         within_limit(
             len(part(certificate, "directions", list)), MOST_DIRECTIONS, "The number of directions"
@@ -69,6 +75,21 @@ class Setting:
         """L−1, for the arguments that have required a number of levels."""
         assert self.levels is not None
         return self.levels - 1
+
+    def holds(self, i: int, j: int) -> bool:
+        """Whether an image may be non-zero at this pixel."""
+        if self.region is None:
+            return 0 <= i < self.width and 0 <= j < self.height
+        return self.region.holds(i, j)
+
+    def on_region(self, value: int) -> list[int]:
+        """The image that has this value wherever it may, and is zero outside the region."""
+        if self.region is None:
+            return [value] * self.pixels
+        image = [0] * self.pixels
+        for j, left, right in self.region.runs:
+            image[j * self.width + left : j * self.width + right] = [value] * (right - left)
+        return image
 
     def allow_work(self, visits: int) -> None:
         """Add to the work of the whole check, before it is done, unless that becomes too long."""
@@ -152,7 +173,8 @@ class Setting:
     def describe(self) -> str:
         """The images that a claim is about."""
         values = "integer values" if self.levels is None else f"values from 0 to {self.levels - 1}"
-        return f"{self.width}x{self.height} image with {values}"
+        where = f" in the given region of {self.region.pixels:,} pixels" if self.region else ""
+        return f"{self.width}x{self.height} image with {values}{where}"
 
     def describe_directions(self) -> str:
         """The directions, as the paper writes them."""

@@ -23,13 +23,19 @@ def _polynomial(setting: Setting) -> Sparse:
         len(setting.directions) == 4 and setting.levels == 2 and setting.strip_width is None,
         "The theorem is about binary images and the lines of four directions.",
     )
-    require(any(ghosts.translation_box(setting)), "Katz's condition holds, so there is no α.")
+    require(setting.region is None, "The theorem is about a whole grid, and not a region.")
+    require(ghosts.Translations(setting).count, "Katz's condition holds, so there is no α.")
     terms = ghosts.polynomial(setting)
     require(
         any(abs(terms[at]) > 1 and ghosts.is_isolated(setting, terms, at) for at in terms),
         "This is no set of binary uniqueness: F_S has no isolated double point.",
     )
     return {pixel: weight * terms[min(terms)] for pixel, weight in terms.items()}
+
+
+def _box(setting: Setting) -> Pixel:
+    translations = ghosts.Translations(setting)
+    return translations.width, translations.height
 
 
 def _sparse(value: Any, what: str) -> Sparse:
@@ -64,7 +70,7 @@ def verify_failure(setting: Setting, claim: dict[str, Any], evidence: dict[str, 
     """The evidence is close to scale·α*, and its residual says how close."""
     only_keys(claim, "kind", "ones", "u")
     only_keys(evidence, "scale", "alpha")
-    terms, box, scale = _polynomial(setting), ghosts.translation_box(setting), _scale(evidence)
+    terms, box, scale = _polynomial(setting), _box(setting), _scale(evidence)
     ones, alpha = pairs(claim.get("ones"), "The ones"), _sparse(evidence.get("alpha"), "α")
     p, q = integers(claim.get("u"), 2, "u")
     require(all(_is_in((setting.width, setting.height), *at) for at in ones), "A one is outside.")
@@ -101,7 +107,7 @@ def verify_safe(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any
     """
     only_keys(claim, "kind")
     only_keys(evidence, "rows")
-    terms, box = _polynomial(setting), ghosts.translation_box(setting)
+    terms, box = _polynomial(setting), _box(setting)
     within_limit(box[0] * box[1], MOST_PIXELS, "The size of E")
     # With g_u alone on λ₀+u, x*(λ₀+u) − α*_u is the image's own pixel, and so an integer.
     require(ghosts.is_isolated(setting, terms, min(terms)), "λ₀+E meets another rectangle.")

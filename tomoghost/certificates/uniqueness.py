@@ -1,11 +1,20 @@
 """The claims that the line sums determine every image of the grid, and that they do not."""
 
-import math
 from collections import Counter
 from typing import Any
 
 from . import branching, counting, ghosts
-from .fields import integers, one_of, only_keys, pairs, require, triples, within_limit
+from .fields import (
+    MOST_ENTRIES,
+    Rejected,
+    integers,
+    one_of,
+    only_keys,
+    pairs,
+    require,
+    triples,
+    within_limit,
+)
 from .lines import Setting
 
 MOST_SURVIVORS = 10_000
@@ -28,14 +37,33 @@ def _neighbours_of_heavy_pixel(setting: Setting, evidence: dict[str, Any]) -> li
     return ghosts.neighbours(setting, terms, (i, j))
 
 
+def _surviving_pixels(setting: Setting, order: list[ghosts.Pixel]) -> set[ghosts.Pixel]:
+    """Where a ghost may still be non-zero. It is zero at the last pixel that a line has left."""
+    if setting.region is None:
+        raise Rejected("This argument is for a region.")
+    within_limit(setting.region.pixels * len(setting.directions), MOST_ENTRIES, "The region's size")
+
+    def lines(i: int, j: int) -> list[tuple[int, int]]:
+        return [(number, a * j - b * i) for number, (a, b) in enumerate(setting.directions)]
+
+    live = {(i, j) for j, left, right in setting.region.runs for i in range(left, right)}
+    counts = Counter(line for pixel in live for line in lines(*pixel))
+    for number, pixel in enumerate(order, 1):
+        is_last = pixel in live and any(counts[line] == 1 for line in lines(*pixel))
+        require(is_last, f"Pixel {number} of the order is not the last on any line.")
+        live.remove(pixel)
+        counts.subtract(lines(*pixel))
+    return live
+
+
 def verify_unique(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any]) -> str:
     """The difference of two images with equal sums is a ghost, and each α_u of it is zero."""
-    kinds = "katz", "isolated point", "one-sided point", "elimination", "branching"
+    kinds = "katz", "isolated point", "one-sided point", "elimination", "branching", "pixels"
     kind = _kind(setting, claim, evidence, *kinds)
     if kind == "katz":
         only_keys(evidence, "kind")
         require(
-            not any(ghosts.translation_box(setting)),
+            ghosts.Translations(setting).count == 0,
             "Katz's condition does not hold: F_S fits the grid.",
         )
     elif kind == "isolated point":
@@ -52,10 +80,15 @@ def verify_unique(setting: Setting, claim: dict[str, Any], evidence: dict[str, A
             all(s * p + t * q > 0 for p, q in others),
             "The pixel's rectangle meets another that is not on the stated side.",
         )
+    elif kind == "pixels":
+        only_keys(evidence, "kind", "order", "tree")
+        live = _surviving_pixels(setting, pairs(evidence.get("order"), "The order"))
+        within_limit(len(live), MOST_SURVIVORS, "The number of surviving pixels")
+        branching.replay(setting, branching.on_pixels(setting, live), evidence.get("tree"))
     else:
         terms, order = ghosts.polynomial(setting), pairs(evidence.get("order"), "The order")
         # Each pixel of the order strikes one translate, so this many will survive it.
-        left = math.prod(ghosts.translation_box(setting)) - len(order)
+        left = ghosts.Translations(setting).count - len(order)
         require(kind == "branching" or left <= 0, "The order is shorter than E.")
         within_limit(left, MOST_SURVIVORS, "The number of surviving translates")
         live = ghosts.survivors(setting, terms, order)
@@ -64,7 +97,9 @@ def verify_unique(setting: Setting, claim: dict[str, Any], evidence: dict[str, A
             require(not live, f"{len(live):,} translates survive the order.")
         else:
             only_keys(evidence, "kind", "order", "tree")
-            branching.replay(setting, terms, live, evidence.get("tree"))
+            branching.replay(
+                setting, branching.on_translates(setting, terms, live), evidence.get("tree")
+            )
     return (
         f"Every {setting.describe()} is determined by its sums along "
         f"{setting.describe_directions()}."
@@ -78,8 +113,8 @@ def _require_ghost(setting: Setting, terms: list[tuple[int, int, int]]) -> None:
         "A ghost must have some pixels, and name each once.",
     )
     require(
-        all(0 <= i < setting.width and 0 <= j < setting.height for i, j, _ in terms),
-        "The ghost does not fit the grid.",
+        all(setting.holds(i, j) for i, j, _ in terms),
+        "The ghost does not fit the grid, or its region.",
     )
     require(
         all(0 < abs(weight) <= setting.top for _, _, weight in terms),
@@ -98,12 +133,18 @@ def verify_ambiguous(setting: Setting, claim: dict[str, Any], evidence: dict[str
         only_keys(evidence, "kind", "terms")
         _require_ghost(setting, triples(evidence.get("terms"), "The terms"))
     else:
-        only_keys(evidence, "kind", "window")
+        only_keys(evidence, "kind", "window", *(["corner"] if setting.region else []))
         width, height = integers(evidence.get("window"), 2, "The window")
         require(
             0 < width <= setting.width and 0 < height <= setting.height,
             "The window does not fit the grid.",
         )
+        if setting.region is not None:
+            i, j = integers(evidence.get("corner"), 2, "The corner")
+            require(
+                all(setting.region.holds(i, row, width) for row in range(j, j + height)),
+                "The window does not lie in the region.",
+            )
         counting.require_too_little_entropy(setting, width, height)
     return (
         f"Some {setting.describe()} has the same sums as another along "

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from tomoghost._support import limits
-from tomoghost.cli import options
+from tomoghost.cli import options, places
 from tomoghost.cli.console import emit, emit_json, progress, remark
 from tomoghost.cli.forecast import Forecast
 
@@ -60,7 +60,7 @@ def build(
 
     with Forecast("Planning", "If it is stopped, the same command resumes it.") as timed:
         catalog = build_catalog(
-            grids,
+            list(map(places.rectangle, grids)),
             output,
             including=including or (),
             max_entry=max_entry,
@@ -207,7 +207,7 @@ def census(
     layout = (layout or choices[0]).lower()
     limits.one_of(layout, "--format", choices)
     request = census_request(
-        grids or ["5..16x5..16"],
+        list(map(places.rectangle, grids or ["5..16x5..16"])),
         safe_up_to=safe_up_to,
         size=size,
         levels=levels,

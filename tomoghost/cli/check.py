@@ -7,14 +7,14 @@ from typer import Option
 
 from tomoghost._support.limits import DEFAULT_TIME_LIMIT
 from tomoghost._support.storage import require_destination
-from tomoghost.cli import options
+from tomoghost.cli import options, places
 from tomoghost.cli.console import emit, emit_json, progress, remark
 from tomoghost.cli.flags import with_flags
 from tomoghost.cli.verify import save_certificate
 
 
 def check(
-    grid: options.Grid,
+    grid: options.Place,
     directions: options.Directions,
     as_json: options.Json = False,
     latex: options.Latex = False,
@@ -42,16 +42,20 @@ def check(
         from tomoghost.io.images import SUFFIXES, write_image
 
         require_destination(witness, SUFFIXES)
+        paths = [witness.with_stem(f"{witness.stem}-{number}") for number in (1, 2)]
+        options.distinct(places.mask_file(grid), *paths)
     if certificate:
         from tomoghost.io import certificate_files
 
         require_destination(certificate, certificate_files.SUFFIXES)
+        options.distinct(places.mask_file(grid), certificate)
     if len(chosen) > 4:
         progress("Checking", 0, None)
-    report = symbolic.check(grid, chosen, levels=levels, time_limit=time_limit, progress=progress)
+    report = symbolic.check(
+        places.place(grid), chosen, levels=levels, time_limit=time_limit, progress=progress
+    )
     report = reworded(report, with_flags)
     if witness and report.witness:
-        paths = [witness.with_stem(f"{witness.stem}-{number}") for number in (1, 2)]
         for path, image in zip(paths, report.witness_images(), strict=True):
             write_image(path, image, levels=levels)
         remark(f"Wrote {paths[0]} and {paths[1]}, which have the same line sums.")

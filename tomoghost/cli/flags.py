@@ -28,6 +28,7 @@ FLAGS = {
     "noise": "--noise",
     "outliers": "--outliers",
     "page": "--page",
+    "region": "--region",
     "rounding_safe": "--rounding-safe",
     "safe_up_to": "--safe-up-to",
     "scheduler": "--scheduler",

@@ -14,6 +14,17 @@ from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.storage import is_same_file, require_destination
 
 Grid = Annotated[str, Argument(metavar="GRID", help="Width x height, as in 640x480, or one side.")]
+Place = Annotated[
+    str,
+    Argument(
+        metavar="GRID",
+        help="Width x height, as in 640x480, or one side. Or a region: disc:64, or a mask's file.",
+    ),
+]
+Region = Annotated[
+    str | None,
+    Option(metavar="disc|FILE", help="The image is zero outside a disc, or the ones of a mask."),
+]
 _DIRECTIONS = 'Pairs such as 3,5 5,-3, one string such as "{(3,5), (5,-3)}", or shortest:8.'
 Directions = Annotated[list[str], Argument(metavar="DIRECTIONS", help=_DIRECTIONS)]
 OptionalDirections = Annotated[list[str] | None, Argument(metavar="[DIRECTIONS]", help=_DIRECTIONS)]

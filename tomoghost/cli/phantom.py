@@ -6,12 +6,12 @@ from typing import Annotated
 from typer import Argument, Option
 
 from tomoghost._support.storage import require_destination
-from tomoghost.cli import options
+from tomoghost.cli import options, places
 
 
 def phantom(
     kind: Annotated[str, Argument(metavar="KIND", help="blob, ragged or porous.")],
-    grid: options.Grid,
+    grid: options.Place,
     output: Annotated[
         Path, Option("--output", "-o", metavar="IMAGE", help="A picture or a matrix.")
     ],
@@ -27,4 +27,5 @@ def phantom(
     from tomoghost.numeric.projection import phantoms
 
     require_destination(output, SUFFIXES)
-    write_image(output, phantoms.phantom(options.word(kind), grid, seed))
+    options.distinct(places.mask_file(grid), output)
+    write_image(output, phantoms.phantom(options.word(kind), places.place(grid), seed))

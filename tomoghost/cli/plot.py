@@ -6,11 +6,11 @@ from typing import Annotated
 from typer import Option
 
 from tomoghost._support.limits import DEFAULT_TIME_LIMIT
-from tomoghost.cli import options
+from tomoghost.cli import options, places
 
 
 def plot(
-    grid: options.Grid,
+    grid: options.Place,
     directions: options.Directions,
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help=".png, .svg or .pdf.")],
     levels: options.Levels = 2,
@@ -26,4 +26,7 @@ def plot(
 
     chosen = options.joined(grid, directions)
     pages = options.figures(output)
-    pages.save_check(output, check(grid, chosen, levels=levels, time_limit=time_limit))
+    options.distinct(places.mask_file(grid), output)
+    pages.save_check(
+        output, check(places.place(grid), chosen, levels=levels, time_limit=time_limit)
+    )

@@ -20,8 +20,8 @@ from tomoghost.catalog.tables import (
 from tomoghost.cli import latex_tables, streams
 from tomoghost.cli.console import emit, remark
 from tomoghost.cli.options import exclusive
-from tomoghost.search.query import Query
-from tomoghost.search.set_arrays import as_sets, measures, no_sets
+from tomoghost.search.engine import Engine
+from tomoghost.search.set_arrays import as_sets, no_sets
 
 _ALIGNED_ROWS = 100  # the first rows wait, so that a table of a screen or two is aligned as one
 _ALIGNED_SECONDS = 1.0  # but no longer than this
@@ -133,10 +133,10 @@ def print_table(table: Table, layout: str) -> None:
         print_rows([table], list(table), layout, None)
 
 
-def print_sets(query: Query, batches: Iterable[Integers], layout: str, limit: int | None) -> int:
+def print_sets(engine: Engine, batches: Iterable[Integers], layout: str, limit: int | None) -> int:
     """Print the rows of a search."""
-    names = [*direction_columns(no_sets(query.size)), "h", "k", "bins", "ghost_dimension"]
+    names = [*direction_columns(no_sets(engine.query.size)), "h", "k", "bins", "ghost_dimension"]
     if layout != "csv":
         names.append("longest_squared")
-    tables = (direction_columns(sets) | measures(query.grid, sets) for sets in batches)
+    tables = (direction_columns(sets) | engine.measures(sets) for sets in batches)
     return print_rows(tables, names, layout, limit)

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from tomoghost._support.errors import LimitError
 from tomoghost._support.storage import require_destination
-from tomoghost.cli import options
+from tomoghost.cli import options, places
 from tomoghost.cli.console import emit, progress, remark
 
 _CHECK_SECONDS = 5  # the check is only a courtesy here, so it must not hold the command up
@@ -26,6 +26,7 @@ def project(
     variable: options.Variable = None,
     indices: options.Indices = False,
     width: options.Width = None,
+    region: options.Region = None,
     convention: options.Convention = None,
     noise: Annotated[
         float, Option(metavar="SIGMA", help="Add Gaussian noise of this deviation to each sum.")
@@ -43,8 +44,8 @@ def project(
     """
     from tomoghost.io.images import read_image
     from tomoghost.io.sums.writing import SUFFIXES, write_sums
-    from tomoghost.lattice import DirectionSet, Grid, pairs_as_written
-    from tomoghost.numeric.projection import line_sums as sums
+    from tomoghost.lattice import DirectionSet, Grid, Place, pairs_as_written, with_region
+    from tomoghost.numeric.projection import projecting
     from tomoghost.numeric.projection.conventions import as_convention
     from tomoghost.search.default_directions import choose_directions
     from tomoghost.symbolic.uniqueness.check import check
@@ -54,6 +55,7 @@ def project(
     order = as_convention(options.word(convention or "paper"))
     require_destination(output, SUFFIXES)
     options.distinct(image, output)
+    options.distinct(places.mask_file(region), output)
     pixels = read_image(
         image,
         levels=levels,
@@ -67,6 +69,8 @@ def project(
     grid, count = Grid(*pixels.shape[::-1]), int((pixels != 0).sum())
     content = f"{count:,} ones" if levels == 2 else f"{levels} levels and {count:,} non-zero pixels"
     emit(f"Read a {grid} image with {content}.")
+    place = with_region(Place(grid, None), None if region is None else places.place(region))
+    projecting.require_within(pixels, place.region)  # before the search for directions
     progress("Projecting", 0, None)
     chosen = given or choose_directions(grid, levels, progress)
     if given is None and chosen.is_valid(grid) and levels > 2:
@@ -75,12 +79,15 @@ def project(
         emit(f"Chose {chosen}, the valid four-direction set of binary uniqueness with fewest sums.")
     elif given is None:
         emit(f"Chose {chosen}, which meets Katz's condition and so determines any image.")
-    projected = sums.project(pixels, chosen, levels=levels, width=width, noise=noise, seed=seed)
+    projected = projecting.project(
+        pixels, chosen, levels=levels, width=width, noise=noise, seed=seed, region=place.region
+    )
     write_sums(output, projected, convention=order)
     kind = f"sums of strips of width {projected.width}" if projected.width else "line sums"
     if noise:
         kind += f" with noise {noise:g}"
-    emit(f"Wrote {sum(map(len, projected.sums)):,} {kind} to {output}.")
+    also = f", and the region of {place.region.pixels:,} pixels," if place.region else ""
+    emit(f"Wrote {sum(map(len, projected.sums)):,} {kind}{also} to {output}.")
     if order == "mojette" and given and list(pairs_as_written(text)) != list(given):
         remark(f"The Mojette order depends on the signs. {output} has the directions {given}.")
     if noise:
@@ -94,11 +101,11 @@ def project(
         )
         return
     try:
-        verdict = check(grid, chosen, levels=levels, time_limit=_CHECK_SECONDS).verdict
+        verdict = check(place, chosen, levels=levels, time_limit=_CHECK_SECONDS).verdict
     except LimitError:
         verdict = "undecided"
     if verdict != "unique":
         remark(
-            f"This set is {verdict} on {grid}: another image may have the same sums. "
+            f"This set is {verdict} on {place}: another image may have the same sums. "
             f"'tomoghost reconstruct' tells about this one, and 'tomoghost check' about all."
         )

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from tomoghost._support.errors import DataError
 from tomoghost._support.limits import DEFAULT_TIME_LIMIT
-from tomoghost.cli import options
+from tomoghost.cli import options, places
 from tomoghost.cli.console import emit, emit_json, progress, remark
 from tomoghost.cli.flags import with_flags
 
@@ -30,6 +30,7 @@ def reconstruct(
     ] = None,
     convention: options.Convention = None,
     width: options.Width = None,
+    region: options.Region = None,
     method: Annotated[
         str,
         Option(
@@ -85,16 +86,18 @@ def reconstruct(
     files = ReconstructionFiles(
         image=output, second=second, certain=certain, certificate=certificate, plot=plot
     )
-    files.require_writable(source=sums)
+    for source in filter(None, (sums, places.mask_file(grid), places.mask_file(region))):
+        files.require_writable(source=source)
     deviation = options.word(noise)
     if deviation not in (None, "auto"):
         deviation = options.number(deviation, "--noise")
     given = read_sums(
         sums,
-        grid=grid,
+        grid=None if grid is None else places.place(grid),
         directions=directions or None,
         convention=options.word(convention),
         width=width,
+        region=None if region is None else places.place(region),
         remark=remark,
     )
     if levels is not None:

@@ -7,7 +7,7 @@ from typer import Option
 
 from tomoghost._support.errors import InputError, LimitError
 from tomoghost._support.storage import require_destination
-from tomoghost.cli import options
+from tomoghost.cli import options, places
 from tomoghost.cli.console import emit, emit_json, progress, remark
 from tomoghost.cli.forecast import Forecast
 from tomoghost.cli.verify import save_certificate
@@ -46,6 +46,7 @@ def rounding(
 
     options.exclusive(json=as_json, latex=latex)
     chosen = options.joined(grid, directions)
+    grid = places.rectangle(grid)
     if image is None and (invert or indices or (threshold, page, variable) != (None, None, None)):
         raise InputError(
             "--threshold, --invert, --page, --variable and --indices are for the file of --image."

@@ -8,7 +8,7 @@ from typer import Option
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
-from tomoghost.cli import options
+from tomoghost.cli import options, places
 from tomoghost.cli.console import emit, remark
 from tomoghost.cli.forecast import Forecast
 from tomoghost.lattice import DirectionSet
@@ -22,7 +22,7 @@ _UNDECIDED_SHOWN = 3  # enough to try 'check' on
 
 
 def search(
-    grid: options.Grid,
+    grid: options.Place,
     count: Annotated[bool, Option("--count", help="Print only the number of sets.")] = False,
     limit: options.Limit = None,
     everything: options.All = False,
@@ -61,6 +61,7 @@ def search(
         raise InputError("--effort is for --hunt.")
     layout = limits.one_of(options.word(layout), "--format", options.LAYOUTS)
     filters = {**locals(), "including": including or (), "kind": options.word(kind)}
+    filters["grid"] = places.place(grid)
 
     with Forecast("Searching") as progress:
         from tomoghost._support.workers import Workers
@@ -82,7 +83,7 @@ def search(
                 batches = job.sample(sample, seed=seed)
             else:
                 batches = job.listing()
-            found = print_sets(engine.query, batches, layout, most)
+            found = print_sets(engine, batches, layout, most)
 
     is_table = layout == "table" and not count
     if sample is not None and 0 < found < sample:
@@ -161,6 +162,7 @@ def _say_that_there_is_none(engine: "Engine", *, is_the_result: bool) -> None:
     is_filtered = query.including or query.max_entry or query.rounding_safe
     sets = f"{engine.noun} that pass these filters" if is_filtered else engine.noun
     say = emit if is_the_result else remark
-    say(f"The {query.grid} grid has no {sets}.")
+    place = "This region" if query.region else f"The {query.grid} grid"
+    say(f"{place} has no {sets}.")
     if engine.advice_if_none and not is_filtered:
         remark(engine.advice_if_none)

@@ -50,7 +50,7 @@ def sweep(
     from tomoghost.cli.sweep_settings import variation
     from tomoghost.io.images import read_image
     from tomoghost.lattice import DirectionSet, Grid
-    from tomoghost.numeric.projection.line_sums import project
+    from tomoghost.numeric.projection.projecting import project
     from tomoghost.numeric.reconstruction.sweeps import wrong_pixels
     from tomoghost.search.default_directions import choose_directions
 

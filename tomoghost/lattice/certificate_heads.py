@@ -2,24 +2,27 @@
 
 from typing import Any
 
-from tomoghost.certificates import FORMAT, VERSION
+from tomoghost.certificates import FORMAT
 from tomoghost.lattice.directions import DirectionSet
-from tomoghost.lattice.grids import Grid
+from tomoghost.lattice.places import Place
 
 
 def certificate_of(
-    grid: Grid,
+    place: Place,
     directions: DirectionSet,
     levels: int | None,
     *,
     claim: dict[str, Any],
     evidence: dict[str, Any],
+    has_gaps: bool = False,
 ) -> dict[str, Any]:
-    """A whole certificate, as ``docs/certificates.md`` specifies it."""
-    return {
-        "format": FORMAT,
-        "version": VERSION,
-        "grid": list(grid),
+    """A whole certificate, as ``docs/certificates.md`` has it, in the least version that does."""
+    head = {"format": FORMAT, "version": 2 if has_gaps else 1, "grid": list(place.grid)}
+    if place.region is not None:
+        from tomoghost.lattice.regions import runs_of
+
+        head |= {"version": 2, "region": runs_of(place.region).tolist()}
+    return head | {
         "directions": [list(direction) for direction in directions],
         "levels": "any" if levels is None else levels,
         "claim": claim,

@@ -13,8 +13,9 @@ from typing import Any, TypeAlias
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, quoted
-from tomoghost.lattice.grids import Grid, GridLike, as_grid
+from tomoghost.lattice.grids import Grid
 from tomoghost.lattice.notation import parse_pairs
+from tomoghost.lattice.places import PlaceLike, as_place
 from tomoghost.lattice.scalars import AnyScalar
 
 Vector: TypeAlias = tuple[int, int]
@@ -134,15 +135,26 @@ class DirectionSet(tuple[Vector, ...]):
         """w(S), the least distance between neighbouring lines: 1/√``longest_squared``."""
         return 1 / math.sqrt(self.longest_squared)
 
-    def is_valid(self, grid: GridLike) -> bool:
-        """Whether h < M and k < N. Otherwise Katz's condition holds."""
-        width, height = as_grid(grid)
-        return self.h < width and self.k < height
+    def is_valid(self, grid: PlaceLike) -> bool:
+        """Whether h < M and k < N. Otherwise Katz's condition holds.
 
-    def bins(self, grid: GridLike) -> int:
-        """The number of line sums."""
-        checked = as_grid(grid)
-        return sum(line_count(checked, direction) for direction in self)
+        For a `Region`, it is whether F_S fits its convex hull.
+        """
+        (width, height), region = as_place(grid)
+        if region is None:
+            return self.h < width and self.k < height
+        from tomoghost.lattice.region_geometry import places_of_sum
+
+        return places_of_sum(region, first_pixel(self), self).count > 0
+
+    def bins(self, grid: PlaceLike) -> int:
+        """The number of line sums. For a `Region`, only the lines that meet it count."""
+        checked, region = as_place(grid)
+        if region is None:
+            return sum(line_count(checked, direction) for direction in self)
+        from tomoghost.lattice.region_geometry import lines_meeting
+
+        return sum(lines_meeting(region, direction) for direction in self)
 
     def sorted(self) -> DirectionSet:
         """These directions by increasing a and then b, as searches and catalogs give them."""
@@ -150,6 +162,11 @@ class DirectionSet(tuple[Vector, ...]):
 
     def __str__(self) -> str:
         return " ".join(map(vector_text, self))
+
+
+def first_pixel(directions: DirectionSet) -> Vector:
+    """λ₀: with it, every sum of some of the directions is a pixel with i ≥ 0 and j ≥ 0."""
+    return 0, sum(-b for _, b in directions if b < 0)
 
 
 def brief(directions: DirectionSet) -> str:

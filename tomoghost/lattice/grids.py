@@ -1,12 +1,13 @@
 """The grid of pixels."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple, TypeAlias
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, quoted
-from tomoghost.lattice.notation import parse_grid
+from tomoghost.lattice.notation import needs_a_rectangle, parse_grid
 
 GridLike: TypeAlias = int | str | Sequence[int]
 
@@ -26,13 +27,28 @@ class Grid(NamedTuple):
         return f"{self.width}×{self.height}"
 
 
+class PartOfGrid(ABC):
+    """What a `Region` shows to the code for rectangles, which can so do without NumPy."""
+
+    grid: Grid
+
+    @property
+    @abstractmethod
+    def _is_whole(self) -> bool:
+        """Whether it has every pixel of its grid."""
+
+
 def is_pair(values: Sequence[Any]) -> bool:
     """Whether these are two integers: one grid or direction, where a list of them was due."""
     return len(values) == 2 and all(isinstance(value, Integral) for value in values)
 
 
 def as_grid(value: Any) -> Grid:
-    """A grid from a pair (M, N), one side, or text."""
+    """A grid from a pair (M, N), one side, or text. A region is refused, unless it is all of it."""
+    if isinstance(value, PartOfGrid):
+        if not value._is_whole:
+            raise needs_a_rectangle("This", value)
+        return value.grid
     if isinstance(value, str):
         value = parse_grid(value)
     if not isinstance(value, Iterable):

@@ -28,6 +28,7 @@ _NUMPY_ARRAY = re.compile(r"\b(?:np\.|numpy\.)?array(?=\(\[)|(?<=\]), dtype=[\w.
 _INNERMOST = re.compile(r"\[([^][]*+)\]")
 _MATLAB_ROW = re.compile(r"([+-]?[0-9]+)(?:\s*,\s*|\s+)([+-]?[0-9]+)")
 _SHORTEST = re.compile(r"\bshortest\s*:\s*([0-9]+)\b(?![.,][0-9])", re.IGNORECASE)
+_DISC = re.compile(r"\s*dis[ck]\s*(?::(.*))?", re.IGNORECASE | re.DOTALL)
 _RANGE = re.compile(r" *(?P<first>[0-9]+)(?:\.\.(?P<last>[0-9]+))? *")
 _MOST_DIGITS = 30  # far past every limit, and far below the length that Python refuses to convert
 
@@ -38,12 +39,19 @@ def _integer(digits: str, what: str) -> int:
     return int(digits.replace(" ", ""))
 
 
+def needs_a_rectangle(what: str, region: object) -> InputError:
+    """The one refusal of all that is about the paper's rectangle."""
+    return InputError(f"{what} needs a full rectangle, and {region} is not one.")
+
+
 def parse_grid(text: str) -> tuple[int, int]:
     """Width and height.
 
     >>> parse_grid("640X480"), parse_grid("26×28"), parse_grid("51")
     ((640, 480), (26, 28), (51, 51))
     """
+    if disc_in(text) is not None:
+        raise needs_a_rectangle("This", text.strip())
     sides = [side.strip() for side in _TIMES.split(text.translate(_DASHES))]
     if len(sides) > 2 or not all(re.fullmatch(r"-?[0-9]+", side) for side in sides):
         raise InputError(
@@ -51,6 +59,16 @@ def parse_grid(text: str) -> tuple[int, int]:
             "as in 640x480, or one number for a square."
         )
     return _integer(sides[0], "The grid's width"), _integer(sides[-1], "The grid's height")
+
+
+def disc_in(text: str) -> str | None:
+    """The size after ``disc:``, which may be empty, or None if the text names no disc.
+
+    >>> disc_in("Disc: 64"), disc_in("disc"), disc_in("disc.png")
+    ('64', '', None)
+    """
+    match = _DISC.fullmatch(text)
+    return (match[1] or "").strip() if match else None
 
 
 def parse_grid_range(text: str) -> list[tuple[int, int]]:

@@ -3,11 +3,21 @@
 from collections.abc import Iterable
 from typing import Any
 
-from tomoghost.lattice.directions import DirectionSet, DirectionsLike
-from tomoghost.lattice.grids import GridLike, as_grid
+from tomoghost.lattice.directions import DirectionSet, DirectionsLike, first_pixel
+from tomoghost.lattice.places import Place, PlaceLike, as_place
 
 
-def tabulate_sets(grid: GridLike, sets: Iterable[DirectionsLike]) -> dict[str, list[Any]]:
+def _ghost_dimension(place: Place, directions: DirectionSet) -> int | None:
+    (width, height), region = place
+    if region is None:
+        return max(width - directions.h, 0) * max(height - directions.k, 0)
+    from tomoghost.lattice.region_geometry import places_of_sum
+
+    count = places_of_sum(region, first_pixel(directions), directions).count
+    return count if region.is_convex or count == 0 else None
+
+
+def tabulate_sets(grid: PlaceLike, sets: Iterable[DirectionsLike]) -> dict[str, list[Any]]:
     """The measures of some direction sets on a grid, as columns for ``pandas.DataFrame``.
 
     Parameters
@@ -31,7 +41,7 @@ def tabulate_sets(grid: GridLike, sets: Iterable[DirectionsLike]) -> dict[str, l
     >>> table["bins"], table["valid"]
     ([2404, 2404], [True, True])
     """
-    checked = as_grid(grid)
+    checked = as_place(grid)
     listed = [DirectionSet(directions) for directions in sets]
     return {
         "directions": listed,
@@ -39,9 +49,7 @@ def tabulate_sets(grid: GridLike, sets: Iterable[DirectionsLike]) -> dict[str, l
         "k": [s.k for s in listed],
         "valid": [s.is_valid(checked) for s in listed],
         "bins": [s.bins(checked) for s in listed],
-        "ghost_dimension": [
-            max(checked.width - s.h, 0) * max(checked.height - s.k, 0) for s in listed
-        ],
+        "ghost_dimension": [_ghost_dimension(checked, s) for s in listed],
         "longest_squared": [s.longest_squared for s in listed],
         "intrinsic_width": [s.intrinsic_width for s in listed],
     }

@@ -7,15 +7,20 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon, Rectangle
 
+from tomoghost._support.aliases import Integers
 from tomoghost.plot import style
 from tomoghost.symbolic.ghosts.space import GhostSpace
 
 
+def outline_corners(space: GhostSpace) -> Integers:
+    """[corner, i or j] of the convex hull of F_S, whose sides are the directions end to end."""
+    steps = np.array(sorted(space.directions, key=lambda u: math.atan2(u[1], u[0])))
+    return np.asarray(space.lambda_0 + np.cumsum(np.concatenate([steps, -steps]), axis=0))
+
+
 def draw_outline(ax: Axes, space: GhostSpace) -> None:
-    """The convex hull of F_S, whose sides are the directions end to end, over the grid."""
-    grid, directions = space.grid, space.directions
-    steps = np.array(sorted(directions, key=lambda u: math.atan2(u[1], u[0])))
-    corners = space.lambda_0 + np.cumsum(np.concatenate([steps, -steps]), axis=0)
+    """The convex hull of F_S, over the grid."""
+    grid, directions, corners = space.grid, space.directions, outline_corners(space)
     frame = Rectangle((-0.5, -0.5), *grid, facecolor="#e6e6e6", edgecolor="black", label="the grid")
     ax.add_patch(frame)
     ax.add_patch(Polygon(corners, fill=False, edgecolor=style.BLUE, linewidth=1.5, zorder=2))

@@ -44,7 +44,8 @@ def _save(path: PathLike, title: str, panels: Sequence[Panel]) -> None:
 
 
 def _subject(report: CheckReport | RoundingReport) -> str:
-    return f"{brief(report.directions)} on {report.grid}"
+    region = report.region if isinstance(report, CheckReport) else None
+    return f"{brief(report.directions)} on {region or report.grid}"
 
 
 def save_check(path: PathLike, report: CheckReport) -> None:
@@ -52,7 +53,7 @@ def save_check(path: PathLike, report: CheckReport) -> None:
     panels: list[Panel] = [partial(ghosts.configuration, report)]
     if ghosts.enlarging_scales(report.ghosts):
         panels.insert(0, partial(ghosts.configuration, report, enlarged=False))
-    if report.theorem_2:
+    if report.D:
         panels.append(partial(ghosts.vectors, report))
     if report.witness:
         panels.append(partial(ghosts.witness, report, which=1))
@@ -72,7 +73,7 @@ def save_rounding(path: PathLike, report: RoundingReport) -> None:
 def save_reconstruction(path: PathLike, result: Reconstruction) -> None:
     """The figure of ``tomoghost reconstruct --plot``."""
     images = [pixels for pixels in (result.image, result.second_image) if pixels is not None]
-    panels: list[Panel] = [partial(style.image, pixels, levels=result.levels) for pixels in images]
+    panels: list[Panel] = [partial(reconstruction.found_image, result, pixels) for pixels in images]
     if result.reproduces_sums and not result.unique:
         panels.append(partial(reconstruction.certainty, result))
     if result.method == "estimate" and not result.reproduces_sums:

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
+from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.errors import InputError
 from tomoghost.numeric.estimation.best_image import are_wrong
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
@@ -50,6 +51,14 @@ def convergence(result: Reconstruction, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def found_image(result: Reconstruction, pixels: WholeNumbers, ax: Axes) -> None:
+    """The result's image or its second one, within any region."""
+    style.image(pixels, ax, levels=result.levels)
+    if outside := style.show_region(ax, result.region):
+        top = max(int(pixels.max()), (result.levels or 2) - 1)
+        style.legend_below(ax, [*style.shades(range(top + 1), top), *outside])
+
+
 @style.without_tex
 def certainty(result: Reconstruction, ax: Axes | None = None) -> Axes:
     """The image, with the pixels that are not proved in colour.
@@ -79,7 +88,8 @@ def certainty(result: Reconstruction, ax: Axes | None = None) -> Axes:
     tint[~result.certain] = np.multiply(to_rgba(style.ORANGE, _TINT), 255)
     ax.imshow(tint, aspect=ax.get_aspect())
     ax.set_title(f"{result.certain_pixels:,} of {result.image.size:,} pixels are certain")
-    style.legend_below(ax, [Patch(color=style.ORANGE, label="not proved")])
+    outside = style.show_region(ax, result.region)
+    style.legend_below(ax, [Patch(color=style.ORANGE, label="not proved"), *outside])
     return ax
 
 
@@ -122,7 +132,8 @@ def misses(result: Reconstruction, ax: Axes | None = None) -> Axes:
     if result.wrong_sums:
         wrong = are_wrong(values, noise)
         handles += ax.plot(places[wrong], values[wrong], "x", color=style.RED, label="wrong sums")
-    ax.set(xlabel="place in $p$", ylabel="found − given", title="The misses")
+    place = "place among the given sums" if result.gaps else "place in $p$"
+    ax.set(xlabel=place, ylabel="found − given", title="The misses")
     ax.locator_params(axis="x", nbins=4)
     if handles:
         style.legend_below(ax, handles)

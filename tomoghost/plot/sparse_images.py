@@ -8,6 +8,7 @@ from matplotlib.collections import PatchCollection
 from matplotlib.patches import Rectangle
 
 from tomoghost.lattice import Grid, Vector
+from tomoghost.lattice.regions import Region
 from tomoghost.plot import enlarging, style
 from tomoghost.symbolic.ghosts.terms import Term
 
@@ -15,7 +16,13 @@ _VISIBLE_SIDE = 150  # with more pixels' widths than this, each needs an outline
 
 
 def draw_ones(
-    ax: Axes, grid: Grid, pixels: Sequence[Term], *, around: Sequence[Vector], levels: int = 2
+    ax: Axes,
+    grid: Grid,
+    pixels: Sequence[Term],
+    *,
+    around: Sequence[Vector],
+    levels: int = 2,
+    region: Region | None = None,
 ) -> list[Artist]:
     """Draw a sparse image, enlarged around some pixels. Returns the legend's entries."""
     style.show_grid(ax, grid)
@@ -24,7 +31,9 @@ def draw_ones(
     handles: list[Artist] = [*style.shades(sorted({0, *(pixel.weight for pixel in pixels)}), top)]
     side: float = max(grid)
     columns, rows = zip(*around, strict=True)
-    if scales := enlarging.scales(grid, columns, rows, gap=2):
+    handles += style.show_region(ax, region)
+    # A region's shape would not survive the enlarging.
+    if region is None and (scales := enlarging.scales(grid, columns, rows, gap=2)):
         handles.append(enlarging.enlarge(ax, *scales))
         side = max(scale.length for scale in scales)
     squares = [Rectangle((i - 0.5, j - 0.5), 1, 1) for i, j, _ in pixels]

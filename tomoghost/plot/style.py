@@ -7,19 +7,24 @@ from contextlib import contextmanager
 from typing import Any, ParamSpec
 
 import matplotlib
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from tomoghost.lattice import Grid
+from tomoghost.lattice.regions import Region
 from tomoghost.numeric.projection.arrays import as_image
 
 Arguments = ParamSpec("Arguments")
 
 RULED_SIDE = 32  # up to this side, a pixel is large enough for a frame and a label
+_REGION_DOTS = 2048  # a mask with a longer side is thinned out, as the page would do
+_OUTSIDE = "#C9D8C5"
 _NAMED_SHADES = 6  # two rows of a legend
 BLUE, SKY, ORANGE, RED, GREY = "#0072B2", "#B7DEF5", "#E69F00", "#D55E00", "#777777"
 LABEL_BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.9}
@@ -80,6 +85,21 @@ def show_grid(ax: Axes, grid: Grid) -> None:
         style: dict[str, Any] = {"colors": "#bbbbbb", "linewidths": 0.4, "zorder": 1.5}
         ax.vlines([i + 0.5 for i in range(grid.width)], top, bottom, **style)
         ax.hlines([j + 0.5 for j in range(grid.height)], left, right, **style)
+
+
+def show_region(ax: Axes, region: Region | None) -> list[Artist]:
+    """Cover what is outside a region, so that it is not taken for zeros. Gives a legend's entry."""
+    if region is None:
+        return []
+    step = 1 + max(region.grid) // _REGION_DOTS
+    outside = ~region.mask[::step, ::step]
+    cover = np.zeros((*outside.shape, 4), np.uint8)
+    cover[outside] = np.multiply(to_rgba(_OUTSIDE), 255)
+    rows, columns = np.multiply(outside.shape, step) - 0.5
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    ax.imshow(cover, extent=(-0.5, columns, rows, -0.5), aspect=ax.get_aspect(), zorder=1.1)
+    ax.set(**limits)
+    return [Patch(color=_OUTSIDE, label="outside the region")]
 
 
 def legend_below(ax: Axes, handles: Sequence[Artist], columns: int = 3) -> None:

@@ -6,7 +6,7 @@ from typing import get_args
 from tomoghost._support.limits import DEFAULT_EFFORT, DEFAULT_TIME_LIMIT, one_of
 from tomoghost._support.progress import Progress, silent
 from tomoghost._support.workers import Workers
-from tomoghost.lattice import DirectionSet, DirectionsLike, GridLike
+from tomoghost.lattice import DirectionSet, DirectionsLike, GridLike, PlaceLike
 from tomoghost.search.best import find_best
 from tomoghost.search.counting import count
 from tomoghost.search.engines import engine_from
@@ -17,7 +17,7 @@ from tomoghost.search.set_arrays import as_sets
 
 
 def find_sets(
-    grid: GridLike,
+    grid: PlaceLike,
     *,
     including: DirectionsLike = (),
     max_entry: int | None = None,
@@ -34,8 +34,8 @@ def find_sets(
 
     Parameters
     ----------
-    grid : int, str or (M, N)
-        The grid's width and height.
+    grid : int, str, (M, N) or Region
+        The grid's width and height, or a convex region.
     including : str, pair or iterable of pairs, optional
         Directions that must occur.
     max_entry : int, optional
@@ -78,7 +78,7 @@ def find_sets(
 
 
 def count_sets(
-    grid: GridLike,
+    grid: PlaceLike,
     *,
     including: DirectionsLike = (),
     max_entry: int | None = None,
@@ -97,8 +97,8 @@ def count_sets(
 
     Parameters
     ----------
-    grid : int, str or (M, N)
-        The grid's width and height.
+    grid : int, str, (M, N) or Region
+        The grid's width and height, or a convex region.
     including, max_entry, rounding_safe, up_to_symmetry, kind, size, levels, time_limit
         Which sets are meant, as in `find_sets`.
     jobs : int, optional
@@ -123,7 +123,7 @@ def count_sets(
 
 
 def best_sets(
-    grid: GridLike,
+    grid: PlaceLike,
     by: Measure = "bins",
     limit: int = 1,
     *,
@@ -142,8 +142,8 @@ def best_sets(
 
     Parameters
     ----------
-    grid : int, str or (M, N)
-        The grid's width and height.
+    grid : int, str, (M, N) or Region
+        The grid's width and height, or a convex region.
     by : {"bins", "length"}, default "bins"
         The fewest line sums, or the shortest longest direction.
     limit : int, default 1
@@ -169,7 +169,7 @@ def best_sets(
 
 
 def sample_sets(
-    grid: GridLike,
+    grid: PlaceLike,
     n: int,
     seed: int = 0,
     *,
@@ -188,8 +188,8 @@ def sample_sets(
 
     Parameters
     ----------
-    grid : int, str or (M, N)
-        The grid's width and height.
+    grid : int, str, (M, N) or Region
+        The grid's width and height, or a convex region.
     n : int
         How many sets to draw.
     seed : int, default 0

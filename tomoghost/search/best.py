@@ -3,6 +3,7 @@
 import bisect
 import heapq
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple, TypeAlias, get_args
 
 import numpy as np
@@ -10,7 +11,6 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
 from tomoghost._support.progress import Progress, silent
-from tomoghost.lattice import Grid
 from tomoghost.search.engine import (
     SPREAD,
     UNBOUNDED,
@@ -18,25 +18,27 @@ from tomoghost.search.engine import (
     Engine,
     Ks,
     Piece,
-    least_bins,
     least_longest_squared,
     shells_to_visit,
     spread_work,
 )
 from tomoghost.search.filters import sift
 from tomoghost.search.query import Measure, OnUndecided
-from tomoghost.search.set_arrays import measures, no_sets, order_keys
+from tomoghost.search.set_arrays import no_sets, order_keys
 
 # Each measure's column in ``measures``, which is also its field in a ``Ceiling``.
 COLUMNS = {"bins": "bins", "length": "longest_squared"}
-_LOWER_BOUNDS = {"bins": least_bins, "length": least_longest_squared}
 
 _Shells: TypeAlias = list[tuple[int, Ks]]
 
 
-def ranked(grid: Grid, sets: Integers, measure: Measure) -> Integers:
+def _lower_bound(engine: Engine, measure: Measure, h: int, k: int) -> int:
+    return engine.least_bins(h, k) if measure == "bins" else least_longest_squared(engine, h, k)
+
+
+def ranked(engine: Engine, sets: Integers, measure: Measure) -> Integers:
     """The sets, best first, with ties in listing order."""
-    keys = [*order_keys(sets).T[::-1], measures(grid, sets)[COLUMNS[measure]]]
+    keys = [*order_keys(sets).T[::-1], engine.measures(sets)[COLUMNS[measure]]]
     return np.asarray(sets[np.lexsort(keys)])  # its last key counts most
 
 
@@ -53,7 +55,7 @@ def _by_rising_bound(engine: Engine, measure: Measure, h: int, ks: Ks) -> Iterat
     """The shells of one h. Each has a mark first, since its sharper bound may never be needed."""
     waiting: list[_QueueEntry] = []
     for k in map(int, ks):
-        mark = _QueueEntry(_LOWER_BOUNDS[measure](engine, h, k), h, k, is_shell=False)
+        mark = _QueueEntry(_lower_bound(engine, measure, h, k), h, k, is_shell=False)
         # The general bound grows with k, so no later shell can come before these.
         while waiting and waiting[0] < mark:
             yield heapq.heappop(waiting)
@@ -85,14 +87,12 @@ def _promising(
 
 def _work_below(engine: Engine, measure: Measure, shells: _Shells, optimum: int) -> int:
     """Roughly the work of the shells that such an optimum leaves, from a spread of them."""
-    lower_bound = _LOWER_BOUNDS[measure]
-    left = [
-        (h, ks) for h, ks in shells if len(ks) and lower_bound(engine, h, int(ks[0])) <= optimum
-    ]
+    lower_bound = partial(_lower_bound, engine, measure)
+    left = [(h, ks) for h, ks in shells if len(ks) and lower_bound(h, int(ks[0])) <= optimum]
     stride = 1 + len(left) // SPREAD
     work = 0
     for h, ks in left[::stride]:
-        count = bisect.bisect(ks, optimum, key=lambda k, h=h: lower_bound(engine, h, int(k)))
+        count = bisect.bisect(ks, optimum, key=lambda k, h=h: lower_bound(h, int(k)))
         work += stride * spread_work(engine, h, ks[:count])
     return work
 
@@ -107,10 +107,10 @@ def _branch_and_bound(
     progress: Progress,
 ) -> Integers:
     """The best sets below the ceiling, which sinks to the worst of them once there are enough."""
-    grid, column = engine.query.grid, COLUMNS[measure]
+    column = COLUMNS[measure]
 
     def measured(sets: Integers) -> Integers:
-        return measures(grid, sets)[column]
+        return engine.measures(sets)[column]
 
     shells = list(shells_to_visit(engine))
     done = foreseen = 0
@@ -131,12 +131,12 @@ def _branch_and_bound(
             # Best first, so that the costly sifting can stop once it has found enough.
             kept = [best]
             found = 0
-            for sets in sift(engine, ranked(grid, candidates, measure), on_undecided):
+            for sets in sift(engine, ranked(engine, candidates, measure), on_undecided):
                 kept.append(sets[:count])
                 found += len(sets)
                 if found >= count:
                     break
-            best = ranked(grid, np.concatenate(kept), measure)[:count]
+            best = ranked(engine, np.concatenate(kept), measure)[:count]
             if len(best) == count:
                 # Only a set that beats the last can matter now. The walks that are under way share
                 # this ceiling, so they narrow too.

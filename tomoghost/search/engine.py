@@ -19,6 +19,7 @@ from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import InputError
 from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
+from tomoghost.search import set_arrays
 from tomoghost.search.query import Measure, OnUndecided, Query
 
 Ks: TypeAlias = range | Integers  # increasing values of k
@@ -95,6 +96,10 @@ class Engine(ABC):
         """Refuse an argument about the rounding theorem, unless that is about these sets."""
         raise InputError(f"{argument} is for sets of binary uniqueness of four directions.")
 
+    def measures(self, sets: Integers) -> dict[str, Integers]:
+        """h, k, bins, the ghost dimension and the largest a² + b² of a batch."""
+        return set_arrays.measures(self.query.grid, sets)
+
     def words(self, sets: Integers) -> dict[str, NDArray[np.bytes_]]:
         """The ``word_columns`` of a batch."""
         return {}
@@ -155,6 +160,17 @@ class Engine(ABC):
         """A bound on each |a| of a set with h = total, and likewise for |b| and k."""
         return min(total, self.query.cap)
 
+    def least_bins(self, h: int, k: int) -> int:
+        """A lower bound on the bins of a shell's sets, which grows with k."""
+        # bins = Mk + Nh − Σ a|b|, and the free directions save most if they are as long as can be.
+        query = self.query
+        used = query.used
+        free_h, free_k = h - used.h, max(k - used.k, 0)
+        saving = sum(a * abs(b) for a, b in query.including)
+        # Σ a|b| is at most the greatest a times Σ|b|, and also the greatest |b| times Σa.
+        saving += min(self.greatest_entry(h) * free_k, self.greatest_entry(k) * free_h)
+        return query.grid.width * k + query.grid.height * h - saving
+
     def sharper_bound(self, measure: Measure, h: int, k: int) -> int:
         """A lower bound on a shell's sets that may beat the general one, but costs more."""
         return 0
@@ -194,18 +210,6 @@ def spread_work(engine: Engine, h: int, ks: Ks) -> int:
     return step * sum(engine.rough_work(h, int(k)) for k in ks[step // 2 :: step])
 
 
-def least_bins(engine: Engine, h: int, k: int) -> int:
-    """A lower bound on the bins of a shell's sets, which grows with k."""
-    # bins = Mk + Nh − Σ a|b|, and the free directions save most when they are as long as can be.
-    query = engine.query
-    used = query.used
-    free_h, free_k = h - used.h, max(k - used.k, 0)
-    saving = sum(a * abs(b) for a, b in query.including)
-    # Σ a|b| is at most the greatest a times Σ|b|, and also the greatest |b| times Σa.
-    saving += min(engine.greatest_entry(h) * free_k, engine.greatest_entry(k) * free_h)
-    return query.grid.width * k + query.grid.height * h - saving
-
-
 def least_longest_squared(engine: Engine, h: int, k: int) -> int:
     """A lower bound on the largest a² + b² of a shell's sets, which grows with k."""
     # The longest free vector (a, |b|) is at least as long as their mean.
@@ -223,9 +227,10 @@ def shells_to_visit(engine: Engine) -> Iterator[tuple[int, Ks]]:
         return
     query = engine.query
     # Of a set and its transpose, the one with h ≤ k comes first, unless a filter removes it.
-    is_square = query.grid.width == query.grid.height
     keeps_transposes = not (query.including or query.rounding_safe)
-    skips_transposes = query.up_to_symmetry and is_square and keeps_transposes
+    skips_transposes = (
+        query.up_to_symmetry and keeps_transposes and "transposition" in query.symmetries
+    )
     for h, ks in engine.shells():
         if skips_transposes:
             yield h, ks[bisect.bisect_left(ks, h) :]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from tomoghost.search.convex.engine import ConvexRegion
 from tomoghost.search.engine import Engine
 from tomoghost.search.four.engine import FourDirections
 from tomoghost.search.many.engine import ManyDirections
@@ -12,6 +13,8 @@ from tomoghost.search.valid.engine import ValidSets
 
 def engine_for(query: Query) -> Engine:
     """The engine that knows the query's kind of set."""
+    if query.region is not None:
+        return ConvexRegion(query, query.region)
     if query.kind == "valid":
         return ValidSets(query)
     if query.size == 4 and query.levels == 2:

@@ -28,7 +28,7 @@ def first_of_class(query: Query, sets: Integers) -> Booleans:
     """For each set, whether no earlier image of it under a symmetry passes the filters."""
     keep = np.ones(len(sets), dtype=bool)
     keys = order_keys(sets)
-    for image in symmetric_images(query.grid, sets):
+    for image in symmetric_images(query.symmetries, sets):
         rival = keep & rises(order_keys(image), keys)
         # An earlier image stands for the class only if it is listed itself.
         keep[rival] = ~_passes(query, image[rival])

@@ -24,7 +24,7 @@ class Plan:
 def bearable_workload(engine: Engine, *, solves_each: bool = False) -> Workload:
     """The workload, unless it is past its limit. That shows long before its size is known."""
     limit = limits.SLOW_VISITS if solves_each or engine.query.rounding_safe else limits.VISITS
-    what = f"The estimated number of sets to visit on {engine.query.grid}"
+    what = f"The estimated number of sets to visit on {engine.query.region or engine.query.grid}"
     # The whole workload may itself take long to find, so a quick lower bound goes first.
     if engine.visits_at_least(limit) > limit:
         raise LimitError(f"{what} is past the limit of {limit:,}. {engine.advice_if_too_many}")

@@ -7,7 +7,10 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, UndecidedError, quoted
-from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, Vector, as_grid, is_pair
+from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, Place, Vector, as_place, is_pair
+from tomoghost.lattice.region_geometry import bounding_box
+from tomoghost.lattice.regions import Region
+from tomoghost.lattice.symmetries import Symmetry, symmetries_of
 
 Kind: TypeAlias = Literal["unique", "valid"]
 Measure: TypeAlias = Literal["bins", "length"]
@@ -33,7 +36,7 @@ class Totals(NamedTuple):
 class Query:
     """A grid, a kind of set, and filters. ``find_sets`` says what each means."""
 
-    grid: Grid
+    grid: Grid  # for a region, the least box around it
     including: tuple[Vector, ...] = ()
     max_entry: int | None = None
     rounding_safe: bool = False
@@ -42,6 +45,12 @@ class Query:
     size: int = 4
     levels: int = 2
     time_limit: float = limits.DEFAULT_TIME_LIMIT
+    region: Region | None = None  # a user gives it in place of the grid
+
+    @cached_property
+    def symmetries(self) -> tuple[Symmetry, ...]:
+        """The maps of the directions that keep every answer, apart from the identity."""
+        return symmetries_of(Place(self.grid, self.region))
 
     @property
     def cap(self) -> int:
@@ -101,10 +110,13 @@ def query_from(arguments: Mapping[str, Any]) -> Query:
     """
     names = {field.name for field in fields(Query)}
     given = Query(**{name: value for name, value in arguments.items() if name in names})
-    grid = as_grid(given.grid)
+    grid, region = as_place(given.grid)
+    if region is not None:
+        grid = bounding_box(region)
     limits.at_most(max(grid), limits.SEARCH_SIDE, "The longer side of a grid to search")
     query = Query(
         grid=grid,
+        region=region,
         including=required_directions(given.including),
         max_entry=largest_entry(given.max_entry),
         rounding_safe=bool(given.rounding_safe),

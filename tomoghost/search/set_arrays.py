@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from tomoghost._support.aliases import Booleans, Integers
-from tomoghost.lattice import DirectionSet, Grid, trusted_set
+from tomoghost.lattice import DirectionSet, Grid, Place, trusted_set
+from tomoghost.lattice.symmetries import Symmetry, symmetries_of
 
 _SHIFT = 15  # entries are below 2¹⁴, so b and its sign fit below a
 _CONVERTED = 1024  # sets turned into Python objects at once, so that a short list stays quick
@@ -70,17 +71,18 @@ def containing(sets: Integers, directions: Iterable[tuple[int, int]]) -> Boolean
     return keep
 
 
-def symmetric_images(grid: Grid, sets: Integers) -> list[Integers]:
-    """The sets under b → −b, and on a square grid under the transposition and the two combined."""
-    images: list[Integers] = [sets * (1, -1)]
-    if grid.width == grid.height:
-        images += [sets[..., ::-1], images[0][..., ::-1]]
-    return [normalised(image) for image in images]
+def symmetric_images(symmetries: Iterable[Symmetry], sets: Integers) -> list[Integers]:
+    """The sets under each of the symmetries: b → −b, a ↔ b, or the two combined."""
+    images = []
+    for symmetry in symmetries:
+        image = sets if symmetry == "transposition" else sets * (1, -1)
+        images.append(normalised(image if symmetry == "mirror" else image[..., ::-1]))
+    return images
 
 
 def class_sizes(grid: Grid, sets: Integers) -> Integers:
     """For each set, how many sets its symmetry class has."""
-    images = symmetric_images(grid, sets)
+    images = symmetric_images(symmetries_of(Place(grid, None)), sets)
     # An orbit's size is the group's over the number of symmetries that fix the set. Each 1 is for
     # the identity.
     fixing = 1 + sum((image == sets).all(axis=(1, 2)).astype(int) for image in images)

@@ -63,7 +63,7 @@ def test_files_as_people_save_them(tmp_path, data):
         ("line-sums", "other", "not a tomoghost.line-sums"),
         ("[3, 2]", "[1000000000, 1000000000]", "limit"),
         ("[3, 2]", "[100000, 100000]", "limit"),
-        ("[2, 1]", "[2, NaN]", "finite"),
+        ("[2, 1]", "[2, Infinity]", "finite"),
         ("[1, 0]", "[2, 0]", "coprime"),
         ('"levels": 2', '"levels": 2, "levels": 3', "twice"),
         ("}]}", "", "not valid JSON"),

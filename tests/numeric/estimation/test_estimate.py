@@ -13,7 +13,7 @@ from tests import oracles
 from tests.examples import SMALLEST_FAILURE, direction_sets, grids, random_image, seeds
 from tomoghost.numeric.estimation.smoothness import smoothness_of
 from tomoghost.numeric.estimation.total_variation import TotalVariation
-from tomoghost.numeric.projection.planar_projector import projector_of
+from tomoghost.numeric.projection.partial_projector import projector_of
 
 LONG = "20,19 21,23 20,21 61,63"  # for 128×128, shaped like the paper's set
 

@@ -71,9 +71,9 @@ def test_mojette_lists_are_accepted(grid, directions, seed):
     [
         ([0] * 7, tg.DataError, "wrong length"),
         ([0, 1] + [0] * 14, tg.DataError, "no pixel"),
-        ([np.nan] * 14, tg.InputError, "finite"),
+        ([np.inf] * 14, tg.InputError, "finite"),
         (["1"] * 14, tg.InputError, "real numbers"),
-        ([None] * 14, tg.InputError, "real numbers"),
+        ([None] * 14, tg.InputError, "Every sum is missing"),
         ([[0]] * 14, tg.InputError, "flat"),
     ],
 )

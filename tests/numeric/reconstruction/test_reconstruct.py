@@ -17,7 +17,7 @@ from tests.examples import (
 from tomoghost._support import limits
 from tomoghost.numeric.central.residues import plan_elimination
 from tomoghost.numeric.projection.least_squares import cgls
-from tomoghost.numeric.projection.planar_projector import projector_of
+from tomoghost.numeric.projection.partial_projector import projector_of
 
 PAPER_IMAGE = np.array([[0, 1, 1, 1, 1], [0, 1, 1, 1, 1], [0, 0, 1, 1, 0], [0] * 5, [0] * 5])
 

@@ -13,7 +13,7 @@ import tomoghost as tg
 from tests import examples, oracles
 from tests.examples import EXAMPLE_12, EXPERIMENT, SMALL, SOLVER_AMBIGUOUS, SOLVER_UNIQUE
 from tomoghost.symbolic.uniqueness import integer_program as solver
-from tomoghost.symbolic.uniqueness.on_a_box import eliminate_on_box
+from tomoghost.symbolic.uniqueness.on_a_grid import eliminate_on_grid
 from tomoghost.symbolic.uniqueness.theorem_2 import apply_theorem_2
 from tomoghost.symbolic.uniqueness.witnesses import verified
 
@@ -63,7 +63,7 @@ def test_the_general_method_agrees_with_theorem_2(grid):
         if theorem := apply_theorem_2(space):
             report = tg.check(grid, directions, time_limit=0)
             assert theorem.holds == (report.verdict == "unique")
-            assert theorem.holds == (len(eliminate_on_box(space, 2).survivors) == 0)
+            assert theorem.holds == (len(eliminate_on_grid(space, 2).survivors) == 0)
             assert_evidence(report)
             verdicts.add(report.verdict)
     assert verdicts == {"unique", "ambiguous"}

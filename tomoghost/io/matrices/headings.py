@@ -96,6 +96,8 @@ class Guesser:
         filled = [cell for cell in cells if cell]
         if any(MISSING.fullmatch(cell) for cell in filled):
             return False
+        if "?" in filled and all(cell == "?" or number_in(cell) is not None for cell in filled):
+            return False  # it has missing sums
         if filled and number_in(filled[0]) is None and GROUPED.fullmatch(filled[0]):
             return False
         if all(number_in(cell) is None for cell in filled):

@@ -6,7 +6,16 @@ import numpy as np
 
 from tomoghost._support.errors import DataError, InputError
 from tomoghost.io.sums.contents import Contents
-from tomoghost.lattice import DirectionSet, Grid, image_grid, pairs_as_written
+from tomoghost.io.sums.stated_regions import stated_region
+from tomoghost.lattice import (
+    DirectionSet,
+    Grid,
+    Place,
+    RegionLike,
+    image_grid,
+    pairs_as_written,
+    with_region,
+)
 from tomoghost.numeric.projection.arrays import exact_numbers
 from tomoghost.numeric.projection.conventions import Convention, Origin
 from tomoghost.numeric.projection.line_sums import LineSums
@@ -19,6 +28,7 @@ class Request(NamedTuple):
     grid: Grid | None
     directions: list[Any] | None  # with their signs as written
     convention: Convention
+    region: RegionLike | None = None
 
 
 def _agreed_directions(contents: Contents, given: list[Any] | None, name: str) -> list[Any]:
@@ -55,13 +65,24 @@ def agreed_lines(contents: Contents, request: Request) -> tuple[Grid, list[Any]]
     return _agreed_grid(contents, request.grid, DirectionSet(pairs), request.name), pairs
 
 
+def _agreed_place(contents: Contents, grid: Grid, request: Request) -> Place:
+    place = with_region(Place(grid, None), request.region)
+    if contents.region is None:
+        return place
+    stated = with_region(Place(grid, None), stated_region(contents.region, grid, request.name))
+    if request.region is not None and place != stated:
+        raise InputError(f"{request.name} has a region of its own, which is not the one given.")
+    return stated
+
+
 def as_line_sums(contents: Contents, request: Request) -> LineSums:
     """The sums of a file whose lists, or whose vector, have been found."""
     grid, pairs = agreed_lines(contents, request)
+    place = _agreed_place(contents, grid, request)
     options: dict[str, Any] = {"convention": request.convention, "width": contents.width}
     if contents.lists is None:
-        return LineSums.from_vector(grid, pairs, contents.vector, contents.levels, **options)
-    return LineSums(grid, pairs, contents.lists, contents.levels, **options)
+        return LineSums.from_vector(place, pairs, contents.vector, contents.levels, **options)
+    return LineSums(place, pairs, contents.lists, contents.levels, **options)
 
 
 def assembled(contents: Contents, request: Request) -> LineSums:

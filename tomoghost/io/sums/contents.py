@@ -14,8 +14,22 @@ LAYOUTS = (
 )
 
 
+class Gap(float):
+    """The NaN of a cell that is marked as missing. Only the mark ? can never be padding."""
+
+
+QUESTION_MARK, NOT_A_NUMBER = Gap("nan"), Gap("nan")
+
 Row: TypeAlias = list[int | float | None]
-"""The numbers in a row of a table, with None for a gap. It does not end in one."""
+"""The numbers in a row of a table, with a `Gap` for a marked cell and None for an empty one."""
+
+
+def without_padding(row: Row, *, nan_pads: bool = True) -> Row:
+    """The row without the cells at its end that only fill it up: empty ones, and perhaps NaN."""
+    end = len(row)
+    while end and (row[end - 1] is None or (nan_pads and row[end - 1] is NOT_A_NUMBER)):
+        end -= 1
+    return row[:end]
 
 
 class Table(NamedTuple):
@@ -23,7 +37,8 @@ class Table(NamedTuple):
 
     rows: list[Row]
     aligned: list[Row] | None  # the same with each number in its column, if the file shows that
-    first_gap: str | None  # the message for it, should the gaps turn out not to be padding
+    first_blank: str | None  # the message for an empty cell, should it turn out to be no padding
+    nan_pads: bool = True  # at the end of a list, NaN is taken for padding and not for a gap
 
 
 @dataclass(kw_only=True)
@@ -38,19 +53,25 @@ class Contents:
     levels: Any = ...  # as ``LineSums`` takes them
     width: Any = None
     convention: Any = None
+    region: Any = None  # a mask or a list of runs, as ``stated_region`` takes it
     is_ours: bool = False  # it is laid out just as this package writes it
 
 
-def head_for(grid: Any, levels: Any, width: Any, convention: Any) -> dict[str, Any]:
+def head_for(
+    grid: Any, levels: Any, width: Any, convention: Any, *, is_partial: bool
+) -> dict[str, Any]:
     """What each of our files starts with, in the earliest version that can hold it.
 
     An earlier release would pass over a key that it does not know, and so misread the sums.
+    They are *partial* if they have a region or a gap.
     """
     head = {"format": FORMAT, "version": 1, "grid": grid, "levels": levels}
     if width is not None:
         head |= {"version": 2, "width": str(width)}
     if convention not in (None, "paper"):
         head |= {"version": 3, "convention": convention}
+    if is_partial:
+        head["version"] = 3
     return head
 
 

@@ -10,6 +10,9 @@ Otherwise the table may have
 
 Each combination is tried. One whose lists have the right lengths is taken, with a remark, and if
 two give different sums the table is refused.
+
+NaN within a list is a missing sum. At the end of one it may be that, or padding, and again the
+lengths decide.
 """
 
 import itertools
@@ -24,9 +27,16 @@ from tomoghost._support.errors import DataError, InputError
 from tomoghost._support.progress import Remark
 from tomoghost.io.matrices.headings import counts_up
 from tomoghost.io.sums.assembling import Request, agreed_lines, as_line_sums, assembled
-from tomoghost.io.sums.contents import Contents, Row, Table, whole_floats
+from tomoghost.io.sums.contents import (
+    NOT_A_NUMBER,
+    Contents,
+    Row,
+    Table,
+    whole_floats,
+    without_padding,
+)
 from tomoghost.lattice import DirectionSet, Grid, canonical
-from tomoghost.numeric.projection.line_sums import LineSums, lines_of
+from tomoghost.numeric.projection.line_sums import LineSums, gap_count, lines_of
 from tomoghost.numeric.projection.strips import as_strip_width, bin_count
 
 _COLUMNS = "a column for each direction, in their order"
@@ -81,15 +91,13 @@ def _are_numbered(rows: list[Row]) -> bool:
     return all(len(row) > 1 for row in rows) and counts_up(str(row[0]) for row in rows)
 
 
-def _transposed(rows: list[Row]) -> list[Row] | None:
-    """The columns, without the gaps at their feet, unless they cannot be lists of sums."""
+def _transposed(rows: list[Row], *, nan_pads: bool) -> list[Row] | None:
+    """The columns, without the padding at their feet, unless they cannot be lists of sums."""
     if len(rows) < 2 or not 1 < max(map(len, rows)) <= limits.DIRECTIONS:
         return None
-    columns = [list(column) for column in itertools.zip_longest(*rows)]
-    for column in columns:
-        while column and column[-1] is None:
-            column.pop()
-    return columns
+    return [
+        without_padding(list(column), nan_pads=nan_pads) for column in itertools.zip_longest(*rows)
+    ]
 
 
 def _start_with(rows: list[Row], directions: list[Any]) -> bool:
@@ -116,8 +124,8 @@ def _splits(rows: list[Row], contents: Contents, request: Request) -> list[Conte
     return [labelled] if known is None else [labelled, alone]
 
 
-def _without_padding(contents: Contents, request: Request) -> Iterator[Contents]:
-    """The lists cut to their lengths, if zeros have filled each up to the longest."""
+def _cut_to_length(contents: Contents, request: Request) -> Iterator[tuple[Contents, str]]:
+    """The lists cut to their lengths, if zeros or NaN have filled each up to the longest."""
     lists = contents.lists or []
     if len({len(values) for values in lists}) != 1:
         return
@@ -131,8 +139,12 @@ def _without_padding(contents: Contents, request: Request) -> Iterator[Contents]
         # Were even the longest list cut, any grid that is too small might fit.
         if len(lengths) == len(lists) and min(lengths) < max(lengths) == len(lists[0]):
             cut = list(zip(lists, lengths, strict=True))
-            if not any(any(values[length:]) for values, length in cut):
-                yield replace(contents, lists=[values[:length] for values, length in cut])
+            ends = [value for values, length in cut for value in values[length:]]
+            kept = replace(contents, lists=[values[:length] for values, length in cut])
+            if not any(ends):
+                yield kept, "zeros that pad the ends of its short lists"
+            elif all(value is NOT_A_NUMBER for value in ends):
+                yield kept, "NaN both as padding and for missing sums"
 
 
 def _fitting(contents: Contents, request: Request) -> LineSums | None:
@@ -152,13 +164,13 @@ def _fits_of(rows: list[Row], contents: Contents, request: Request) -> Iterator[
             yield _Fit(sums, told)
             continue
         with suppress(InputError):  # without a grid and directions, no length is known
-            for cut in _without_padding(split, request):
+            for cut, padding in _cut_to_length(split, request):
                 if (sums := _fitting(cut, request)) is not None:
-                    yield _Fit(sums, (*told, "zeros that pad the ends of its short lists"))
+                    yield _Fit(sums, (*told, padding))
 
 
 def _totals_agree(sums: LineSums) -> bool:
-    totals = [sum(values.tolist()) for values in sums.sums]
+    totals = [sum(values.tolist()) for values in sums.sums if gap_count(values) == 0]
     return all(math.isclose(total, totals[0], rel_tol=1e-12) for total in totals)
 
 
@@ -171,7 +183,9 @@ def _fits(
             return
         contents = replace(contents, grid=margin.size)
     rows = margin.cut_from(table.rows)
-    lists = _transposed(margin.cut_from(table.aligned or [])) if by_columns else rows
+    lists: list[Row] | None = rows
+    if by_columns:
+        lists = _transposed(margin.cut_from(table.aligned or []), nan_pads=table.nan_pads)
     for sums, told in _fits_of(lists, contents, request) if lists else ():
         # A table with a row for each direction can fit in these two ways by chance, if the grid is
         # too small or the directions are out of order. So there the totals must agree as well.
@@ -207,10 +221,30 @@ def _refuse_another_size(table: Table, contents: Contents, request: Request) -> 
                 )
 
 
-def laid_out(table: Table, contents: Contents, request: Request, remark: Remark) -> LineSums:
-    """The sums in a file's table. If no layout fits, the error is that of the plain one."""
+def _readings(table: Table) -> list[Table]:
+    """The table with NaN at the ends of its rows as padding, and as gaps. The likelier is first."""
+
+    def trimmed(*, nan_pads: bool) -> Table:
+        # In a single column, each row is one sum of the vector p.
+        rows = [without_padding(row, nan_pads=nan_pads) or row[:1] for row in table.rows]
+        return table._replace(rows=rows, nan_pads=nan_pads)
+
+    as_gaps = trimmed(nan_pads=False)
+    ending_in_nan = [row for row in as_gaps.rows if row and row[-1] is NOT_A_NUMBER]
+    has_nan = ending_in_nan or any(cell is NOT_A_NUMBER for cell in table.rows[-1])
+    if len(table.rows) == 1 or not has_nan:  # a lone row has no longer one to be padded to
+        return [as_gaps]
+    longest = max(map(len, as_gaps.rows))
+    if all(len(row) == longest for row in ending_in_nan):
+        return [trimmed(nan_pads=True), as_gaps]
+    return [as_gaps, trimmed(nan_pads=True)]
+
+
+def _in_any_layout(
+    table: Table, contents: Contents, request: Request, remark: Remark
+) -> LineSums | None:
     plain = _splits(table.rows, contents, request)[0]
-    sums = None if table.first_gap else _fitting(plain, request)
+    sums = None if table.first_blank else _fitting(plain, request)
     if sums is not None:
         # With as many sums in a list as there are directions, the lengths cannot tell.
         if not contents.is_ours and len(table.rows) == len(table.rows[0]):
@@ -230,7 +264,16 @@ def laid_out(table: Table, contents: Contents, request: Request, remark: Remark)
         ]
         if fits:
             return _only_fit(fits, request.name, remark)
-    _refuse_another_size(table, contents, request)
-    if table.first_gap:
-        raise InputError(table.first_gap)
-    return assembled(plain, request)
+    return None
+
+
+def laid_out(table: Table, contents: Contents, request: Request, remark: Remark) -> LineSums:
+    """The sums in a file's table. If no layout fits, the error is that of the plain one."""
+    readings = _readings(table)
+    for reading in readings:
+        if (sums := _in_any_layout(reading, contents, request, remark)) is not None:
+            return sums
+    _refuse_another_size(readings[0], contents, request)
+    if table.first_blank:
+        raise InputError(table.first_blank)
+    return assembled(_splits(readings[0].rows, contents, request)[0], request)

@@ -23,10 +23,14 @@ from tomoghost.io.sums.tables import read_table
 from tomoghost.lattice import (
     DirectionSet,
     DirectionsLike,
-    GridLike,
+    PlaceLike,
+    RegionLike,
+    as_place,
     image_grid,
     pairs_as_written,
+    with_region,
 )
+from tomoghost.lattice.regions import Region
 from tomoghost.numeric.projection.conventions import Convention, as_convention
 from tomoghost.numeric.projection.line_sums import LineSums
 from tomoghost.numeric.projection.strips import WidthLike
@@ -75,10 +79,11 @@ def _agreed_convention(
 def read_sums(
     path: PathLike,
     *,
-    grid: GridLike | None = None,
+    grid: PlaceLike | None = None,
     directions: DirectionsLike | None = None,
     convention: Convention | None = None,
     width: WidthLike | None = None,
+    region: RegionLike | None = None,
     remark: Remark = ignore,
 ) -> LineSums:
     """Read line sums from one of our files, from a table, or from NumPy's or MATLAB's arrays.
@@ -96,6 +101,8 @@ def read_sums(
         is the paper's, and a file that tomoghost did not write gets a remark on that.
     width : Fraction, float or str, optional
         The width of the strips, for a file that does not state it.
+    region : Region or "disc", optional
+        The region outside which the image is zero, for a file that does not state it.
     remark : callable, optional
         Called with a sentence on every interpretation that is made.
 
@@ -122,7 +129,10 @@ def read_sums(
     given = None if directions is None else list(pairs_as_written(directions))
     if given is not None:
         DirectionSet(given)  # a fault in an argument is not the file's
-    sides = None if grid is None else image_grid(grid)
+    sides = None
+    if grid is not None:
+        place = with_region(as_place(grid), region)
+        sides, region = image_grid(place.grid), place.region or region
     contents = _contents(path, given, remark)
     if width is not None:
         if contents.is_ours or contents.width is not None:
@@ -130,7 +140,9 @@ def read_sums(
             raise InputError(f"{name} says itself that it has {held}. Leave `width` out.")
         contents.width = width
     order = _agreed_convention(contents, convention, name, remark)
-    request = Request(name=name, grid=sides, directions=given, convention=order)
+    if sides is None and contents.grid is None and isinstance(region, Region):
+        sides = region.grid
+    request = Request(name=name, grid=sides, directions=given, convention=order, region=region)
     try:
         if contents.table is None:
             sums = assembled(contents, request)

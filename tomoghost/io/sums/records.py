@@ -17,6 +17,7 @@ from tomoghost.io.octave_text import OctaveText
 from tomoghost.io.sums.contents import (
     FORMAT,
     LAYOUTS,
+    NOT_A_NUMBER,
     VERSION,
     Contents,
     Table,
@@ -27,7 +28,7 @@ from tomoghost.io.sums.contents import (
 
 _SMALL = 2 * limits.DIRECTIONS  # entries, in any array but those of sums
 _SCALARS = ("format", "version", "levels", "width", "convention")
-_SETTINGS = (*_SCALARS, "grid", "directions")
+_SETTINGS = (*_SCALARS, "grid", "directions", "region")
 
 
 def json_opening(head: dict[str, Any]) -> str:
@@ -57,21 +58,16 @@ def _vector(values: Array, name: str) -> Array:
 
 
 def _table(lists: list[list[Any]], name: str) -> Table:
-    """Lists as the rows of a table, in which NaN and null are gaps."""
-    rows, first_gap = [], None
+    """Lists as the rows of a table, in which NaN and null are gaps or padding."""
+    rows = []
     for values in lists:
-        row = [
-            None if isinstance(value, float) and math.isnan(value) else value for value in values
-        ]
-        while row and row[-1] is None:
-            row.pop()
-        fault = f"{name} has a row that is not all numbers: {quoted(values[:30])}."
-        if not all(value is None or type(value) in (int, float, bool) for value in row):
-            raise InputError(f"{fault} {LAYOUTS}")
-        if first_gap is None and None in row:
-            first_gap = fault
-        rows.append(row)
-    return Table(rows=rows, aligned=rows, first_gap=first_gap)
+        if not all(value is None or type(value) in (int, float, bool) for value in values):
+            raise InputError(
+                f"{name} has a row that is not all numbers: {quoted(values[:30])}. {LAYOUTS}"
+            )
+        is_gap = (value is None or (type(value) is float and math.isnan(value)) for value in values)
+        rows.append([NOT_A_NUMBER if gap else x for x, gap in zip(values, is_gap, strict=True)])
+    return Table(rows=rows, aligned=rows, first_blank=None)
 
 
 def from_values(
@@ -133,6 +129,8 @@ def _from_names(
         contents.width = small("width")
     if "convention" in names and "format" in names and small("version") >= 3:
         contents.convention = small("convention")
+    if "region" in names and "format" in names and small("version") >= 3:
+        contents.region = large("region")
     if "directions" in names:
         directions = contents.directions = _stated_directions(small("directions"))
 
@@ -165,16 +163,19 @@ def read_json(text: str, directions: list[Any] | None, name: str) -> Contents:
     # In version 1 an unknown key is ignored, and "width" might well be the grid's.
     width = record.get("width") if record.get("version") in (2, 3) else None
     convention = record.get("convention") if record.get("version") == 3 else None
+    is_partial = record.get("version") == 3
+    head = head_for(
+        record.get("grid"), record.get("levels"), width, convention, is_partial=is_partial
+    )
     return Contents(
+        region=record.get("region") if is_partial else None,
         width=width,
         convention=convention,
         grid=whole_floats(_field(record, "grid", name)) if "grid" in record else None,
         directions=[whole_floats(_field(entry, "direction", name)) for entry in projections],
         lists=[_list_of_sums(entry, name) for entry in projections],
         levels=stated_levels(record.get("levels")),
-        is_ours=text.startswith(
-            json_opening(head_for(record.get("grid"), record.get("levels"), width, convention))
-        ),
+        is_ours=text.startswith(json_opening(head)),
     )
 
 

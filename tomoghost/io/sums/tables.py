@@ -20,12 +20,16 @@ from tomoghost.io.matrices.text_rows import MISSING, TextRow, rows_of
 from tomoghost.io.sums.contents import (
     FORMAT,
     LAYOUTS,
+    NOT_A_NUMBER,
+    QUESTION_MARK,
     VERSION,
     Contents,
     Row,
     Table,
     stated_levels,
+    without_padding,
 )
+from tomoghost.io.sums.stated_regions import runs_in_text
 from tomoghost.lattice import DirectionSet
 
 _STATEMENT = re.compile(rf"^\W*{re.escape(FORMAT)}\b(.*)$", re.IGNORECASE | re.MULTILINE)
@@ -37,8 +41,9 @@ _LABEL = re.compile(
 # Or as it is typed for the command line, if something else divides it from the sums: 1,-2 4 2 1
 _BARE_PAIR = re.compile(
     r'\s*"?([+-]?[0-9]{1,9})(?P<mark>[,;\t]) ?([+-]?[0-9]{1,9})'
-    r'(?:"\s*[,;|]?|\s*:| *(?!(?P=mark))[;|\t]| +(?=["+0-9-]))'
+    r'(?:"\s*[,;|]?|\s*:| *(?!(?P=mark))[;|\t]| +(?=["+0-9?-]))'
 )
+_NO_SUM = re.compile(r"(?i)[+-]?nan?|null|none|#?n/a|#nv")  # as programs write it
 _LONGEST_CELL = 120  # characters: enough for the largest sums, which are below 10¹⁰⁰
 
 
@@ -147,21 +152,15 @@ def _body(
     return guesser.body(rows, name=name, remark=remark)
 
 
-def _is_gap(cell: str) -> bool:
-    return not cell or bool(MISSING.fullmatch(cell))
-
-
-def _unpadded(rows: list[_Cells]) -> list[_Cells]:
-    """The rows without the gaps that fill them up to the longest. A lone row has none."""
-    for row in rows:
-        while len(rows) > 1 and len(row.cells) > 1 and _is_gap(row.cells[-1]):
-            row.cells.pop()
-    return rows
+def _holds_no_number(cell: str) -> bool:
+    return cell in ("", "?") or bool(MISSING.fullmatch(cell))
 
 
 def _is_as_we_write(row: _Cells) -> bool:
     """Whether a row's sums are all floats as Python prints them, which is how ours are written."""
-    return all("." in cell and repr(_exact_number(cell)) == cell for cell in row.cells[2:])
+    return all(
+        "." in cell and repr(_exact_number(cell)) == cell for cell in row.cells[2:] if cell != "?"
+    )
 
 
 def _require_clear_marks(rows: list[_Cells], *, may_be_untouched: bool, name: str) -> None:
@@ -184,7 +183,12 @@ def _fault(row: _Cells, index: int, name: str) -> str:
 def _numbers(row: _Cells, name: str) -> Row:
     values = [_exact_number(cell) for cell in row.cells]
     for index in [index for index, value in enumerate(values) if value is None]:
-        if not _is_gap(row.cells[index]):
+        cell = row.cells[index]
+        if cell == "?":
+            values[index] = QUESTION_MARK
+        elif _NO_SUM.fullmatch(cell):
+            values[index] = NOT_A_NUMBER
+        elif not _holds_no_number(cell):
             raise InputError(f"{_fault(row, index, name)} {LAYOUTS}")
     return values
 
@@ -197,9 +201,11 @@ def _aligned_by_spaces(body: Body, name: str) -> list[Row] | None:
     ]
     if not all(rows[0].cells[:-1]) or any(len(row.cells) > len(rows[0].cells) for row in rows):
         return None
-    if not all(_is_gap(cell) or NUMBER.fullmatch(cell) for row in rows for cell in row.cells):
+    if not all(
+        _holds_no_number(cell) or NUMBER.fullmatch(cell) for row in rows for cell in row.cells
+    ):
         return None
-    return [_numbers(row, name) for row in _unpadded(rows)]
+    return [_numbers(row, name) for row in rows]
 
 
 def _table(
@@ -215,17 +221,18 @@ def _table(
     hides_gaps = splitter.separator is None and min(lengths) < max(lengths)
     may_be_columns = lengths[0] == max(lengths) <= limits.DIRECTIONS
 
-    numbers = [_numbers(row, name) for row in _unpadded(data)]
+    numbers = [_numbers(row, name) for row in data]
     _require_clear_marks(data, may_be_untouched=is_ours and splitter.separator == ",", name=name)
-    gaps = (
-        _fault(row, values.index(None), name)
+    blanks = (
+        f"{_fault(row, values.index(None), name)} If that sum is missing, write ? for it."
         for row, values in zip(data, numbers, strict=True)
-        if None in values
+        # A lone row is not padded, since there is no longer one.
+        if None in (without_padding(values) if len(data) > 1 and len(values) > 1 else values)
     )
     aligned: list[Row] | None = numbers
     if hides_gaps:
         aligned = _aligned_by_spaces(body, name) if may_be_columns else None
-    return Table(rows=numbers, aligned=aligned, first_gap=next(gaps, None))
+    return Table(rows=numbers, aligned=aligned, first_blank=next(blanks, None))
 
 
 def _stated_contents(text: str, name: str) -> Contents:
@@ -240,6 +247,7 @@ def _stated_contents(text: str, name: str) -> Contents:
         grid=settings.get("grid"),
         width=settings.get("width"),
         convention=settings.get("convention"),
+        region=runs_in_text(text, settings["region"], name) if "region" in settings else None,
         levels=stated_levels(levels and (_exact_number(levels) or levels)),
         is_ours=True,
     )

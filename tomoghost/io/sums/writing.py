@@ -16,12 +16,15 @@ from tomoghost._support.storage import (
 from tomoghost.io.named_arrays import write_matlab
 from tomoghost.io.sums.contents import ANY_LEVELS, head_for
 from tomoghost.io.sums.records import json_opening
+from tomoghost.io.sums.stated_regions import region_lines
 from tomoghost.io.sums.tables import statement_line
 from tomoghost.lattice import (
     DirectionSet,
 )
+from tomoghost.lattice.regions import Region, runs_of
 from tomoghost.numeric.projection.arrays import magnitude
 from tomoghost.numeric.projection.conventions import Convention
+from tomoghost.numeric.projection.gaps import listed
 from tomoghost.numeric.projection.line_sums import LineSums, require_sums
 
 SUFFIXES = (".json", ".npz", ".csv", ".mat")
@@ -33,23 +36,33 @@ class _Written(NamedTuple):
     head: dict[str, Any]
     directions: DirectionSet
     lists: tuple[Numbers, ...]
+    region: Region | None
 
 
 def _write_json(stream: BinaryIO, content: _Written, name: str) -> None:
     stream.write(json_opening(content.head).encode())
     for index, direction in enumerate(content.directions):
-        entry = json.dumps({"direction": direction, "sums": content.lists[index].tolist()})
+        entry = json.dumps({"direction": direction, "sums": listed(content.lists[index])})
         if index > 0:
             stream.write(b",")
         stream.write(f"\n  {entry}".encode())
         _require_readable_size(stream, name)
-    stream.write(b"]}\n")
+    stream.write(b"]")
+    if content.region is not None:
+        stream.write(f',\n "region": {runs_of(content.region).tolist()}'.encode())
+        _require_readable_size(stream, name)
+    stream.write(b"}\n")
 
 
 def _write_csv(stream: BinaryIO, content: _Written, name: str) -> None:
-    stream.write(statement_line(content.head).encode() + b"\n")
+    lines = [statement_line(content.head)]
+    if content.region is not None:
+        head = content.head | {"region": content.region.pixels}
+        lines = [statement_line(head), *region_lines(content.region)]
+    stream.write("".join(f"{line}\n" for line in lines).encode())
     for direction, values in zip(content.directions, content.lists, strict=True):
-        stream.write(",".join(map(str, [*direction, *values.tolist()])).encode() + b"\n")
+        row = ",".join(map(str, [*direction, *listed(values)])).replace("None", "?")
+        stream.write(row.encode() + b"\n")
         _require_readable_size(stream, name)
 
 
@@ -74,7 +87,7 @@ def _doubles(lists: tuple[Numbers, ...]) -> Numbers:
 
 
 def write_sums(path: PathLike, sums: LineSums, *, convention: Convention = "paper") -> None:
-    """Write a line-sum file, with its grid, directions and levels.
+    """Write a line-sum file, with its grid, directions, levels and any region.
 
     Parameters
     ----------
@@ -99,8 +112,15 @@ def write_sums(path: PathLike, sums: LineSums, *, convention: Convention = "pape
     suffix = require_destination(path, SUFFIXES)
     require_sums(sums)
     lists = sums.in_order(convention)
-    head = head_for(list(sums.grid), sums.levels or ANY_LEVELS, sums.width, convention)
-    content = _Written(head, sums.directions, lists)
+    head = head_for(
+        list(sums.grid),
+        sums.levels or ANY_LEVELS,
+        sums.width,
+        convention,
+        is_partial=bool(sums.region or sums.missing),
+    )
+    content = _Written(head, sums.directions, lists, sums.region)
+    mask: dict[str, Any] = {"region": sums.region.mask.view(np.uint8)} if sums.region else {}
     with writing(path) as stream:
         if suffix == ".json":
             _write_json(stream, content, str(path))
@@ -108,10 +128,10 @@ def write_sums(path: PathLike, sums: LineSums, *, convention: Convention = "pape
             _write_csv(stream, content, str(path))
         elif suffix == ".npz":
             head |= {f"sums_{index}": _narrow(values) for index, values in enumerate(lists)}
-            np.savez_compressed(stream, directions=np.array(sums.directions), **head)
+            np.savez_compressed(stream, directions=np.array(sums.directions), **head | mask)
         else:
             head |= {
                 "grid": np.array([sums.grid], float),
                 "directions": np.array(sums.directions, float),
             }
-            write_matlab(stream, head | {"p": _doubles(lists)})
+            write_matlab(stream, head | mask | {"p": _doubles(lists)})

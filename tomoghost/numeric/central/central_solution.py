@@ -21,12 +21,12 @@ from tomoghost.numeric.central.residues import image_within_levels, plan_elimina
 from tomoghost.numeric.projection.arrays import as_image, read_only
 from tomoghost.numeric.projection.line_sums import (
     LineSums,
-    are_whole,
-    missed_sums,
     require_lines,
+    require_rectangle,
     require_sums,
-    require_whole,
 )
+from tomoghost.numeric.projection.projecting import missed_sums
+from tomoghost.numeric.projection.totals import are_whole, require_whole
 from tomoghost.symbolic.ghosts.space import GhostSpace
 from tomoghost.symbolic.ghosts.translates import blocks, times
 from tomoghost.symbolic.uniqueness.check import check
@@ -194,6 +194,7 @@ def central_solution(sums: LineSums, *, progress: Progress = silent) -> CentralS
     (Fraction(3, 4), Fraction(-1, 4), Fraction(1, 4))
     """
     require_sums(sums)
+    require_rectangle(sums, "The central solution")
     require_lines(
         sums, "The exact central solution", "projection_operator serves a floating-point solver."
     )

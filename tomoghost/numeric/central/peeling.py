@@ -19,13 +19,10 @@ from tomoghost._support.compiling import for_type, kernel
 from tomoghost._support.errors import DataError
 from tomoghost.lattice import longest_line
 from tomoghost.numeric.projection.arrays import magnitude
-from tomoghost.numeric.projection.line_sums import (
-    LineSums,
-    lines_of,
-    missed_sums,
-    require_equal_totals,
-)
+from tomoghost.numeric.projection.line_sums import LineSums, lines_of
 from tomoghost.numeric.projection.lines import Box, Lines, whole_box
+from tomoghost.numeric.projection.projecting import missed_sums
+from tomoghost.numeric.projection.totals import require_equal_totals
 
 
 @kernel

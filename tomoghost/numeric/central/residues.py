@@ -8,19 +8,22 @@ import math
 
 import numpy as np
 
-from tomoghost._support.aliases import Integers, WholeNumbers
+from tomoghost._support.aliases import Booleans, Integers, WholeNumbers
 from tomoghost._support.errors import DataError
 from tomoghost.lattice import longest_line
+from tomoghost.numeric.central.clipping import clip, require_clippable
 from tomoghost.numeric.central.peeling import integer_solution, peel
-from tomoghost.numeric.projection.line_sums import LineSums, image_kind, missed_sums
+from tomoghost.numeric.central.subtracting import subtract_forced
+from tomoghost.numeric.projection.line_sums import LineSums, image_kind
+from tomoghost.numeric.projection.projecting import is_within, missed_sums
 from tomoghost.symbolic.ghosts.space import GhostSpace, is_listable, overlaps, total_weight
 from tomoghost.symbolic.ghosts.terms import Term
-from tomoghost.symbolic.ghosts.translates import corners, pixels_under, term_arrays
+from tomoghost.symbolic.ghosts.translates import all_translates, pixels_under
 from tomoghost.symbolic.uniqueness.elimination import Elimination, Round
 from tomoghost.symbolic.uniqueness.evidence import OneSidedPoint
 from tomoghost.symbolic.uniqueness.heavy_points import isolated_point, one_sided_point
 from tomoghost.symbolic.uniqueness.integer_program import GhostProgram
-from tomoghost.symbolic.uniqueness.on_a_box import eliminate_on_box
+from tomoghost.symbolic.uniqueness.on_a_grid import eliminate_on_grid
 
 
 def _round_at(space: GhostSpace, point: Term, translates: Integers) -> Round:
@@ -36,38 +39,27 @@ def _bands(space: GhostSpace, found: OneSidedPoint) -> list[Integers]:
     s, t = found.side
     # The translate g_(u−v) blocks g_u, and its s·u is less by s·v, which is at least this.
     gap = min(s * p + t * q for p, q, _ in overlaps(space, found.point))
-    bands = (s * np.arange(space.box.width)[:, None] + t * np.arange(space.box.height)) // gap
-    order = np.argsort(bands, axis=None, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(bands.ravel()[order])) + 1)
+    translates = all_translates(space)
+    p, q = np.divmod(translates, space.box.height)
+    bands = (s * p + t * q) // gap
+    order = np.argsort(bands, kind="stable")
+    return np.split(translates[order], np.flatnonzero(np.diff(bands[order])) + 1)
 
 
 def plan_elimination(space: GhostSpace, levels: int) -> Elimination:
     """The elimination, without listing G where one term of F_S does all of it."""
+    require_clippable(space)
     nothing = np.arange(0)
     if space.dimension == 0:
         return Elimination(rounds=[], survivors=nothing)
     if point := isolated_point(space, levels):
-        only_round = _round_at(space, point, np.arange(space.dimension))
+        only_round = _round_at(space, point, all_translates(space))
         return Elimination(rounds=[only_round], survivors=nothing)
     # Bands may be more than the rounds of the general method, which is preferred if it can run.
     if not is_listable(space) and (found := one_sided_point(space, levels)):
         rounds = [_round_at(space, found.point, band) for band in _bands(space, found)]
         return Elimination(rounds=rounds, survivors=nothing)
-    return eliminate_on_box(space, levels)
-
-
-def _subtract_forced(space: GhostSpace, image: WholeNumbers, rounds: list[Round]) -> None:
-    """Take each forced α_u·g_u off the image, in place."""
-    if not rounds:
-        return
-    flat = image.reshape(-1)
-    offsets, weights = term_arrays(space)
-    for step in rounds:
-        # The pixel is x̄ + w·α_u with 0 ≤ x̄ < |w|, so rounding down leaves x̄ out.
-        alpha = flat[step.pixels] // np.abs(step.weights) * np.sign(step.weights)
-        base = corners(space, step.translates)
-        for offset, weight in zip(offsets.tolist(), weights.tolist(), strict=True):
-            flat[base + offset] -= (weight * alpha).astype(flat.dtype)
+    return eliminate_on_grid(space, levels)
 
 
 def image_in_bytes(
@@ -84,33 +76,54 @@ def image_in_bytes(
     if (256 % weights).any() or weight * levels > 256:
         return None
     image = peel(sums, np.uint8)
-    _subtract_forced(space, image, plan.rounds)
+    clip(space, image)
+    subtract_forced(space, image, plan.rounds)
     # α is known only modulo 256/|w|, so the pixels are too.
     image &= 256 // weight - 1
-    if int(image.max()) >= levels or missed_sums(image, sums):
+    if int(image.max()) >= levels or missed_sums(image, sums) or not is_within(image, space.region):
         return None
     return image
+
+
+def solution_in_hull(sums: LineSums, space: GhostSpace) -> WholeNumbers:
+    """An integer solution. If any is zero outside the region's convex hull, then this one is."""
+    image = integer_solution(sums)
+    if space.region is None:
+        return image
+    clipped = image.copy()
+    clip(space, clipped)
+    if missed_sums(clipped, sums):  # it has wrapped
+        clipped = image.astype(object)
+        clip(space, clipped)
+    return clipped
 
 
 def reduced_solution(
     sums: LineSums, space: GhostSpace, plan: Elimination, levels: int
 ) -> WholeNumbers:
     """An integer solution that differs from each image that fits by surviving translates only."""
-    image = integer_solution(sums)
+    image = solution_in_hull(sums, space)
     if plan.rounds:
         # Peeling replaces pixels by partial sums along each direction, which bounds α.
         growth = math.prod(longest_line(sums.grid, u) for u in sums.directions)
         if levels * growth * total_weight(space) >= 2**62:
             image = image.astype(object)
-        _subtract_forced(space, image, plan.rounds)
+        subtract_forced(space, image, plan.rounds)
     return image
 
 
 def no_image_fits(levels: int | None) -> DataError:
     """The error for sums that no image within the levels has."""
-    return DataError(
-        f"No {image_kind(levels)} fits these sums. If the image has more values, give `levels`."
-    )
+    advice = "" if levels is None else " If the image has more values, give `levels`."
+    return DataError(f"No {image_kind(levels)} fits these sums.{advice}")
+
+
+def _is_out_of_range(space: GhostSpace, image: WholeNumbers, levels: int) -> Booleans:
+    """The pixels that are not within the levels, or are not zero although outside the region."""
+    is_wrong = (image < 0) | (image >= levels)
+    if space.region is not None:
+        is_wrong |= (image != 0) & ~space.region.mask
+    return np.asarray(is_wrong)
 
 
 def program_for_survivors(
@@ -118,7 +131,7 @@ def program_for_survivors(
 ) -> GhostProgram:
     """The surviving translates to add to a reduced solution, to bring it within the levels."""
     program = GhostProgram(space, plan.survivors, low=0, high=levels - 1, offset=solution)
-    is_outside = ((solution < 0) | (solution >= levels)).ravel()
+    is_outside = _is_out_of_range(space, solution, levels).ravel()
     is_outside[program.pixels] = False  # only these can still change
     if is_outside.any():
         raise no_image_fits(levels)
@@ -131,7 +144,7 @@ def image_within_levels(
     """An image that fits the sums. The solver is needed only if some translates survive."""
     image = reduced_solution(sums, space, plan, levels)
     if len(plan.survivors) == 0:
-        if image.min() < 0 or image.max() >= levels:
+        if _is_out_of_range(space, image, levels).any():
             raise no_image_fits(levels)
         return image
     program = program_for_survivors(space, plan, image, levels)

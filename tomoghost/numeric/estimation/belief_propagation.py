@@ -73,6 +73,8 @@ def _hear_sums(
     doubt = projector.back_project(projector.project(variance) + variances) - variance
     # Rounding errors must not take the doubt below the noise.
     change = _STEP * ((left_for_it - _HALF) / np.maximum(doubt, variances.min()) - messages)
+    if projector.is_partial:  # a pixel that is in none of these sums hears nothing
+        change *= projector.back_project(np.ones_like(p))
     messages += change
     beliefs += change
 
@@ -99,7 +101,8 @@ def sweeps(
         for messages, single, own, noise in zip(from_sums, singles, sums, noises, strict=True):
             if deadline.has_passed:  # the last whole sweep stands
                 return
-            _hear_sums(beliefs, messages, single, own, noise)
+            if len(own):  # a whole direction may be missing
+                _hear_sums(beliefs, messages, single, own, noise)
         # The starting image is no evidence, so it fades as the messages take over.
         beliefs -= _STEP * first
         first *= 1 - _STEP

@@ -57,10 +57,12 @@ def _converge(
             if deadline.has_passed:
                 return
         # The first round had no smoothness yet, if that is to be chosen.
-        if np.abs(fit.x - before).mean() < _STILL and (number > 0 or not chooses_smoothness):
+        moves = np.abs(fit.x - before)
+        mean_move = (moves if fit.support is None else moves[fit.support]).mean()
+        if mean_move < _STILL and (number > 0 or not chooses_smoothness):
             return
         if chooses_smoothness and number < _CHANGING_SMOOTHNESS_ROUNDS:
-            fit.smoothness = smoothness_of(np.rint(fit.x))
+            fit.smoothness = smoothness_of(np.rint(fit.x), fit.support)
 
 
 def _propagated(
@@ -83,6 +85,7 @@ def _propagated(
     sweeps = belief_propagation.sweeps(projector, p, variances, fit.x, fit.smoothness, deadline)
     for number, likelier in enumerate(itertools.islice(sweeps, _MOST_SWEEPS)):
         progress("Refining", number, _MOST_SWEEPS)
+        likelier = projector.within_support(likelier)
         changes, image = np.count_nonzero(likelier != image), likelier.astype(np.float32)
         if (number > 2 and changes <= _QUIET * image.size) or deadline.has_passed:
             break
@@ -122,11 +125,11 @@ def best_image(
         or not can_weigh_sums
         or deadline.has_passed
     ):
-        return Estimate(np.rint(fit.x), fit.smoothness)
+        return Estimate(projector.within_support(np.rint(fit.x)), fit.smoothness)
     image = _propagated(
         projector, p, fit, noise=deviation, outliers=outliers, deadline=deadline, progress=progress
     )
-    return Estimate(image, fit.smoothness)
+    return Estimate(projector.within_support(image), fit.smoothness)
 
 
 def image_despite_outliers(

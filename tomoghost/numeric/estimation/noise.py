@@ -9,15 +9,23 @@ from scipy.special import chdtri
 
 from tomoghost._support.aliases import Floats
 from tomoghost._support.deadlines import Deadline
+from tomoghost.lattice.regions import hull
 from tomoghost.numeric.estimation.best_image import LEAST_NOISE, are_wrong, image_despite_outliers
 from tomoghost.numeric.estimation.smoothness import smoothness_of
 from tomoghost.numeric.estimation.total_variation import TotalVariation
+from tomoghost.numeric.projection.gaps import by_direction, given_sums
 from tomoghost.numeric.projection.least_squares import cgls
-from tomoghost.numeric.projection.line_sums import LineSums, changed, lines_of
+from tomoghost.numeric.projection.line_sums import (
+    LineSums,
+    changed,
+    gap_count,
+    lines_of,
+    place_of_sums,
+)
 from tomoghost.numeric.projection.moments import misfit, moments_of, total_of
 from tomoghost.numeric.projection.projector import Projector
 from tomoghost.numeric.projection.vectors import root_mean_square
-from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.ghosts.space import has_holes, space_on
 
 _ENOUGH_RELATIONS = 2000  # they give the deviation to within some 2%
 _CHANCE = 0.01  # that the relations overrule a simulation that was right
@@ -97,7 +105,7 @@ def _by_simulation(
     rng = np.random.default_rng(0)
     # The closest image is speckled, and would absorb more noise than the true one does.
     like = TotalVariation(projector, p, levels=levels, noise=max(noise, LEAST_NOISE))
-    like.smoothness = smoothness_of(np.rint(x))
+    like.smoothness = smoothness_of(np.rint(x), projector.support)
     clean = projector.project(np.rint(_fitted(like, pace)))
     for _ in range(_SIMULATIONS):
         noisy = (clean + rng.normal(0, noise, len(p)) for _ in range(repeats))
@@ -111,11 +119,12 @@ def _by_simulation(
 
 def _from_moments(sums: LineSums) -> float:
     """From a few relations for each direction, in one pass. For eight it is right to some 15%."""
-    if sums.width:
-        lists = list(map(total_of, sums.directions, sums.sums))
-    else:
-        lists = list(map(moments_of, lines_of(sums.grid, sums.directions), sums.sums))
-    return misfit(lists).deviation
+    lists = [
+        total_of(lines.direction, values) if sums.width else moments_of(lines, values)
+        for lines, values in zip(lines_of(sums.grid, sums.directions), sums.sums, strict=True)
+        if gap_count(values) == 0
+    ]
+    return misfit(lists).deviation if lists else 0.0
 
 
 def estimate_noise(sums: LineSums, projector: Projector, deadline: Deadline) -> Noise:
@@ -127,11 +136,17 @@ def estimate_noise(sums: LineSums, projector: Projector, deadline: Deadline) -> 
 
 
 def _closely(sums: LineSums, projector: Projector, deadline: Deadline) -> float:
-    p = sums.vector.astype(float)
-    rank = sums.grid.width * sums.grid.height - GhostSpace(sums.grid, sums.directions).dimension
-    # Strips have no higher rank than their lines, and every direction has the same total.
-    relations = max(len(p) - rank, len(sums.directions) - 1)
-    if not sums.width and relations >= _ENOUGH_RELATIONS:
+    p = given_sums(sums).astype(float)
+    space = space_on(place_of_sums(sums), sums.directions)
+    # A region with holes has no higher rank than its hull, nor than its number of pixels.
+    rank = math.prod(sums.grid) - space.dimension
+    if sums.region:
+        rank = min(hull(sums.region).count - space.dimension, sums.region.pixels)
+    # Strips have no higher rank than their lines, and every complete list has the same total.
+    complete = sum(gap_count(values) == 0 for values in sums.sums)
+    relations = max(len(p) - rank, complete - 1, 0)
+    is_counted_closely = not sums.width and not (has_holes(space) and space.dimension)
+    if is_counted_closely and relations >= _ENOUGH_RELATIONS:
         return _from_relations(projector, p, relations, deadline)
     simulated = _by_simulation(projector, p, sums.levels, deadline)
     if sums.levels == 2 or relations == 0:
@@ -145,12 +160,12 @@ def _closely(sums: LineSums, projector: Projector, deadline: Deadline) -> float:
 
 def noise_among_outliers(sums: LineSums, projector: Projector, deadline: Deadline) -> Noise:
     """The noise where a few sums are plainly wrong: those are replaced by a first estimate's."""
-    p = sums.vector.astype(float)
+    p = given_sums(sums).astype(float)
     first = image_despite_outliers(projector, p, levels=sums.levels, deadline=deadline.share(1 / 2))
     found = projector.project(first)
     # The median takes no notice of a few wrong sums.
     rough = float(np.median(np.abs(found - p))) / _MEDIAN_OF_NORMAL
     if rough == 0:
         return Noise(0.0, is_rough=False)
-    mended = np.split(np.where(are_wrong(found - p, rough), found, p), projector.offsets[1:-1])
+    mended = by_direction(np.where(are_wrong(found - p, rough), found, p), sums, gap=np.nan)
     return estimate_noise(changed(sums, lists=mended), projector, deadline)

@@ -4,6 +4,9 @@ The problem is convex. It is solved by the primal-dual iteration with diagonal s
 Chambolle, which asks only ``project`` and ``back_project`` of the operator. Capping the dual
 variables makes the data term grow linearly for large misses, so that a wrong sum pulls no harder
 than a nearly right one.
+
+No sum sees a pixel outside a region, so it just follows its neighbours, and the region's edge costs
+nothing. The caller clears those pixels in the end.
 """
 
 import math
@@ -106,16 +109,17 @@ class TotalVariation:
         projector, self._p = projector.in_own_order(p.astype(np.float32))
         self._projector = projector
         self._variance, self._cap = float(noise**2), float(greatest_pull)
-        self.smoothness = 0.0
+        self.smoothness, self.support = 0.0, projector.support
         lengths = projector.project(np.ones(projector.shape, np.float32))
-        means = self._p / lengths
+        has_pixels = lengths > 0  # a line may miss the region
+        means = self._p[has_pixels] / lengths[has_pixels] if has_pixels.any() else np.zeros(1)
         if levels is None:
             self._bounds, span = (-math.inf, math.inf), float(np.ptp(means))
         else:
             self._bounds, span = (0.0, levels - 1.0), levels - 1.0
         self._balance = _BALANCE / math.sqrt(max(span, 1))  # a wider range needs longer steps
         # Pock and Chambolle's step for a row of the operator is one over that row's sum.
-        self._sum_steps = np.float32(self._balance) / lengths
+        self._sum_steps = np.float32(self._balance) / np.maximum(lengths, 1)
         self._y = np.zeros_like(self._p)
         self.x = np.full(projector.shape, np.clip(means.mean(), *self._bounds), np.float32)
         self._ahead = self.x.copy()

@@ -1,5 +1,6 @@
 """Users' numbers as arrays, without rounding or wrapping any of them."""
 
+import math
 import numbers
 
 import numpy as np
@@ -81,6 +82,29 @@ def exact_numbers(values: object, what: str) -> Numbers:
     if magnitude(array) < 2**63:
         return array.astype(np.int64)
     return np.asarray(np.frompyfunc(int, 1, 1)(array))
+
+
+def _is_gap(entry: object) -> bool:
+    return entry is None or (isinstance(entry, float | np.floating) and math.isnan(entry))
+
+
+def numbers_or_gaps(values: object, what: str) -> Numbers:
+    """As ``exact_numbers``. If an entry is NaN or None, all become floats, and it becomes NaN."""
+    if _has_masked_entries(values):
+        raise InputError(f"{what} have masked entries. If they are missing, make them NaN.")
+    array = _as_array(values, what)
+    if array.dtype.kind not in "fO":
+        return exact_numbers(array, what)
+    if array.dtype == object:
+        is_gap = np.asarray(np.frompyfunc(_is_gap, 1, 1)(array), bool)
+    else:
+        is_gap = np.isnan(array)
+    if not is_gap.any():
+        return exact_numbers(array, what)
+    given = exact_numbers(np.where(is_gap, 0, array), what)
+    if given.dtype.kind != "f" and magnitude(given) > 2**53:
+        raise InputError(f"{what} have a gap, so they are held as floats, and must be within 2⁵³.")
+    return np.where(is_gap, np.nan, given.astype(np.float64))
 
 
 def _exact_floats(array: Array, what: str) -> Floats:

@@ -1,32 +1,37 @@
-"""Line sums, and the projection that makes them."""
+"""Line sums."""
 
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from types import EllipsisType
 from typing import Any
 
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Numbers, WholeNumbers
+from tomoghost._support.aliases import Numbers
 from tomoghost._support.errors import DataError, InputError
 from tomoghost._support.records import ComparedByValue
 from tomoghost.lattice import (
     DirectionSet,
     DirectionsLike,
     Grid,
-    GridLike,
+    Place,
+    PlaceLike,
+    RegionLike,
     Vector,
+    as_place,
     brief,
     image_grid,
-    longest_line,
+    needs_a_rectangle,
     pairs_as_written,
     vector_text,
+    with_region,
 )
-from tomoghost.numeric.projection.arrays import as_image, exact_numbers, magnitude, read_only
+from tomoghost.lattice.regions import Region
+from tomoghost.numeric.projection.arrays import numbers_or_gaps, read_only
 from tomoghost.numeric.projection.conventions import (
     Convention,
     Origin,
@@ -34,9 +39,7 @@ from tomoghost.numeric.projection.conventions import (
     runs_backwards,
 )
 from tomoghost.numeric.projection.lines import Lines
-from tomoghost.numeric.projection.strips import WidthLike, as_strip_width, bin_count, grouped
-
-_NOISY = "For noisy sums, reconstruct with `method='estimate'`."
+from tomoghost.numeric.projection.strips import WidthLike, as_strip_width, bin_count
 
 
 def lines_of(grid: Grid, directions: DirectionSet) -> list[Lines]:
@@ -64,7 +67,7 @@ def _accepted_lengths(count: int, span: int) -> str:
 def _bins(lines: Lines, strip_width: Fraction | None, values: object) -> Numbers:
     """One direction's sums, read-only and without the empty lines."""
     name = vector_text(lines.direction)
-    array = exact_numbers(values, f"The sums for {name}")
+    array = numbers_or_gaps(values, f"The sums for {name}")
     if array.ndim != 1:
         raise InputError(f"The sums for {name} must be a flat list of numbers.")
     count = bin_count(lines, strip_width)
@@ -76,8 +79,13 @@ def _bins(lines: Lines, strip_width: Fraction | None, values: object) -> Numbers
             f"{_about_strips(len(array), count, strip_width)}"
         )
     bins = array if len(array) == count else array[lines.occupied]
-    if bins is not array and np.count_nonzero(bins) != np.count_nonzero(array):
-        raise DataError(f"The list for {name} gives a non-zero sum to a line that has no pixel.")
+    if bins is not array:
+        # A comparison with NaN is false, so a gap on a line that has no pixel is no fault.
+        if np.count_nonzero(abs(bins) > 0) != np.count_nonzero(abs(array) > 0):
+            raise DataError(
+                f"The list for {name} gives a non-zero sum to a line that has no pixel."
+            )
+        bins = numbers_or_gaps(bins, f"The sums for {name}")  # its only gaps may have been those
     return read_only(bins.astype(np.int64 if bins.dtype.kind in "iu" else bins.dtype))
 
 
@@ -87,26 +95,28 @@ class LineSums(ComparedByValue):
 
     So rows run from the top, and columns from the right: ``image.sum(axis=0)[::-1]``.
 
-    Two are equal when their grids, directions, sums, levels and widths are.
+    Two are equal when their grids, directions, sums, levels, widths and regions are.
 
     Parameters
     ----------
-    grid : int, str or (M, N)
-        The grid's width and height.
+    grid : int, str, (M, N) or Region
+        The grid's width and height, or a region in it.
     directions : str or iterable of pairs
         The set S, as `DirectionSet` takes it.
     sums : iterable of lists of numbers
         One list for each direction. Lists of the Mojette length, which keep the empty lines, are
-        accepted too.
+        accepted too. A missing sum is NaN or None, and its list is then stored as floats.
     levels : int or None, optional
         Pixels take the values 0 … ``levels`` − 1, or with None any integers. Left out, it is 2
-        for a valid set and None under Katz's condition.
+        for a valid set, for strips and with missing sums, and otherwise None.
     convention : {"paper", "natural", "mojette"}, default "paper"
         The order of the given lists, which are stored in the order above. ``"natural"`` is that in
         which a picture is read: rows from the top, and every other list from left to right. With
         ``"mojette"``, the list for (a, b), with the signs as written, rises with b·i − a·j.
     width : Fraction, float or str, optional
         The sums are of strips of this width, as in `project`.
+    region : Region or "disc", optional
+        The image is zero outside it. The lists still have the bins of the whole grid.
 
     Raises
     ------
@@ -127,26 +137,28 @@ class LineSums(ComparedByValue):
     sums: tuple[Numbers, ...]  # one read-only array for each direction, indexed by bin
     levels: int | None
     width: Fraction | None
+    region: Region | None
     _origin: Origin = field(compare=False)  # how they were given, which is no part of the data
 
     def __init__(
         self,
-        grid: GridLike,
+        grid: PlaceLike,
         directions: DirectionsLike,
         sums: Iterable[Any],
         levels: int | EllipsisType | None = ...,
         *,
         convention: Convention = "paper",
         width: WidthLike | None = None,
+        region: RegionLike | None = None,
     ) -> None:
-        written = _written(directions)
-        object.__setattr__(self, "grid", image_grid(grid))
+        written, place = _written(directions), with_region(as_place(grid), region)
+        object.__setattr__(self, "grid", image_grid(place.grid))
+        object.__setattr__(self, "region", place.region)
         object.__setattr__(self, "directions", DirectionSet(written))
         object.__setattr__(self, "width", as_strip_width(width, self.directions))
         convention = as_convention(convention, has_strips=self.width is not None)
-        if levels is ...:
-            levels = 2 if self.width or self.directions.is_valid(self.grid) else None
-        object.__setattr__(self, "levels", None if levels is None else limits.grey_levels(levels))
+        if self.width and self.region:
+            raise needs_a_rectangle("A `width` for strips", self.region)
         families, lists = lines_of(self.grid, self.directions), list(sums)
         if len(lists) != len(families):
             raise InputError(f"{len(families)} directions need as many lists, not {len(lists)}.")
@@ -157,6 +169,12 @@ class LineSums(ComparedByValue):
                 bins = read_only(bins[::-1].copy())
             ordered.append(bins)
         object.__setattr__(self, "sums", tuple(ordered))
+        if self.missing == sum(map(len, ordered)):
+            raise InputError("Every sum is missing, so there is nothing to work with.")
+        if levels is ...:
+            has_ghosts = self.width or self.missing or self.directions.is_valid(self.grid)
+            levels = 2 if has_ghosts else None
+        object.__setattr__(self, "levels", None if levels is None else limits.grey_levels(levels))
         self._remember(Origin(tuple(written), convention, is_vector=False))
 
     def _remember(self, origin: Origin) -> None:
@@ -165,19 +183,20 @@ class LineSums(ComparedByValue):
     @classmethod
     def from_vector(
         cls,
-        grid: GridLike,
+        grid: PlaceLike,
         directions: DirectionsLike,
         p: Any,
         levels: int | EllipsisType | None = ...,
         *,
         convention: Convention = "paper",
         width: WidthLike | None = None,
+        region: RegionLike | None = None,
     ) -> "LineSums":
         """The sums from the paper's vector p, which has the lists one after another.
 
         Parameters
         ----------
-        grid, directions, levels, convention, width
+        grid, directions, levels, convention, width, region
             As for `LineSums`.
         p : array_like
             A vector, a row or a column. Either every list keeps its empty lines, or none does.
@@ -192,8 +211,9 @@ class LineSums(ComparedByValue):
         [2, 1, 1]
         """
         written = _written(directions)
-        checked, chosen = image_grid(grid), DirectionSet(written)
-        vector = exact_numbers(p, "The sums in p")
+        place = with_region(as_place(grid), region)
+        checked, chosen = image_grid(place.grid), DirectionSet(written)
+        vector = numbers_or_gaps(p, "The sums in p")
         if vector.ndim > 2 or vector.size not in (1, *vector.shape):
             raise InputError(f"p must be a vector, not an array of shape {vector.shape}.")
         families = lines_of(checked, chosen)
@@ -203,7 +223,7 @@ class LineSums(ComparedByValue):
         for lengths in (counts, spans):
             if vector.size == sum(lengths):
                 lists = np.split(vector.ravel(), np.cumsum(lengths)[:-1])
-                sums = cls(checked, written, lists, levels, convention=convention, width=width)
+                sums = cls(place, written, lists, levels, convention=convention, width=width)
                 sums._remember(sums._origin._replace(is_vector=True))
                 return sums
         raise DataError(
@@ -234,13 +254,14 @@ class LineSums(ComparedByValue):
 
         Examples
         --------
+        >>> from tomoghost import project
         >>> sums = LineSums.from_rows_and_columns(rows=[2, 2], columns=[1, 1, 2])
         >>> sums == project([[1, 0, 1], [0, 1, 1]], "1,0 0,1")
         True
         """
         across, down = (
-            exact_numbers(rows, "The row sums"),
-            exact_numbers(columns, "The column sums"),
+            numbers_or_gaps(rows, "The row sums"),
+            numbers_or_gaps(columns, "The column sums"),
         )
         if across.ndim != 1 or down.ndim != 1:
             raise InputError(
@@ -254,11 +275,17 @@ class LineSums(ComparedByValue):
         """The paper's vector p: the lists, one after another."""
         return np.concatenate(self.sums)
 
+    @cached_property
+    def missing(self) -> int:
+        """The number of sums that are missing."""
+        return sum(map(gap_count, self.sums))
+
     def in_order(self, convention: Convention) -> tuple[Numbers, ...]:
         """The lists in the order of a convention, for the ``directions`` with their signs as here.
 
         Examples
         --------
+        >>> from tomoghost import project
         >>> [sums.tolist() for sums in project([[1, 1, 0]], "1,0 0,1").in_order("natural")]
         [[2], [1, 1, 0]]
         """
@@ -269,15 +296,27 @@ class LineSums(ComparedByValue):
         # Through the constructor, so that a copy's arrays are read-only too.
         pairs, convention, _ = self._origin
         lists = reordered(self.sums, pairs, convention)
-        make = partial(type(self), convention=convention, width=self.width)
+        make = partial(type(self), convention=convention, width=self.width, region=self.region)
         return make, (self.grid, pairs, lists, self.levels)
 
     def __repr__(self) -> str:
         strips = f" of width {self.width}" if self.width else ""
+        gaps = f", {self.missing:,} of them missing," if self.missing else ""
+        where = f" in {self.region}" if self.region else ""
         return (
-            f"<LineSums: {sum(map(len, self.sums)):,} sums{strips} along {brief(self.directions)} "
-            f"of a {self.grid} {image_kind(self.levels)}>"
+            f"<LineSums: {sum(map(len, self.sums)):,} sums{strips}{gaps} along "
+            f"{brief(self.directions)} of a {self.grid} {image_kind(self.levels)}{where}>"
         )
+
+
+def gap_count(values: Numbers) -> int:
+    """The number of missing sums in one list."""
+    return int(np.count_nonzero(np.isnan(values))) if values.dtype.kind == "f" else 0
+
+
+def place_of_sums(sums: LineSums) -> Place:
+    """Where their image lives."""
+    return Place(sums.grid, sums.region)
 
 
 def reordered(
@@ -307,6 +346,7 @@ def changed(
         sums.sums if lists is None else lists,
         sums.levels if levels is ... else levels,
         width=sums.width,
+        region=sums.region,
     )
     copy._remember(sums._origin)
     return copy
@@ -320,133 +360,15 @@ def require_lines(sums: LineSums, what: str, advice: str) -> None:
         )
 
 
+def require_rectangle(sums: LineSums, what: str) -> None:
+    """Refuse a region, and missing sums, where only the paper's setting will do."""
+    if sums.region:
+        raise needs_a_rectangle(what, sums.region)
+    if sums.missing:
+        raise InputError(f"{what} needs every sum, and {sums.missing:,} of these are missing.")
+
+
 def require_sums(value: object) -> None:
     """Refuse anything but ``LineSums``."""
     if not isinstance(value, LineSums):
         raise InputError(f"Expected LineSums, as project returns, not {type(value).__name__}.")
-
-
-def _widened(
-    image: WholeNumbers, largest: int, pixels_in_a_sum: int
-) -> tuple[WholeNumbers, np.dtype[Any]]:
-    """The image, and a type for exact sums: 64 bits if no sum can overflow them."""
-    if largest * pixels_in_a_sum < 2**63 and image.dtype != object:
-        return image, np.dtype(np.int64)
-    return image.astype(object), np.dtype(object)
-
-
-def _exact_sums(
-    image: WholeNumbers, largest: int, lines: Lines, strip_width: Fraction | None
-) -> WholeNumbers:
-    most = image.size if strip_width else longest_line(lines.grid, lines.direction)
-    return grouped(lines, strip_width, lines.sum(*_widened(image, largest, most)))
-
-
-def project(
-    image: Any,
-    directions: DirectionsLike,
-    *,
-    levels: int | None = None,
-    width: WidthLike | None = None,
-    noise: float = 0.0,
-    seed: int = 0,
-) -> LineSums:
-    """The exact line sums of an integer image, in time O(d·MN).
-
-    Parameters
-    ----------
-    image : array_like of shape (N, M)
-        Integers of any size. Pixel (i, j) is ``image[j, i]``.
-    directions : str or iterable of pairs
-        The set S, as `DirectionSet` takes it.
-    levels : int, optional
-        Recorded with the sums. It defaults to the least that holds the image, or to None (any
-        integers) if a pixel is negative or past the limit on levels.
-    width : Fraction, float or str, optional
-        Sum over strips of this width, in pixels, such as ``"1/20"``. The lines are grouped
-        exactly. A width of w(S) or less gives the line sums, whose ``width`` is None.
-    noise : float, default 0
-        The deviation of Gaussian noise to add to each sum.
-    seed : int, default 0
-        The same seed gives the same noise.
-
-    Returns
-    -------
-    LineSums
-
-    Examples
-    --------
-    >>> project([[1, 0, 1], [0, 1, 1]], "1,0 0,1").vector.tolist()
-    [2, 2, 2, 1, 1]
-    """
-    pixels, grid = as_image(image)
-    chosen = DirectionSet(directions)
-    low, high = int(pixels.min()), int(pixels.max())
-    if levels is None:
-        if low >= 0 and high < limits.LEVELS:
-            levels = max(2, high + 1)
-    elif low < 0 or high >= limits.grey_levels(levels):
-        raise InputError(
-            f"The image has values from {low} to {high}, but `levels={levels}` means "
-            f"0 to {levels - 1}."
-        )
-    strips, deviation = as_strip_width(width, chosen), limits.not_negative(noise, "`noise`")
-    seed = limits.random_seed(seed)
-    sums = (_exact_sums(pixels, max(-low, high), lines, strips) for lines in lines_of(grid, chosen))
-    if deviation:
-        rng = np.random.default_rng(seed)
-        sums = (values.astype(float) + rng.normal(0, deviation, len(values)) for values in sums)
-    return LineSums(grid, chosen, sums, levels, width=strips)
-
-
-def sums_of(image: WholeNumbers, like: LineSums) -> WholeNumbers:
-    """The vector p of an integer image, for the directions and the width of other sums."""
-    families, largest = lines_of(like.grid, like.directions), magnitude(image)
-    return np.concatenate([_exact_sums(image, largest, lines, like.width) for lines in families])
-
-
-def missed_sums(image: WholeNumbers, sums: LineSums) -> int:
-    """How many of the sums differ from those of an integer image, projected without wrapping."""
-    if sums.width:
-        return int(np.count_nonzero(sums_of(image, sums) != sums.vector))
-    # Band by band, so that a large image's sums are never held twice.
-    largest, missed = magnitude(image), 0
-    for lines, given in zip(lines_of(sums.grid, sums.directions), sums.sums, strict=True):
-        longest = longest_line(lines.grid, lines.direction)
-        for part in lines.partial_sums(*_widened(image, largest, longest)):
-            missed += int(np.count_nonzero(part != given[: len(part)]))
-            given = given[len(part) :]
-    return missed
-
-
-def total(values: Numbers) -> int:
-    """The exact sum of integers."""
-    fits = values.dtype != object and magnitude(values) * values.size < 2**63
-    return int(values.sum() if fits else values.astype(object).sum())
-
-
-def are_whole(sums: LineSums) -> bool:
-    """Whether every sum is an integer. Only a list with a fraction is stored as floats."""
-    return all(values.dtype.kind != "f" for values in sums.sums)
-
-
-def require_whole(sums: LineSums) -> None:
-    """Refuse fractional sums, which no integer image has."""
-    for direction, values in zip(sums.directions, sums.sums, strict=True):
-        if values.dtype.kind == "f":
-            raise DataError(
-                f"No integer image has these sums: {vector_text(direction)} has the sum "
-                f"{values[values % 1 != 0][0]}. {_NOISY}"
-            )
-
-
-def require_equal_totals(sums: LineSums) -> None:
-    """Refuse integer sums whose directions disagree on the sum of all pixels."""
-    totals = [total(values) for values in sums.sums]
-    for direction, other in zip(sums.directions, totals, strict=True):
-        if other != totals[0]:
-            raise DataError(
-                "No image has these sums, because the directions' totals differ: "
-                f"{vector_text(sums.directions[0])} adds up to {totals[0]:,} "
-                f"and {vector_text(direction)} to {other:,}. {_NOISY}"
-            )

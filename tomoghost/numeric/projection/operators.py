@@ -8,10 +8,12 @@ from scipy.sparse.linalg import LinearOperator
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
-from tomoghost.lattice import DirectionSet, DirectionsLike, GridLike, image_grid
+from tomoghost.lattice import DirectionSet, DirectionsLike, PlaceLike, as_place, image_grid
 from tomoghost.numeric.projection.arrays import require_unmasked
 from tomoghost.numeric.projection.line_sums import lines_of
+from tomoghost.numeric.projection.partial_projector import PartialProjector
 from tomoghost.numeric.projection.planar_projector import PlanarProjector
+from tomoghost.numeric.projection.projector import Projector
 from tomoghost.numeric.projection.strips import (
     WidthLike,
     as_strip_width,
@@ -21,14 +23,14 @@ from tomoghost.numeric.projection.strips import (
 
 
 def projection_matrix(
-    grid: GridLike, directions: DirectionsLike, *, width: WidthLike | None = None
+    grid: PlaceLike, directions: DirectionsLike, *, width: WidthLike | None = None
 ) -> sparse.csr_array:
     """The projection matrix A, stored.
 
     Parameters
     ----------
-    grid : int, str or (M, N)
-        The grid's width and height.
+    grid : int, str, (M, N) or Region
+        The grid's width and height. For a region, the columns of the pixels outside it are zero.
     directions : str or iterable of pairs
         The set S, as `DirectionSet` takes it.
     width : Fraction, float or str, optional
@@ -44,7 +46,8 @@ def projection_matrix(
     >>> projection_matrix((2, 1), "1,0 0,1").toarray().tolist()
     [[1, 1], [0, 1], [1, 0]]
     """
-    checked = image_grid(grid)
+    place = as_place(grid)
+    checked = image_grid(place.grid)
     chosen = DirectionSet(directions)
     families, strips = lines_of(checked, chosen), as_strip_width(width, chosen)
     count = checked.width * checked.height
@@ -59,7 +62,11 @@ def projection_matrix(
         ).tocsr()
         for lines in families
     ]
-    return sparse.vstack(parts, format="csr")
+    matrix = sparse.vstack(parts, format="csr")
+    if place.region is not None:
+        matrix.data *= place.region.mask.ravel()[matrix.indices]
+        matrix.eliminate_zeros()
+    return matrix
 
 
 def _as_floats(vector: Array) -> Array:
@@ -100,14 +107,14 @@ class _RealOperator(LinearOperator):  # type: ignore[misc]
 
 
 def projection_operator(
-    grid: GridLike, directions: DirectionsLike, *, width: WidthLike | None = None
+    grid: PlaceLike, directions: DirectionsLike, *, width: WidthLike | None = None
 ) -> LinearOperator:
     """The projection matrix A, applied without being stored.
 
     Parameters
     ----------
-    grid : int, str or (M, N)
-        The grid's width and height.
+    grid : int, str, (M, N) or Region
+        The grid's width and height. For a region, the columns of the pixels outside it are zero.
     directions : str or iterable of pairs
         The set S, as `DirectionSet` takes it.
     width : Fraction, float or str, optional
@@ -124,9 +131,12 @@ def projection_operator(
     >>> (A @ [3, 4]).tolist(), (A.T @ [1, 0, 2]).tolist()
     ([7.0, 4.0, 3.0], [3.0, 1.0])
     """
-    checked = image_grid(grid)
+    place = as_place(grid)
+    checked = image_grid(place.grid)
     chosen = DirectionSet(directions)
-    projector = PlanarProjector(checked, chosen, as_strip_width(width, chosen))
+    projector: Projector = PlanarProjector(checked, chosen, as_strip_width(width, chosen))
+    if place.region is not None:
+        projector = PartialProjector(projector, support=place.region.mask, given=None)
     return _RealOperator(
         (projector.bins, checked.width * checked.height),
         forward=lambda x: projector.project(_as_floats(x).reshape(checked.shape)),

@@ -6,7 +6,7 @@ import numpy as np
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Floats, Integers
-from tomoghost.lattice import Grid, GridLike, image_grid
+from tomoghost.lattice import Grid, PlaceLike, as_place, image_grid
 
 PhantomKind: TypeAlias = Literal["blob", "ragged", "porous"]
 
@@ -21,15 +21,15 @@ def _noise(grid: Grid, waves: int, rng: np.random.Generator) -> Floats:
     return np.asarray((down @ amplitudes).astype(np.float32) @ across.T.astype(np.float32))
 
 
-def phantom(kind: PhantomKind, grid: GridLike, seed: int = 0) -> Integers:
+def phantom(kind: PhantomKind, grid: PlaceLike, seed: int = 0) -> Integers:
     """A seeded binary test image.
 
     Parameters
     ----------
     kind : {"blob", "ragged", "porous"}
         A blob with a smooth edge, one with a ragged edge, or one with many holes.
-    grid : int, str or (M, N)
-        The grid's width and height.
+    grid : int, str, (M, N) or Region
+        The grid's width and height. For a region, the grid's image is cleared outside it.
     seed : int, default 0
         The same seed gives the same image.
 
@@ -44,7 +44,8 @@ def phantom(kind: PhantomKind, grid: GridLike, seed: int = 0) -> Integers:
     (30, 40)
     """
     limits.one_of(kind, "The phantom's kind", get_args(PhantomKind))
-    checked = image_grid(grid)
+    place = as_place(grid)
+    checked = image_grid(place.grid)
     rng = np.random.default_rng(limits.random_seed(seed))
     # The constants were chosen by eye. A seed keeps its image, so they cannot change.
     y, x = ((np.arange(side, dtype=np.float32) + 0.5) / side * 2 - 1 for side in checked.shape)
@@ -54,4 +55,6 @@ def phantom(kind: PhantomKind, grid: GridLike, seed: int = 0) -> Integers:
     inside = radius < 0.7
     if kind == "porous":
         inside &= _noise(checked, 40, rng) < 0.4
+    if place.region is not None:
+        inside &= place.region.mask
     return np.asarray(inside, dtype=np.uint8)

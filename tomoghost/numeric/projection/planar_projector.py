@@ -18,7 +18,7 @@ from tomoghost._support.aliases import Booleans, Element, Integers
 from tomoghost._support.compiling import float_kernel, for_type
 from tomoghost._support.workers import in_parts
 from tomoghost.lattice import DirectionSet, Grid, trusted_set
-from tomoghost.numeric.projection.line_sums import LineSums, lines_of
+from tomoghost.numeric.projection.line_sums import lines_of
 from tomoghost.numeric.projection.lines import Lines
 from tomoghost.numeric.projection.projector import Projector
 from tomoghost.numeric.projection.strips import bin_count, strip_of_line
@@ -224,8 +224,3 @@ class PlanarProjector(Projector):
             PlanarProjector(self._grid, trusted_set([direction]), self._strip_width)
             for direction in self._directions
         ]
-
-
-def projector_of(sums: LineSums) -> Projector:
-    """The projector that gave these sums."""
-    return PlanarProjector(sums.grid, sums.directions, sums.width)

@@ -25,17 +25,17 @@ def _sweep(
     low: Integers,
     high: Integers,
     bins: Integers,
+    counts: Integers,
     misses: Integers,
     temperature: float,
     sweeps: int,
     rng: np.random.Generator,
 ) -> bool:
-    """Metropolis sweeps, until no sum is missed. ``bins`` is indexed by [pixel, direction]."""
+    """Metropolis sweeps, until no sum is missed. A pixel's row of ``bins`` lists its sums."""
     energy = (misses * misses).sum()
-    count = bins.shape[1]  # of the sums that hold one pixel
     for _ in range(sweeps):
         for pixel in range(len(x)):
-            excess = 0
+            count, excess = counts[pixel], 0  # fewer than the directions, if sums are missing
             for direction in range(count):
                 excess += misses[bins[pixel, direction]]
             # Move against the excess of the pixel's sums, unless its range leaves no choice.
@@ -58,14 +58,18 @@ def annealed(ranges: Ranges, start: Integers, *, visits: int, seed: int) -> Iter
     """The image after each stage of cooling, in about so many visits to a pixel's sum."""
     image = np.clip(start, ranges.low, ranges.high).astype(np.int64)
     pixels = np.flatnonzero(ranges.uncertain)
-    bins = np.ascontiguousarray(ranges.projector.bins_of(pixels).T, dtype=np.uint32)
+    places = ranges.projector.bins_of(pixels).T
+    counts = np.count_nonzero(places >= 0, axis=1).astype(np.int16)
+    # Without a sign, the −1 of a missing sum is the largest number, and is sorted to the end.
+    bins = np.ascontiguousarray(places, dtype=np.uint32)
+    bins.sort(axis=1)
     misses = ranges.projector.project(image) - ranges.p
     x, low, high = (
         values.flat[pixels].astype(np.int32) for values in (image, ranges.low, ranges.high)
     )
     rng, sweeps = np.random.default_rng(seed), visits // (_STAGES * max(bins.size, 1)) + 1
     for temperature in np.linspace(_HOT, _COLD, _STAGES):
-        fits = _sweep(x, low, high, bins, misses, temperature, sweeps, rng)
+        fits = _sweep(x, low, high, bins, counts, misses, temperature, sweeps, rng)
         image.flat[pixels] = x
         yield image
         if fits:

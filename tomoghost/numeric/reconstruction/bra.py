@@ -13,11 +13,11 @@ from tomoghost.numeric.projection.least_squares import CglsStep, cgls
 from tomoghost.numeric.projection.line_sums import (
     LineSums,
     image_kind,
-    missed_sums,
     require_lines,
-    sums_of,
+    require_rectangle,
 )
-from tomoghost.numeric.projection.planar_projector import projector_of
+from tomoghost.numeric.projection.partial_projector import projector_of
+from tomoghost.numeric.projection.projecting import missed_sums, sums_of
 from tomoghost.numeric.projection.vectors import root_mean_square
 from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
 from tomoghost.numeric.reconstruction.reconstruction_report import Method, Reconstruction
@@ -52,6 +52,7 @@ def round_iterate(space: GhostSpace, iterate: Floats, method: Method) -> Integer
 def binary_space(sums: LineSums) -> GhostSpace:
     """The ghosts of the sums' set, or an error if BRA does not apply to these sums."""
     require_lines(sums, "BRA", _ADVICE)
+    require_rectangle(sums, "BRA")
     space = GhostSpace(sums.grid, sums.directions)
     theorem = apply_theorem_2(space)
     # Under Katz's condition, sums with no stated levels may well be those of a binary image.

@@ -5,23 +5,27 @@ import math
 import numpy as np
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import WholeNumbers
+from tomoghost._support.aliases import Booleans, WholeNumbers
 from tomoghost._support.errors import LimitError, certify
-from tomoghost.lattice import longest_line
-from tomoghost.numeric.central.peeling import integer_solution
+from tomoghost.lattice import Grid, longest_line
+from tomoghost.lattice.region_geometry import place_for_box
+from tomoghost.lattice.regions import mask_of
 from tomoghost.numeric.central.residues import (
     image_in_bytes,
     image_within_levels,
+    no_image_fits,
     plan_elimination,
+    solution_in_hull,
 )
-from tomoghost.numeric.projection.line_sums import LineSums, missed_sums
+from tomoghost.numeric.projection.line_sums import LineSums
+from tomoghost.numeric.projection.projecting import is_within, missed_sums
 from tomoghost.numeric.reconstruction.proofs import Proof
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction, fitting
 from tomoghost.numeric.reconstruction.weights import ProofStep
 from tomoghost.symbolic.ghosts.space import GhostSpace, Window
 from tomoghost.symbolic.uniqueness.elimination import Elimination
 from tomoghost.symbolic.uniqueness.heavy_points import one_sided_point
-from tomoghost.symbolic.uniqueness.on_a_box import eliminate_on_box
+from tomoghost.symbolic.uniqueness.on_a_grid import eliminate_on_grid
 
 _WINDOW = 8  # the side of an E that is quick to eliminate, and nearly always as telling
 
@@ -42,12 +46,16 @@ def _has_too_few_sums(sums: LineSums, levels: int) -> bool:
         len(values) * math.log2(longest_line(grid, direction) * (levels - 1) + 1)
         for direction, values in zip(sums.directions, sums.sums, strict=True)
     )
-    return bits < grid.width * grid.height * math.log2(levels) - 1
+    pixels = sums.region.pixels if sums.region else grid.width * grid.height
+    return bits < pixels * math.log2(levels) - 1
 
 
 def _survives_in_a_window(space: GhostSpace, levels: int) -> bool:
     """Translates that survive in a smaller grid do so wherever that is slid in this one."""
-    return len(eliminate_on_box(Window(space, _WINDOW), levels).survivors) > 0
+    window = Window(space, _WINDOW)
+    if space.region is not None and place_for_box(space.region, window.grid) is None:
+        return False
+    return len(eliminate_on_grid(window, levels).survivors) > 0
 
 
 def useful_elimination(sums: LineSums, space: GhostSpace, levels: int) -> Elimination | None:
@@ -75,21 +83,38 @@ def _only_image(sums: LineSums, image: WholeNumbers, plan: Elimination) -> Recon
     return fitting(image, proof, certain=None)
 
 
-def any_integers(sums: LineSums, space: GhostSpace) -> Reconstruction:
-    """With no bound on the pixels, adding F_S gives a second image whenever it fits the grid."""
+def _unbounded_solution(sums: LineSums, space: GhostSpace) -> WholeNumbers:
+    image = solution_in_hull(sums, space)
+    if not is_within(image, space.region):
+        raise no_image_fits(None)
+    return _narrowed(image, sums)
+
+
+def _mask_of_E(space: GhostSpace) -> Booleans:
+    box = Grid(*space.box)
+    return np.ones(box.shape, bool) if space._polygon is None else mask_of(box, space._polygon.runs)
+
+
+def any_integers(sums: LineSums, complete: LineSums, space: GhostSpace) -> Reconstruction:
+    """With no bound on the pixels, adding F_S gives a second image whenever it fits.
+
+    The sums are ``complete`` once their gaps are filled. Any region must be convex, or have no E.
+    """
     if space.dimension == 0:
         # Most images have 8 bits, and one that fits is the only one.
         plan = plan_elimination(space, 256)
-        image = image_in_bytes(sums, space, plan, 256)
+        image = image_in_bytes(complete, space, plan, 256)
         if image is None:
-            image = _narrowed(integer_solution(sums), sums)
+            image = _unbounded_solution(complete, space)
         return _only_image(sums, image, plan)
-    first = _narrowed(integer_solution(sums), sums)
-    # The second image is the first plus F_S. Only a pixel under no translate is certain.
+    first = _unbounded_solution(complete, space)
+    # The second image is the first plus a translate. Only a pixel under none is certain.
     second, certain = first.astype(object), np.ones(first.shape, bool)
+    is_uncovered = ~_mask_of_E(space)
+    q, p = np.unravel_index(is_uncovered.argmin(), is_uncovered.shape)
     for i, j, weight in space.terms:
-        second[j, i] += weight
-        certain[j : j + space.box.height, i : i + space.box.width] = False
+        second[j + q, i + p] += weight
+        certain[j : j + space.box.height, i : i + space.box.width] &= is_uncovered
     count = int(np.count_nonzero(certain))
     proof = Proof(
         sums=sums,
@@ -101,10 +126,10 @@ def any_integers(sums: LineSums, space: GhostSpace) -> Reconstruction:
 
 
 def settled_image(
-    sums: LineSums, space: GhostSpace, plan: Elimination, levels: int
+    sums: LineSums, complete: LineSums, space: GhostSpace, plan: Elimination, levels: int
 ) -> Reconstruction:
     """The only image, in linear time, where no translate survives."""
-    image = image_in_bytes(sums, space, plan, levels)
+    image = image_in_bytes(complete, space, plan, levels)
     if image is None:
-        image = _narrowed(image_within_levels(sums, space, plan, levels, time_limit=0), sums)
+        image = _narrowed(image_within_levels(complete, space, plan, levels, time_limit=0), sums)
     return _only_image(sums, image, plan)

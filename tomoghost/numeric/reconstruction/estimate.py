@@ -16,11 +16,14 @@ from tomoghost._support.progress import Progress
 from tomoghost.numeric.estimation.best_image import are_wrong, best_image
 from tomoghost.numeric.estimation.noise import estimate_noise, noise_among_outliers
 from tomoghost.numeric.projection.arrays import magnitude
-from tomoghost.numeric.projection.line_sums import LineSums, are_whole, sums_of
-from tomoghost.numeric.projection.planar_projector import projector_of
+from tomoghost.numeric.projection.gaps import given_sums, without_gaps
+from tomoghost.numeric.projection.line_sums import LineSums
+from tomoghost.numeric.projection.partial_projector import projector_of
+from tomoghost.numeric.projection.projecting import sums_of
+from tomoghost.numeric.projection.totals import are_whole
 from tomoghost.numeric.projection.vectors import root_mean_square
 from tomoghost.numeric.reconstruction import wrong_sums
-from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
+from tomoghost.numeric.reconstruction.exact import obstacle, reconstruct_exactly
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
 
 # Of the time limit. What the exact method finds at all, it nearly always finds early.
@@ -33,8 +36,8 @@ def _described(
     sums: LineSums, image: WholeNumbers, *, noise: float, smoothness: float | None, outliers: bool
 ) -> Reconstruction:
     """The report on an image with no proof: how far its sums are from those given."""
-    found = sums_of(image, sums)
-    misses = found - sums.vector
+    found = without_gaps(sums_of(image, sums), sums)
+    misses = found - given_sums(sums)
     return Reconstruction(
         image=image,
         method="estimate",
@@ -74,7 +77,7 @@ def estimate(
     """Whole sums are taken as exact, unless noise is given or no image has them."""
     deadline = Deadline(time_limit)
     is_whole = are_whole(sums)
-    can_be_proved = is_whole and (sums.levels is not None or not sums.width)
+    can_be_proved = is_whole and obstacle(sums) is None
     if can_be_proved and noise in (None, 0) and smoothness is None:
         try:
             exact = reconstruct_exactly(sums, _EXACT_SHARE * time_limit, progress)
@@ -90,7 +93,9 @@ def estimate(
                     return _described(sums, image, noise=0.0, smoothness=None, outliers=True)
 
     limits.at_most(
-        magnitude(sums.vector), wrong_sums.LARGEST_FOR_FLOATS, "The largest sum, for an estimate,"
+        magnitude(given_sums(sums)),
+        wrong_sums.LARGEST_FOR_FLOATS,
+        "The largest sum, for an estimate,",
     )
     needed = _BYTES_PER_PIXEL * math.prod(sums.grid) + _BYTES_PER_SUM * sum(map(len, sums.sums))
     require_memory(needed, f"The estimate of a {sums.grid} image")
@@ -104,7 +109,7 @@ def estimate(
         noise, is_rough = find_noise(sums, projector, deadline.share(_NOISE_SHARE))
     best = best_image(
         projector,
-        sums.vector.astype(float),
+        given_sums(sums).astype(float),
         levels=sums.levels,
         noise=noise,
         outliers=outliers,

@@ -10,20 +10,20 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
 from tomoghost._support.deadlines import Deadline
-from tomoghost._support.errors import DataError, UndecidedError, certify
+from tomoghost._support.errors import DataError, InputError, UndecidedError, certify
 from tomoghost._support.memory import has_memory, require_memory
 from tomoghost._support.progress import Progress, silent
 from tomoghost.numeric.central.peeling import wrapped_solution
 from tomoghost.numeric.central.residues import no_image_fits
+from tomoghost.numeric.projection.gaps import completed, given_sums
 from tomoghost.numeric.projection.line_sums import (
     LineSums,
     image_kind,
-    missed_sums,
-    require_equal_totals,
-    require_lines,
-    require_whole,
+    place_of_sums,
 )
-from tomoghost.numeric.projection.planar_projector import projector_of
+from tomoghost.numeric.projection.partial_projector import projector_of
+from tomoghost.numeric.projection.projecting import is_within, missed_sums
+from tomoghost.numeric.projection.totals import require_equal_totals, require_whole
 from tomoghost.numeric.reconstruction import flows, second_images
 from tomoghost.numeric.reconstruction.by_elimination import (
     any_integers,
@@ -38,7 +38,7 @@ from tomoghost.numeric.reconstruction.proofs import Proof, no_image_certificate
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction, fitting
 from tomoghost.numeric.reconstruction.refutation import impossible_line, refutation
 from tomoghost.numeric.reconstruction.weights import Ranges, Refuted
-from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.ghosts.space import GhostSpace, has_holes, space_on
 from tomoghost.symbolic.ghosts.translates import ghost_matrix
 from tomoghost.symbolic.uniqueness.elimination import Elimination
 
@@ -50,10 +50,10 @@ _BYTES_PER_SUM = 400
 
 
 def _ghost_program(
-    sums: LineSums, space: GhostSpace, plan: Elimination | None, ranges: Ranges
+    sums: LineSums | None, space: GhostSpace, plan: Elimination | None, ranges: Ranges
 ) -> Callable[[], PixelProgram] | None:
     """A maker of the program on the translates that survive, where that is the better one."""
-    if plan is None or len(plan.survivors) * _FEWER_COEFFICIENTS > ranges.low.size:
+    if sums is None or plan is None or len(plan.survivors) * _FEWER_COEFFICIENTS > ranges.low.size:
         return None
     return partial(on_ghost_coefficients, sums, space, plan, ranges.levels)
 
@@ -83,6 +83,7 @@ def _result(
     for image in images:
         if image is not None:
             fits = int(image.max()) < ranges.levels and missed_sums(image, sums) == 0
+            certify(is_within(image, sums.region), "a reconstruction lies in its region")
             certify(fits, "a reconstruction reproduces its sums")
             certify(
                 ((ranges.low <= image) & (image <= ranges.high)).all(),
@@ -121,6 +122,8 @@ def _least_bound(
 
 def _by_search(
     sums: LineSums,
+    complete: LineSums | None,
+    space: GhostSpace,
     *,
     levels: int,
     plan: Elimination | None,
@@ -129,23 +132,22 @@ def _by_search(
     deadline: Deadline,
     progress: Progress,
 ) -> Reconstruction:
-    is_flow = len(sums.directions) <= 2 and not sums.width
+    is_flow = len(sums.directions) <= 2 and not sums.width and not sums.missing
     pixels = sums.grid.width * sums.grid.height
     needed = (_FLOW_BYTES if is_flow else _SEARCH_BYTES) * pixels
     needed += _BYTES_PER_SUM * sum(map(len, sums.sums))
     require_memory(needed, f"The search for a {sums.grid} image")
     # First refuse the sums that not even a real image has, as far as that is quick.
-    if sums.width:
+    if sums.width or complete is None:
         require_equal_totals(sums)
     else:
-        wrapped_solution(sums)
+        wrapped_solution(complete)
     if (weights := impossible_line(sums, levels)) is not None:
         raise Refuted([], weights)
-    space = GhostSpace(sums.grid, sums.directions)
-    ranges = Ranges(projector_of(sums), sums.vector, levels)
+    ranges = Ranges(projector_of(sums), given_sums(sums), levels)
     search = ImageSearch(
         ranges,
-        ghost_program=_ghost_program(sums, space, plan, ranges),
+        ghost_program=_ghost_program(complete, space, plan, ranges),
         deadline=deadline,
         progress=progress,
     )
@@ -172,6 +174,8 @@ def _by_search(
         return _result(sums, ranges, flows.Images(image, None), bound)
 
     second = second_images.by_a_short_ghost(space, image, levels)
+    if second is None and sums.missing:
+        second = second_images.by_an_unseen_pixel(ranges, image)
     if second is None and not deadline.has_passed and (program := search.whole_program()):
         progress("Looking for a second image", 0, None)
         with suppress(UndecidedError):
@@ -183,6 +187,18 @@ def _by_search(
     return _result(sums, ranges, flows.Images(image, second), bound)
 
 
+def obstacle(sums: LineSums) -> str | None:
+    """What keeps the exact method from whole sums of an image with no levels, if anything does."""
+    if sums.levels is not None:
+        return None
+    if sums.width:
+        return f"is for line sums, and these are of strips of width {sums.width}"
+    if completed(sums) is None:
+        return f"needs every sum, and {sums.missing:,} of these are missing"
+    space = space_on(place_of_sums(sums), sums.directions)
+    return "needs a convex region" if has_holes(space) and space.dimension else None
+
+
 def _reconstruct(
     sums: LineSums,
     *,
@@ -191,18 +207,25 @@ def _reconstruct(
     deadline: Deadline,
     progress: Progress,
 ) -> Reconstruction:
-    space, levels = GhostSpace(sums.grid, sums.directions), sums.levels
+    if cause := obstacle(sums):
+        raise InputError(f"An exact image of any integers {cause}. Give its `levels`.")
+    space, levels = space_on(place_of_sums(sums), sums.directions), sums.levels
+    complete = completed(sums)
     if levels is None:
-        require_lines(sums, "An exact image of any integers", "Give its `levels`.")
-        return any_integers(sums, space)
+        assert complete is not None  # or that was the obstacle
+        return any_integers(sums, complete, space)
     plan = None
-    # Strips have more ghosts than the translates of F_S, so elimination says nothing of them.
-    if not sums.width and (space.dimension == 0 or len(sums.directions) > 2):
-        plan = useful_elimination(sums, space, levels)
-    if plan is not None and len(plan.survivors) == 0:
-        return settled_image(sums, space, plan, levels)
+    # Strips, and sums with gaps, have more ghosts than the translates of F_S. Elimination says
+    # nothing of those.
+    if complete is not None and not sums.width:
+        if space.dimension == 0 or len(sums.directions) > 2:
+            plan = useful_elimination(sums, space, levels)
+        if plan is not None and len(plan.survivors) == 0:
+            return settled_image(sums, complete, space, plan, levels)
     return _by_search(
         sums,
+        complete,
+        space,
         levels=levels,
         plan=plan,
         known=known,

@@ -38,7 +38,8 @@ def _lines_of_pixels(ranges: Ranges) -> list[Integers]:
         np.where((start <= places) & (places < stop), places, 0)
         for start, stop in itertools.pairwise(offsets)
     ]
-    return [ranges.projector.back_project(labels.astype(np.int32)).ravel() for labels in own]
+    whole = ranges.projector.without_support()
+    return [whole.back_project(labels.astype(np.int32)).ravel() for labels in own]
 
 
 def _fill_by_flow(ranges: Ranges, graph: LineGraph, deadline: Deadline, progress: Progress) -> None:
@@ -151,12 +152,20 @@ def _around_a_cycle(graph: LineGraph, uncertain: Booleans) -> Integers:
 def two_directions(ranges: Ranges, deadline: Deadline, progress: Progress) -> Images:
     """The images, with the ranges narrowed as far as the residual graph shows."""
     left, right = _lines_of_pixels(ranges)
-    image, projector = np.zeros_like(ranges.low), ranges.projector
+    flow, projector = np.zeros_like(ranges.low), ranges.projector
+    if projector.support is not None:
+        flow = flow.astype(np.min_scalar_type(ranges.levels))
+        flow[~projector.support] = ranges.levels  # such a pixel can neither rise nor fall
     graph = line_graph.graph_of(
-        image.ravel(), ranges.levels - 1, left, right, projector.offsets[1], projector.bins
+        flow.ravel(), ranges.levels - 1, left, right, projector.offsets[1], projector.bins
     )
     _fill_by_flow(ranges, graph, deadline, progress)
 
+    def as_image(pixels: Integers) -> Integers:
+        image = projector.within_support(pixels.reshape(projector.shape))
+        return image.astype(ranges.low.dtype, copy=False)
+
+    image = as_image(flow)
     progress("Finding the certain pixels", 0, None)
     ranks = _ranks(graph)
     if ranks.any():
@@ -170,15 +179,15 @@ def two_directions(ranges: Ranges, deadline: Deadline, progress: Progress) -> Im
     _fix_by_lines(ranges, leaves, ~uncertain, image)
     if not uncertain.any():
         return Images(image, None)
-    return Images(image, _around_a_cycle(graph, uncertain).reshape(image.shape))
+    return Images(image, as_image(_around_a_cycle(graph, uncertain)))
 
 
 @kernel
-def _filled(lines: Integers, sums: Integers, top: int, image: Integers) -> None:
+def _filled(lines: Integers, sums: Integers, tops: Integers, image: Integers) -> None:
     """Give each pixel in turn as much of its line's sum as is left, and as it can hold."""
     left_over = sums.copy()
     for pixel in range(len(image)):
-        image[pixel] = min(left_over[lines[pixel]], top)
+        image[pixel] = min(left_over[lines[pixel]], tops[pixel])
         left_over[lines[pixel]] -= image[pixel]
 
 
@@ -186,8 +195,8 @@ def one_direction(ranges: Ranges) -> Images:
     """Each line filled from one end, and from the other."""
     (lines,) = _lines_of_pixels(ranges)
     first, second = np.empty_like(ranges.low), np.empty_like(ranges.low)
-    _filled(lines, ranges.p, ranges.levels - 1, first.ravel())
-    _filled(lines[::-1], ranges.p, ranges.levels - 1, second.ravel()[::-1])
+    _filled(lines, ranges.p, ranges.high.ravel(), first.ravel())
+    _filled(lines[::-1], ranges.p, ranges.high.ravel()[::-1], second.ravel()[::-1])
     ranges.narrow_by_full_lines()
     is_single = ranges.projector.project(np.ones(first.shape, np.int32)) == 1
     alone = ranges.uncertain.ravel() & is_single[lines]

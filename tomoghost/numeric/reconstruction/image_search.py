@@ -50,7 +50,7 @@ class ImageSearch:
 
     def _fits(self, x: Numbers) -> bool:
         """Whether a real image's rounding meets every sum. The closest one so far is kept."""
-        image = np.clip(np.rint(x), 0, self.ranges.levels - 1)
+        image = self.ranges.projector.within_support(np.clip(np.rint(x), 0, self.ranges.levels - 1))
         sums = self.ranges.projector.project(image.astype(np.int64))
         misses = int(np.count_nonzero(sums != self.ranges.p))
         if misses <= self.fewest_misses:

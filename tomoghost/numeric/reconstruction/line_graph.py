@@ -19,7 +19,7 @@ UNSEEN = -1
 class LineGraph(NamedTuple):
     """A line is its place in p, and a pixel its flat index."""
 
-    image: Integers  # [pixel], which the flow changes
+    image: Integers  # [pixel], which the flow changes. One above ``top`` is outside the region.
     top: int  # L − 1
     left: Integers  # [pixel]: its line of the first direction
     right: Integers  # [pixel]: its line of the second
@@ -58,10 +58,10 @@ def _next_arc(graph: LineGraph, line: int, place: int) -> tuple[int, int, int]:
 
     If there is none, the head is ``UNSEEN``.
     """
-    blocked = graph.top if line < graph.split else 0  # the value at which a pixel gives no arc
+    least = 0 if line < graph.split else 1  # of the values at which a pixel gives an arc
     while place < graph.length[line]:
         pixel = graph.first[line] + place * graph.stride[line]
-        if graph.image[pixel] != blocked:
+        if least <= graph.image[pixel] < least + graph.top:
             return place, pixel, graph.right[pixel] if line < graph.split else graph.left[pixel]
         place += 1
     return place, 0, UNSEEN

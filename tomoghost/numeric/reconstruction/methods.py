@@ -4,17 +4,22 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal, get_args
 
+import numpy as np
+
 from tomoghost._support import limits
+from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import DataError, InputError, warn_unused
 from tomoghost._support.progress import Progress, silent
 from tomoghost.numeric.projection.least_squares import CglsStep
-from tomoghost.numeric.projection.line_sums import LineSums, are_whole, require_sums
+from tomoghost.numeric.projection.line_sums import LineSums, gap_count, require_sums
+from tomoghost.numeric.projection.projecting import sums_of
+from tomoghost.numeric.projection.totals import are_whole
 from tomoghost.numeric.reconstruction.bra import bra
 from tomoghost.numeric.reconstruction.estimate import estimate
 from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
 from tomoghost.numeric.reconstruction.other_readings import as_given, readings_that_fit
-from tomoghost.numeric.reconstruction.reconstruction_report import Method, Reconstruction
+from tomoghost.numeric.reconstruction.reconstruction_report import Gap, Method, Reconstruction
 from tomoghost.numeric.reconstruction.wrong_sums import explanation
 
 
@@ -111,8 +116,8 @@ def reconstruct(
     progress("Reconstructing", 0, None)
     try:
         if method == "exact":
-            return reconstruct_exactly(sums, time_limit, progress)
-        if method == "estimate":
+            result = reconstruct_exactly(sums, time_limit, progress)
+        elif method == "estimate":
             result = estimate(
                 sums,
                 noise=noise,
@@ -126,15 +131,33 @@ def reconstruct(
                 sums, method=method, iterations=iterations, callback=callback, progress=progress
             )
     except DataError as error:
+        if sums.region:
+            error.args = (f"{error} Only images that are zero outside the region were allowed.",)
         if hint := _other_reading(sums) or explanation(sums, deadline):
             error.args = (f"{error} {hint}",)
         raise
+    if sums.region or sums.missing:
+        result = replace(result, region=sums.region, gaps=_gaps(sums, result.image))
     if result.reproduces_sums:
         return result
     return replace(result, _other_reading=_other_reading(sums, may_be_noisy=True))
 
 
+def _gaps(sums: LineSums, image: WholeNumbers) -> tuple[Gap, ...]:
+    """The missing sums, with the values that an image has for them."""
+    if not sums.missing:
+        return ()
+    ends = np.cumsum([len(values) for values in sums.sums])
+    lists = zip(sums.directions, sums.sums, np.split(sums_of(image, sums), ends[:-1]), strict=True)
+    return tuple(
+        Gap(direction=direction, index=index, found=int(found[index]))
+        for direction, given, found in lists
+        if gap_count(given)
+        for index in np.flatnonzero(np.isnan(given)).tolist()
+    )
+
+
 def _other_reading(sums: LineSums, *, may_be_noisy: bool = False) -> str | None:
-    if sums.width:  # strips have only one order
+    if sums.width or sums.missing:  # strips have one order, and a list with a gap has no moments
         return None
     return readings_that_fit(as_given(sums), may_be_noisy=may_be_noisy or not are_whole(sums))

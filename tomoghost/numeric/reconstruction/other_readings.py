@@ -17,7 +17,8 @@ from scipy.special import fdtrc
 from tomoghost._support.aliases import Numbers
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import DataError, InputError, UndecidedError
-from tomoghost.lattice import Grid, Vector, canonical
+from tomoghost.lattice import Grid, Place, Vector, canonical
+from tomoghost.lattice.regions import Region
 from tomoghost.numeric.projection.arrays import magnitude
 from tomoghost.numeric.projection.conventions import CONVENTIONS, Convention, Origin, runs_backwards
 from tomoghost.numeric.projection.line_sums import LineSums, reordered
@@ -47,13 +48,16 @@ class GivenSums:
     origin: Origin
     lists: Sequence[Numbers]  # in the user's order. A vector may be cut anywhere, or not at all.
     levels: int | EllipsisType | None
+    region: Region | None = None
 
 
 def as_given(sums: LineSums) -> GivenSums:
     """The lists from which these sums were made."""
     origin = sums._origin
     lists = reordered(sums.sums, origin.pairs, origin.convention)
-    return GivenSums(grid=sums.grid, origin=origin, lists=lists, levels=sums.levels)
+    return GivenSums(
+        grid=sums.grid, origin=origin, lists=lists, levels=sums.levels, region=sums.region
+    )
 
 
 def _orders(count: int) -> Iterator[Sequence[int]]:
@@ -86,7 +90,10 @@ class _Search:
     def other_readings(self) -> list[_Reading]:
         """The nearest first."""
         grid, pairs, _ = self.own
-        grids = dict.fromkeys([grid, Grid(grid.height, grid.width)])
+        # A region settles which way round the grid is.
+        grids = dict.fromkeys(
+            [grid] if self._given.region else [grid, Grid(grid.height, grid.width)]
+        )
         orders = [tuple(pairs[index] for index in order) for order in _orders(len(pairs))]
         readings = itertools.starmap(_Reading, itertools.product(grids, orders, CONVENTIONS))
         return sorted((one for one in readings if one != self.own), key=self.distance)
@@ -121,14 +128,14 @@ class _Search:
     def is_refuted(self, reading: _Reading) -> bool:
         """Whether the exact method, with no time to search, shows that no image has the sums."""
         grid, pairs, convention = reading
-        levels = self._given.levels
+        levels, place = self._given.levels, Place(grid, self._given.region)
         try:
             if self._given.origin.is_vector:
                 sums = LineSums.from_vector(
-                    grid, pairs, self._vector, levels, convention=convention
+                    place, pairs, self._vector, levels, convention=convention
                 )
             else:
-                sums = LineSums(grid, pairs, self._given.lists, levels, convention=convention)
+                sums = LineSums(place, pairs, self._given.lists, levels, convention=convention)
             with suppress(UndecidedError, InputError):  # the second is for a limit
                 reconstruct_exactly(sums, time_limit=0)
         except DataError:

@@ -49,7 +49,8 @@ def on_uncertain_pixels(ranges: Ranges) -> PixelProgram:
     members: dict[int, list[int]] = {}
     for bins in projector.bins_of(pixels).tolist():
         for index, own in enumerate(bins):
-            members.setdefault(own, []).append(index)
+            if own >= 0:  # a missing sum gives no equation
+                members.setdefault(own, []).append(index)
     for own, indices in members.items():
         program.require(sum(values[index] for index in indices) == int(left[own]))
     # A sum that has no unknown must be met already.

@@ -9,7 +9,8 @@ import numpy as np
 from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.records import ComparedByValue
 from tomoghost.lattice.certificate_heads import certificate_of
-from tomoghost.numeric.projection.line_sums import LineSums
+from tomoghost.numeric.projection.gaps import by_direction, listed
+from tomoghost.numeric.projection.line_sums import LineSums, place_of_sums
 from tomoghost.numeric.reconstruction.weights import ProofStep
 
 
@@ -25,14 +26,13 @@ class Proof(ComparedByValue):
 
 
 def _by_direction(sums: LineSums, vector: WholeNumbers) -> list[list[int]]:
-    ends = np.cumsum([len(values) for values in sums.sums])
-    return [part.tolist() for part in np.split(vector, ends[:-1])]
+    return [part.tolist() for part in by_direction(vector, sums, gap=0)]
 
 
 def _evidence(
     sums: LineSums, steps: Iterable[ProofStep], weights: WholeNumbers | None
 ) -> dict[str, Any]:
-    listed = []
+    written = []
     for step in steps:
         if step.kind == "weights":
             values = _by_direction(sums, step.values)
@@ -41,15 +41,22 @@ def _evidence(
             values = np.column_stack([i, j]).tolist()
         else:
             values = step.values.tolist()
-        listed.append({"kind": step.kind, "values": values})
+        written.append({"kind": step.kind, "values": values})
     if weights is None:
-        return {"steps": listed}
-    return {"steps": listed, "weights": _by_direction(sums, weights)}
+        return {"steps": written}
+    return {"steps": written, "weights": _by_direction(sums, weights)}
 
 
 def _certificate(sums: LineSums, claim: dict[str, Any], evidence: dict[str, Any]) -> dict[str, Any]:
-    claim = claim | {"sums": [values.tolist() for values in sums.sums]}
-    whole = certificate_of(sums.grid, sums.directions, sums.levels, claim=claim, evidence=evidence)
+    claim = claim | {"sums": [listed(values) for values in sums.sums]}
+    whole = certificate_of(
+        place_of_sums(sums),
+        sums.directions,
+        sums.levels,
+        claim=claim,
+        evidence=evidence,
+        has_gaps=sums.missing > 0,
+    )
     if sums.width:
         whole["width"] = list(sums.width.as_integer_ratio())
     return whole

@@ -10,6 +10,7 @@ from tomoghost._support.aliases import Booleans, Floats, WholeNumbers
 from tomoghost._support.errors import InputError
 from tomoghost._support.records import ComparedByValue, as_json
 from tomoghost.lattice import Grid, Vector, vector_text
+from tomoghost.lattice.regions import Region
 from tomoghost.numeric.estimation.best_image import LEAST_NOISE, are_wrong
 from tomoghost.numeric.projection.line_sums import image_kind
 from tomoghost.numeric.projection.vectors import root_mean_square
@@ -20,6 +21,7 @@ Method: TypeAlias = Literal["exact", "bra", "bra-printed", "estimate"]
 _AGREEMENT = 0.25  # a good estimate misses the sums by the noise, to well within this share
 _FEW = 0.1  # past this share, an image that contradicts sums is more likely wrong than they are
 _LISTED = 20  # one screen
+_LISTED_GAPS = 4  # one sentence
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +38,18 @@ class WrongSum:
         return (
             f"sum {self.index} of {vector_text(self.direction)} is {given} instead of {self.found}"
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gap:
+    """A missing sum, and the image's own. ``index`` counts from 0 in its direction's list."""
+
+    direction: Vector
+    index: int
+    found: int
+
+    def __str__(self) -> str:
+        return f"{self.found} for sum {self.index} of {vector_text(self.direction)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -61,7 +75,8 @@ class Reconstruction(ComparedByValue):
         A proved bound on the pixels in which any image that fits differs from this one. It is 0
         when ``unique`` is true, and None for sums that no image is known to have.
     certain_pixels : int or None
-        How many pixels are proved equal in all images that fit. ``certain`` is their mask.
+        How many pixels are proved equal in all images that fit. ``certain`` is their mask. Those
+        outside a region are among them.
     second_image : ndarray or None
     has_certificate : bool
         Whether ``certificate()`` proves all that this result claims. It is False for an image that
@@ -71,6 +86,12 @@ class Reconstruction(ComparedByValue):
     wrong_sums : tuple or None
         With ``outliers``, each sum that the image contradicts: its ``direction``, its ``index``
         from 0, the value ``given`` and the value ``found``.
+    region : Region or None
+        Every claim is about images that are zero outside it.
+    missing_sums : int
+        How many sums were not given.
+    gaps : tuple
+        Each of those: its ``direction``, its ``index`` from 0, and the image's sum, ``found``.
     iterations : int or None
         The number of CGLS steps that a BRA took.
     residuals : tuple of float
@@ -87,7 +108,7 @@ class Reconstruction(ComparedByValue):
     _JSON_KEYS: ClassVar = (
         "grid", "method", "levels", "reproduces_sums", "missed_sums", "rms_miss", "unique",
         "iterations", "wrong_pixels_at_most", "certain_pixels", "noise", "smoothness", "wrong_sums",
-        "has_certificate",
+        "has_certificate", "region", "missing_sums", "gaps",
     )  # fmt: skip
 
     image: WholeNumbers
@@ -103,6 +124,8 @@ class Reconstruction(ComparedByValue):
     noise: float | None = None
     smoothness: float | None = None
     wrong_sums: tuple[WrongSum, ...] | None = None
+    region: Region | None = None
+    gaps: tuple[Gap, ...] = ()
     _misses: Floats | None = None  # [sum]: an estimate's sums less the given ones
     _ran_out_of_time: bool = False  # an estimate was stopped before it stood still
     _noise_is_rough: bool = False  # there was no time to estimate it closely
@@ -117,6 +140,11 @@ class Reconstruction(ComparedByValue):
         """The image's width and height."""
         height, width = self.image.shape
         return Grid(width, height)
+
+    @property
+    def missing_sums(self) -> int:
+        """The number of ``gaps``."""
+        return len(self.gaps)
 
     @property
     def reproduces_sums(self) -> bool:
@@ -200,10 +228,19 @@ class Reconstruction(ComparedByValue):
                 lines.append("  and more, which the JSON lists")
         return "\n".join(lines)
 
+    def _about_the_gaps(self) -> str:
+        count = "One sum was" if len(self.gaps) == 1 else f"{len(self.gaps):,} sums were"
+        values = ", ".join(map(str, self.gaps[:_LISTED_GAPS]))
+        more = " The JSON lists them all." if len(self.gaps) > _LISTED_GAPS else ""
+        return f"{count} missing. Counting from 0, this image gives {values}.{more}"
+
     def __str__(self) -> str:
+        lines = [self._findings()]
+        if self.gaps:
+            lines.append(self._about_the_gaps())
         if self._other_reading:
-            return f"{self._findings()}\nDO NOT TRUST this image. {self._other_reading}"
-        return self._findings()
+            lines.append(f"DO NOT TRUST this image. {self._other_reading}")
+        return "\n".join(lines)
 
     def _findings(self) -> str:
         if self._misses is not None:
@@ -216,8 +253,9 @@ class Reconstruction(ComparedByValue):
                 f"with a root mean square of {self.rms_miss:.3g} over all sums."
             )
         has_strips = self._proof is not None and self._proof.sums.width is not None
-        kind = image_kind(self.levels)
-        start += f" reproduces every {'strip' if has_strips else 'line'} sum,"
+        kind = image_kind(self.levels) + (" in the region" if self.region else "")
+        given = "given " if self.gaps else ""
+        start += f" reproduces every {given}{'strip' if has_strips else 'line'} sum,"
         if self.unique and self._proof is not None and not self.has_certificate:
             return (
                 f"{start} and no other {kind} does. That rests on the integer solver, and has NO "
@@ -230,9 +268,12 @@ class Reconstruction(ComparedByValue):
             doubt = "but may NOT be the only one: no second was found, and none was ruled out."
         else:
             doubt = f"but is NOT the only one: a second {kind} fits too."
+        outside = self.image.size - self.region.pixels if self.region else 0
+        with_those = f", counting the {outside:,} outside the region" if outside else ""
         return (
             f"{start} {doubt} Any other differs from it in at most {self.wrong_pixels_at_most:,} "
-            f"pixels, and {self.certain_pixels:,} of the {self.image.size:,} pixels are certain."
+            f"pixels, and {self.certain_pixels:,} of the {self.image.size:,} pixels are certain"
+            f"{with_those}."
         )
 
 

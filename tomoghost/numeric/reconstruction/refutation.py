@@ -8,8 +8,10 @@ import numpy as np
 
 from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.deadlines import Deadline
-from tomoghost.numeric.projection.line_sums import LineSums, lines_of, sums_of
-from tomoghost.numeric.projection.planar_projector import projector_of
+from tomoghost.numeric.projection.gaps import given_sums, without_gaps
+from tomoghost.numeric.projection.line_sums import LineSums, gap_count, lines_of
+from tomoghost.numeric.projection.partial_projector import projector_of
+from tomoghost.numeric.projection.projecting import sums_of
 from tomoghost.numeric.reconstruction.dual import Dual, middle_target, whole_range
 from tomoghost.numeric.reconstruction.proofs import no_image_certificate
 from tomoghost.numeric.reconstruction.weights import Ranges, Refuted
@@ -21,8 +23,9 @@ _BATCHES = 200  # sums that are refuted at all are so within some hundred steps
 
 def impossible_line(sums: LineSums, levels: int) -> WholeNumbers | None:
     """The weights ±1 on a line whose sum no pixels within the levels can have, if there is one."""
-    lengths = sums_of(np.ones(sums.grid.shape, np.uint8), sums)
-    p = sums.vector
+    ones = sums.region.mask if sums.region else np.ones(sums.grid.shape, bool)
+    lengths = without_gaps(sums_of(ones.view(np.uint8), sums), sums)
+    p = given_sums(sums)
     weights = (p > lengths * (levels - 1)).astype(np.int64) - (p < 0)
     return weights if weights.any() else None
 
@@ -33,10 +36,11 @@ def _broken_moment(sums: LineSums) -> WholeNumbers | None:
     The m-th powers of m + 2 linear forms t = a·j − b·i are linearly dependent.
     """
     families = lines_of(sums.grid, sums.directions)
+    complete = [k for k, values in enumerate(sums.sums) if gap_count(values) == 0]
     degrees = 1 if sums.width else _DEGREES  # a strip has no one t, so only its totals agree
-    for degree in range(min(degrees, len(families) - 1)):
-        for last in range(degree + 1, len(families)):
-            chosen = [*range(degree + 1), last]
+    for degree in range(min(degrees, len(complete) - 1)):
+        for last in complete[degree + 1 :]:
+            chosen = [*complete[: degree + 1], last]
             # Lagrange's identity: the coefficient of a form is 1/Π det(it, another).
             products = {
                 k: math.prod(_determinant(sums, k, other) for other in chosen if other != k)
@@ -47,8 +51,8 @@ def _broken_moment(sums: LineSums) -> WholeNumbers | None:
             for k, product in products.items():
                 powers = families[k].line_numbers().astype(object) ** degree if degree else 1
                 parts[k] += common // product * powers
-            weights = np.concatenate(parts)
-            if moment := int(weights @ sums.vector.astype(object)):
+            weights = without_gaps(np.concatenate(parts), sums)
+            if moment := int(weights @ given_sums(sums).astype(object)):
                 return weights if moment > 0 else -weights
     return None
 
@@ -60,7 +64,7 @@ def _determinant(sums: LineSums, first: int, second: int) -> int:
 
 def _refuted_by_the_dual(sums: LineSums, levels: int, deadline: Deadline) -> Refuted | None:
     """Where no real image within the levels fits, the dual's weights run off towards a proof."""
-    ranges = Ranges(projector_of(sums), sums.vector, levels)
+    ranges = Ranges(projector_of(sums), given_sums(sums), levels)
     dual = Dual(ranges.projector, ranges.p)
     steps = dual.steps(middle_target(sums.grid.shape, levels), whole_range(levels))
     try:

@@ -91,7 +91,7 @@ class Ranges:
         self.projector, self.levels = projector, levels
         self.p = p.astype(np.int64, copy=False)
         self.low = np.zeros(projector.shape, np.min_scalar_type(levels - 1))
-        self.high = np.full_like(self.low, levels - 1)
+        self.high = projector.within_support(np.full_like(self.low, levels - 1))
         self.steps: list[ProofStep] = []
         # Neither zᵀr nor yᵀp exceeds the largest weight times d·MN·(L−1), so σ fits 64 bits.
         reach = projector.direction_count * self.low.size * (levels - 1)

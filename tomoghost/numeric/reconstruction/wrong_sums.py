@@ -10,8 +10,10 @@ from tomoghost._support.errors import DataError, UndecidedError
 from tomoghost.numeric.central.peeling import wrapped_solution
 from tomoghost.numeric.estimation.best_image import image_despite_outliers
 from tomoghost.numeric.projection.arrays import magnitude
-from tomoghost.numeric.projection.line_sums import LineSums, are_whole, changed, lines_of, total
-from tomoghost.numeric.projection.planar_projector import projector_of
+from tomoghost.numeric.projection.gaps import by_direction, given_sums
+from tomoghost.numeric.projection.line_sums import LineSums, changed, gap_count, lines_of
+from tomoghost.numeric.projection.partial_projector import projector_of
+from tomoghost.numeric.projection.totals import are_whole, total
 from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
 from tomoghost.numeric.reconstruction.reconstruction_report import WrongSum
 
@@ -22,19 +24,17 @@ _GLANCE_ENTRIES = 2**23  # pixels times directions for which that is enough
 
 
 def listed(sums: LineSums, found: WholeNumbers, is_wrong: Booleans) -> tuple[WrongSum, ...]:
-    """The marked sums, with the values that an image has for them."""
-    result, start = [], 0
-    for direction, given in zip(sums.directions, sums.sums, strict=True):
-        for index in np.flatnonzero(is_wrong[start : start + len(given)]).tolist():
+    """The marked ones of the given sums, with the values that an image has for them."""
+    lists = by_direction(found, sums, gap=0), by_direction(is_wrong, sums, gap=False)
+    result = []
+    for direction, given, own, marks in zip(sums.directions, sums.sums, *lists, strict=True):
+        for index in np.flatnonzero(marks).tolist():
+            value = given.item(index)
+            if gap_count(given) and value.is_integer():  # only its list's gap made it a float
+                value = int(value)
             result.append(
-                WrongSum(
-                    direction=direction,
-                    index=index,
-                    given=given.item(index),
-                    found=int(found[start + index]),
-                )
+                WrongSum(direction=direction, index=index, given=value, found=int(own[index]))
             )
-        start += len(given)
     return tuple(result)
 
 
@@ -51,7 +51,7 @@ def single_wrong_sum(sums: LineSums) -> WrongSum | None:
     Its direction has another total than the rest, which gives the error. Two other directions
     give the centre of mass, and with it this one's first moment, which gives the line.
     """
-    if sums.width or len(sums.directions) < 3 or not are_whole(sums):
+    if sums.width or sums.missing or len(sums.directions) < 3 or not are_whole(sums):
         return None
     totals = [total(values) for values in sums.sums]
     usual, count = Counter(totals).most_common(1)[0]
@@ -106,10 +106,10 @@ def explanation(sums: LineSums, job: Deadline) -> str | None:
     if (
         entries > _GLANCE_ENTRIES
         or sums.levels is None
-        or magnitude(sums.vector) > LARGEST_FOR_FLOATS
+        or magnitude(given_sums(sums)) > LARGEST_FOR_FLOATS
     ):
         return None
-    projector, p = projector_of(sums), sums.vector
+    projector, p = projector_of(sums), given_sums(sums)
     image = image_despite_outliers(projector, p, levels=sums.levels, deadline=deadline)
     missed = np.count_nonzero(projector.project(image.astype(np.int64)) != p)
     if not 0 < missed <= _FEW * len(p):

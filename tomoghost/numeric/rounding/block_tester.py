@@ -16,7 +16,7 @@ from tomoghost.numeric.central.central_solution import (
 )
 from tomoghost.numeric.central.gram_systems import Gram, is_solvable
 from tomoghost.numeric.central.stencils import BITS
-from tomoghost.numeric.projection.line_sums import project
+from tomoghost.numeric.projection.projecting import project
 from tomoghost.numeric.rounding.judgements import Failure, Judgement, Tester, failure_at
 from tomoghost.numeric.rounding.rounding_rules import (
     HISTOGRAM_STEPS,

@@ -12,7 +12,7 @@ from tomoghost._support.aliases import Integers, WholeNumbers
 from tomoghost._support.errors import UndecidedError
 from tomoghost.lattice import Vector
 from tomoghost.lattice.certificate_heads import certificate_of
-from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.ghosts.space import GhostSpace, place_of
 from tomoghost.symbolic.ghosts.translates import Block, blocks, flint_solve, places
 
 # Each is tried in turn, since a coarse one leaves most entries zero. G's rows and columns add up to
@@ -54,7 +54,7 @@ def failure_certificate(space: GhostSpace, ones: tuple[Vector, ...], u: Vector) 
     claim = {"kind": "rounding fails", "ones": [list(pixel) for pixel in ones], "u": list(u)}
     for evidence in _alphas(space, ones):
         certificate = certificate_of(
-            space.grid, space.directions, 2, claim=claim, evidence=evidence
+            place_of(space), space.directions, 2, claim=claim, evidence=evidence
         )
         try:
             certificates.verify(certificate)
@@ -90,4 +90,6 @@ def safety_certificate(space: GhostSpace) -> dict[str, Any]:
             entries += len(row["c"])
             limits.at_most(entries, limits.CERTIFICATE_ENTRIES, "The size of the certificate")
     claim = {"kind": "rounding-safe"}
-    return certificate_of(space.grid, space.directions, 2, claim=claim, evidence={"rows": rows})
+    return certificate_of(
+        place_of(space), space.directions, 2, claim=claim, evidence={"rows": rows}
+    )

@@ -76,7 +76,7 @@ def _walk_template(hunt: Hunt, parents: Integers, number: int) -> Integers:
 
 def _with_their_images(query: Query, sets: Integers) -> Integers:
     """The sets and their symmetric images, which are as good, as far as they pass the filters."""
-    sets = np.concatenate([sets, *symmetric_images(query.grid, sets)])
+    sets = np.concatenate([sets, *symmetric_images(query.symmetries, sets)])
     sets = sets[containing(sets, query.including)]
     return np.asarray(sets[first_of_class(query, sets)]) if query.up_to_symmetry else sets
 
@@ -84,7 +84,7 @@ def _with_their_images(query: Query, sets: Integers) -> Integers:
 def _best_of(hunt: Hunt, batches: list[Integers], count: int) -> Integers:
     """The best distinct sets of some batches, whatever the order in which those came."""
     distinct = np.unique(np.concatenate(batches), axis=0)
-    return ranked(hunt.engine.query.grid, distinct, hunt.measure)[:count]
+    return ranked(hunt.engine, distinct, hunt.measure)[:count]
 
 
 def _prove(space: GhostSpace, levels: int) -> None:

@@ -5,6 +5,7 @@ from typing import get_args
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
+from tomoghost.lattice import needs_a_rectangle
 from tomoghost.search.engine import Engine
 from tomoghost.search.query import Measure
 
@@ -22,6 +23,8 @@ class Hunt:
 
 def hunt_for(engine: Engine, *, measure: str, count: int, seed: int, effort: int | None) -> Hunt:
     """The hunt with a user's arguments."""
+    if engine.query.region is not None:
+        raise needs_a_rectangle("A hunt", engine.query.region)
     if engine.query.kind != "unique":
         raise InputError("A hunt finds sets of uniqueness. For valid sets, `best` is exact.")
     if engine.query.rounding_safe:

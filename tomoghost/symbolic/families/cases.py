@@ -29,7 +29,7 @@ from tomoghost.symbolic.families.tracing import Operand, Trace, TracedSpace, pai
 from tomoghost.symbolic.ghosts.space import GhostSpace, overlaps
 from tomoghost.symbolic.ghosts.terms import Term
 from tomoghost.symbolic.uniqueness.heavy_points import isolated_point, one_sided_point
-from tomoghost.symbolic.uniqueness.witnesses import short_combination
+from tomoghost.symbolic.uniqueness.witnesses import short_combinations
 
 Status: TypeAlias = Literal["unique", "katz", "ambiguous", "not a set", "undecided"]
 Reason: TypeAlias = Literal[
@@ -227,11 +227,11 @@ def _argue(family: Family, n: int, stride: int) -> Case:
         return argument.case("one-sided point", point=weighted, side=direction, totals=totals)
 
     # The two arguments above hold even where terms of F_S meet. A ghost's weights would change.
-    if stride and (n in family.coincidences() or not short_combination(space, family.levels)):
+    if stride and (n in family.coincidences() or not any(short_combinations(space, family.levels))):
         argument.spans.append(Span(n, n + stride))
         return argument.case("open", totals=totals)
     argument.avoid(family.coincidences())
-    if alpha := short_combination(space, family.levels):
+    if alpha := next(short_combinations(space, family.levels), None):
         ghost = _ghost(argument, space, alpha)
         shifts = tuple(Weighted(pair(shift), weight) for shift, weight in alpha.items())
         return argument.case("short ghost", alpha=shifts, ghost=ghost, totals=totals)

@@ -12,6 +12,8 @@ import sympy
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, quoted
+from tomoghost.lattice.grids import PartOfGrid, as_grid
+from tomoghost.lattice.notation import disc_in
 from tomoghost.symbolic.families.grammar import (
     NAME,
     Algebra,
@@ -51,6 +53,8 @@ class Given:
 
 
 def _sides(grid: Any) -> list[Any]:
+    if isinstance(grid, PartOfGrid) or (isinstance(grid, str) and disc_in(grid)):
+        grid = as_grid(grid)  # which refuses a region, unless it is a whole grid
     if isinstance(grid, str):
         text = plain(grid)
         sides = split(text, "[,xX]")

@@ -8,19 +8,32 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from tomoghost._support import limits
+from tomoghost._support.errors import InputError
 from tomoghost._support.records import short_repr
-from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, GridLike, Vector, as_grid
+from tomoghost.lattice import (
+    DirectionSet,
+    DirectionsLike,
+    Grid,
+    Place,
+    PlaceLike,
+    Vector,
+    as_place,
+    first_pixel,
+)
 from tomoghost.symbolic.ghosts.terms import Ghost, Term, expand, term_bound
 
 if TYPE_CHECKING:
     import networkx
     import sympy
+
+    from tomoghost.lattice.polygons import Polygon
+    from tomoghost.lattice.regions import Region
 
 
 class Size(NamedTuple):
@@ -47,8 +60,8 @@ class GhostSpace:
 
     Parameters
     ----------
-    grid : int, str or (M, N)
-        The grid's width and height.
+    grid : int, str, (M, N) or Region
+        The grid's width and height, or a convex region. E is then the u for which g_u lies in it.
     directions : str or iterable of pairs
         The set S, as `DirectionSet` takes it.
 
@@ -66,13 +79,23 @@ class GhostSpace:
 
     grid: Grid
     directions: DirectionSet
+    region: Region | None = field(default=None, repr=False)  # None for the whole grid
 
-    def __init__(self, grid: GridLike, directions: DirectionsLike) -> None:
-        object.__setattr__(self, "grid", as_grid(grid))
-        object.__setattr__(self, "directions", DirectionSet(directions))
+    def __init__(self, grid: PlaceLike, directions: DirectionsLike) -> None:
+        self._hold(as_place(grid), DirectionSet(directions))
+        if has_holes(self):
+            raise InputError(
+                "The translates of F_S span the ghosts of a convex region only, and this region "
+                "is not convex. check() decides any region."
+            )
+
+    def _hold(self, place: Place, directions: DirectionSet) -> None:
+        object.__setattr__(self, "grid", place.grid)  # the class is frozen
+        object.__setattr__(self, "region", place.region)
+        object.__setattr__(self, "directions", directions)
 
     def __repr__(self) -> str:
-        return short_repr(self)
+        return short_repr(self) + (f" on {self.region}" if self.region else "")
 
     @cached_property
     def terms(self) -> Ghost:
@@ -89,7 +112,7 @@ class GhostSpace:
     @property
     def lambda_0(self) -> Vector:
         """The first pixel of F_S. It lies on the y-axis."""
-        return 0, sum(-b for _, b in self.directions if b < 0)
+        return first_pixel(self.directions)
 
     @cached_property
     def multiple_points(self) -> Ghost:
@@ -112,23 +135,52 @@ class GhostSpace:
         return tuple(t for t, term in enumerate(self.terms) if term.weight == -1)
 
     @cached_property
-    def enlarging_region(self) -> Size | None:
-        """The size (M−h, N−k) of the box E, or None under Katz's condition."""
-        size = Size(self.grid.width - self.directions.h, self.grid.height - self.directions.k)
-        return size if min(size) > 0 else None
+    def _polygon(self) -> Polygon | None:
+        """E, where that is no box."""
+        if self.region is None:
+            return None
+        from tomoghost.lattice.region_geometry import places_of_sum
 
-    @property
+        return places_of_sum(self.region, self.lambda_0, self.directions)
+
+    @cached_property
+    def enlarging_region(self) -> Size | None:
+        """The size (M−h, N−k) of the box E, or None under Katz's condition.
+
+        For a region it is the size of the least box that holds E.
+        """
+        if self._polygon is None:
+            return self.box if self.box.width > 0 else None
+        if self._polygon.count == 0:
+            return None
+        q, left, right = self._polygon.runs.T
+        return Size(int(right.max() - left.min()), int(q[-1] - q[0]) + 1)
+
+    @cached_property
     def box(self) -> Size:
-        """The size of E, which is (0, 0) under Katz's condition."""
-        return self.enlarging_region or Size(0, 0)
+        """The size of the whole grid's E, which is (0, 0) under Katz's condition."""
+        size = Size(self.grid.width - self.directions.h, self.grid.height - self.directions.k)
+        return size if min(size) > 0 else Size(0, 0)
 
     @property
     def dimension(self) -> int:
         """|E|, the dimension of the space."""
-        return self.box.width * self.box.height
+        return self.box.width * self.box.height if self._polygon is None else self._polygon.count
 
     def _translations(self) -> Iterator[Vector]:
-        return ((p, q) for p in range(self.box.width) for q in range(self.box.height))
+        """E, in lexicographic order."""
+        if self._polygon is None:
+            return ((p, q) for p in range(self.box.width) for q in range(self.box.height))
+        runs = self._polygon.runs.tolist()
+        return iter(sorted((p, q) for q, left, right in runs for p in range(left, right)))
+
+    def _has(self, p: int, q: int) -> bool:
+        """Whether (p, q) is in E."""
+        if not (0 <= p < self.box.width and 0 <= q < self.box.height):
+            return False
+        if self._polygon is None:
+            return True
+        return bool((self._polygon.normals @ (p, q) <= self._polygon.offsets).all())
 
     def basis(self) -> Iterator[Ghost]:
         """The translates g_u, lazily, with u ∈ E in lexicographic order."""
@@ -141,9 +193,8 @@ class GhostSpace:
         return frozenset(term.pixel for ghost in self.basis() for term in ghost)
 
     def _covering(self, pixel: Vector, weight: int) -> tuple[Vector, ...]:
-        width, height = self.box
         shifts = ((pixel[0] - i, pixel[1] - j) for i, j, w in self.terms if w == weight)
-        return tuple(sorted((p, q) for p, q in shifts if 0 <= p < width and 0 <= q < height))
+        return tuple(sorted((p, q) for p, q in shifts if self._has(p, q)))
 
     def E_plus(self, pixel: Vector) -> tuple[Vector, ...]:
         """E⁺(pixel): the u ∈ E with pixel = λ_t + u for some t ∈ I⁺."""
@@ -174,6 +225,34 @@ class GhostSpace:
         return graph
 
 
+class HullSpace(GhostSpace):
+    """The ghosts of the convex hull of a region that is not convex.
+
+    The region's own ghosts are those of them that are zero outside it. There may be some although
+    no translate lies in the region, since translates can cancel outside it.
+    """
+
+    def __init__(self, place: Place, directions: DirectionSet) -> None:
+        self._hold(place, directions)
+
+
+def space_on(place: Place, directions: DirectionsLike) -> GhostSpace:
+    """The translates from which every ghost of the place is made."""
+    if place.region is None or place.region.is_convex:
+        return GhostSpace(place, directions)
+    return HullSpace(place, DirectionSet(directions))
+
+
+def place_of(space: GhostSpace) -> Place:
+    """The grid and the region."""
+    return Place(space.grid, space.region)
+
+
+def has_holes(space: GhostSpace) -> bool:
+    """Whether a translate may cover a pixel outside the region."""
+    return space.region is not None and not space.region.is_convex
+
+
 class Window(GhostSpace):
     """A valid set's ghosts on a corner of its grid, in which E has at most ``side`` each way."""
 
@@ -190,23 +269,28 @@ class Window(GhostSpace):
 
 
 def overlaps(space: GhostSpace, term: Term, among: Ghost | None = None) -> list[Overlap]:
-    """The other terms, of all or of some, whose rectangle λ_t+E meets this term's λ+E."""
-    width, height = space.box
+    """The other terms, of all or of some, whose λ_t+E meets this term's λ+E."""
+    width, height = space.enlarging_region or (0, 0)
     x, y, _ = term
-    return [
+    near = [
         Overlap(i - x, j - y, weight)
         for i, j, weight in among or space.terms
         if abs(i - x) < width and abs(j - y) < height and (i, j) != (x, y)
     ]
+    if space._polygon is None:
+        return near
+    # Two copies of E meet just when their offset is a difference of two of its points.
+    return [other for other in near if space._polygon.has_difference(other.p, other.q)]
 
 
 def is_isolated(space: GhostSpace, term: Term) -> bool:
-    """Whether this term's rectangle λ+E meets no other."""
-    width, height = space.box
+    """Whether this term's λ+E meets no other."""
+    width, height = space.enlarging_region or (0, 0)
     x, y, _ = term
     for i, j, _ in space.terms:
-        if abs(i - x) < width and abs(j - y) < height and (i, j) != (x, y):
-            return False
+        if abs(i - x) < width and abs(j - y) < height and (i, j) != (x, y):  # noqa: SIM102
+            if space._polygon is None or space._polygon.has_difference(i - x, j - y):
+                return False
     return True
 
 

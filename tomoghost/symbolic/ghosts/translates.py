@@ -1,6 +1,7 @@
 """The matrix G of the translates, whole or split along the overlap graph.
 
-The translate g_(p,q) has the index p·(N−k) + q, and the pixel (i, j) the index j·M + i.
+The translate g_(p,q) has the index p·(N−k) + q, and the pixel (i, j) the index j·M + i. That holds
+in a region too, whose E then has only some of the indices.
 """
 
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers, LongIntegers, WholeNumbers
 from tomoghost.lattice import Vector
+from tomoghost.lattice.region_geometry import pixels_of
 from tomoghost.symbolic.ghosts.space import GhostSpace, require_listable, total_weight
 from tomoghost.symbolic.ghosts.terms import Term
 
@@ -31,6 +33,14 @@ class Rationals(NamedTuple):
 
     numerators: LongIntegers
     denominator: int
+
+
+def all_translates(space: GhostSpace) -> Integers:
+    """The indices of the g_u with u ∈ E, increasing."""
+    if space._polygon is None:
+        return np.arange(space.dimension)
+    p, q = pixels_of(space._polygon.runs)
+    return np.sort(p * space.box.height + q)
 
 
 def places(space: GhostSpace, translates: Integers) -> list[Vector]:

@@ -156,7 +156,7 @@ class Branching:
         while work > 0 and not self.is_finished and not deadline.has_passed:
             if self._replay_entries > _REPLAY_SPEED * (deadline.remaining + _REPLAY_GRACE):
                 raise UndecidedError("There would be no time left to replay the tree.")
-            open_branches = len(self._open) + self._cases + 1  # each holds a copy of all bounds
+            open_branches = len(self._open) + 2  # each holds a copy of all bounds
             if self.nodes > _MOST_NODES or open_branches * self._translates > MOST_ENTRIES:
                 raise LimitError("The branching tree grew past its limit.")
             work -= self._visit() + _WORK_PER_NODE

@@ -3,8 +3,8 @@
 from tomoghost._support import limits
 from tomoghost._support.errors import certify
 from tomoghost._support.progress import Progress, silent
-from tomoghost.lattice import DirectionsLike, GridLike
-from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.lattice import DirectionsLike, PlaceLike, as_place
+from tomoghost.symbolic.ghosts.space import space_on
 from tomoghost.symbolic.uniqueness.check_report import CheckReport
 from tomoghost.symbolic.uniqueness.decision import decide
 from tomoghost.symbolic.uniqueness.evidence import (
@@ -12,14 +12,28 @@ from tomoghost.symbolic.uniqueness.evidence import (
     Counting,
     EliminationOrder,
     IsolatedDoublePoint,
+    IsolatedInRegion,
+    IsolatedPoint,
+    NoRoom,
+    OneSidedPoint,
+    PixelTree,
+)
+from tomoghost.symbolic.uniqueness.theorem_2 import apply_in_region, apply_theorem_2
+
+# A witness was checked when it was found, and Katz's condition on a grid is its own check.
+_REPLAYED = (
+    NoRoom,
     IsolatedPoint,
     OneSidedPoint,
+    EliminationOrder,
+    BranchingTree,
+    PixelTree,
+    Counting,
 )
-from tomoghost.symbolic.uniqueness.theorem_2 import apply_theorem_2
 
 
 def check(
-    grid: GridLike,
+    grid: PlaceLike,
     directions: DirectionsLike,
     *,
     levels: int = 2,
@@ -28,12 +42,13 @@ def check(
 ) -> CheckReport:
     """Decide whether the line sums determine every image with values 0 … ``levels`` − 1.
 
-    Up to four directions need no search, and take a time that does not depend on the grid.
+    On a whole grid or a convex region, up to four directions need no search.
 
     Parameters
     ----------
-    grid : int, str or (M, N)
-        The grid's width and height.
+    grid : int, str, (M, N) or Region
+        The grid's width and height, or a region such as ``"disc:64"``. The images are then those
+        that are zero outside it.
     directions : str or iterable of pairs
         The set S, as `DirectionSet` takes it.
     levels : int, default 2
@@ -61,22 +76,21 @@ def check(
     >>> check(3, "1,0 0,1").witness
     ((0, 0, 1), (0, 1, -1), (1, 0, -1), (1, 1, 1))
     """
-    space = GhostSpace(grid, directions)
+    space = space_on(as_place(grid), directions)
     levels = limits.grey_levels(levels)
     evidence = decide(
         space, levels=levels, time_limit=limits.seconds(time_limit), progress=progress
     )
     theorem = apply_theorem_2(space) if levels == 2 else None
-    if theorem is not None:
-        # The theorem and the general method share no code, so each tests the other.
-        expected = "unique" if theorem.holds else "ambiguous"
+    in_region = apply_in_region(space) if levels == 2 else None
+    if applied := theorem or in_region:
+        # The theorem and the general method go different ways, so each tests the other.
+        expected = "unique" if applied.holds else "ambiguous"
         certify(evidence.verdict == expected, "Theorem 2 agrees with the general method")
         if isinstance(evidence, IsolatedPoint):
-            evidence = IsolatedDoublePoint(point=evidence.point)
-    elif isinstance(
-        evidence, (IsolatedPoint, OneSidedPoint, EliminationOrder, BranchingTree, Counting)
-    ):
-        # A witness was checked when it was found, and Katz's condition is its own check.
+            kind = IsolatedDoublePoint if theorem else IsolatedInRegion
+            evidence = kind(point=evidence.point)
+    if theorem is None and isinstance(evidence, _REPLAYED):
         from tomoghost.symbolic.uniqueness.verdict_certificates import replay
 
         progress("Checking the evidence", 0, None)
@@ -87,5 +101,6 @@ def check(
         levels=levels,
         ghosts=space,
         theorem_2=theorem,
+        _in_region=in_region,
         _evidence=evidence,
     )

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from tomoghost._support.latex import formula_latex, formula_table, report_document
 from tomoghost._support.typesetting import NO_BREAK, Row, aligned, as_text, paragraph, set_text
 from tomoghost.lattice import Vector, canonical, vector_text
-from tomoghost.symbolic.ghosts.space import GhostSpace, is_expandable
+from tomoghost.symbolic.ghosts.space import GhostSpace, has_holes, is_expandable, place_of
 from tomoghost.symbolic.ghosts.terms import Ghost
 from tomoghost.symbolic.uniqueness.evidence import EliminationOrder, Evidence, Witness
 from tomoghost.symbolic.uniqueness.paper_rows import SHOWN, Notation
-from tomoghost.symbolic.uniqueness.theorem_2 import Theorem2, find_relation
+from tomoghost.symbolic.uniqueness.theorem_2 import RegionTheorem, Theorem2, find_relation
 
 _DRAWN = 40  # a witness with this many columns still fits a terminal
 _TERMS_PER_LINE = 5  # what fits the width of a page
@@ -27,17 +27,21 @@ def _weighted(terms: Ghost) -> str:
     return set_text([f"{vector_text(t.pixel)}:{NO_BREAK}{t.weight:+}" for t in terms], SHOWN)
 
 
-def _drawing(ghost: Ghost) -> list[str]:
-    """A small ghost as a picture of signs."""
+def _drawing(space: GhostSpace, ghost: Ghost) -> list[str]:
+    """A small ghost as a picture of signs. A region is drawn whole, with blanks outside it."""
     width = max(term.i for term in ghost) + 1
     height = max(term.j for term in ghost) + 1
+    if space.region is not None:
+        width, height = space.grid
     if max(width, height) > _DRAWN:
         return []
     cells = [["."] * width for _ in range(height)]
+    if space.region is not None:
+        cells = [["." if is_inside else " " for is_inside in row] for row in space.region.mask]
     for i, j, weight in ghost:
         cells[j][i] = {1: "+", -1: "-"}.get(weight, f"{weight:+}")
     size = max(len(cell) for row in cells for cell in row)
-    return ["", *("  " + " ".join(cell.rjust(size) for cell in row) for row in cells)]
+    return ["", *(f"  {' '.join(cell.rjust(size) for cell in row)}".rstrip() for row in cells)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,29 +51,44 @@ class CheckLayout:
     space: GhostSpace
     levels: int
     evidence: Evidence
-    theorem: Theorem2[int] | None
+    theorem: Theorem2[int] | RegionTheorem | None
     levels_proved: int | None
 
     def _headline(self) -> str:
         images = "binary" if self.levels == 2 else f"{self.levels}-level"
         verdict, reason = self.evidence.verdict.upper(), self.evidence.reason
-        return f"{verdict} for {images} images on the ${self.space.grid}$ grid ({reason})"
+        place = f"the ${self.space.grid}$ grid"
+        if region := self.space.region:
+            place = f"a region of {region.pixels:,} pixels in {place}"
+        return f"{verdict} for {images} images on {place} ({reason})"
 
     def _set_rows(self) -> list[Row]:
-        directions = self.space.directions
+        directions, region = self.space.directions, self.space.region
         state = "valid" if self.space.enlarging_region else "Katz's condition"
-        return [
+        bins = f"{directions.bins(place_of(self.space)):,}"
+        rows = [
             Row("$S$", _NUMBERS.points(directions)),
             Row("$h, k$", f"${directions.h}, {directions.k}$: {state}"),
-            Row("bins", f"{directions.bins(self.space.grid):,}"),
+            Row("bins", bins if region is None else f"{bins} lines meet the region"),
             Row("$w(S)$", f"$1/√{directions.longest_squared}$"),
         ]
+        if region is not None:
+            rows.insert(0, Row("region", "convex" if region.is_convex else "not convex"))
+        return rows
+
+    def _extent_of_E(self) -> str:
+        space = self.space
+        size = "${}×{}$".format(*space.enlarging_region or (0, 0))
+        if space.region is None:
+            return f"{size}, ghost dimension {space.dimension:,}"
+        if has_holes(space):
+            return f"{space.dimension:,} translates of $F_S$ fit the convex hull of the region"
+        return f"within a box of {size}, ghost dimension {space.dimension:,}"
 
     def _ghost_rows(self) -> list[Row]:
         rows, space = [], self.space
-        if box := space.enlarging_region:
-            size = f"${box.width}×{box.height}$"
-            rows.append(Row("$E$", f"{size}, ghost dimension {space.dimension:,}"))
+        if space.enlarging_region:
+            rows.append(Row("$E$", self._extent_of_E()))
         rows.append(Row("$λ₀$", f"${vector_text(space.lambda_0)}$"))
         if not is_expandable(space):
             return rows
@@ -89,7 +108,17 @@ class CheckLayout:
             rows.append(_NUMBERS.relation_row(relation))
         elif len(self.space.directions) == 4:
             rows.append(Row("relation", "none: $S$ is not balanced, so Theorem 2 does not apply"))
-        if self.theorem:
+        if isinstance(self.theorem, RegionTheorem):
+            outcome = "holds"
+            if not self.theorem.holds:
+                outcome = f"FAILS for {_NUMBERS.both_signs(self.theorem.violations)}"
+            statement = "no vector of $D$ is a difference of two points of $E$"
+            rows += [
+                Row("$Ŝ$", _NUMBERS.points(self.theorem.S_hat)),
+                Row("$D$", _NUMBERS.both_signs(self.theorem.D)),
+                Row("condition", f"{outcome}: {statement}"),
+            ]
+        elif self.theorem:
             rows += _NUMBERS.theorem_rows(self.theorem)
         return rows
 
@@ -124,7 +153,7 @@ class CheckLayout:
             rows.append(Row("order", _NUMBERS.points(self.evidence.pixels)))
         lines = [as_text(self._headline()), paragraph(self.evidence.sentence()), "", *aligned(rows)]
         if isinstance(self.evidence, Witness):
-            lines += _drawing(self.evidence.ghost)
+            lines += _drawing(self.space, self.evidence.ghost)
         return "\n".join(lines)
 
     def document(self) -> str:

@@ -11,7 +11,7 @@ from tomoghost._support.errors import InputError
 from tomoghost._support.records import as_json
 from tomoghost._support.typesetting import as_text
 from tomoghost.lattice import DirectionSet, Grid, Vector, brief, image_grid
-from tomoghost.symbolic.ghosts.space import GhostSpace, Size, is_expandable
+from tomoghost.symbolic.ghosts.space import GhostSpace, Size, has_holes, is_expandable, place_of
 from tomoghost.symbolic.ghosts.terms import Ghost, Term
 from tomoghost.symbolic.uniqueness.check_layout import CheckLayout
 from tomoghost.symbolic.uniqueness.decision import levels_proved
@@ -25,10 +25,17 @@ from tomoghost.symbolic.uniqueness.evidence import (
     Verdict,
     Witness,
 )
-from tomoghost.symbolic.uniqueness.theorem_2 import Condition, Relation, Theorem2, find_relation
+from tomoghost.symbolic.uniqueness.theorem_2 import (
+    Condition,
+    RegionTheorem,
+    Relation,
+    Theorem2,
+    find_relation,
+)
 
 if TYPE_CHECKING:
     from tomoghost._support.aliases import Integers
+    from tomoghost.lattice.regions import Region
 
 _LISTED_ORDER = 1_000_000  # a longer list says no more than its isolated point does
 
@@ -46,9 +53,10 @@ class CheckReport:
     levels : int
         The question is about images with the values 0 … ``levels`` − 1.
     ghosts : GhostSpace
-        F_S and its translates.
+        F_S and its translates. For a region that is not convex, they are those of its hull.
     theorem_2 : record or None
-        The objects and conditions of Theorem 2, for a valid balanced set and two levels.
+        The objects and conditions of Theorem 2, for a valid balanced set and two levels on a
+        whole grid.
 
     Examples
     --------
@@ -64,7 +72,7 @@ class CheckReport:
         "polynomial", "lambda_0", "lambda_delta", "lambda_delta_weight", "multiple_points",
         "I_plus", "I_minus", "relation", "S_hat", "D", "A", "B", "conditions", "levels_proved",
         "isolated_point", "witness", "elimination_order", "search", "has_certificate",
-        "unique_up_to", "ambiguous_from",
+        "unique_up_to", "ambiguous_from", "region", "E_rows", "differences_in_D",
     )  # fmt: skip
 
     grid: Grid
@@ -73,9 +81,15 @@ class CheckReport:
     ghosts: GhostSpace
     theorem_2: Theorem2[int] | None
     _evidence: Evidence
+    _in_region: RegionTheorem | None = None
 
     def __bool__(self) -> bool:
         raise TypeError("A report has three possible verdicts; test report.verdict == 'unique'.")
+
+    @property
+    def region(self) -> Region | None:
+        """The region, or None for a whole grid."""
+        return self.ghosts.region
 
     @property
     def verdict(self) -> Verdict:
@@ -131,15 +145,15 @@ class CheckReport:
 
         Where one term of F_S is the argument they are its rectangle, listed up to a million pixels.
         """
-        found, box = self._evidence, self.ghosts.box
+        found = self._evidence
         if isinstance(found, EliminationOrder):
             return found.pixels
         if not isinstance(found, (IsolatedPoint, OneSidedPoint)):
             return None
-        if self.ghost_dimension > _LISTED_ORDER:
+        if self.ghosts.dimension > _LISTED_ORDER:
             return None
         point = found.point
-        order = [(point.i + p, point.j + q) for p in range(box.width) for q in range(box.height)]
+        order = [(point.i + p, point.j + q) for p, q in self.ghosts._translations()]
         if isinstance(found, OneSidedPoint):
             s, t = found.side
             order.sort(key=lambda pixel: s * pixel[0] + t * pixel[1])
@@ -157,13 +171,13 @@ class CheckReport:
 
     @property
     def valid(self) -> bool:
-        """Whether h < M and k < N, so that ghosts exist."""
+        """Whether F_S fits the grid, as it does if h < M and k < N, or the region's hull."""
         return self.enlarging_region is not None
 
     @property
     def bins(self) -> int:
-        """The number of line sums."""
-        return self.directions.bins(self.grid)
+        """The number of line sums. For a region, only the lines that meet it count."""
+        return self.directions.bins(place_of(self.ghosts))
 
     @property
     def longest_squared(self) -> int:
@@ -177,13 +191,20 @@ class CheckReport:
 
     @property
     def enlarging_region(self) -> Size | None:
-        """The size (M−h, N−k) of E, or None under Katz's condition."""
+        """The size (M−h, N−k) of E, or of the least box around it. None if E is empty."""
         return self.ghosts.enlarging_region
 
     @property
-    def ghost_dimension(self) -> int:
-        """|E|."""
-        return self.ghosts.dimension
+    def E_rows(self) -> tuple[tuple[int, int, int], ...] | None:
+        """For a convex region, E as rows (q, left, right), which have the left ≤ p < right."""
+        if self.ghosts._polygon is None or has_holes(self.ghosts):
+            return None
+        return tuple((q, left, right) for q, left, right in self.ghosts._polygon.runs.tolist())
+
+    @property
+    def ghost_dimension(self) -> int | None:
+        """|E|. It is None where a region that is not convex may have fewer ghosts than that."""
+        return None if has_holes(self.ghosts) and self.valid else self.ghosts.dimension
 
     @property
     def polynomial(self) -> Ghost | None:
@@ -230,12 +251,23 @@ class CheckReport:
     @property
     def S_hat(self) -> tuple[Vector, ...] | None:
         """Ŝ. It is None where Theorem 2 does not apply, as are D, A, B and the conditions."""
-        return self.theorem_2.S_hat if self.theorem_2 else None
+        theorem = self.theorem_2 or self._in_region
+        return theorem.S_hat if theorem else None
 
     @property
     def D(self) -> tuple[Vector, ...] | None:
         """D = ±S ∪ ±Ŝ."""
-        return self.theorem_2.D if self.theorem_2 else None
+        theorem = self.theorem_2 or self._in_region
+        return theorem.D if theorem else None
+
+    @property
+    def differences_in_D(self) -> tuple[Vector, ...] | None:
+        """For a convex region, the vectors of D that are differences of two points of E.
+
+        There are none just when the set is one of binary uniqueness. This stands in for A, B and
+        the conditions, which need a whole grid.
+        """
+        return self._in_region.violations if self._in_region else None
 
     @property
     def A(self) -> tuple[Vector, ...] | None:
@@ -254,7 +286,7 @@ class CheckReport:
 
     @cached_property
     def levels_proved(self) -> int | None:
-        """The largest L that elimination proves: 1 if none, None under Katz's condition."""
+        """The largest L that elimination proves: 1 if none, and None if every L."""
         return levels_proved(self.ghosts)
 
     def witness_images(self) -> tuple[Integers, Integers]:
@@ -289,7 +321,7 @@ class CheckReport:
             space=self.ghosts,
             levels=self.levels,
             evidence=self._evidence,
-            theorem=self.theorem_2,
+            theorem=self.theorem_2 or self._in_region,
             levels_proved=self.levels_proved,
         )
 
@@ -299,8 +331,8 @@ class CheckReport:
 
     def __repr__(self) -> str:
         return (
-            f"<CheckReport: {brief(self.directions)} on {self.grid}, {self.levels} levels: "
-            f"{self.verdict} ({self.reason})>"
+            f"<CheckReport: {brief(self.directions)} on {place_of(self.ghosts)}, "
+            f"{self.levels} levels: {self.verdict} ({self.reason})>"
         )
 
     def __str__(self) -> str:

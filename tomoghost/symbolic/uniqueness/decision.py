@@ -6,9 +6,9 @@ from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import LimitError
 from tomoghost._support.progress import Progress, silent
 from tomoghost.lattice import Vector
-from tomoghost.symbolic.ghosts.space import GhostSpace, require_searchable
+from tomoghost.symbolic.ghosts.space import GhostSpace, has_holes, require_searchable
 from tomoghost.symbolic.uniqueness import evidence
-from tomoghost.symbolic.uniqueness.heavy_points import isolated_point, one_sided_point
+from tomoghost.symbolic.uniqueness.heavy_points import isolated_point, one_sided_point, shape_of_E
 from tomoghost.symbolic.uniqueness.witnesses import short_ghost, verified
 
 if TYPE_CHECKING:
@@ -23,10 +23,10 @@ def decide(
 ) -> evidence.Evidence:
     """Whether the line sums determine every image with values 0 … L−1."""
     if space.enlarging_region is None:
-        return evidence.KatzCondition()
+        return evidence.KatzCondition() if space.region is None else evidence.NoRoom()
     deadline = Deadline(time_limit)
     if point := isolated_point(space, levels):
-        return evidence.IsolatedPoint(point=point)
+        return evidence.IsolatedPoint(point=point, shape=shape_of_E(space))
     # A short ghost and a complete elimination exclude each other, so the cheaper goes first.
     if ghost := short_ghost(space, levels):
         return evidence.ShortGhost(ghost=verified(space, ghost, levels))
@@ -37,7 +37,7 @@ def decide(
 
     order, survivors = _eliminated(space, levels)
     if survivors is not None and len(survivors) == 0:
-        return evidence.EliminationOrder(pixels=order, levels=levels)
+        return evidence.EliminationOrder(pixels=order, levels=levels, has_holes=has_holes(space))
     if survivors is not None:
         try:
             require_searchable(space, len(survivors))
@@ -55,12 +55,12 @@ def _eliminated(space: GhostSpace, levels: int) -> tuple[tuple[Vector, ...], "In
     # These load NumPy and SciPy, which four directions never need.
     import numpy as np
 
-    from tomoghost.symbolic.uniqueness.on_a_box import eliminate_on_box, is_stuck, pixels_at
+    from tomoghost.symbolic.uniqueness.on_a_grid import eliminate_on_grid, is_stuck, pixels_at
 
     if is_stuck(space, levels):
         return (), np.arange(space.dimension)
     try:
-        elimination = eliminate_on_box(space, levels)
+        elimination = eliminate_on_grid(space, levels)
     except LimitError:
         return (), None
     return pixels_at(space, elimination.order), elimination.survivors
@@ -79,6 +79,11 @@ def levels_proved(space: GhostSpace) -> int | None:
     """The largest L for which elimination proves uniqueness: 1 if none, None if every L."""
     if space.enlarging_region is None:
         return None
+    if has_holes(space):
+        # With more levels than any weight, only the pixels outside the region eliminate.
+        heaviest = max(abs(term.weight) for term in space.terms)
+        if _elimination_succeeds(space, heaviest + 1):
+            return None
     point = isolated_point(space, 2)
     proved = abs(point.weight) if point else 1
     # Elimination can change its outcome only where L passes a weight of F_S.

@@ -14,9 +14,9 @@ Verdict: TypeAlias = Literal["unique", "ambiguous", "undecided"]
 
 
 class Node(NamedTuple):
-    """A node of a branching tree: the pixels that narrow the ranges, and then any split."""
+    """A node of a branching tree: the rows that narrow the ranges, and then any split."""
 
-    pixels: tuple[Vector, ...]
+    rows: tuple[Vector, ...]  # pixels (i, j), or lines (direction, t) if the unknowns are pixels
     split: tuple[int, int, int] | None  # (p, q, v), into α(p, q) ≤ v and α(p, q) > v
 
 
@@ -48,6 +48,16 @@ class KatzCondition(Evidence):
         return "$h ≥ M$ or $k ≥ N$, so no ghost fits the grid and every real image is determined."
 
 
+class NoRoom(KatzCondition):
+    """F_S does not fit the convex hull of the region."""
+
+    def sentence(self) -> str:
+        return (
+            "No translate of $F_S$ fits the convex hull of the region, so the region has no ghost "
+            "and every real image in it is determined."
+        )
+
+
 @dataclass(frozen=True, kw_only=True)
 class IsolatedPoint(Evidence):
     """A term of weight at least L whose rectangle meets no other."""
@@ -56,10 +66,11 @@ class IsolatedPoint(Evidence):
     reason = "elimination"
 
     point: Term
+    shape: str = "rectangle"  # what λ+E is called
 
     def sentence(self) -> str:
         return (
-            f"{_weight_at(self.point)}, and that pixel's rectangle meets no other, which "
+            f"{_weight_at(self.point)}, and that pixel's {self.shape} meets no other, which "
             "forces every ghost coefficient to zero."
         )
 
@@ -74,6 +85,16 @@ class IsolatedDoublePoint(IsolatedPoint):
         return "All four conditions hold, so $S$ is a set of binary uniqueness."
 
 
+class IsolatedInRegion(IsolatedDoublePoint):
+    """The same in a convex region, where the theorem has one condition."""
+
+    def sentence(self) -> str:
+        return (
+            "No vector of $D$ is a difference of two points of $E$, so $S$ is a set of binary "
+            "uniqueness for this convex region."
+        )
+
+
 @dataclass(frozen=True, kw_only=True)
 class OneSidedPoint(Evidence):
     """A term of weight at least L, and an s with s·v > 0 for each offset v to a term in reach."""
@@ -83,10 +104,11 @@ class OneSidedPoint(Evidence):
 
     point: Term
     side: Vector
+    shape: str = "rectangle"
 
     def sentence(self) -> str:
         return (
-            f"{_weight_at(self.point)}, and that pixel's rectangle meets others on one side "
+            f"{_weight_at(self.point)}, and that pixel's {self.shape} meets others on one side "
             "only. That forces the ghost coefficients $α_u$ to zero, in order of "
             f"${vector_text(self.side)}·u$."
         )
@@ -101,13 +123,19 @@ class EliminationOrder(Evidence):
 
     pixels: tuple[Vector, ...]
     levels: int
+    has_holes: bool = False
 
     def sentence(self) -> str:
+        where = " or outside the region" if self.has_holes else ""
         return (
             "Each pixel of the elimination order lies under one remaining translate of $F_S$, "
-            f"with weight at least {self.levels}, and forces its coefficient to zero. None "
+            f"with weight at least {self.levels}{where}, and forces its coefficient to zero. None "
             "survives."
         )
+
+
+def _nodes(tree: tuple[Node, ...]) -> str:
+    return "one node" if len(tree) == 1 else f"{len(tree):,} nodes"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,12 +149,37 @@ class BranchingTree(Evidence):
     order: tuple[Vector, ...]
     tree: tuple[Node, ...]
     levels: int
+    has_holes: bool = False
 
     def sentence(self) -> str:
-        nodes = "one node" if len(self.tree) == 1 else f"{len(self.tree):,} nodes"
+        where = " and is zero outside the region" if self.has_holes else ""
         return (
-            f"A branching tree of {nodes} shows that no non-zero integer combination of the "
-            f"translates of $F_S$ stays within $±{self.levels - 1}$."
+            f"A branching tree of {_nodes(self.tree)} shows that no non-zero integer combination "
+            f"of the translates of $F_S$ stays within $±{self.levels - 1}${where}."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PixelTree(Evidence):
+    """Pixels that are each the last on a line, and a tree for those that are left, if any are."""
+
+    verdict = "unique"
+    reason = "solver"
+    search = "branching"
+
+    order: tuple[Vector, ...]
+    tree: tuple[Node, ...]
+    levels: int
+
+    def sentence(self) -> str:
+        if not self.tree:
+            return (
+                "The region's pixels can be taken in an order in which each is the last unknown "
+                "one on some line, so the sums give them one by one."
+            )
+        return (
+            f"A branching tree of {_nodes(self.tree)} on the region's pixels shows that no "
+            f"non-zero image within $±{self.levels - 1}$ has only zero sums."
         )
 
 
@@ -199,6 +252,7 @@ class Counting(Evidence):
     reason = "counting"
 
     window: Grid
+    corner: Vector | None = None  # in a region, the window's first pixel
 
     def sentence(self) -> str:
         return (

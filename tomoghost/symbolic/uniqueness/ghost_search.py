@@ -17,13 +17,16 @@ from tomoghost._support.errors import LimitError, MissingExtraError, UndecidedEr
 from tomoghost._support.progress import Progress
 from tomoghost.certificates.counting import MOST_SIDE
 from tomoghost.lattice import Grid, Vector
-from tomoghost.symbolic.ghosts.space import GhostSpace, Window
+from tomoghost.lattice.region_geometry import place_for_box
+from tomoghost.lattice.regions import Region
+from tomoghost.symbolic.ghosts.space import GhostSpace, Window, has_holes
 from tomoghost.symbolic.uniqueness import evidence
 from tomoghost.symbolic.uniqueness.counting import ambiguous_window
 from tomoghost.symbolic.uniqueness.integer_program import solve_for_ghost
-from tomoghost.symbolic.uniqueness.on_a_box import BranchingOnBox, first_after_sliding
+from tomoghost.symbolic.uniqueness.on_a_grid import BranchingOnGrid, possible_firsts
+from tomoghost.symbolic.uniqueness.on_pixels import BranchingOnPixels, eliminate_pixels
 from tomoghost.symbolic.uniqueness.products import product_ghost
-from tomoghost.symbolic.uniqueness.witnesses import verified
+from tomoghost.symbolic.uniqueness.witnesses import placed, verified
 
 _FIRST_WORK = 20_000_000  # visits to an entry of G: some 50 ms
 _MOST_DOUBLINGS = 6  # after these, longer turns would only keep the others waiting
@@ -51,13 +54,32 @@ class _Turns:
         self, order: tuple[Vector, ...], survivors: Integers
     ) -> Iterator[evidence.Evidence | None]:
         """Branching on the translates that survive elimination."""
-        search = BranchingOnBox(self.space, survivors, self.levels)
+        search = BranchingOnGrid(self.space, survivors, self.levels)
+        yield from self._to_the_end(search)
+        yield evidence.BranchingTree(
+            order=order, tree=search.tree(), levels=self.levels, has_holes=has_holes(self.space)
+        )
+
+    def pixels(self, region: Region) -> Iterator[evidence.Evidence | None]:
+        """Elimination and branching on the pixels of a region with holes."""
+        order, survivors = eliminate_pixels(region, self.space.directions)
+        tree: tuple[evidence.Node, ...] = ()
+        if len(survivors):
+            search = BranchingOnPixels(survivors, self.space.directions, self.levels)
+            yield from self._to_the_end(search)
+            tree = search.tree()
+        yield evidence.PixelTree(order=order, tree=tree, levels=self.levels)
+
+    def _to_the_end(
+        self, search: BranchingOnGrid | BranchingOnPixels
+    ) -> Iterator[evidence.Evidence | None]:
+        """The rounds of a search. They end only if it has shown that there is no ghost."""
         for work in _works():
             search.advance(work, self.deadline)
             if ghost := search.ghost():
                 yield evidence.BranchingGhost(ghost=ghost)
             elif search.is_finished:
-                yield evidence.BranchingTree(order=order, tree=search.tree(), levels=self.levels)
+                return
             else:
                 yield None
 
@@ -68,20 +90,26 @@ class _Turns:
             side += 1 + side // 8  # slowly, since the work may grow exponentially with the side
 
     def windows(self) -> Iterator[evidence.Evidence | None]:
-        """Branching on ever larger parts of the grid. A ghost there is one of the whole."""
+        """Branching on ever larger parts of the grid. A ghost there is one of the whole.
+
+        In a region it counts only if it can be moved into it.
+        """
         works = _works()
         work = next(works)
         for window in self._windows():
-            search = BranchingOnBox(window, np.arange(window.dimension), self.levels)
+            search = BranchingOnGrid(window, np.arange(window.dimension), self.levels)
             search.advance(work, self.deadline)
             while not search.is_finished:
                 yield None
                 work = next(works)
                 search.advance(work, self.deadline)
-            if ghost := search.ghost():
-                yield evidence.BranchingGhost(ghost=ghost)
-            else:  # then no smaller square holds a ghost either
+            ghost = search.ghost()
+            if ghost is None:  # then no smaller square holds a ghost either
                 self.unique_up_to = max(self.unique_up_to, min(window.grid))
+            elif moved := placed(self.space, ghost):
+                yield evidence.BranchingGhost(ghost=moved)
+            else:
+                return  # larger windows would only give larger ghosts
 
     def products(self) -> Iterator[evidence.Evidence | None]:
         """Ever wider beams, as far as memory allows."""
@@ -91,7 +119,8 @@ class _Turns:
             if beam * window.width * window.height > _BEAM_PIXELS:
                 return
             ghost = product_ghost(window, self.space.directions, beam=beam, deadline=self.deadline)
-            yield evidence.ProductGhost(ghost=ghost) if ghost else None
+            moved = placed(self.space, ghost) if ghost else None
+            yield evidence.ProductGhost(ghost=moved) if moved else None
 
     def solver(self, survivors: Integers) -> Iterator[evidence.Evidence | None]:
         """CP-SAT, if it is installed, for one turn, once our own have had half the time."""
@@ -104,7 +133,7 @@ class _Turns:
                 survivors,
                 self.levels,
                 self.deadline,
-                first_among=first_after_sliding(self.space, survivors),
+                first_among=possible_firsts(self.space, survivors),
             )
             if ghost is None:
                 yield evidence.SolverProof(survivors=len(survivors), levels=self.levels)
@@ -124,12 +153,23 @@ def _from_larger_grids(
         deadline = Deadline(_SECONDS_FOR_A_SQUARE)
         if ghost := product_ghost(larger.grid, space.directions, beam=100, deadline=deadline):
             # A product that was sought on a larger grid may happen to fit this one.
-            if all(i < space.grid.width and j < space.grid.height for i, j, _ in ghost):
-                return evidence.ProductGhost(ghost=verified(space, ghost, turns.levels))
+            if moved := placed(space, ghost):
+                return evidence.ProductGhost(ghost=verified(space, moved, turns.levels))
             sides.append(1 + max(max(term.pixel) for term in verified(larger, ghost, turns.levels)))
     return kind(
         cause=cause, unique_up_to=turns.unique_up_to, ambiguous_from=min(sides, default=None)
     )
+
+
+def _by_counting(space: GhostSpace, levels: int) -> evidence.Counting | None:
+    """A window that counting proves ambiguous, if one lies within the grid or the region."""
+    window = ambiguous_window(space.grid, space.directions, levels)
+    if window is None:
+        return None
+    if space.region is None:
+        return evidence.Counting(window=window)
+    corner = place_for_box(space.region, window)
+    return None if corner is None else evidence.Counting(window=window, corner=corner)
 
 
 def search(
@@ -144,13 +184,16 @@ def search(
     """Search, and count. ``survivors`` are those of the ``order``, or None if they are too many."""
     turns = _Turns(space, levels, deadline)
     may_search = not deadline.has_passed
-    window = None  # one that counting proves ambiguous
+    counted = None
     turns.own = [turns.products(), turns.windows()]
     outside = []  # CP-SAT, which waits for our own searches
     if survivors is not None:
         place = 0 if len(survivors) <= _FEW_TRANSLATES else len(turns.own)
         turns.own.insert(place, turns.whole(order, survivors))
         outside.append(turns.solver(survivors))
+    if space.region is not None and has_holes(space):
+        has_fewer_pixels = survivors is None or space.region.pixels < len(survivors)
+        turns.own.insert(0 if has_fewer_pixels else len(turns.own), turns.pixels(space.region))
 
     obstacles: list[Exception] = []
     for number in itertools.count(1):
@@ -170,13 +213,13 @@ def search(
             if found:
                 return found
         if number == 1:  # counting gives no witness, so the searches have the first word
-            window = ambiguous_window(space.grid, space.directions, levels)
-        has_looked_enough = window is not None and number == _ROUNDS_FOR_A_WITNESS
+            counted = _by_counting(space, levels)
+        has_looked_enough = counted is not None and number == _ROUNDS_FOR_A_WITNESS
         if has_looked_enough or deadline.has_passed or not (turns.own or outside):
             break
 
-    if window:
-        return evidence.Counting(window=window)
+    if counted:
+        return counted
     kind: type[evidence.Undecided] = evidence.OutOfTime
     if not deadline.has_passed and not any(isinstance(end, UndecidedError) for end in obstacles):
         limit = next((str(end) for end in obstacles if isinstance(end, LimitError)), "")

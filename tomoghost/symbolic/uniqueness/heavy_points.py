@@ -19,6 +19,11 @@ _PAIRS = 2_000_000  # of terms, to compare in one of these searches: a fraction 
 _NEAREST = 8  # on each side
 
 
+def shape_of_E(space: GhostSpace) -> str:
+    """What a sentence calls λ+E."""
+    return "rectangle" if space.region is None else "copy of $E$"
+
+
 def _heaviest(space: GhostSpace, levels: int) -> list[Term]:
     """The terms to try, heaviest first. Where F_S has very many, elimination finds the rest."""
     heavy = [term for term in space.terms if abs(term.weight) >= levels]
@@ -73,5 +78,5 @@ def one_sided_point(space: GhostSpace, levels: int) -> OneSidedPoint | None:
         if _is_plainly_surrounded(space, term):
             continue
         if side := _common_side(overlaps(space, term)):
-            return OneSidedPoint(point=term, side=side)
+            return OneSidedPoint(point=term, side=side, shape=shape_of_E(space))
     return None

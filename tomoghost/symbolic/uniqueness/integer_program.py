@@ -32,7 +32,8 @@ class GhostProgram(IntegerProgram):
     """Integer unknowns α_u, with proved bounds, such that low ≤ offset + Gα ≤ high.
 
     ``offset`` is zero, or the integer solution that peeling finds. ``alpha`` has an unknown for
-    each translate, and ``values`` one for each of the ``pixels`` that they cover.
+    each translate, and ``values`` one for each of the ``pixels`` that they cover. Those outside
+    the region must be zero.
     """
 
     def __init__(
@@ -67,6 +68,9 @@ class GhostProgram(IntegerProgram):
         # An empty range is widened: the constraints still exclude it, and CP-SAT accepts it.
         self.alpha = [self.unknown(min(ends), max(ends)) for ends in bounds]
         self.values = [self.unknown(low, high) for _ in self.pixels]
+        if space.region is not None:
+            for row in np.flatnonzero(~space.region.mask.ravel()[self.pixels]).tolist():
+                self.require(self.values[row] == 0)
         self._require_pixel_values(matrix, start)
         self._require_line_sums(space, start)
 

@@ -28,7 +28,7 @@ class Notation(Generic[Entry]):
         """A set of vectors."""
         return set_text(list(map(self.point, vectors)), SHOWN)
 
-    def _both_signs(self, vectors: Sequence[tuple[Entry, Entry]]) -> str:
+    def both_signs(self, vectors: Sequence[tuple[Entry, Entry]]) -> str:
         """A set that holds the opposite of each of its vectors, with one ± for the two."""
         return set_text(["±" + self.point(vector) for vector in self.up_to_sign(vectors)], SHOWN)
 
@@ -72,14 +72,14 @@ class Notation(Generic[Entry]):
         """Ŝ, D, A, B and the four conditions."""
         rows = [
             Row("$Ŝ$", self.points(theorem.S_hat)),
-            Row("$D$", self._both_signs(theorem.D)),
-            Row("$A$", self._both_signs(theorem.A)),
-            Row("$B$", self._both_signs(theorem.B)),
+            Row("$D$", self.both_signs(theorem.D)),
+            Row("$A$", self.both_signs(theorem.A)),
+            Row("$B$", self.both_signs(theorem.B)),
         ]
         for condition in theorem.conditions:
             outcome = "holds"
             if not condition.holds:
-                outcome = f"FAILS for {self._both_signs(condition.violations)}"
+                outcome = f"FAILS for {self.both_signs(condition.violations)}"
             statement = STATEMENTS[condition.equation]
             rows.append(Row(f"({condition.equation})", f"{outcome}: {statement}"))
         return rows

@@ -161,7 +161,7 @@ def needed_steps(rows: Rows, steps: Integers, is_needed: Booleans) -> Integers:
     ``is_needed`` marks literals after the steps, and is changed to mark them before.
     """
     kept = np.empty(len(steps), np.int64)
-    first_kept = len(steps)
+    first_kept, following = len(steps), -1  # the inequality of the step that was kept last
     for index in range(len(steps) - 1, -1, -1):  # backwards, from each conclusion to its premises
         inequality, bounded = steps[index]
         if bounded != CONTRADICTION:
@@ -169,13 +169,18 @@ def needed_steps(rows: Rows, steps: Integers, is_needed: Booleans) -> Integers:
                 continue
             is_needed[bounded] = False  # this step gives the bound, so no earlier one has to
         # The step used the least value of each other literal of its inequality.
-        row, sign = inequality // 2, inequality % 2
+        row, sign, largest = inequality // 2, inequality % 2, 0
         for entry in range(rows.starts[row], rows.starts[row + 1]):
-            literal = rows.literals[entry] ^ sign
+            literal, largest = rows.literals[entry] ^ sign, max(largest, int(rows.sizes[entry]))
             if literal != bounded:
                 is_needed[literal ^ 1] = True
-        # The checker applies a whole row at once, so neighbouring steps of one row count as one.
-        if first_kept == len(steps) or kept[first_kept] != row:
+        # The checker applies both inequalities of a row at once, so neighbouring steps count as
+        # one. But one inequality can build on the other's rounding, if that cuts off more than the
+        # width of the pixel's range. Then the row must be listed twice.
+        may_build = largest - 1 > 2 * rows.pixel_bounds[row]
+        is_merged = following == inequality or (following == inequality ^ 1 and not may_build)
+        following = inequality
+        if not is_merged:
             first_kept -= 1
             kept[first_kept] = row
     return kept[first_kept:].copy()

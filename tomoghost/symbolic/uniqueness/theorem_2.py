@@ -9,7 +9,7 @@ from typing import ClassVar, Generic, TypeVar
 
 from tomoghost._support.typesetting import as_text
 from tomoghost.lattice import DirectionSet, Vector
-from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.ghosts.space import GhostSpace, has_holes
 
 Entry = TypeVar("Entry")
 
@@ -70,6 +70,23 @@ class Theorem2(Generic[Entry]):
         return all(condition.holds for condition in self.conditions)
 
 
+@dataclass(frozen=True, kw_only=True)
+class RegionTheorem:
+    """The theorem for a convex region, as ``docs/regions.md`` proves it.
+
+    S is a set of binary uniqueness just when no vector of D is a difference of two points of E.
+    """
+
+    S_hat: tuple[Vector, ...]
+    D: tuple[Vector, ...]
+    violations: tuple[Vector, ...]
+
+    @property
+    def holds(self) -> bool:
+        """Whether no vector breaks the condition."""
+        return not self.violations
+
+
 def find_relation(directions: DirectionSet) -> Relation[int] | None:
     """The relation of four balanced directions, keeping their order where it can.
 
@@ -91,20 +108,35 @@ def find_relation(directions: DirectionSet) -> Relation[int] | None:
     return None
 
 
-def apply_theorem_2(space: GhostSpace) -> Theorem2[int] | None:
-    """Evaluate the four conditions; None unless the set is valid and balanced."""
-    relation = find_relation(space.directions)
-    if relation is None or space.enlarging_region is None:
-        return None
-    width, height = space.enlarging_region
-    least = min(width, height)
+def _vectors(relation: Relation[int]) -> tuple[tuple[Vector, ...], tuple[Vector, ...]]:
+    """Ŝ and D."""
     u1, u2, _, u4 = relation.u
     s_hat = (
         (u1[0] - u4[0], u1[1] - u4[1]),
         (u2[0] - u4[0], u2[1] - u4[1]),
         (u1[0] + u2[0], u1[1] + u2[1]),
     )
-    d = tuple((sign * a, sign * b) for a, b in relation.u + s_hat for sign in (1, -1))
+    return s_hat, tuple((sign * a, sign * b) for a, b in relation.u + s_hat for sign in (1, -1))
+
+
+def apply_in_region(space: GhostSpace) -> RegionTheorem | None:
+    """Evaluate the one condition; None unless the region is convex, and S valid and balanced."""
+    relation = find_relation(space.directions)
+    if relation is None or space._polygon is None or space.dimension == 0 or has_holes(space):
+        return None
+    s_hat, d = _vectors(relation)
+    violations = tuple(vector for vector in d if space._polygon.has_difference(*vector))
+    return RegionTheorem(S_hat=s_hat, D=d, violations=violations)
+
+
+def apply_theorem_2(space: GhostSpace) -> Theorem2[int] | None:
+    """Evaluate the four conditions; None unless the set is valid and balanced, on a whole grid."""
+    relation = find_relation(space.directions)
+    if relation is None or space.enlarging_region is None or space.region is not None:
+        return None
+    width, height = space.enlarging_region
+    least = min(width, height)
+    s_hat, d = _vectors(relation)
     # A vector with |a| = |b| goes to A if M−h is the minimum, and otherwise to B.
     in_a = tuple((a, b) for a, b in d if abs(a) > abs(b) or (abs(a) == abs(b) and least == width))
     in_b = tuple(vector for vector in d if vector not in in_a)

@@ -7,7 +7,7 @@ from typing import Any
 from tomoghost import certificates
 from tomoghost._support.errors import InputError, certify
 from tomoghost.lattice.certificate_heads import certificate_of
-from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.ghosts.space import GhostSpace, place_of
 from tomoghost.symbolic.uniqueness import evidence
 
 
@@ -15,10 +15,12 @@ def _lists(rows: Iterable[Iterable[int]]) -> list[list[int]]:
     return [list(row) for row in rows]
 
 
-def _node(node: evidence.Node) -> dict[str, Any]:
-    if node.split is None:
-        return {"pixels": _lists(node.pixels)}
-    return {"pixels": _lists(node.pixels), "split": list(node.split)}
+def _tree(tree: Iterable[evidence.Node], key: str) -> list[dict[str, Any]]:
+    """The nodes, whose rows stand under this key."""
+    return [
+        {key: _lists(rows)} if split is None else {key: _lists(rows), "split": list(split)}
+        for rows, split in tree
+    ]
 
 
 def _written(found: evidence.Evidence) -> dict[str, Any]:
@@ -32,9 +34,13 @@ def _written(found: evidence.Evidence) -> dict[str, Any]:
         case evidence.EliminationOrder(pixels=pixels):
             return {"kind": "elimination", "order": _lists(pixels)}
         case evidence.BranchingTree(order=order, tree=tree):
-            return {"kind": "branching", "order": _lists(order), "tree": list(map(_node, tree))}
+            return {"kind": "branching", "order": _lists(order), "tree": _tree(tree, "pixels")}
+        case evidence.PixelTree(order=order, tree=tree):
+            return {"kind": "pixels", "order": _lists(order), "tree": _tree(tree, "lines")}
         case evidence.Witness(ghost=ghost):
             return {"kind": "ghost", "terms": _lists(ghost)}
+        case evidence.Counting(window=window, corner=(i, j)):
+            return {"kind": "counting", "window": list(window), "corner": [i, j]}
         case evidence.Counting(window=window):
             return {"kind": "counting", "window": list(window)}
         case evidence.SolverProof():
@@ -45,7 +51,7 @@ def _written(found: evidence.Evidence) -> dict[str, Any]:
 def certificate(space: GhostSpace, levels: int, found: evidence.Evidence) -> dict[str, Any]:
     """The whole certificate."""
     return certificate_of(
-        space.grid,
+        place_of(space),
         space.directions,
         levels,
         claim={"kind": found.verdict},

@@ -1,15 +1,15 @@
 """Ghosts that prove ambiguity: finding short ones, and verifying any.
 
-``short_combination`` also runs on traced polynomials, so it asks of a pixel's i and j only what a
+``short_combinations`` also runs on traced polynomials, so it asks of a pixel's i and j only what a
 `Scalar` offers.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from tomoghost._support.errors import certify
 from tomoghost.lattice import Vector
 from tomoghost.symbolic.ghosts.space import GhostSpace, overlaps
-from tomoghost.symbolic.ghosts.terms import MANY_TERMS, Ghost, as_ghost
+from tomoghost.symbolic.ghosts.terms import MANY_TERMS, Ghost, Term, as_ghost
 
 
 def combine(space: GhostSpace, alpha: Mapping[Vector, int]) -> Ghost:
@@ -22,23 +22,41 @@ def combine(space: GhostSpace, alpha: Mapping[Vector, int]) -> Ghost:
     return as_ghost(weights)
 
 
-def short_ghost(space: GhostSpace, levels: int) -> Ghost | None:
-    """F_S or F_S·(1 ± z^v), if one of them fits the grid with weights within ±(L−1)."""
-    alpha = short_combination(space, levels)
-    if alpha is None:
+def placed(space: GhostSpace, ghost: Ghost) -> Ghost | None:
+    """The ghost, which starts at the grid's edges, moved into the region. None if it cannot be."""
+    if space.region is None:
+        fits = all(i < space.grid.width and j < space.grid.height for i, j, _ in ghost)
+        return ghost if fits else None
+    from tomoghost.lattice.region_geometry import place_for
+
+    place = place_for(space.region, [term.pixel for term in ghost])
+    if place is None:
         return None
-    return space.terms if len(alpha) == 1 else combine(space, alpha)
+    return tuple(Term(i + place[0], j + place[1], weight) for i, j, weight in ghost)
 
 
-def short_combination(space: GhostSpace, levels: int) -> dict[Vector, int] | None:
-    """The coefficients α of a short ghost, if there is one.
+def short_ghost(space: GhostSpace, levels: int) -> Ghost | None:
+    """F_S or F_S·(1 ± z^v), if one of them fits with weights within ±(L−1)."""
+    for alpha in short_combinations(space, levels):
+        ghost = space.terms if len(alpha) == 1 else combine(space, alpha)
+        if space.region is None:
+            return ghost
+        # It fits the convex hull somewhere, but may always have a pixel in a hole.
+        if moved := placed(space, ghost):
+            return moved
+    return None
+
+
+def short_combinations(space: GhostSpace, levels: int) -> Iterator[dict[Vector, int]]:
+    """The coefficients α of the short ghosts, each slid to the edges of the grid.
 
     The second translate must reduce the heaviest pixel of the first, which leaves one candidate
     for each term, so the search is complete without trying every v.
     """
     heavy = [term for term in space.terms if abs(term.weight) >= levels]
     if not heavy:
-        return {(0, 0): 1}
+        yield {(0, 0): 1}
+        return
     heaviest = max(heavy, key=lambda term: abs(term.weight))
     weight_at = {(i, j): weight for i, j, weight in space.terms}
     heavy_first = [*heavy, *space.terms]  # the heavy terms reject most candidates at once
@@ -57,10 +75,8 @@ def short_combination(space: GhostSpace, levels: int) -> dict[Vector, int] | Non
             for i, j, weight in heavy_first
         )
         if fits:
-            # Slide the pair until both translates are in E.
             first, second = (max(p, 0), max(q, 0)), (max(-p, 0), max(-q, 0))
-            return {first: 1, second: sign}
-    return None
+            yield {first: 1, second: sign}
 
 
 def verified(space: GhostSpace, ghost: Ghost, levels: int) -> Ghost:
@@ -72,6 +88,9 @@ def verified(space: GhostSpace, ghost: Ghost, levels: int) -> Ghost:
         all(0 <= i < width and 0 <= j < height and 0 < abs(w) < levels for i, j, w in ghost),
         "a witness fits the grid and the levels",
     )
+    if space.region is not None:
+        mask = space.region.mask
+        certify(all(mask[j, i] for i, j, _ in ghost), "a witness lies in the region")
     for a, b in space.directions:
         sums: dict[int, int] = {}
         for i, j, weight in ghost:

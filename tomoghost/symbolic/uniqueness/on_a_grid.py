@@ -1,8 +1,11 @@
-"""Elimination and branching on a whole grid, where E is a box. They themselves know only G.
+"""Elimination and branching on a grid, or in a region of one. They themselves know only G.
 
-A box adds two facts. Every pixel has the same bound L − 1. And a ghost can be *slid*: it stays in
-the grid when it is moved left, until some α(0, q) is not zero. That is false in a disc.
+A pixel has the bound L − 1, or 0 if it is outside the region. A whole grid adds one fact. Its
+ghosts can be *slid*: one stays in the grid when it is moved left, until some α(0, q) is not zero.
+That is false in a disc, where any translate may be the first.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +14,7 @@ from tomoghost._support.aliases import Integers
 from tomoghost.lattice import Vector
 from tomoghost.symbolic.ghosts.space import GhostSpace, require_listable, require_searchable
 from tomoghost.symbolic.ghosts.terms import Ghost
-from tomoghost.symbolic.ghosts.translates import GhostMatrix, ghost_matrix, places
+from tomoghost.symbolic.ghosts.translates import GhostMatrix, all_translates, ghost_matrix, places
 from tomoghost.symbolic.uniqueness.branching import Branching
 from tomoghost.symbolic.uniqueness.elimination import Elimination, eliminate
 from tomoghost.symbolic.uniqueness.evidence import Node
@@ -20,9 +23,12 @@ from tomoghost.symbolic.uniqueness.witnesses import combine
 _QUICK_TO_LIST = 100_000  # entries of G
 
 
-def _pixel_bounds(ghosts: GhostMatrix, levels: int) -> Integers:
-    """A difference of two images lies within ±(L − 1) everywhere."""
-    return np.full(len(ghosts.pixels), levels - 1, np.int32)
+def _pixel_bounds(space: GhostSpace, ghosts: GhostMatrix, levels: int) -> Integers:
+    """A difference of two images lies within ±(L − 1), and is zero outside the region."""
+    bounds = np.full(len(ghosts.pixels), levels - 1, np.int32)
+    if space.region is not None:
+        bounds *= space.region.mask.ravel()[ghosts.pixels]
+    return bounds
 
 
 def pixels_at(space: GhostSpace, indices: Integers) -> tuple[Vector, ...]:
@@ -31,11 +37,12 @@ def pixels_at(space: GhostSpace, indices: Integers) -> tuple[Vector, ...]:
     return tuple(zip(i.tolist(), j.tolist(), strict=True))
 
 
-def first_after_sliding(space: GhostSpace, translates: Integers) -> int:
-    """How many of these translates, in increasing order, can be a slid ghost's first.
-
-    Those are the g_(0,q), which have the least indices.
-    """
+def possible_firsts(space: GhostSpace, translates: Integers) -> int:
+    """How many of these translates, in increasing order, must be tried as a ghost's first."""
+    if space.region is not None:
+        return len(translates)
+    # After sliding it is one of the g_(0,q), which have the least indices. A slid ghost is still
+    # small, so it too is made only of translates that survive elimination.
     return int(np.count_nonzero(translates < space.box.height))
 
 
@@ -55,27 +62,31 @@ def is_stuck(space: GhostSpace, levels: int) -> bool:
     """Whether no step is possible, where a pass over the grid shows that for less than G costs."""
     entries, pixels = space.dimension * len(space.terms), space.grid.width * space.grid.height
     is_cheaper = entries >= _QUICK_TO_LIST and 4 * pixels <= min(entries, limits.COVER)
-    return is_cheaper and _has_no_first_step(space, levels)
+    return space.region is None and is_cheaper and _has_no_first_step(space, levels)
 
 
-def eliminate_on_box(space: GhostSpace, levels: int) -> Elimination:
-    """Elimination among all the translates, so that a column of G is a translate's index."""
+def eliminate_on_grid(space: GhostSpace, levels: int) -> Elimination:
+    """Elimination among all the translates, which the result names by their indices."""
     require_listable(space)
-    ghosts = ghost_matrix(space, np.arange(space.dimension))
-    return eliminate(ghosts, _pixel_bounds(ghosts, levels))
+    translates = all_translates(space)
+    ghosts = ghost_matrix(space, translates)
+    by_column = eliminate(ghosts, _pixel_bounds(space, ghosts, levels))
+    return Elimination(
+        rounds=[replace(step, translates=translates[step.translates]) for step in by_column.rounds],
+        survivors=translates[by_column.survivors],
+    )
 
 
-class BranchingOnBox(Branching):
+class BranchingOnGrid(Branching):
     """Branching among the translates that survive elimination, with its results in the plane."""
 
     def __init__(self, space: GhostSpace, translates: Integers, levels: int) -> None:
         require_searchable(space, len(translates))
         ghosts = ghost_matrix(space, translates)
-        # A slid ghost is still small, so it too is made of survivors only.
         super().__init__(
             ghosts,
-            _pixel_bounds(ghosts, levels),
-            first_among=first_after_sliding(space, translates),
+            _pixel_bounds(space, ghosts, levels),
+            first_among=possible_firsts(space, translates),
         )
         self._space, self._places = space, places(space, translates)
 
@@ -91,7 +102,7 @@ class BranchingOnBox(Branching):
         pixel_at = dict(zip(self.pixels.tolist(), pixels_at(self._space, self.pixels), strict=True))
         return tuple(
             Node(
-                pixels=tuple(pixel_at[index] for index in pixels.tolist()),
+                rows=tuple(pixel_at[index] for index in pixels.tolist()),
                 split=None if split is None else (*self._places[split.translate], split.value),
             )
             for pixels, split in self.proof

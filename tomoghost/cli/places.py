@@ -1,0 +1,51 @@
+"""GRID and ``--region``, which may name a disc or the file of a mask."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tomoghost._support.errors import InputError
+from tomoghost.cli.console import remark
+from tomoghost.lattice import as_grid
+from tomoghost.lattice.notation import disc_in
+
+if TYPE_CHECKING:
+    from tomoghost.lattice import RegionLike
+
+_SIDES = re.compile(r"[-\s\d.xX×*]*")  # a grid, perhaps mistyped
+_FILE_NAME = re.compile(r".*\.[A-Za-z]\w{1,3}")
+
+
+def mask_file(typed: str | None) -> Path | None:
+    """The file that an argument names, unless it is a grid or a disc."""
+    if typed is None or _SIDES.fullmatch(typed) or disc_in(typed) is not None:
+        return None
+    try:
+        exists = Path(typed).exists()
+    except (OSError, ValueError):  # it is too long for a name, or has a null character
+        return None
+    return Path(typed) if exists or _FILE_NAME.fullmatch(typed) else None
+
+
+def place(typed: str) -> "RegionLike":
+    """The region whose pixels are the ones of a file. Any other text stays as it is."""
+    path = mask_file(typed)
+    if path is None:
+        return typed
+    from tomoghost.io.images import read_image
+    from tomoghost.lattice.regions import Region
+
+    try:
+        return Region(read_image(path, remark=remark))
+    except InputError as error:
+        raise type(error)(
+            f"The region's mask {path} must be an image of zeros and ones, or black and white. "
+            f"{error}"
+        ) from None
+
+
+def rectangle(typed: str) -> str:
+    """For a command that needs a grid: the text itself, or the size of a mask that is all ones."""
+    if mask_file(typed) is None:
+        return typed
+    return "x".join(map(str, as_grid(place(typed))))

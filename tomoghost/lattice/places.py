@@ -1,0 +1,59 @@
+"""Where an image lives: on a whole grid, or in a region of one. A grid alone loads no NumPy."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
+
+from tomoghost._support.errors import InputError, quoted
+from tomoghost.lattice.grids import Grid, GridLike, PartOfGrid, as_grid
+from tomoghost.lattice.notation import disc_in
+
+if TYPE_CHECKING:
+    from tomoghost.lattice.regions import Region
+
+PlaceLike: TypeAlias = Union[GridLike, "Region", "Place"]
+RegionLike: TypeAlias = Union[str, "Region"]
+
+
+class Place(NamedTuple):
+    """A grid, and the region in it, unless that is all of it."""
+
+    grid: Grid
+    region: Region | None
+
+    def __str__(self) -> str:
+        return str(self.region or self.grid)
+
+
+def as_place(value: Any) -> Place:
+    """A place from what `as_grid` takes, from a `Region`, or from text such as ``disc:64``."""
+    if isinstance(value, Place):
+        return value
+    if isinstance(value, str) and (size := disc_in(value)) is not None:
+        from tomoghost.lattice.regions import Region
+
+        if not size:
+            raise InputError("A disc needs its diameter here, as in disc:64.")
+        value = Region.disc(size)
+    if isinstance(value, PartOfGrid):
+        return Place(value.grid, None if value._is_whole else value)  # type: ignore[arg-type]
+    return Place(as_grid(value), None)
+
+
+def with_region(place: Place, region: Any) -> Place:
+    """The place with a region that was given apart: a `Region`, a mask, ``"disc"``, or None."""
+    if region is None:
+        return place
+    from tomoghost.lattice.regions import Region
+
+    if isinstance(region, str):
+        size = disc_in(region)
+        if size is None:
+            raise InputError(f"`region` must be a Region, a mask or 'disc', not {quoted(region)}.")
+        region = Region.disc(size or place.grid)
+    given = as_place(region if isinstance(region, Region) else Region(region))
+    if given.grid != place.grid:
+        raise InputError(f"`region` is for a {given.grid} grid, but the image is {place.grid}.")
+    if place.region not in (None, given.region):
+        raise InputError(f"There is a region already, {place.region}, and `region` is another.")
+    return given

@@ -1,0 +1,143 @@
+"""The exact sums of an integer image."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from tomoghost._support import limits
+from tomoghost._support.aliases import WholeNumbers
+from tomoghost._support.errors import InputError
+from tomoghost.lattice import (
+    DirectionSet,
+    DirectionsLike,
+    Place,
+    RegionLike,
+    longest_line,
+    with_region,
+)
+from tomoghost.lattice.regions import Region
+from tomoghost.numeric.projection.arrays import as_image, magnitude
+from tomoghost.numeric.projection.gaps import given_sums, without_gaps
+from tomoghost.numeric.projection.line_sums import LineSums, lines_of
+from tomoghost.numeric.projection.lines import Lines
+from tomoghost.numeric.projection.strips import WidthLike, as_strip_width, grouped
+
+
+def is_within(image: WholeNumbers, region: Region | None) -> bool:
+    """Whether an image is zero outside the region."""
+    return region is None or not ((image != 0) & ~region.mask).any()
+
+
+def require_within(image: WholeNumbers, region: Region | None) -> None:
+    """Refuse a user's image that is not zero outside the region, and say where."""
+    if region is None or is_within(image, region):
+        return
+    strays = np.flatnonzero((image != 0) & ~region.mask)
+    j, i = divmod(int(strays[0]), region.grid.width)
+    others = ""
+    if len(strays) == 2:
+        others = " So does one more that is not zero."
+    elif len(strays) > 2:
+        others = f" So do {len(strays) - 1:,} more that are not zero."
+    raise InputError(
+        f"Pixel ({i},{j}), in column {i} and row {j} counted from 0, is {image[j, i]}, but lies "
+        f"outside the region.{others}"
+    )
+
+
+def _widened(
+    image: WholeNumbers, largest: int, pixels_in_a_sum: int
+) -> tuple[WholeNumbers, np.dtype[Any]]:
+    """The image, and a type for exact sums: 64 bits if no sum can overflow them."""
+    if largest * pixels_in_a_sum < 2**63 and image.dtype != object:
+        return image, np.dtype(np.int64)
+    return image.astype(object), np.dtype(object)
+
+
+def _exact_sums(
+    image: WholeNumbers, largest: int, lines: Lines, strip_width: Fraction | None
+) -> WholeNumbers:
+    most = image.size if strip_width else longest_line(lines.grid, lines.direction)
+    return grouped(lines, strip_width, lines.sum(*_widened(image, largest, most)))
+
+
+def project(
+    image: Any,
+    directions: DirectionsLike,
+    *,
+    levels: int | None = None,
+    width: WidthLike | None = None,
+    noise: float = 0.0,
+    seed: int = 0,
+    region: RegionLike | None = None,
+) -> LineSums:
+    """The exact line sums of an integer image, in time O(d·MN).
+
+    Parameters
+    ----------
+    image : array_like of shape (N, M)
+        Integers of any size. Pixel (i, j) is ``image[j, i]``.
+    directions : str or iterable of pairs
+        The set S, as `DirectionSet` takes it.
+    levels : int, optional
+        Recorded with the sums. It defaults to the least that holds the image, or to None (any
+        integers) if a pixel is negative or past the limit on levels.
+    width : Fraction, float or str, optional
+        Sum over strips of this width, in pixels, such as ``"1/20"``. The lines are grouped
+        exactly. A width of w(S) or less gives the line sums, whose ``width`` is None.
+    noise : float, default 0
+        The deviation of Gaussian noise to add to each sum.
+    seed : int, default 0
+        The same seed gives the same noise.
+    region : Region or "disc", optional
+        The image must be zero outside it. It is recorded with the sums of the whole grid.
+
+    Returns
+    -------
+    LineSums
+
+    Examples
+    --------
+    >>> project([[1, 0, 1], [0, 1, 1]], "1,0 0,1").vector.tolist()
+    [2, 2, 2, 1, 1]
+    """
+    pixels, grid = as_image(image)
+    chosen, place = DirectionSet(directions), with_region(Place(grid, None), region)
+    require_within(pixels, place.region)
+    low, high = int(pixels.min()), int(pixels.max())
+    if levels is None:
+        if low >= 0 and high < limits.LEVELS:
+            levels = max(2, high + 1)
+    elif low < 0 or high >= limits.grey_levels(levels):
+        raise InputError(
+            f"The image has values from {low} to {high}, but `levels={levels}` means "
+            f"0 to {levels - 1}."
+        )
+    strips, deviation = as_strip_width(width, chosen), limits.not_negative(noise, "`noise`")
+    seed = limits.random_seed(seed)
+    sums = (_exact_sums(pixels, max(-low, high), lines, strips) for lines in lines_of(grid, chosen))
+    if deviation:
+        rng = np.random.default_rng(seed)
+        sums = (values.astype(float) + rng.normal(0, deviation, len(values)) for values in sums)
+    return LineSums(place, chosen, sums, levels, width=strips)
+
+
+def sums_of(image: WholeNumbers, like: LineSums) -> WholeNumbers:
+    """The vector p of an integer image, for the directions and the width of other sums."""
+    families, largest = lines_of(like.grid, like.directions), magnitude(image)
+    return np.concatenate([_exact_sums(image, largest, lines, like.width) for lines in families])
+
+
+def missed_sums(image: WholeNumbers, sums: LineSums) -> int:
+    """How many given sums differ from those of an integer image, projected without wrapping."""
+    if sums.width or sums.missing:
+        return int(np.count_nonzero(without_gaps(sums_of(image, sums), sums) != given_sums(sums)))
+    # Band by band, so that a large image's sums are never held twice.
+    largest, missed = magnitude(image), 0
+    for lines, given in zip(lines_of(sums.grid, sums.directions), sums.sums, strict=True):
+        longest = longest_line(lines.grid, lines.direction)
+        for part in lines.partial_sums(*_widened(image, largest, longest)):
+            missed += int(np.count_nonzero(part != given[: len(part)]))
+            given = given[len(part) :]
+    return missed

@@ -1,0 +1,1 @@
+"""Sets of binary uniqueness of four directions on a convex region."""

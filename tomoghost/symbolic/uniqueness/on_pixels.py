@@ -1,0 +1,84 @@
+"""Elimination and branching with the pixels themselves as the unknowns.
+
+A thin ring or a few scattered pixels have a large convex hull, and so far more translates than
+pixels. Their ghosts are better sought directly. In place of G there is then A, whose rows must be
+exactly zero. Elimination strikes a pixel that is the last one left on some line.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from tomoghost._support import limits
+from tomoghost._support.aliases import Integers
+from tomoghost.lattice import DirectionSet, Vector
+from tomoghost.lattice.region_geometry import pixels_of
+from tomoghost.lattice.regions import Region, runs_of
+from tomoghost.symbolic.ghosts.terms import Ghost, as_ghost
+from tomoghost.symbolic.ghosts.translates import GhostMatrix
+from tomoghost.symbolic.uniqueness.branching import Branching
+from tomoghost.symbolic.uniqueness.elimination import eliminate
+from tomoghost.symbolic.uniqueness.evidence import Node
+
+
+def _lines(pixels: Integers, directions: DirectionSet) -> tuple[Integers, sparse.csr_array]:
+    """[row, (direction, t)] of the lines through some pixels [n, (i, j)], and A on them."""
+    names, parts = [], []
+    for number, (a, b) in enumerate(directions):
+        lines, rows = np.unique(pixels @ (-b, a), return_inverse=True)
+        names.append(np.column_stack([np.full(len(lines), number), lines]))
+        ones = np.ones(len(rows), np.int64)
+        parts.append(sparse.csr_array((ones, (rows, np.arange(len(rows))))))
+    return np.concatenate(names), sparse.csr_array(sparse.vstack(parts))
+
+
+def _pairs(rows: Integers) -> tuple[Vector, ...]:
+    return tuple((first, second) for first, second in rows.tolist())
+
+
+def eliminate_pixels(
+    region: Region, directions: DirectionSet
+) -> tuple[tuple[Vector, ...], Integers]:
+    """The pixels that are struck, in order, and [n, (i, j)] of the others, in increasing order."""
+    limits.at_most(
+        region.pixels * len(directions),
+        limits.SEARCH_ENTRIES,
+        "The number of the region's pixels times that of the directions",
+    )
+    i, j = pixels_of(runs_of(region))
+    pixels = np.column_stack([i, j])[np.lexsort([j, i])]
+    names, matrix = _lines(pixels, directions)
+    rows = np.arange(len(names))
+    elimination = eliminate(GhostMatrix(rows, matrix), np.zeros_like(rows))
+    struck = np.concatenate([np.arange(0), *(step.translates for step in elimination.rounds)])
+    return _pairs(pixels[struck]), pixels[elimination.survivors]
+
+
+class BranchingOnPixels(Branching):
+    """Branching among the pixels that survive elimination."""
+
+    def __init__(self, pixels: Integers, directions: DirectionSet, levels: int) -> None:
+        limits.at_most(len(pixels), limits.SOLVER_UNKNOWNS, "The number of pixels to branch on")
+        self._places = _pairs(pixels)
+        self._names, lines = _lines(pixels, directions)
+        # Below the lines, each pixel has a row of its own, which keeps it within ±(L − 1).
+        own = sparse.identity(len(pixels), np.int64)
+        matrix = sparse.csr_array(sparse.vstack([lines, own]))
+        bounds = np.repeat([0, levels - 1], [len(self._names), len(pixels)])
+        ghosts = GhostMatrix(np.arange(len(bounds)), matrix)
+        super().__init__(ghosts, bounds, first_among=len(pixels))
+
+    def ghost(self) -> Ghost | None:
+        """The ghost that was found, if one was."""
+        if self.alpha is None:
+            return None
+        return as_ghost(dict(zip(self._places, self.alpha, strict=True)))
+
+    def tree(self) -> tuple[Node, ...]:
+        """The finished proof, in preorder. A checker starts with what a pixel's own row says."""
+        return tuple(
+            Node(
+                rows=_pairs(self._names[rows[rows < len(self._names)]]),
+                split=None if split is None else (*self._places[split.translate], split.value),
+            )
+            for rows, split in self.proof
+        )
