@@ -40,7 +40,7 @@ def _is_unique(left, right, vectors, differences, low, high):
 
 @numba.njit(cache=True)
 def _triple_loop(left, right, a, b):
-    """Every u1 < u2 < u3, with u4 = u2 + u3 ± u1, that is valid for the square around the region."""
+    """Every u1 < u2 < u3, with u4 = u2 + u3 ± u1, if it is valid for the region's square."""
     side, count = len(left), 0
     low, high = left.copy(), right.copy()
     for i in range(len(a)):

@@ -27,10 +27,15 @@ class ShardCount(NamedTuple):
 
 
 def count_pieces(engine: Engine, pieces: list[Piece]) -> ShardCount:
-    """The number of answers in some pieces, found by listing them."""
+    """What some pieces add to the count. Unless the engine knows better, they are listed."""
+    found = 0
     undecided: list[DirectionSet] = []
-    batches = sets_in_pieces(engine, pieces, undecided.append, ordered=False)
-    return ShardCount(sum(map(len, batches)), undecided)
+    for piece in pieces:
+        share = engine.share_of_count(piece)
+        if share is None:
+            share = sum(map(len, sets_in_pieces(engine, [piece], undecided.append, ordered=False)))
+        found += share
+    return ShardCount(found, undecided)
 
 
 def count(

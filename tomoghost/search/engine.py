@@ -185,6 +185,10 @@ class Engine(ABC):
         """A count that shares no code with the listing, if there is one for this query."""
         return None
 
+    def share_of_count(self, piece: Piece) -> int | None:
+        """Numbers whose total over all pieces is the count, if that is quicker than a list."""
+        return None
+
     @abstractmethod
     def workload(self) -> Workload:
         """The size of the listing. It depends on the query alone."""

@@ -12,6 +12,7 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import InputError
+from tomoghost._support.stopping import raise_if_stopped
 from tomoghost.lattice import Grid, needs_a_rectangle
 from tomoghost.lattice.regions import Region
 from tomoghost.search.convex import outlines, walk
@@ -109,20 +110,45 @@ class ConvexRegion(Engine):
             frames = frames[(frames == a).sum(axis=1) >= count]
         return frames
 
-    def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Integers]:
+    def _walk(
+        self, piece: Piece, ceiling: Ceiling, *, only_leaning_right: bool = False
+    ) -> Iterator[Integers]:
         frames = np.array_split(self._frames(piece.h), piece.parts)[piece.part]
         capacity, at_once = _SETS, 1 + _STEPS // piece.k**2
         while len(frames):
+            raise_if_stopped()
             # The shell is made anew each time, because the ceiling may have sunk.
-            shell = walk.Shell(piece.h, piece.k, ceiling.bins, ceiling.longest_squared)
+            shell = walk.Shell(
+                piece.h, piece.k, ceiling.bins, ceiling.longest_squared, only_leaning_right
+            )
             sets = np.empty((capacity, 4, 2), np.int32)
             done, count = walk.fill(self._tables, shell, frames[:at_once], sets)
             if done == 0:  # not even one frame fits
                 capacity *= 4
-            frames, sets = frames[done:], sets[:count]
+            frames = frames[done:]
+            yield sets[:count]
+
+    def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Integers]:
+        for sets in self._walk(piece, ceiling):
             if self.query.including:
                 sets = sets[containing(sets, self.query.including)]
             yield sets[np.lexsort(order_keys(sets).T[::-1])] if ordered else sets
+
+    def share_of_count(self, piece: Piece) -> int | None:
+        """Of a set and its image under a symmetry of the region, only one needs to be tested."""
+        if self.query.including or self.query.up_to_symmetry:
+            return None
+        symmetries = self.query.symmetries
+        # These two take the shell (h, k) to the shell (k, h).
+        has_twin = "transposition" in symmetries or "quarter turn" in symmetries
+        if has_twin and piece.h > piece.k:
+            return 0
+        count = 0
+        for sets in self._walk(piece, Ceiling(), only_leaning_right="mirror" in symmetries):
+            count += len(sets)
+            if "mirror" in symmetries:  # it negates Σ a·b
+                count += int(np.count_nonzero(np.einsum("sd,sd->s", sets[..., 0], sets[..., 1])))
+        return 2 * count if has_twin and piece.h < piece.k else count
 
     # Bounds and forecasts
 

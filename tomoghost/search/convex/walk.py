@@ -17,12 +17,13 @@ from tomoghost.search.convex.tables import NO_DIRECTION, Tables
 
 
 class Shell(NamedTuple):
-    """h and k, and the ceilings on the measures."""
+    """h and k, and the ceilings on the measures. A count may leave out mirror images."""
 
     h: int
     k: int
     most_bins: int
     longest_squared: int
+    only_leaning_right: bool  # only the sets with Σ a·b ≥ 0
 
 
 @lru_cache(maxsize=8)  # threads that share a search work on a few neighbouring values of h
@@ -61,7 +62,8 @@ def _is_sorted(a: Four, b: Four) -> bool:
 @kernel
 def _walk(tables: Tables, shell: Shell, a: Four, sign: int, sets: Integers, count: int) -> int:
     """Add the unique sets with these a and u₄ = u₂ + u₃ + sign·u₁. Gives the count; −1 if full."""
-    outline, middle, bins = tables.outline, tables.most_b, tables.bins
+    # Threads would contend for the reference count of a shared outline, so each has a copy.
+    outline, middle, bins = tables.outline.copy(), tables.most_b, tables.bins
     rows, last_two = np.empty_like(outline), tables.least_of_two[a[2] + a[3]]
     least_1, most_1 = _sizes_of_b(tables, shell, a[0])
     least_2, most_2 = _sizes_of_b(tables, shell, a[1])
@@ -88,6 +90,9 @@ def _walk(tables: Tables, shell: Shell, a: Four, sign: int, sets: Integers, coun
                 if not (least_3 <= abs(b[2]) <= most_3 and least_4 <= abs(b[3]) <= most_4):
                     continue
                 if so_far + bins[a[2], middle + b[2]] + bins[a[3], middle + b[3]] > most_bins:
+                    continue
+                lean = a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
+                if shell.only_leaning_right and lean < 0:
                     continue
                 if _is_sorted(a, b) and is_unique(outline, a, b, sign, rows):
                     if count == len(sets):
