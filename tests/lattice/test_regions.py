@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 import tomoghost as tg
 from tests import oracles
 from tests import region_oracles as brute
-from tomoghost.lattice import Grid
-from tomoghost.lattice.region_geometry import place_for, place_for_box
+from tomoghost.lattice.region_geometry import place_for
 from tomoghost.lattice.regions import hull, mask_of
 
 
@@ -46,8 +45,8 @@ def test_the_lines_that_meet_a_region(mask):
         assert tg.DirectionSet([direction]).bins(tg.Region(mask)) == brute.bins(mask, [direction])
 
 
-@given(masks(), st.integers(1, 6), st.integers(1, 6), brute.generators)
-def test_the_first_place_for_a_shape(mask, width, height, rng):
+@given(masks(), brute.generators)
+def test_the_first_place_for_a_shape(mask, rng):
     inside = set(brute.pixels_of(mask))
 
     def first(shape):
@@ -56,8 +55,6 @@ def test_the_first_place_for_a_shape(mask, width, height, rng):
 
     shape = rng.integers(0, 4, (3, 2)).tolist()
     assert place_for(tg.Region(mask), shape) == first(shape)
-    box = list(itertools.product(range(width), range(height)))
-    assert place_for_box(tg.Region(mask), Grid(width, height)) == first(box)
 
 
 def test_discs():

@@ -6,14 +6,23 @@ units of 2⁻³⁰ bits.
 
 from collections import Counter
 from itertools import accumulate
+from typing import NamedTuple
 
 from .fields import require, within_limit
-from .lines import Setting
+from .lines import MOST_PIXELS, Setting
+from .regions import Region
 
 MOST_SIDE = 16_384
 EXACT_UP_TO = 200  # the greatest sum of a line whose entropy is taken from its distribution
 _BITS, _GUARD = 30, 64
 _TWO_PI_E = 170_795, 10_000  # a fraction just above it
+
+
+class Window(NamedTuple):
+    """A box of pixels."""
+
+    corner: list[int]
+    size: list[int]
 
 
 def log2_below(number: int) -> int:
@@ -49,13 +58,30 @@ def _entropies(longest: int, levels: int) -> list[int]:
     return result
 
 
-def require_too_little_entropy(setting: Setting, width: int, height: int) -> None:
-    """Require that a window's sums have less entropy than its images, so that two images agree.
+def _lines_in_region(setting: Setting, region: Region, window: Window) -> tuple[int, Counter[int]]:
+    """The pixels that a window shares with the region, and their lines, as for a whole window."""
+    (x, y), (width, height) = window
+    runs = [
+        (j, range(max(left, x), min(right, x + width)))
+        for j, left, right in region.runs
+        if y <= j < y + height
+    ]
+    pixels = sum(len(run) for _, run in runs)
+    require(pixels > 0, "The window has no pixel of the region.")
+    within_limit(pixels, MOST_PIXELS, "The number of pixels")
+    setting.allow_work((pixels + len(runs)) * len(setting.directions))
+    lines: Counter[int] = Counter()
+    for number, (a, b) in enumerate(setting.directions):
+        lengths = Counter(a * j - b * i for j, run in runs for i in run)
+        lines.update(lengths.values())
+        if number > 0:
+            lines[max(lengths.values())] -= 1
+    return pixels, lines
 
-    Padded with zeros, those are two images of the whole grid with equal sums.
-    """
-    within_limit(max(width, height), MOST_SIDE, "A side of the window")
-    lines: Counter[int] = Counter()  # by their length
+
+def _lines_in_box(setting: Setting, width: int, height: int) -> Counter[int]:
+    """How many lines have each length, without those whose sums the others give."""
+    lines: Counter[int] = Counter()
     for number, (a, b) in enumerate(setting.directions):
         # runs[n]: the number of runs of n+1 consecutive pixels. A line of m pixels has m−n.
         runs = [
@@ -68,9 +94,23 @@ def require_too_little_entropy(setting: Setting, width: int, height: int) -> Non
             lines[n + 1] += runs[n] - 2 * runs[n + 1] + runs[n + 2]
         if number > 0:  # the first direction gives the total, and so one sum of each other
             lines[longest] -= 1
+    return lines
+
+
+def require_too_little_entropy(setting: Setting, window: Window) -> None:
+    """Require that a window's sums have less entropy than its images, so that two images agree.
+
+    Padded with zeros, those are two images of the whole grid with equal sums. In a region, only
+    the pixels of the window that lie in it count.
+    """
+    within_limit(max(window.size), MOST_SIDE, "A side of the window")
+    if setting.region is None:
+        pixels, lines = window.size[0] * window.size[1], _lines_in_box(setting, *window.size)
+    else:
+        pixels, lines = _lines_in_region(setting, setting.region, window)
     entropy = _entropies(max(lines), setting.top + 1)
     require(
         sum(count * entropy[length] for length, count in lines.items())
-        < width * height * log2_below(setting.top + 1),
+        < pixels * log2_below(setting.top + 1),
         "The sums may have as much entropy as the image.",
     )

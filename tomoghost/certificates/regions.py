@@ -44,10 +44,10 @@ class Region:
         )
         self.pixels = sum(right - left for _, left, right in self.runs)
 
-    def holds(self, i: int, j: int, length: int = 1) -> bool:
-        """Whether the region has this pixel, and the next in its row up to this length."""
+    def holds(self, i: int, j: int) -> bool:
+        """Whether the region has this pixel."""
         place = bisect.bisect(self.runs, (j, i + 1)) - 1  # the last run that starts by then
-        return place >= 0 and self.runs[place][0] == j and i + length <= self.runs[place][2]
+        return place >= 0 and self.runs[place][0] == j and i < self.runs[place][2]
 
     def hull(self) -> dict[int, range]:
         """The pixels of the convex hull, by row. So nothing assumes that the region is convex."""

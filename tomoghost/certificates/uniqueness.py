@@ -139,13 +139,8 @@ def verify_ambiguous(setting: Setting, claim: dict[str, Any], evidence: dict[str
             0 < width <= setting.width and 0 < height <= setting.height,
             "The window does not fit the grid.",
         )
-        if setting.region is not None:
-            i, j = integers(evidence.get("corner"), 2, "The corner")
-            require(
-                all(setting.region.holds(i, row, width) for row in range(j, j + height)),
-                "The window does not lie in the region.",
-            )
-        counting.require_too_little_entropy(setting, width, height)
+        corner = integers(evidence.get("corner"), 2, "The corner") if setting.region else [0, 0]
+        counting.require_too_little_entropy(setting, counting.Window(corner, [width, height]))
     return (
         f"Some {setting.describe()} has the same sums as another along "
         f"{setting.describe_directions()}."

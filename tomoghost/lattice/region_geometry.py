@@ -48,22 +48,6 @@ def place_for(region: Region, pixels: Sequence[Sequence[int]]) -> tuple[int, int
     return None if place is None else (place[0] - int(corner[0]), place[1] - int(corner[1]))
 
 
-def place_for_box(region: Region, box: Grid) -> tuple[int, int] | None:
-    """The first pixel of a whole box of this size within the region, if there is room for one."""
-    if region.is_convex:
-        return place_for(region, [(i, j) for i in (0, box.width - 1) for j in (0, box.height - 1)])
-    fits = region.mask
-    for side in box:
-        # A stretch is whole if two that overlap and cover it are. So its length can double.
-        length = 1
-        while length < side:
-            step = min(length, side - length)
-            fits = fits[:, :-step] & fits[:, step:]
-            length += step
-        fits = fits.T  # the other axis is next, and after it they are as before
-    return _first_true(fits)
-
-
 def lines_meeting(region: Region, direction: Sequence[int]) -> int:
     """The number of a direction's lines that have a pixel of the region."""
     (a, b), (width, height) = direction, region.grid
@@ -71,7 +55,12 @@ def lines_meeting(region: Region, direction: Sequence[int]) -> int:
         return region.pixels
     if region.is_convex:
         # Each pixel starts a line, unless it has a predecessor in the region.
-        return region.pixels - places_of_sum(region, (0, 0), [direction]).count
+        _, left, right = hull(region).rows
+        upper, lower = slice(max(len(left) - abs(b), 0)), slice(abs(b), None)
+        across = a if b >= 0 else -a  # on the way down
+        starts = np.maximum(left[upper] + across, left[lower])
+        stops = np.minimum(right[upper] + across, right[lower])
+        return region.pixels - int(np.maximum(stops - starts, 0).sum())
     # Row by row, each pixel hands on to its successor whether its line has met the region.
     mask = region.mask if b >= 0 else region.mask[::-1]
     if b == 0:

@@ -8,64 +8,22 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, Polygon, Rectangle
+from matplotlib.patches import Patch, Rectangle
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
 from tomoghost.lattice import Vector, canonical
 from tomoghost.plot import enlarging, style
-from tomoghost.plot.katz import draw_outline, outline_corners
-from tomoghost.plot.runs import differences, draw_runs
+from tomoghost.plot.katz import draw_outline
+from tomoghost.plot.marks import DRAWN_TERMS, RINGED, mark_points, mark_terms, marker_size
+from tomoghost.plot.regions import draw_differences, draw_region
 from tomoghost.plot.sparse_images import draw_ones
-from tomoghost.symbolic.ghosts.space import GhostSpace, has_holes
-from tomoghost.symbolic.ghosts.terms import Ghost, Term
+from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.ghosts.terms import Term
 from tomoghost.symbolic.uniqueness.check_report import CheckReport
 
-_DRAWN_TERMS = 1024  # overlaps are found pair by pair, and more marks than this are a blur
 _GAP = 4  # pixels, which keeps two markers apart
 _PANEL_POINTS = 270  # about the width of a panel's grid
-_RINGED: dict[str, Any] = {
-    "marker": "o",
-    "markersize": 13,
-    "fillstyle": "none",
-    "markeredgecolor": style.RED,
-    "markeredgewidth": 1.5,
-}
-
-
-def marker_size(side: float) -> float:
-    """About one pixel wide, but never too small to see."""
-    return float(np.clip(170 / side, 4.5, 15))
-
-
-def _points(ax: Axes, points: Sequence[Sequence[int]], label: str, **look: Any) -> list[Artist]:
-    if not points:
-        return []
-    x, y = [point[0] for point in points], [point[1] for point in points]
-    look = {"linestyle": "none", "markeredgecolor": "black", "markeredgewidth": 0.7, **look}
-    ax.plot(x, y, clip_on=False, zorder=3, **look)
-    look["markersize"] = 7
-    return [Line2D([], [], label=label, **look)]
-
-
-def _terms(ax: Axes, ghost: Ghost, size: float) -> list[Artist]:
-    def mark(terms: list[Term], label: str, **look: Any) -> list[Artist]:
-        if len(terms) == 1:
-            label = f"weight {terms[0].weight:+}".replace("-", "−")
-        return _points(ax, terms, label, **look)
-
-    plus = [term for term in ghost if term.weight == 1]
-    minus = [term for term in ghost if term.weight == -1]
-    above = [term for term in ghost if term.weight > 1]
-    below = [term for term in ghost if term.weight < -1]
-    # The shapes are scaled to look equally large.
-    return [
-        *mark(plus, "weight +1", marker="o", color=style.BLUE, markersize=size),
-        *mark(minus, "weight −1", marker="s", color="white", markersize=0.9 * size),
-        *mark(above, "multiple, positive", marker="^", color=style.ORANGE, markersize=1.3 * size),
-        *mark(below, "multiple, negative", marker="v", color=style.ORANGE, markersize=1.3 * size),
-    ]
 
 
 def _label(ax: Axes, text: str, point: Sequence[int], space: GhostSpace) -> None:
@@ -95,45 +53,12 @@ def _label(ax: Axes, text: str, point: Sequence[int], space: GhostSpace) -> None
 
 def enlarging_scales(space: GhostSpace) -> tuple[enlarging.Scale, enlarging.Scale] | None:
     """Scales for the corners of the rectangles, if the grid is too large to show them well."""
-    if space.region or space.enlarging_region is None or len(space.terms) > _DRAWN_TERMS:
+    if space.region or space.enlarging_region is None or len(space.terms) > DRAWN_TERMS:
         return None
     width, height = space.box
     columns = [term.i + p for term in space.terms for p in (0, width - 1)]
     rows = [term.j + q for term in space.terms for q in (0, height - 1)]
     return enlarging.scales(space.grid, columns, rows, gap=_GAP)
-
-
-def _in_region(ax: Axes, report: CheckReport) -> None:
-    """The region, E as the places of one pixel of F_S, and the witness or else one translate."""
-    space, translations = report.ghosts, report.ghosts._polygon
-    assert translations is not None
-    style.show_grid(ax, report.grid)
-    handles = style.show_region(ax, report.region)
-    if translations.count == 0:
-        corners = outline_corners(space)
-        corners = corners + (np.subtract(report.grid, 1) - corners.max(axis=0)) // 2
-        outline = Polygon(corners, fill=False, edgecolor=style.BLUE, label="outline of $F_S$")
-        handles.append(ax.add_patch(outline))
-        (left, top), (right, bottom) = corners.min(axis=0) - 1, corners.max(axis=0) + 1
-        ax.set_xlim(min(left, -0.5), max(right, report.grid.width - 0.5))
-        ax.set_ylim(max(bottom, report.grid.height - 0.5), min(top, -0.5))
-        ax.set_title("$F_S$ fits the region nowhere")
-        style.legend_below(ax, handles)
-        return
-    anchor = report.lambda_delta or space.lambda_0
-    name = r"$\lambda_\delta+E$" if report.lambda_delta else r"$\lambda_0+E$"
-    shift = anchor[1], anchor[0], anchor[0]
-    handles.append(draw_runs(ax, translations.runs + shift, name, style.SKY))
-    ghost, title = report.witness, "a witness"
-    if ghost is None:
-        q, p, _ = translations.runs[len(translations.runs) // 2].tolist()
-        ghost = tuple(Term(i + p, j + q, weight) for i, j, weight in space.terms)
-        title = "a translate of $F_S$"
-    limits.at_most(len(ghost), _DRAWN_TERMS, "The number of pixels of a ghost to draw")
-    handles += _terms(ax, ghost, marker_size(max(report.grid)))
-    of_hull = " of its hull" if has_holes(space) else ""
-    ax.set_title(f"The region, $E${of_hull}, and {title}")
-    style.legend_below(ax, handles)
 
 
 @style.without_tex
@@ -163,13 +88,13 @@ def configuration(report: CheckReport, ax: Axes | None = None, *, enlarged: bool
     """
     space, grid, ax = report.ghosts, report.grid, style.axes(ax)
     if report.region is not None:
-        _in_region(ax, report)
+        draw_region(ax, report)
         return ax
     if space.enlarging_region is None:
         draw_outline(ax, space)
         return ax
     style.show_grid(ax, grid)
-    limits.at_most(len(space.terms), _DRAWN_TERMS, "The number of terms of F_S to draw")
+    limits.at_most(len(space.terms), DRAWN_TERMS, "The number of terms of F_S to draw")
     width, height = space.enlarging_region
     rectangles = [Rectangle((i - 0.5, j - 0.5), width, height) for i, j, _ in space.terms]
     ax.add_collection(PatchCollection(rectangles, facecolor="#e6e6e6", edgecolor="none"))
@@ -184,12 +109,12 @@ def configuration(report: CheckReport, ax: Axes | None = None, *, enlarged: bool
     ax.add_collection(PatchCollection(rectangles, facecolor="none", zorder=2, **outline))
     scales = enlarging_scales(space)
     if scales and not enlarged:  # shapes would pile up, so there are only dots
-        handles: list[Artist] = _points(
+        handles: list[Artist] = mark_points(
             ax, space.terms, "pixels of $F_S$", marker=".", color="black", markersize=2.5
         )
     else:
         side = max(scale.length for scale in scales) if scales else max(grid)
-        handles = _terms(ax, space.terms, min(marker_size(side), 7 if scales else np.inf))
+        handles = mark_terms(ax, space.terms, min(marker_size(side), 7 if scales else np.inf))
     if scales and enlarged:
         handles.append(enlarging.enlarge(ax, *scales))
     handles.append(Patch(facecolor="#e6e6e6", label=r"$\lambda_t+E$", **outline))
@@ -218,23 +143,6 @@ def _vector_scales(
     return enlarging.worthwhile(*scales)
 
 
-def _against_differences(ax: Axes, report: CheckReport) -> None:
-    """D, and the differences of two points of a region's E."""
-    translations, d, broken = report.ghosts._polygon, report.D or (), report.differences_in_D or ()
-    assert translations is not None
-    runs = differences(translations)
-    handles = [
-        draw_runs(ax, runs, "differences in $E$", "#d0d0d0"),
-        *_points(ax, d, "$D$", marker="o", color=style.BLUE, markersize=6),
-        *_points(ax, broken, "among them", **_RINGED),
-    ]
-    reach = 1.12 * max(np.max(d), np.max(runs))
-    ax.set(xlim=(-reach, reach), ylim=(reach, -reach), xlabel="$a$", ylabel="$b$", box_aspect=1)
-    ax.set_title(f"$D$ {'meets' if broken else 'avoids'} the differences in $E$")
-    style.whole_ticks(ax)
-    style.legend_below(ax, handles)
-
-
 @style.without_tex
 def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
     """The vectors of D, split into A and B, against the box that they must avoid.
@@ -261,7 +169,7 @@ def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
     theorem = report.theorem_2
     if theorem is None and report.D:
         ax = style.axes(ax)
-        _against_differences(ax, report)
+        draw_differences(ax, report)
         return ax
     if theorem is None:
         raise InputError(
@@ -285,9 +193,9 @@ def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
             ax.plot((-a, a), (-b, b), color="#bbbbbb", linewidth=0.6, zorder=1)
     broken: list[Vector] = [v for condition in theorem.conditions for v in condition.violations]
     handles: list[Artist] = [
-        *_points(ax, theorem.A, "$A \\subset D$", marker="o", color=style.BLUE, markersize=6),
-        *_points(ax, theorem.B, "$B \\subset D$", marker="D", color="white", markersize=5),
-        *_points(ax, broken, "inside the box", **_RINGED),
+        *mark_points(ax, theorem.A, "$A \\subset D$", marker="o", color=style.BLUE, markersize=6),
+        *mark_points(ax, theorem.B, "$B \\subset D$", marker="D", color="white", markersize=5),
+        *mark_points(ax, broken, "inside the box", **RINGED),
         box,
     ]
     # A box far wider than the vectors runs off the panel, so that they stay apart.

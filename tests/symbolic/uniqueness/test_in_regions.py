@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import tomoghost as tg
 from tests import oracles
 from tests import region_oracles as brute
+from tests.certificates.test_verdicts import is_accepted
 from tomoghost._support.deadlines import Deadline
 from tomoghost.lattice import as_place
 from tomoghost.symbolic.ghosts.space import space_on
@@ -122,12 +123,31 @@ def test_products_and_counting_lie_in_the_region():
     report = tg.check("disc:80", "shortest:16")
     assert (report.verdict, report.search) == ("ambiguous", "product")
     assert all(report.region.mask[j, i] for i, j, _ in report.witness)
-    counted = tg.check("disc:600", "shortest:24", time_limit=0).certificate()
-    assert counted["evidence"]["window"] == [420, 420]
-    with pytest.raises(tg.DataError, match="does not lie in the region"):
-        tg.verify(counted | {"evidence": counted["evidence"] | {"corner": [0, 0]}})
-    # The square is ambiguous by counting, but that window does not fit its disc.
+    # The square is ambiguous by counting, but its disc has too few pixels for that.
+    on_square = tg.check(430, "shortest:24", time_limit=0).certificate()
     assert tg.check("disc:430", "shortest:24", time_limit=0).verdict == "undecided"
+    evidence = on_square["evidence"] | {"corner": [5, 5]}
+    region = tg.check("disc:430", "1,0").certificate()["region"]
+    with pytest.raises(tg.DataError, match="as much entropy"):
+        tg.verify(on_square | {"version": 2, "region": region, "evidence": evidence})
+
+
+def test_counting_decides_a_large_sieve():
+    sieve = tg.Region(np.random.default_rng(0).random((1000, 1200)) < 0.5)
+    report = tg.check(sieve, "shortest:8", time_limit=0)
+    assert (report.verdict, report.reason) == ("ambiguous", "counting")
+    assert tg.verify(report.certificate()).startswith("Some")
+
+
+@given(brute.generators, st.sampled_from([2, 3]))
+def test_counting_is_accepted_only_for_an_ambiguous_region(rng, levels):
+    mask, directions = brute.random_case(rng)
+    directions = directions[: rng.integers(1, 3)]
+    made = tg.check(tg.Region(mask), directions, levels=levels).certificate()
+    corner = {"corner": rng.integers(0, 2, 2).tolist()} if "region" in made else {}
+    evidence = {"kind": "counting", "window": made["grid"], **corner}
+    if is_accepted(made | {"claim": {"kind": "ambiguous"}, "evidence": evidence}):
+        assert not brute.is_unique(mask, directions, levels)
 
 
 def test_the_translates_of_a_region_with_holes_are_not_offered_as_its_ghosts():

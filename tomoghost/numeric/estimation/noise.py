@@ -144,7 +144,11 @@ def _closely(sums: LineSums, projector: Projector, deadline: Deadline) -> float:
         rank = min(hull(sums.region).count - space.dimension, sums.region.pixels)
     # Strips have no higher rank than their lines, and every complete list has the same total.
     complete = sum(gap_count(values) == 0 for values in sums.sums)
-    relations = max(len(p) - rank, complete - 1, 0)
+    # The sum of a line that misses the region is a relation by itself, whichever others are given.
+    empty = 0
+    if sums.region:
+        empty = int(np.count_nonzero(projector.project(np.ones(projector.shape, np.float32)) == 0))
+    relations = empty + max(len(p) - empty - rank, complete - 1, 0)
     is_counted_closely = not sums.width and not (has_holes(space) and space.dimension)
     if is_counted_closely and relations >= _ENOUGH_RELATIONS:
         return _from_relations(projector, p, relations, deadline)

@@ -1,5 +1,6 @@
 """Sets that elimination settles: peel, and read the ghost coefficients off residues."""
 
+import itertools
 import math
 
 import numpy as np
@@ -8,7 +9,7 @@ from tomoghost._support import limits
 from tomoghost._support.aliases import Booleans, WholeNumbers
 from tomoghost._support.errors import LimitError, certify
 from tomoghost.lattice import Grid, longest_line
-from tomoghost.lattice.region_geometry import place_for_box
+from tomoghost.lattice.region_geometry import place_for
 from tomoghost.lattice.regions import mask_of
 from tomoghost.numeric.central.residues import (
     image_in_bytes,
@@ -22,7 +23,7 @@ from tomoghost.numeric.projection.projecting import is_within, missed_sums
 from tomoghost.numeric.reconstruction.proofs import Proof
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction, fitting
 from tomoghost.numeric.reconstruction.weights import ProofStep
-from tomoghost.symbolic.ghosts.space import GhostSpace, Window
+from tomoghost.symbolic.ghosts.space import GhostSpace, Window, has_holes
 from tomoghost.symbolic.uniqueness.elimination import Elimination
 from tomoghost.symbolic.uniqueness.heavy_points import one_sided_point
 from tomoghost.symbolic.uniqueness.on_a_grid import eliminate_on_grid
@@ -53,8 +54,11 @@ def _has_too_few_sums(sums: LineSums, levels: int) -> bool:
 def _survives_in_a_window(space: GhostSpace, levels: int) -> bool:
     """Translates that survive in a smaller grid do so wherever that is slid in this one."""
     window = Window(space, _WINDOW)
-    if space.region is not None and place_for_box(space.region, window.grid) is None:
-        return False
+    if space.region is not None:
+        # In a hole a translate may still be eliminated, so this tells only for a convex region.
+        corners = list(itertools.product(*((0, side - 1) for side in window.grid)))
+        if has_holes(space) or place_for(space.region, corners) is None:
+            return False
     return len(eliminate_on_grid(window, levels).survivors) > 0
 
 

@@ -232,7 +232,10 @@ class Reconstruction(ComparedByValue):
         count = "One sum was" if len(self.gaps) == 1 else f"{len(self.gaps):,} sums were"
         values = ", ".join(map(str, self.gaps[:_LISTED_GAPS]))
         more = " The JSON lists them all." if len(self.gaps) > _LISTED_GAPS else ""
-        return f"{count} missing. Counting from 0 in the paper's order, this image gives {values}.{more}"
+        return (
+            f"{count} missing. Counting from 0 in the paper's order, this image gives "
+            f"{values}.{more}"
+        )
 
     def __str__(self) -> str:
         lines = [self._findings()]

@@ -4,17 +4,21 @@ If the sums determine a uniformly random image, their entropies add up to at lea
 checker has the same bounds in integers.
 """
 
+import math
 from bisect import bisect_left
 from functools import lru_cache
 
 import numpy as np
 from flint import arb, fmpz_poly
 
-from tomoghost._support.aliases import Integers
+from tomoghost._support.aliases import Booleans, Integers
 from tomoghost.certificates.counting import EXACT_UP_TO, MOST_SIDE
-from tomoghost.lattice import DirectionSet, Grid
+from tomoghost.lattice import DirectionSet, Grid, Vector
+from tomoghost.lattice.regions import Region
 
 _ROOM = 2.0**-20  # for each pixel and each line: more than the checker loses by rounding
+_MOST_ENTRIES = 15_000_000  # pixels of a region times directions: the checker takes two seconds
+_GROWTH = 1.25  # of a window's side, from one trial to the next
 
 
 @lru_cache(maxsize=2 * MOST_SIDE)
@@ -43,13 +47,24 @@ def _lines_by_length(grid: Grid, directions: DirectionSet) -> Integers:
     return lines
 
 
-def _has_too_little_entropy(grid: Grid, directions: DirectionSet, levels: int) -> bool:
-    lines = _lines_by_length(grid, directions)
+def _lines_in_mask(mask: Booleans, directions: DirectionSet) -> Integers:
+    """The same for the pixels of a mask, which has some."""
+    j, i = np.nonzero(mask)
+    lines = np.zeros(max(mask.shape) + 1, np.int64)
+    for number, (a, b) in enumerate(directions):
+        _, lengths = np.unique(a * j - b * i, return_counts=True)
+        lines += np.bincount(lengths, minlength=len(lines))
+        if number > 0:
+            lines[lengths.max()] -= 1
+    return lines[1:]
+
+
+def _has_too_little_entropy(lines: Integers, pixels: int, levels: int) -> bool:
     of_sums = sum(
         int(lines[n]) * (_entropy(n + 1, levels) + _ROOM) for n in np.flatnonzero(lines).tolist()
     )
     # A comparison of balls is true only if it is certain.
-    return bool(of_sums < grid.width * grid.height * (arb(levels).log() - _ROOM))
+    return bool(of_sums < pixels * (arb(levels).log() - _ROOM))
 
 
 def ambiguous_window(grid: Grid, directions: DirectionSet, levels: int) -> Grid | None:
@@ -59,7 +74,9 @@ def ambiguous_window(grid: Grid, directions: DirectionSet, levels: int) -> Grid 
         return Grid(min(side, grid.width), min(side, grid.height))
 
     def is_ambiguous(side: int) -> bool:
-        return _has_too_little_entropy(window(side), directions, levels)
+        box = window(side)
+        lines = _lines_by_length(box, directions)
+        return _has_too_little_entropy(lines, box.width * box.height, levels)
 
     side, greatest = 1, min(max(grid), MOST_SIDE)
     while not is_ambiguous(side):
@@ -68,3 +85,25 @@ def ambiguous_window(grid: Grid, directions: DirectionSet, levels: int) -> Grid 
         side = min(2 * side, greatest)
     # Bisection ends on a side that it has tested, or else on this one.
     return window(bisect_left(range(side), True, lo=side // 2 + 1, key=is_ambiguous))
+
+
+def ambiguous_part(
+    region: Region, directions: DirectionSet, levels: int
+) -> tuple[Vector, Grid] | None:
+    """The corner and size of a window whose part of the region counting proves ambiguous."""
+    least = ambiguous_window(region.grid, directions, levels)
+    if least is None:  # a part of a window has hardly ever more to spare than all of it
+        return None
+    side, (width, height) = max(least), region.grid
+    while True:
+        size = Grid(min(side, width), min(side, height))
+        i, j = (width - size.width) // 2, (height - size.height) // 2
+        mask = region.mask[j : j + size.height, i : i + size.width]
+        pixels = int(np.count_nonzero(mask))
+        if pixels * len(directions) > _MOST_ENTRIES or max(size) > MOST_SIDE:
+            return None
+        if pixels and _has_too_little_entropy(_lines_in_mask(mask, directions), pixels, levels):
+            return (i, j), size
+        if size == region.grid:
+            return None
+        side = math.ceil(_GROWTH * side)

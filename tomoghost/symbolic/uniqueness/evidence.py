@@ -255,9 +255,11 @@ class Counting(Evidence):
     corner: Vector | None = None  # in a region, the window's first pixel
 
     def sentence(self) -> str:
+        where = "" if self.corner is None else " in the region"
         return (
-            f"The line sums of a random ${self.window}$ image have less entropy than the image, "
-            "so two images have the same sums. NO WITNESS was found: counting does not say which."
+            f"The line sums of a random ${self.window}$ image{where} have less entropy than the "
+            "image, so two images have the same sums. NO WITNESS was found: counting does not "
+            "say which."
         )
 
 

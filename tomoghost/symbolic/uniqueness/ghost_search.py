@@ -17,11 +17,10 @@ from tomoghost._support.errors import LimitError, MissingExtraError, UndecidedEr
 from tomoghost._support.progress import Progress
 from tomoghost.certificates.counting import MOST_SIDE
 from tomoghost.lattice import Grid, Vector
-from tomoghost.lattice.region_geometry import place_for_box
 from tomoghost.lattice.regions import Region
 from tomoghost.symbolic.ghosts.space import GhostSpace, Window, has_holes
 from tomoghost.symbolic.uniqueness import evidence
-from tomoghost.symbolic.uniqueness.counting import ambiguous_window
+from tomoghost.symbolic.uniqueness.counting import ambiguous_part, ambiguous_window
 from tomoghost.symbolic.uniqueness.integer_program import solve_for_ghost
 from tomoghost.symbolic.uniqueness.on_a_grid import BranchingOnGrid, possible_firsts
 from tomoghost.symbolic.uniqueness.on_pixels import BranchingOnPixels, eliminate_pixels
@@ -162,14 +161,12 @@ def _from_larger_grids(
 
 
 def _by_counting(space: GhostSpace, levels: int) -> evidence.Counting | None:
-    """A window that counting proves ambiguous, if one lies within the grid or the region."""
-    window = ambiguous_window(space.grid, space.directions, levels)
-    if window is None:
-        return None
+    """A window that counting proves ambiguous, if one is found."""
     if space.region is None:
-        return evidence.Counting(window=window)
-    corner = place_for_box(space.region, window)
-    return None if corner is None else evidence.Counting(window=window, corner=corner)
+        window = ambiguous_window(space.grid, space.directions, levels)
+        return None if window is None else evidence.Counting(window=window)
+    part = ambiguous_part(space.region, space.directions, levels)
+    return None if part is None else evidence.Counting(corner=part[0], window=part[1])
 
 
 def search(
