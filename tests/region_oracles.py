@@ -69,7 +69,7 @@ def assignments(mask, directions, wanted, low, high):
             yield image
             return
         n = min((n for n in range(len(pixels)) if n not in values), key=lambda n: len(choices(n)))
-        for value in choices(n):
+        for value in sorted(choices(n), key=abs):
             values[n] = value
             for line in lines_of[n]:
                 left[line], lacking[line] = left[line] - 1, lacking[line] - value

@@ -158,3 +158,12 @@ def test_only_regions_and_gaps_are_version_2():
 )
 def test_a_region_must_be_runs_in_order(region):
     assert not is_accepted(tg.check("disc:5", "5,1").certificate() | {"region": region})
+
+
+def test_a_small_file_cannot_ask_for_a_huge_region():
+    made = tg.check("disc:5", "5,1").certificate()
+    wide = made | {"grid": [10**19, 2], "region": [[0, 0, 10**19]]}
+    many = made | {"grid": [10**6, 2], "region": [[0, 0, 10**6]]}
+    for huge in (wide, many | {"evidence": {"kind": "pixels", "order": [], "tree": []}}):
+        with pytest.raises(tg.InputError, match="limit"):
+            tg.verify(huge)

@@ -63,7 +63,7 @@ def test_figures(run, case):
     [
         ("check disc 1,0", "needs its diameter"),
         ("check absent.png 1,0", "absent.png"),
-        ("check grey.txt 1,0", "mask grey.txt must be"),
+        ("check grey.txt 1,0", "mask is white, or 1, inside"),
         ("search ring.png", "Search its grid, 16x16"),
         ("rounding disc:16 1,0", "needs a full rectangle"),
         ("rounding ring.png 1,0", "needs a full rectangle"),

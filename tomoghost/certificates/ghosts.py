@@ -36,7 +36,7 @@ class Translations:
         self._rows: dict[int, range] | None = None  # the p of each q that has any, for a region
         if setting.region is not None:
             hull, corners = setting.region.hull(), _corners(setting)
-            setting.allow_work(self.height * len(corners))
+            setting.allow_work(5 * self.height * len(corners))
             self._rows = {}
             for q in range(self.height):
                 if all(q + j in hull for _, j in corners):

@@ -6,7 +6,7 @@ from typing import Any
 
 from .fields import require, triples, within_limit
 
-MOST_ROWS = 1_000_000
+MOST_SIDE, MOST_AREA = 10**6, 10**8
 
 
 def _ceiling_of_hull(least: dict[int, int]) -> dict[int, int]:
@@ -31,7 +31,8 @@ class Region:
     """The runs (j, left, right), each of the pixels (i, j) with left ≤ i < right."""
 
     def __init__(self, value: Any, width: int, height: int) -> None:
-        within_limit(height, MOST_ROWS, "The height of a grid with a region")
+        within_limit(max(width, height), MOST_SIDE, "A side of a grid with a region")
+        within_limit(width * height, MOST_AREA, "The area of a grid with a region")
         self.runs = triples(value, "The region")
         require(self.runs, "The region must have a pixel.")
         require(

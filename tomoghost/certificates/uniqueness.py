@@ -43,6 +43,9 @@ def _surviving_pixels(setting: Setting, order: list[ghosts.Pixel]) -> set[ghosts
         raise Rejected("This argument is for a region.")
     within_limit(setting.region.pixels * len(setting.directions), MOST_ENTRIES, "The region's size")
 
+    # Each pixel of the order is struck, so this many will survive it.
+    within_limit(setting.region.pixels - len(order), MOST_SURVIVORS, "The number of pixels left")
+
     def lines(i: int, j: int) -> list[tuple[int, int]]:
         return [(number, a * j - b * i) for number, (a, b) in enumerate(setting.directions)]
 
@@ -83,7 +86,6 @@ def verify_unique(setting: Setting, claim: dict[str, Any], evidence: dict[str, A
     elif kind == "pixels":
         only_keys(evidence, "kind", "order", "tree")
         live = _surviving_pixels(setting, pairs(evidence.get("order"), "The order"))
-        within_limit(len(live), MOST_SURVIVORS, "The number of surviving pixels")
         branching.replay(setting, branching.on_pixels(setting, live), evidence.get("tree"))
     else:
         terms, order = ghosts.polynomial(setting), pairs(evidence.get("order"), "The order")

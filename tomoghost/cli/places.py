@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from tomoghost._support.errors import InputError
 from tomoghost.cli.console import remark
+from tomoghost.cli.flags import ARGUMENT
 from tomoghost.lattice import as_grid
 from tomoghost.lattice.notation import disc_in
 
@@ -27,6 +28,15 @@ def mask_file(typed: str | None) -> Path | None:
     return Path(typed) if exists or _FILE_NAME.fullmatch(typed) else None
 
 
+def _for_a_mask(message: str) -> str:
+    """A reader's message without its advice on options, which do not apply to a mask."""
+    sentences = re.split(r"(?<=[.;:]) (?=[A-Za-z`])", message)
+    kept = [sentence for sentence in sentences if not ARGUMENT.search(sentence)]
+    if len(kept) == len(sentences):
+        return message
+    return f"{' '.join(kept).rstrip('.;:')}. A region's mask is white, or 1, inside and 0 outside."
+
+
 def place(typed: str) -> "RegionLike":
     """The region whose pixels are the ones of a file. Any other text stays as it is."""
     path = mask_file(typed)
@@ -35,13 +45,16 @@ def place(typed: str) -> "RegionLike":
     from tomoghost.io.images import read_image
     from tomoghost.lattice.regions import Region
 
+    def tell(sentence: str) -> None:
+        remark(_for_a_mask(sentence))
+
     try:
-        return Region(read_image(path, remark=remark))
+        image = read_image(path, remark=tell)
     except InputError as error:
-        raise type(error)(
-            f"The region's mask {path} must be an image of zeros and ones, or black and white. "
-            f"{error}"
-        ) from None
+        raise type(error)(_for_a_mask(str(error))) from None
+    if not image.any():
+        raise InputError(f"The mask {path} is zero, or black, everywhere. A region needs a pixel.")
+    return Region(image)
 
 
 def rectangle(typed: str) -> str:

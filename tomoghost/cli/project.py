@@ -79,6 +79,8 @@ def project(
         emit(f"Chose {chosen}, the valid four-direction set of binary uniqueness with fewest sums.")
     elif given is None:
         emit(f"Chose {chosen}, which meets Katz's condition and so determines any image.")
+    if given is None and place.region:
+        remark(f"That choice is for the whole {grid} grid. Fewer sums may do for the region.")
     projected = projecting.project(
         pixels, chosen, levels=levels, width=width, noise=noise, seed=seed, region=place.region
     )

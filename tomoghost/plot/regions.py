@@ -50,7 +50,9 @@ def draw_region(ax: Axes, report: CheckReport) -> None:
     if translations.count == 0:
         corners = outline_corners(space)
         corners = corners + (np.subtract(report.grid, 1) - corners.max(axis=0)) // 2
-        outline = Polygon(corners, fill=False, edgecolor=style.BLUE, label="outline of $F_S$")
+        outline = Polygon(
+            corners, fill=False, edgecolor=style.BLUE, label="outline of $F_S$", zorder=2
+        )
         handles.append(ax.add_patch(outline))
         (left, top), (right, bottom) = corners.min(axis=0) - 1, corners.max(axis=0) + 1
         ax.set_xlim(min(left, -0.5), max(right, report.grid.width - 0.5))
@@ -60,6 +62,7 @@ def draw_region(ax: Axes, report: CheckReport) -> None:
         return
     anchor = report.lambda_delta or space.lambda_0
     name = r"$\lambda_\delta+E$" if report.lambda_delta else r"$\lambda_0+E$"
+    # The cover of the outside lies above this, so that the holes of a region stay in view.
     shift = anchor[1], anchor[0], anchor[0]
     handles.append(_fill(ax, translations.runs + shift, name, style.SKY))
     ghost, title = report.witness, "a witness"

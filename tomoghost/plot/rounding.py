@@ -12,7 +12,7 @@ from tomoghost._support.records import rational_text
 from tomoghost.numeric.rounding.rounding_report import RoundingReport
 from tomoghost.numeric.rounding.rounding_rules import HISTOGRAM_STEPS
 from tomoghost.plot import style
-from tomoghost.plot.ghosts import marker_size
+from tomoghost.plot.marks import marker_size
 from tomoghost.plot.sparse_images import draw_ones
 from tomoghost.symbolic.ghosts.terms import Term
 

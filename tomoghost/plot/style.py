@@ -97,7 +97,7 @@ def show_region(ax: Axes, region: Region | None) -> list[Artist]:
     cover[outside] = np.multiply(to_rgba(_OUTSIDE), 255)
     rows, columns = np.multiply(outside.shape, step) - 0.5
     limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
-    ax.imshow(cover, extent=(-0.5, columns, rows, -0.5), aspect=ax.get_aspect(), zorder=1.1)
+    ax.imshow(cover, extent=(-0.5, columns, rows, -0.5), aspect=ax.get_aspect(), zorder=1.25)
     ax.set(**limits)
     return [Patch(color=_OUTSIDE, label="outside the region")]
 

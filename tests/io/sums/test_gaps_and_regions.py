@@ -94,10 +94,17 @@ def test_a_region_survives_a_spreadsheet_and_cannot_be_lost(tmp_path):
     tg.write_sums(path, sums)
     lines = path.read_text().splitlines()
     saved = [f'"{line}";;' if line[0] == "#" else line.replace(",", ";") for line in lines]
-    path.write_text("\r\n".join(saved), encoding="utf-16")
+    path.write_text("\r".join(saved), encoding="utf-16")
     assert tg.read_sums(path) == sums == tg.read_sums(path, region="disc")
     with pytest.raises(tg.InputError, match="region of its own"):
         tg.read_sums(path, region=tg.Region(brute.triangle(150)))
     path.write_text("\n".join(lines[:1] + lines[2:]))
     with pytest.raises(tg.InputError, match="Some are lost"):
         tg.read_sums(path)
+
+
+@pytest.mark.parametrize("around", ["```json\n{}\n```\n", "// from the scanner\n{}"])
+def test_json_with_a_comment_or_a_fence(tmp_path, around):
+    tg.write_sums(tmp_path / "sums.json", EXPECTED)
+    (tmp_path / "sums.json").write_text(around.format((tmp_path / "sums.json").read_text()))
+    assert tg.read_sums(tmp_path / "sums.json") == EXPECTED

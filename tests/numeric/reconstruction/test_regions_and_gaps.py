@@ -116,7 +116,7 @@ def test_what_any_integers_cannot_do():
     with pytest.raises(tg.InputError, match=r"convex region\. Give its `levels`"):
         tg.reconstruct(tg.LineSums(tg.Region(ring), "1,0 0,1", lists, None))
     lists[0][:2] = None, None
-    with pytest.raises(tg.InputError, match=r"2 of these are missing\. Give its `levels`"):
+    with pytest.raises(tg.InputError, match=r"these lack 2\. Give its `levels`"):
         tg.reconstruct(tg.LineSums(9, "1,0 0,1", lists, None))
 
 
@@ -156,7 +156,7 @@ def test_a_gap_is_never_a_zero():
     assert sums == tg.LineSums.from_vector(2, "1,0 0,1", sums.vector)
     assert sums != tg.LineSums(2, "1,0 0,1", [[1, 0], [0, 2]])
     assert tg.reconstruct(sums).unique is False
-    with pytest.raises(tg.InputError, match="2 of these are missing"):
+    with pytest.raises(tg.InputError, match="these lack 2"):
         tg.reconstruct(sums, "bra")
 
 

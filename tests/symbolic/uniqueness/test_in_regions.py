@@ -123,11 +123,12 @@ def test_products_and_counting_lie_in_the_region():
     report = tg.check("disc:80", "shortest:16")
     assert (report.verdict, report.search) == ("ambiguous", "product")
     assert all(report.region.mask[j, i] for i, j, _ in report.witness)
-    # The square is ambiguous by counting, but its disc has too few pixels for that.
+    # The square is ambiguous by counting, but a smaller disc in it has too few pixels for that.
     on_square = tg.check(430, "shortest:24", time_limit=0).certificate()
-    assert tg.check("disc:430", "shortest:24", time_limit=0).verdict == "undecided"
+    disc = tg.Region(np.pad(brute.disc(370), 30))
+    assert tg.check(disc, "shortest:24", time_limit=0).verdict == "undecided"
     evidence = on_square["evidence"] | {"corner": [5, 5]}
-    region = tg.check("disc:430", "1,0").certificate()["region"]
+    region = tg.check(disc, "1,0").certificate()["region"]
     with pytest.raises(tg.DataError, match="as much entropy"):
         tg.verify(on_square | {"version": 2, "region": region, "evidence": evidence})
 
@@ -139,15 +140,18 @@ def test_counting_decides_a_large_sieve():
     assert tg.verify(report.certificate()).startswith("Some")
 
 
-@given(brute.generators, st.sampled_from([2, 3]))
-def test_counting_is_accepted_only_for_an_ambiguous_region(rng, levels):
-    mask, directions = brute.random_case(rng)
-    directions = directions[: rng.integers(1, 3)]
-    made = tg.check(tg.Region(mask), directions, levels=levels).certificate()
-    corner = {"corner": rng.integers(0, 2, 2).tolist()} if "region" in made else {}
-    evidence = {"kind": "counting", "window": made["grid"], **corner}
-    if is_accepted(made | {"claim": {"kind": "ambiguous"}, "evidence": evidence}):
-        assert not brute.is_unique(mask, directions, levels)
+def test_counting_is_accepted_only_for_an_ambiguous_region():
+    rng, accepted = np.random.default_rng(0), Counter()
+    for _ in range(300):
+        mask, directions = brute.random_case(rng, most_side=5)
+        directions = directions[: rng.integers(1, 3)]
+        made = tg.check(tg.Region(mask), directions).certificate()
+        corner = {"corner": rng.integers(0, 2, 2).tolist()} if "region" in made else {}
+        evidence = {"kind": "counting", "window": made["grid"], **corner}
+        forged = made | {"claim": {"kind": "ambiguous"}, "evidence": evidence}
+        accepted[is_accepted(forged), brute.is_unique(mask, directions, 2)] += 1
+    assert accepted[True, True] == 0
+    assert min(accepted[True, False], accepted[False, True]) >= 20
 
 
 def test_the_translates_of_a_region_with_holes_are_not_offered_as_its_ghosts():

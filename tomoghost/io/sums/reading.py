@@ -39,6 +39,8 @@ from tomoghost.numeric.projection.strips import WidthLike
 _NETPBM_HEADER = re.compile(
     r"\s*+P[1-6](?:\s|#[^\r\n]*+)++[0-9]+[ \t]+[0-9]+(?:[ \t]+[0-9]+)?\s*[\r\n]"
 )
+# Comments, or the fence of a block that was copied from a page.
+_BEFORE_JSON = re.compile(r"(?:\s|(?:#|//|```)[^\r\n]*+)*+(?=\{)")
 
 
 def _contents(path: PathLike, directions: list[Any] | None, remark: Remark) -> Contents:
@@ -58,8 +60,12 @@ def _contents(path: PathLike, directions: list[Any] | None, remark: Remark) -> C
         return from_values(declared, directions, Contents(), name)
     if _NETPBM_HEADER.match(text):
         raise InputError(f"{name} is a PBM, PGM or PPM picture, not line sums. Use 'project'.")
-    if re.match(r"\s*\{", text):
-        return read_json(text, directions, name)
+    if before := _BEFORE_JSON.match(text):
+        # Its line breaks stay, so that an error's line is still that of the file.
+        blank = re.sub(r"[^\r\n]", "", before[0])
+        return read_json(
+            blank + text[before.end() :].rstrip().removesuffix("```"), directions, name
+        )
     return read_table(text, directions, name=name, remark=remark)
 
 

@@ -236,6 +236,7 @@ def _table(
 
 
 def _stated_contents(text: str, name: str) -> Contents:
+    text = text.replace("\r", "\n")  # a pattern's ^ and $ know only one kind of line ending
     statement = _STATEMENT.search(text)
     if statement is None:
         return Contents()

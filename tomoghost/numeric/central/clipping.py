@@ -2,9 +2,10 @@
 
 Peeling gives y = x + Gα, with a coefficient for each translate that fits the grid. Suppose that x
 is zero outside the hull, and take an edge of the hull, with outer normal n. Of the translates that
-cross it, take one that is furthest along n. Its own furthest pixel is a corner of F_S, of weight
-±1, and lies outside the hull and under no other translate. So y there gives its coefficient, and
-it can be taken off. In the end only the translates of the hull's E are left.
+cross it, take the furthest along n. Of two that are equally far, the later in reading order counts
+as further, and so for pixels. The translate's furthest pixel is a corner of F_S, of weight ±1. It
+lies outside the hull, and under no other translate that is left. So y there gives the coefficient,
+and the translate can be taken off. In the end only those of the hull's E are left.
 """
 
 import numpy as np

@@ -57,7 +57,8 @@ def _written(directions: DirectionsLike) -> list[Any]:
 def _about_strips(given: int, expected: int, strip_width: Fraction | None) -> str:
     if strip_width is not None:
         return f" That is for strips of width {strip_width}."
-    return " If they are sums of strips, give `width`." if given < expected else ""
+    advice = " If they are sums of strips, give `width`. Write ? or NaN for a missing one."
+    return advice if given < expected else ""
 
 
 def _accepted_lengths(count: int, span: int) -> str:
@@ -365,7 +366,7 @@ def require_rectangle(sums: LineSums, what: str) -> None:
     if sums.region:
         raise needs_a_rectangle(what, sums.region)
     if sums.missing:
-        raise InputError(f"{what} needs every sum, and {sums.missing:,} of these are missing.")
+        raise InputError(f"{what} needs every sum, and these lack {sums.missing:,}.")
 
 
 def require_sums(value: object) -> None:

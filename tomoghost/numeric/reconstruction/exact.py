@@ -194,7 +194,7 @@ def obstacle(sums: LineSums) -> str | None:
     if sums.width:
         return f"is for line sums, and these are of strips of width {sums.width}"
     if completed(sums) is None:
-        return f"needs every sum, and {sums.missing:,} of these are missing"
+        return f"needs every sum, and these lack {sums.missing:,}"
     space = space_on(place_of_sums(sums), sums.directions)
     return "needs a convex region" if has_holes(space) and space.dimension else None
 

@@ -11,6 +11,7 @@ from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import DataError, InputError, warn_unused
 from tomoghost._support.progress import Progress, silent
+from tomoghost.numeric.projection.conventions import runs_backwards
 from tomoghost.numeric.projection.least_squares import CglsStep
 from tomoghost.numeric.projection.line_sums import LineSums, gap_count, require_sums
 from tomoghost.numeric.projection.projecting import sums_of
@@ -148,13 +149,22 @@ def _gaps(sums: LineSums, image: WholeNumbers) -> tuple[Gap, ...]:
     if not sums.missing:
         return ()
     ends = np.cumsum([len(values) for values in sums.sums])
-    lists = zip(sums.directions, sums.sums, np.split(sums_of(image, sums), ends[:-1]), strict=True)
-    return tuple(
-        Gap(direction=direction, index=index, found=int(found[index]))
-        for direction, given, found in lists
-        if gap_count(given)
-        for index in np.flatnonzero(np.isnan(given)).tolist()
-    )
+    found = np.split(sums_of(image, sums), ends[:-1])
+    gaps = []
+    for number, given in enumerate(sums.sums):
+        if gap_count(given) == 0:
+            continue
+        was_reversed = runs_backwards(sums._origin.convention, sums._origin.pairs[number])
+        for index in np.flatnonzero(np.isnan(given)).tolist():
+            gaps.append(
+                Gap(
+                    direction=sums.directions[number],
+                    index=index,
+                    index_as_given=len(given) - 1 - index if was_reversed else index,
+                    found=int(found[number][index]),
+                )
+            )
+    return tuple(gaps)
 
 
 def _other_reading(sums: LineSums, *, may_be_noisy: bool = False) -> str | None:

@@ -46,10 +46,11 @@ class Gap:
 
     direction: Vector
     index: int
+    index_as_given: int  # in the list before it was put in the paper's order
     found: int
 
     def __str__(self) -> str:
-        return f"{self.found} for sum {self.index} of {vector_text(self.direction)}"
+        return f"{self.found} for sum {self.index_as_given} of {vector_text(self.direction)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -91,7 +92,8 @@ class Reconstruction(ComparedByValue):
     missing_sums : int
         How many sums were not given.
     gaps : tuple
-        Each of those: its ``direction``, its ``index`` from 0, and the image's sum, ``found``.
+        Each of those: its ``direction``, its ``index`` from 0, its ``index_as_given`` in another
+        convention, and the image's sum, ``found``.
     iterations : int or None
         The number of CGLS steps that a BRA took.
     residuals : tuple of float
@@ -233,7 +235,7 @@ class Reconstruction(ComparedByValue):
         values = ", ".join(map(str, self.gaps[:_LISTED_GAPS]))
         more = " The JSON lists them all." if len(self.gaps) > _LISTED_GAPS else ""
         return (
-            f"{count} missing. Counting from 0 in the paper's order, this image gives "
+            f"{count} missing. Counting from 0 in the lists as given, this image has "
             f"{values}.{more}"
         )
 

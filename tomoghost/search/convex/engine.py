@@ -93,7 +93,7 @@ class ConvexRegion(Engine):
 
     def shells(self) -> Iterator[tuple[int, Ks]]:
         if not self._can_walk:
-            advice = f"A sample can be drawn at any size. Or else: {self._instead}"
+            advice = f"A sample can be drawn at any size. {self._instead}"
             what = "of the box around a region to search"
             limits.at_most(max(self._span), limits.REGION_SEARCH_SIDE, f"A side {what}", advice)
             limits.at_most(

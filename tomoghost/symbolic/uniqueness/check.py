@@ -1,5 +1,7 @@
 """``check``."""
 
+from dataclasses import replace
+
 from tomoghost._support import limits
 from tomoghost._support.errors import certify
 from tomoghost._support.progress import Progress, silent
@@ -17,6 +19,7 @@ from tomoghost.symbolic.uniqueness.evidence import (
     NoRoom,
     OneSidedPoint,
     PixelTree,
+    Witness,
 )
 from tomoghost.symbolic.uniqueness.theorem_2 import apply_in_region, apply_theorem_2
 
@@ -95,6 +98,8 @@ def check(
 
         progress("Checking the evidence", 0, None)
         replay(space, levels, evidence)
+    if space.region is not None and isinstance(evidence, Witness):
+        evidence = replace(evidence, holder="region")
     return CheckReport(
         grid=space.grid,
         directions=space.directions,

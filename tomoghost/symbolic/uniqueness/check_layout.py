@@ -65,6 +65,8 @@ class CheckLayout:
     def _set_rows(self) -> list[Row]:
         directions, region = self.space.directions, self.space.region
         state = "valid" if self.space.enlarging_region else "Katz's condition"
+        if region is not None and not self.space.enlarging_region:
+            state = "$F_S$ does not fit the region"
         bins = f"{directions.bins(place_of(self.space)):,}"
         rows = [
             Row("$S$", _NUMBERS.points(directions)),

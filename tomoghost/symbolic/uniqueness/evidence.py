@@ -209,11 +209,12 @@ class Witness(Evidence):
     verdict = "ambiguous"
 
     ghost: Ghost
+    holder: str = "grid"
 
     def sentence(self) -> str:
         return (
-            f"The grid holds a ghost of {len(self.ghost)} pixels, so its positive and its "
-            "negative part are two images with the same line sums."
+            f"The {self.holder} holds a ghost of {len(self.ghost)} pixels, so its positive and "
+            "its negative part are two images with the same line sums."
         )
 
 
