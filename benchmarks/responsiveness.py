@@ -33,6 +33,8 @@ INTERRUPTED = {
     "search 4096 --best bins --rounding-safe": "tg.best_sets(4096, rounding_safe=True)",
     "search 4096 --size 8 --hunt bins --effort 999": "tg.hunt_sets(4096, size=8, effort=999)",
     "search 512 --size 8 --sample 999": "tg.sample_sets(512, 999, size=8)",
+    "search disc:160 --count": "tg.count_sets('disc:160')",
+    "search disc:256 --best length": "tg.best_sets('disc:256', 'length')",
     "check 64 shortest:24": "tg.check(64, 'shortest:24')",
     "check 1000 shortest:80": "tg.check(1000, 'shortest:80')",
     f"family {' '.join(EIGHT)}": f"tg.check_family{EIGHT}",
@@ -61,8 +63,11 @@ LIMITED = [
     "tg.check(640, 'shortest:24')",
     "tg.check(1000, 'shortest:80')",
     "tg.check(5120, 'shortest:100')",
+    "tg.check('disc:5120', 'shortest:100')",
     f"tg.check_family{EIGHT}",
     f"tg.check_family{LINEAR}",
+    "tg.reconstruct(sums['disc-with-gaps'])",
+    "tg.reconstruct(sums['disc-with-gaps'], 'estimate', noise=1)",
     "tg.reconstruct(sums['one'])",
     "tg.reconstruct(sums['two'])",
     "tg.reconstruct(sums['diagonals'])",
@@ -94,7 +99,10 @@ def write_inputs():
     wrong = tg.project(blob, "shortest:8")
     p = wrong.vector.copy()
     p[[99, 9999]] += 7
+    gapped = wrong.vector.astype(float)
+    gapped[::20] = np.nan
     inputs = {
+        "disc-with-gaps": tg.LineSums.from_vector("disc:5120", "shortest:8", gapped),
         "one": tg.project(bits, "1,1"),
         "two": tg.project(bits, "1,0 0,1"),
         "diagonals": tg.project(blob, "1,1 1,-2"),

@@ -144,7 +144,7 @@ def test_counting_is_accepted_only_for_an_ambiguous_region():
     rng, accepted = np.random.default_rng(0), Counter()
     for _ in range(300):
         mask, directions = brute.random_case(rng, most_side=5)
-        directions = directions[: rng.integers(1, 3)]
+        directions = directions[: rng.integers(1, 5)]
         made = tg.check(tg.Region(mask), directions).certificate()
         corner = {"corner": rng.integers(0, 2, 2).tolist()} if "region" in made else {}
         evidence = {"kind": "counting", "window": made["grid"], **corner}
