@@ -35,7 +35,7 @@ def vector_text(vector: Sequence[int]) -> str:
 
 def _as_direction(value: Any) -> Vector:
     try:
-        a, b = (operator.index(entry) for entry in value)
+        a, b = map(operator.index, value)
     except (TypeError, ValueError):
         raise InputError(f"A direction is two whole numbers, not {quoted(value)}.") from None
     limits.at_most(max(abs(a), abs(b)), limits.ENTRY, "A direction's largest entry")
@@ -118,12 +118,12 @@ class DirectionSet(tuple[Vector, ...]):
     @property
     def h(self) -> int:
         """Σa."""
-        return sum(a for a, _ in self)
+        return sum([a for a, _ in self])
 
     @property
     def k(self) -> int:
         """Σ|b|."""
-        return sum(abs(b) for _, b in self)
+        return sum([abs(b) for _, b in self])
 
     @property
     def longest_squared(self) -> int:

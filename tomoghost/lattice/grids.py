@@ -1,6 +1,5 @@
 """The grid of pixels."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple, TypeAlias
@@ -27,15 +26,15 @@ class Grid(NamedTuple):
         return f"{self.width}×{self.height}"
 
 
-class PartOfGrid(ABC):
+class PartOfGrid:
     """What a `Region` shows to the code for rectangles, which can so do without NumPy."""
 
     grid: Grid
 
     @property
-    @abstractmethod
     def _is_whole(self) -> bool:
         """Whether it has every pixel of its grid."""
+        raise NotImplementedError
 
 
 def is_pair(values: Sequence[Any]) -> bool:
@@ -51,7 +50,7 @@ def as_grid(value: Any) -> Grid:
         return value.grid
     if isinstance(value, str):
         value = parse_grid(value)
-    if not isinstance(value, Iterable):
+    if isinstance(value, int) or not isinstance(value, Iterable):  # the first test is far quicker
         value = (value, value)
     try:
         width, height = value

@@ -83,7 +83,7 @@ class GhostSpace:
 
     def __init__(self, grid: PlaceLike, directions: DirectionsLike) -> None:
         self._hold(as_place(grid), DirectionSet(directions))
-        if has_holes(self):
+        if self.region and not self.region.is_convex:
             raise InputError(
                 "The translates of F_S span the ghosts of a convex region only, and this region "
                 "is not convex. check() decides any region."
@@ -149,18 +149,22 @@ class GhostSpace:
 
         For a region it is the size of the least box that holds E.
         """
-        if self._polygon is None:
-            return self.box if self.box.width > 0 else None
-        if self._polygon.count == 0:
+        if self.region is None:
+            size = Size(self.grid.width - self.directions.h, self.grid.height - self.directions.k)
+            return size if min(size) > 0 else None
+        if self._polygon is None or self._polygon.count == 0:
             return None
         q, left, right = self._polygon.runs.T
         return Size(int(right.max() - left.min()), int(q[-1] - q[0]) + 1)
 
-    @cached_property
+    @property
     def box(self) -> Size:
         """The size of the whole grid's E, which is (0, 0) under Katz's condition."""
-        size = Size(self.grid.width - self.directions.h, self.grid.height - self.directions.k)
-        return size if min(size) > 0 else Size(0, 0)
+        return self._on_whole_grid.box if self.region else self.enlarging_region or Size(0, 0)
+
+    @cached_property
+    def _on_whole_grid(self) -> GhostSpace:
+        return GhostSpace(self.grid, self.directions)
 
     @property
     def dimension(self) -> int:

@@ -121,11 +121,13 @@ def _vectors(relation: Relation[int]) -> tuple[tuple[Vector, ...], tuple[Vector,
 
 def apply_in_region(space: GhostSpace) -> RegionTheorem | None:
     """Evaluate the one condition; None unless the region is convex, and S valid and balanced."""
-    relation = find_relation(space.directions)
-    if relation is None or space._polygon is None or space.dimension == 0 or has_holes(space):
+    if space.region is None or has_holes(space) or space.dimension == 0:
+        return None
+    relation, translations = find_relation(space.directions), space._polygon
+    if relation is None or translations is None:
         return None
     s_hat, d = _vectors(relation)
-    violations = tuple(vector for vector in d if space._polygon.has_difference(*vector))
+    violations = tuple(vector for vector in d if translations.has_difference(*vector))
     return RegionTheorem(S_hat=s_hat, D=d, violations=violations)
 
 
