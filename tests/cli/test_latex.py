@@ -40,6 +40,8 @@ def test_a_table_has_the_values_of_its_rows(run):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
+        ("check disc:16 1,1 1,2 1,4 3,7", "No vector of $D$ is a difference of two points of $E$"),
+        ("check disc:16 7,5 7,6 1,1", "$F_S$ does not fit the region"),
         ("check 29 shortest:16", "\nA branching tree of "),
         ("check 29 shortest:16", r"translates of $F_S$ stays within $\pm 1$."),
         ("check 5 1,0 1,2 0,1 2,1", r"(5) & \raggedright holds: $\min |a|$ over $A \ge "),

@@ -49,7 +49,7 @@ def test_there_and_back(run, region):
         f"disc:16 {ON_DISC_ONLY}",
         "disc:30 1,0 0,1 1,2 2,1",
         "ring.png 1,0 0,1",
-        "disc:16 7,1 7,-1 1,1",
+        "disc:16 7,5 7,6 1,1",
     ],
 )
 def test_figures(run, case):

@@ -52,7 +52,7 @@ def test_each_search_agrees_by_itself():
         is_unique, everything = brute.is_unique(mask, directions, levels), all_translates(space)
         turns = ghost_search._Turns(space, levels, Deadline(60))
         searches = turns.whole((), everything), turns.pixels(space.region), turns.solver(everything)
-        for search in searches:
+        for search in (*searches, turns.pixel_solver(space.region)):
             found = next(filter(None, search))
             assert isinstance(found, Witness) != is_unique
             if type(found).__name__ != "SolverProof":

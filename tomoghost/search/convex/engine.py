@@ -89,7 +89,9 @@ class ConvexRegion(Engine):
 
     @cached_property
     def _tables(self) -> Tables:
-        return tables_for(self._outline, most_a=self._most[0], most_b=self._most[1])
+        return tables_for(
+            self._outline, most_a=self._most[0], most_b=self._most[1], required=self.query.including
+        )
 
     def shells(self) -> Iterator[tuple[int, Ks]]:
         if not self._can_walk:

@@ -1,12 +1,14 @@
 """What a walk on a convex region looks up: the bins of directions, and the boxes that fit."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tomoghost._support.aliases import Integers
 from tomoghost._support.compiling import kernel
+from tomoghost.lattice import Vector
 from tomoghost.search.convex.outlines import LEFT, RIGHT, lines_meeting
 
 NO_DIRECTION = 2**28  # above all bins, and four of it fit 32 bits
@@ -20,6 +22,7 @@ class Tables(NamedTuple):
     bins: Integers  # [a, most_b + b], or NO_DIRECTION
     least_of_two: Integers  # [a + a′, |b| + |b′|]: the fewest bins of two directions
     tallest: Integers  # [w]: the greatest d for which a box from (0, 0) to (w, d) fits, or −1
+    required: Integers  # [direction, a or b]: those that every set must have
 
 
 @kernel
@@ -60,7 +63,9 @@ def _tallest(outline: Integers, widths: int) -> Integers:
     return tallest
 
 
-def tables_for(outline: Integers, *, most_a: int, most_b: int) -> Tables:
+def tables_for(
+    outline: Integers, *, most_a: int, most_b: int, required: Sequence[Vector]
+) -> Tables:
     """The tables for directions within these bounds."""
     bins = _bins(outline, most_a, most_b)
     by_size = np.minimum(bins[:, most_b:], bins[:, most_b::-1])  # [a, |b|]
@@ -70,4 +75,5 @@ def tables_for(outline: Integers, *, most_a: int, most_b: int) -> Tables:
         bins=bins,
         least_of_two=least_totals(by_size, 2 * most_a + 1, 2 * most_b + 1),
         tallest=_tallest(outline, 5 * most_a + 1),  # for h, and one more direction
+        required=np.array(required, np.int64).reshape(-1, 2),
     )

@@ -39,15 +39,22 @@ def frames(h: int, cap: int) -> Integers:
 
 
 @kernel
-def _sizes_of_b(tables: Tables, shell: Shell, a: int) -> tuple[int, int]:
-    """The least and the greatest |b| that a direction with this a can have."""
+def _sizes_of_b(tables: Tables, shell: Shell, frame: Four, a: int) -> tuple[int, int]:
+    """The least and the greatest |b| that a direction with this a of the frame can have."""
     # If the box around F_S and its translate by (a, b) fits, then (a, b) is a difference in E.
     least = max(tables.tallest[shell.h + a] - shell.k + 1, 0)
     if a * a > shell.longest_squared:
         return least, -1
     # The square root of an integer below 2⁵² is rounded to the right side of any other.
     longest = int(math.sqrt(shell.longest_squared - a * a))
-    return least, min(longest, tables.most_b, shell.k // 2)
+    most = min(longest, tables.most_b, shell.k // 2)
+    # If no other direction of the frame has this a, a required one that has it must be this one.
+    if int(frame[0] == a) + int(frame[1] == a) + int(frame[2] == a) + int(frame[3] == a) == 1:
+        for n in range(len(tables.required)):
+            if tables.required[n, 0] == a:
+                size = abs(tables.required[n, 1])
+                least, most = max(least, size), min(most, size)
+    return least, most
 
 
 @kernel
@@ -65,10 +72,12 @@ def _walk(tables: Tables, shell: Shell, a: Four, sign: int, sets: Integers, coun
     # Threads would contend for the reference count of a shared outline, so each has a copy.
     outline, middle, bins = tables.outline.copy(), tables.most_b, tables.bins
     rows, last_two = np.empty_like(outline), tables.least_of_two[a[2] + a[3]]
-    least_1, most_1 = _sizes_of_b(tables, shell, a[0])
-    least_2, most_2 = _sizes_of_b(tables, shell, a[1])
-    least_3, most_3 = _sizes_of_b(tables, shell, a[2])
-    least_4, most_4 = _sizes_of_b(tables, shell, a[3])
+    least_1, most_1 = _sizes_of_b(tables, shell, a, a[0])
+    least_2, most_2 = _sizes_of_b(tables, shell, a, a[1])
+    least_3, most_3 = _sizes_of_b(tables, shell, a, a[2])
+    least_4, most_4 = _sizes_of_b(tables, shell, a, a[3])
+    if least_1 > most_1 or least_2 > most_2 or least_3 > most_3 or least_4 > most_4:
+        return count
     most_bins = min(shell.most_bins, NO_DIRECTION - 1)  # so that pairs with a divisor fail too
     for b1 in range(-most_1, most_1 + 1):
         if abs(b1) < least_1 or bins[a[0], middle + b1] > most_bins:

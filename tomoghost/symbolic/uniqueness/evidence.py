@@ -185,7 +185,7 @@ class PixelTree(Evidence):
 
 @dataclass(frozen=True, kw_only=True)
 class SolverProof(Evidence):
-    """CP-SAT's word that the translates which survive elimination make no small ghost."""
+    """CP-SAT's word that the translates, or pixels, which survive elimination make no small ghost."""
 
     verdict = "unique"
     reason = "solver"
@@ -193,12 +193,14 @@ class SolverProof(Evidence):
 
     survivors: int
     levels: int
+    unknowns: str = "translates"
 
     def sentence(self) -> str:
+        claim = "stays within" if self.unknowns == "translates" else "is a ghost within"
         return (
             f"CP-SAT proved that no non-zero integer combination of the {self.survivors} "
-            f"translates that survive elimination stays within $±{self.levels - 1}$. There is "
-            "NO CERTIFICATE: this rests on that solver. With more time, branching may give one."
+            f"{self.unknowns} that survive elimination {claim} $±{self.levels - 1}$. There "
+            "is NO CERTIFICATE: this rests on that solver. With more time, branching may give one."
         )
 
 

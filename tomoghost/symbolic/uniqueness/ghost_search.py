@@ -8,6 +8,7 @@ has its turn by the clock.
 import itertools
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -23,7 +24,11 @@ from tomoghost.symbolic.uniqueness import evidence
 from tomoghost.symbolic.uniqueness.counting import ambiguous_part, ambiguous_window
 from tomoghost.symbolic.uniqueness.integer_program import solve_for_ghost
 from tomoghost.symbolic.uniqueness.on_a_grid import BranchingOnGrid, possible_firsts
-from tomoghost.symbolic.uniqueness.on_pixels import BranchingOnPixels, eliminate_pixels
+from tomoghost.symbolic.uniqueness.on_pixels import (
+    BranchingOnPixels,
+    eliminate_pixels,
+    solve_on_pixels,
+)
 from tomoghost.symbolic.uniqueness.products import product_ghost
 from tomoghost.symbolic.uniqueness.witnesses import placed, verified
 
@@ -34,6 +39,7 @@ _FEW_TRANSLATES = 100  # up to here branching tends to end before a product is f
 _PRODUCT_SIDE = 1024  # of the window for products
 _BEAM_PIXELS = 2**28  # the beam times that window: it keeps their bits within 400 MB
 _ROUNDS_FOR_A_WITNESS = 3  # in all, once counting has given the verdict
+_EARLY_SHARE = 1 / 4  # of the time, for CP-SAT on the pixels of a region
 _SECONDS_FOR_A_SQUARE = 1  # to find a product on a larger grid, for an undecided report
 
 
@@ -139,6 +145,29 @@ class _Turns:
             else:
                 yield evidence.SolverGhost(ghost=ghost)
 
+    def pixel_solver(self, region: Region) -> Iterator[evidence.Evidence | None]:
+        """CP-SAT on the pixels of a region with holes, where it often finds a ghost at once.
+
+        So it has a short turn early. Its "unique" has no certificate, and waits for half the time.
+        """
+        half = self.deadline.remaining / 2
+        for _ in range(_ROUNDS_FOR_A_WITNESS - 1):
+            yield None
+        _, pixels = eliminate_pixels(region, self.space.directions)
+        solve = partial(solve_on_pixels, pixels, self.space.directions, self.levels)
+        with suppress(MissingExtraError):
+            with suppress(UndecidedError):
+                if ghost := solve(self.deadline.remaining * _EARLY_SHARE):
+                    yield evidence.SolverGhost(ghost=ghost)
+            while self.own and self.deadline.remaining > half:
+                yield None
+            if ghost := solve(self.deadline.remaining / 2):
+                yield evidence.SolverGhost(ghost=ghost)
+            else:
+                yield evidence.SolverProof(
+                    survivors=len(pixels), levels=self.levels, unknowns="pixels"
+                )
+
 
 def _from_larger_grids(
     turns: _Turns, kind: type[evidence.Undecided], cause: str, *, may_search: bool
@@ -191,6 +220,7 @@ def search(
     if space.region is not None and has_holes(space):
         has_fewer_pixels = survivors is None or space.region.pixels < len(survivors)
         turns.own.insert(0 if has_fewer_pixels else len(turns.own), turns.pixels(space.region))
+        outside.insert(0, turns.pixel_solver(space.region))
 
     obstacles: list[Exception] = []
     for number in itertools.count(1):

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
+from tomoghost._support.integer_solver import IntegerProgram
 from tomoghost.lattice import DirectionSet, Vector
 from tomoghost.lattice.region_geometry import pixels_of
 from tomoghost.lattice.regions import Region, runs_of
@@ -51,6 +52,24 @@ def eliminate_pixels(
     elimination = eliminate(GhostMatrix(rows, matrix), np.zeros_like(rows))
     struck = np.concatenate([np.arange(0), *(step.translates for step in elimination.rounds)])
     return _pairs(pixels[struck]), pixels[elimination.survivors]
+
+
+def solve_on_pixels(
+    pixels: Integers, directions: DirectionSet, levels: int, seconds: float
+) -> Ghost | None:
+    """A ghost within ±(L−1) on these pixels by CP-SAT, or None if none exists."""
+    if len(pixels) == 0:
+        return None
+    limits.at_most(len(pixels), limits.SOLVER_UNKNOWNS, "The number of pixels for the solver")
+    limits.at_most(len(pixels) * len(directions), limits.SOLVER_ENTRIES, "The solver's model")
+    program, (_, lines) = IntegerProgram(), _lines(pixels, directions)
+    values = [program.unknown(1 - levels, levels - 1) for _ in pixels]
+    for members in np.split(lines.indices, lines.indptr[1:-1]):
+        program.require(sum(values[pixel] for pixel in members) == 0)
+    # Its sums are zero, so a ghost that is not zero has a positive pixel.
+    program.require_any([value >= 1 for value in values])
+    found = program.solve(values, seconds)
+    return None if found is None else as_ghost(dict(zip(_pairs(pixels), found, strict=True)))
 
 
 class BranchingOnPixels(Branching):
