@@ -185,7 +185,7 @@ class PixelTree(Evidence):
 
 @dataclass(frozen=True, kw_only=True)
 class SolverProof(Evidence):
-    """CP-SAT's word that the translates, or pixels, which survive elimination make no small ghost."""
+    """CP-SAT's word that no small ghost is made of the translates or pixels that are left."""
 
     verdict = "unique"
     reason = "solver"
