@@ -1,7 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PYTEST := -m pytest -q --numprocesses auto --maxprocesses 4
+# With worksteal the workers start far apart in the suite, so they seldom compile the same kernel.
+PYTEST := -m pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: run test test-lowest lint docs catalogs verify-catalogs
 

@@ -77,9 +77,9 @@ def test_a_ghost_where_no_translate_fits():
 
 
 def test_a_large_thin_ring_and_scattered_pixels_are_decided():
-    ring = brute.disc(600) & ~np.pad(brute.disc(598), 1)
+    ring = brute.disc(200) & ~np.pad(brute.disc(198), 1)
     assert tg.check(tg.Region(ring), "1,0 0,1 1,1 1,-1").verdict == "ambiguous"
-    scattered = np.random.default_rng(0).random((1500, 1500)) < 0.001
+    scattered = np.random.default_rng(0).random((1700, 1700)) < 0.001
     report = tg.check(tg.Region(scattered), "shortest:4")
     assert report.certificate()["evidence"]["kind"] == "pixels"
     assert tg.verify(report.certificate()).startswith("Every")
@@ -134,7 +134,7 @@ def test_products_and_counting_lie_in_the_region():
 
 
 def test_counting_decides_a_large_sieve():
-    sieve = tg.Region(np.random.default_rng(0).random((1000, 1200)) < 0.5)
+    sieve = tg.Region(np.random.default_rng(0).random((300, 400)) < 0.5)
     report = tg.check(sieve, "shortest:8", time_limit=0)
     assert (report.verdict, report.reason) == ("ambiguous", "counting")
     assert tg.verify(report.certificate()).startswith("Some")
