@@ -1,8 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# With worksteal the workers start far apart in the suite, so they seldom compile the same kernel.
-PYTEST := -m pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+PYTEST := -m pytest -q --numprocesses auto --maxprocesses 4
 
 .PHONY: run test test-lowest lint docs catalogs verify-catalogs
 
@@ -10,7 +9,9 @@ run: $(VENV)/.run
 	$(BIN)/tomoghost search 51 --limit 5
 	$(BIN)/tomoghost check 51 3,5 5,3 16,15 24,23
 
+# Many tests start Python anew, which may be set not to keep the bytecode that it makes.
 test: $(VENV)/.dev
+	$(BIN)/python -m compileall -q tomoghost
 	$(BIN)/python $(PYTEST)
 
 # Each declared bound becomes that very release, in a venv of its own.
