@@ -33,6 +33,11 @@ def without_gaps(vector: NDArray[Element], sums: LineSums) -> NDArray[Element]:
     return vector[is_given(sums)] if sums.missing else vector
 
 
+def as_lists(vector: NDArray[Element], sums: LineSums) -> list[NDArray[Element]]:
+    """One entry for each place in p, as a list for each direction."""
+    return np.split(vector, np.cumsum([len(values) for values in sums.sums])[:-1])
+
+
 def by_direction(vector: NDArray[Element], sums: LineSums, *, gap: float) -> list[NDArray[Element]]:
     """One entry for each given sum, as a list for each direction, with this value in the gaps."""
     if sums.missing:
@@ -40,7 +45,7 @@ def by_direction(vector: NDArray[Element], sums: LineSums, *, gap: float) -> lis
         whole = np.full(len(places), gap, vector.dtype)
         whole[places] = vector
         vector = whole
-    return np.split(vector, np.cumsum([len(values) for values in sums.sums])[:-1])
+    return as_lists(vector, sums)
 
 
 def listed(values: Numbers) -> list[int | float | None]:
@@ -62,8 +67,9 @@ def completed(sums: LineSums) -> LineSums | None:
     if max(counts) > 1 or min(counts) > 0:
         return None
     of_all = total(sums.sums[counts.index(0)])
-    lists = []
-    for values in sums.sums:
-        lacking = of_all - total(given_in(values)) if len(values) > gap_count(values) else of_all
-        lists.append([lacking if value is None else value for value in listed(values)])
+    lists: list[object] = list(sums.sums)
+    for number in np.flatnonzero(counts).tolist():
+        values = listed(sums.sums[number])
+        lacking = of_all - sum(value for value in values if value is not None)
+        lists[number] = [lacking if value is None else value for value in values]
     return changed(sums, lists=lists)

@@ -92,11 +92,8 @@ def estimate(
                     image = reconstruct_exactly(mended, seconds, progress, any_bound=True).image
                     return _described(sums, image, noise=0.0, smoothness=None, outliers=True)
 
-    limits.at_most(
-        magnitude(given_sums(sums)),
-        wrong_sums.LARGEST_FOR_FLOATS,
-        "The largest sum, for an estimate,",
-    )
+    p = given_sums(sums)
+    limits.at_most(magnitude(p), wrong_sums.LARGEST_FOR_FLOATS, "The largest sum, for an estimate,")
     needed = _BYTES_PER_PIXEL * math.prod(sums.grid) + _BYTES_PER_SUM * sum(map(len, sums.sums))
     require_memory(needed, f"The estimate of a {sums.grid} image")
     projector = projector_of(sums)
@@ -109,7 +106,7 @@ def estimate(
         noise, is_rough = find_noise(sums, projector, deadline.share(_NOISE_SHARE))
     best = best_image(
         projector,
-        given_sums(sums).astype(float),
+        p.astype(float),
         levels=sums.levels,
         noise=noise,
         outliers=outliers,

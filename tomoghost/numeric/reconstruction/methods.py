@@ -12,6 +12,7 @@ from tomoghost._support.deadlines import Deadline
 from tomoghost._support.errors import DataError, InputError, warn_unused
 from tomoghost._support.progress import Progress, silent
 from tomoghost.numeric.projection.conventions import runs_backwards
+from tomoghost.numeric.projection.gaps import as_lists
 from tomoghost.numeric.projection.least_squares import CglsStep
 from tomoghost.numeric.projection.line_sums import LineSums, gap_count, require_sums
 from tomoghost.numeric.projection.projecting import sums_of
@@ -148,8 +149,7 @@ def _gaps(sums: LineSums, image: WholeNumbers) -> tuple[Gap, ...]:
     """The missing sums, with the values that an image has for them."""
     if not sums.missing:
         return ()
-    ends = np.cumsum([len(values) for values in sums.sums])
-    found = np.split(sums_of(image, sums), ends[:-1])
+    found = as_lists(sums_of(image, sums), sums)
     gaps = []
     for number, given in enumerate(sums.sums):
         if gap_count(given) == 0:

@@ -28,9 +28,10 @@ def listed(sums: LineSums, found: WholeNumbers, is_wrong: Booleans) -> tuple[Wro
     lists = by_direction(found, sums, gap=0), by_direction(is_wrong, sums, gap=False)
     result = []
     for direction, given, own, marks in zip(sums.directions, sums.sums, *lists, strict=True):
+        has_gaps = gap_count(given) > 0
         for index in np.flatnonzero(marks).tolist():
             value = given.item(index)
-            if gap_count(given) and value.is_integer():  # only its list's gap made it a float
+            if has_gaps and value.is_integer():  # only its list's gap made it a float
                 value = int(value)
             result.append(
                 WrongSum(direction=direction, index=index, given=value, found=int(own[index]))

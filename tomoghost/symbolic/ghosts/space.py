@@ -83,7 +83,7 @@ class GhostSpace:
 
     def __init__(self, grid: PlaceLike, directions: DirectionsLike) -> None:
         self._hold(as_place(grid), DirectionSet(directions))
-        if self.region and not self.region.is_convex:
+        if has_holes(self):
             raise InputError(
                 "The translates of F_S span the ghosts of a convex region only, and this region "
                 "is not convex. check() decides any region."

@@ -85,7 +85,7 @@ def check(
         space, levels=levels, time_limit=limits.seconds(time_limit), progress=progress
     )
     theorem = apply_theorem_2(space) if levels == 2 else None
-    in_region = apply_in_region(space) if levels == 2 and space.region else None
+    in_region = apply_in_region(space) if levels == 2 else None
     if applied := theorem or in_region:
         # The theorem and the general method go different ways, so each tests the other.
         expected = "unique" if applied.holds else "ambiguous"

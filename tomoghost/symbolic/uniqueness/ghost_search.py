@@ -8,7 +8,7 @@ has its turn by the clock.
 import itertools
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -54,6 +54,8 @@ class _Turns:
         self.space, self.levels, self.deadline = space, levels, deadline
         self.unique_up_to = max(space.directions.h, space.directions.k)  # by Katz's condition
         self.own: list[Iterator[evidence.Evidence | None]] = []  # all that go on, but CP-SAT
+        # Both searches on a region's pixels start from this, whichever of them comes first.
+        self._eliminate_pixels = cache(partial(eliminate_pixels, directions=space.directions))
 
     def whole(
         self, order: tuple[Vector, ...], survivors: Integers
@@ -67,7 +69,7 @@ class _Turns:
 
     def pixels(self, region: Region) -> Iterator[evidence.Evidence | None]:
         """Elimination and branching on the pixels of a region with holes."""
-        order, survivors = eliminate_pixels(region, self.space.directions)
+        order, survivors = self._eliminate_pixels(region)
         tree: tuple[evidence.Node, ...] = ()
         if len(survivors):
             search = BranchingOnPixels(survivors, self.space.directions, self.levels)
@@ -153,7 +155,7 @@ class _Turns:
         half = self.deadline.remaining / 2
         for _ in range(_ROUNDS_FOR_A_WITNESS - 1):
             yield None
-        _, pixels = eliminate_pixels(region, self.space.directions)
+        _, pixels = self._eliminate_pixels(region)
         solve = partial(solve_on_pixels, pixels, self.space.directions, self.levels)
         with suppress(MissingExtraError):
             with suppress(UndecidedError):
