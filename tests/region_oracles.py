@@ -49,6 +49,15 @@ def assignments(mask, directions, wanted, low, high):
         [line for a, b in directions if (line := ((a, b), a * j - b * i)) in wanted]
         for i, j in pixels
     ]
+    for values in values_with_sums(lines_of, wanted, low, high):
+        image = np.zeros(mask.shape, int)
+        image[mask] = values
+        yield image
+
+
+def values_with_sums(lines_of, wanted, low, high):
+    """Every list of values, one for each entry of lines_of, that has the sums wanted[line]."""
+    pixels = range(len(lines_of))
     left, lacking = defaultdict(int), dict(wanted)
     for line in itertools.chain(*lines_of):
         left[line] += 1
@@ -63,12 +72,9 @@ def assignments(mask, directions, wanted, low, high):
 
     def extend():
         if len(values) == len(pixels):
-            image = np.zeros(mask.shape, int)
-            for n, (i, j) in enumerate(pixels):
-                image[j, i] = values[n]
-            yield image
+            yield [values[n] for n in pixels]
             return
-        n = min((n for n in range(len(pixels)) if n not in values), key=lambda n: len(choices(n)))
+        n = min((n for n in pixels if n not in values), key=lambda n: len(choices(n)))
         for value in sorted(choices(n), key=abs):
             values[n] = value
             for line in lines_of[n]:

@@ -71,7 +71,7 @@ def test_pictures_that_are_refused(read):
     mask[..., 3] = 255 * IMAGE
     tie = Image.fromarray(np.array([[[0, 9, 0], [15, 0, 7]]], np.uint8))
     for data, cause in (
-        (saved(grey, "TIFF", save_all=True, append_images=[grey, grey]), "3 pages"),
+        (saved(grey, "PNG", save_all=True, append_images=[grey.rotate(180)]), "2 pages"),
         (saved(Image.fromarray(mask), "PNG"), "transparency"),
         (saved(Image.linear_gradient("L"), "PNG"), "256 shades.*`threshold"),
         (saved(tie, "PNG"), "equal brightness"),
@@ -93,7 +93,7 @@ def test_the_threshold_is_in_the_files_units(read):
     ("array", "cause"),
     [
         (np.array([[{}]]), "pickled"),
-        (np.zeros((2, 2, 3)), "two-dim"),
+        (np.zeros((2, 2, 3, 2)), "two-dim"),
         (np.array([[np.nan]]), "NaN"),
     ],
 )
@@ -150,7 +150,7 @@ def workbook():
     [
         (b"\x89HDF\r\n\x1a\n", "HDF5.*h5py"),
         (b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF\r\n\x1a\n", "MATLAB 7.3.*-v7"),
-        (bytes(208) + b"MAP ", "MRC.*mrcfile"),
+        (bytes(208) + b"MAP ", "MRC file"),
         (bytes(128) + b"DICM", "DICOM.*pydicom"),
         (workbook(), "workbook.*CSV"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "workbook.*CSV"),

@@ -49,8 +49,8 @@ def test_directions_as_typed(text):
         ("1,23.5", "Cannot read"),
         ("1,2 3", "Cannot read"),
         ("1,2-3,4", "Cannot read"),
-        ("(1,2,3)", "Cannot read"),
-        ("[1 0 1; 0 1 1]", "Cannot read"),
+        ("(1,2,3,4)", "Cannot read"),
+        ("[1 0 1; 0 1]", "3 entries|2 entries"),
         ("[3 5; 5]", "Cannot read"),
         ("(np.float64(1.5), 2)", "Cannot read"),
         ("", "No direction"),
@@ -66,7 +66,9 @@ def test_bad_directions(value, cause):
         tg.DirectionSet(value)
 
 
-@pytest.mark.parametrize("value", ["0", "5x-1", "5x", "5x5x5", "5.5", (5,), (5, 2.0), True, 10**9])
+@pytest.mark.parametrize(
+    "value", ["0", "5x-1", "5x", "5x5x5x5", "5.5", (5,), (5, 2.0), True, 10**9]
+)
 def test_bad_grids(value):
     with pytest.raises(tg.InputError):
         as_grid(value)

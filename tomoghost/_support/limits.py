@@ -39,6 +39,8 @@ ITERATIONS = 1_000_000  # far more than CGLS needs to converge on any grid that 
 
 SEARCH_SIDE = 10_000  # the kernels pack each entry of a direction into 15 bits
 COUNT_SIDE = 2_048  # up to here the Möbius sum fits 64 bits
+BOX_SEARCH_SIDE = 1_024  # up to here a volume's count fits two residues
+BOX_CLASSES_SIDE = 128  # the time to count a volume's symmetry classes grows with the fifth power
 VALID_COUNT_PIXELS = 1024 * 1024  # the degree of the polynomials that count valid sets
 REGION_SEARCH_PIXELS = 256 * 256  # of its box. The time grows with their cube.
 REGION_SEARCH_SIDE = 1_024  # one frame then has at most a few million sets

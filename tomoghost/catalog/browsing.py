@@ -47,10 +47,10 @@ def select(
         raise InputError("A census has no sets to filter. Only `grid` applies to it.")
     if rounding_safe and not (request.alpha or request.rounding_safe):
         raise InputError("This catalog does not say what is rounding-safe. Build it with `alpha`.")
-    required, cap = required_directions(including), largest_entry(max_entry)
+    required, cap = required_directions(including, axes=request.axes), largest_entry(max_entry)
 
     def passing(table: Table) -> Table:
-        sets = direction_rows(table, request.size)
+        sets = direction_rows(table)
         keep = containing(sets, required)
         if cap is not None:
             keep &= (np.abs(sets) <= cap).all(axis=(1, 2))

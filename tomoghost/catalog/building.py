@@ -19,7 +19,7 @@ from tomoghost.catalog.content import Task, make_shard
 from tomoghost.catalog.manifest import FileFormat, Manifest, Request, Shard, validated
 from tomoghost.catalog.reading import Catalog
 from tomoghost.catalog.tables import pyarrow
-from tomoghost.lattice import DirectionsLike, Grid, GridLike, as_grid, is_pair
+from tomoghost.lattice import DirectionsLike, Grid, GridLike, as_grid, is_point
 from tomoghost.lattice.notation import parse_grid_range
 from tomoghost.search.planning import bearable_workload, is_slow, make_plan
 from tomoghost.search.query import Kind, Measure, query_from
@@ -34,9 +34,9 @@ _BYTES_PER_CELL = {"csv": 4.5, "parquet": 0.25}  # as measured on the catalog of
 _QUICK_CSV_ROWS = 500_000  # formatting these takes less time than starting processes
 
 
-def sorted_grids(grids: Iterable[GridLike]) -> tuple[tuple[int, int], ...]:
+def sorted_grids(grids: Iterable[GridLike]) -> tuple[tuple[int, ...], ...]:
     """Distinct grids in order, from grids and ranges such as ``"5..16"``."""
-    if isinstance(grids, tuple) and is_pair(grids):
+    if isinstance(grids, tuple) and len(grids) == 2 and is_point(grids):
         raise InputError(
             f"{tuple(grids)} may be one grid or two squares. Give a list of grids: "
             f"[{tuple(grids)}] or {list(grids)}."
@@ -52,7 +52,7 @@ def sorted_grids(grids: Iterable[GridLike]) -> tuple[tuple[int, int], ...]:
         limits.at_most(len(found), limits.CATALOG_GRIDS, "The number of grids")
     if not found:
         raise InputError("A catalog needs at least one grid.")
-    return tuple((width, height) for width, height in sorted(found))
+    return tuple(map(tuple, sorted(found)))
 
 
 def _shard_visits(visits: int, *, slow: bool) -> int:
@@ -63,7 +63,7 @@ def _shard_visits(visits: int, *, slow: bool) -> int:
 
 def census_parts(request: Request, most_grids: int) -> list[Request]:
     """The grids in runs. Where sets are counted one by one, a run is also cut by its work."""
-    runs: list[list[tuple[int, int]]] = [[]]
+    runs: list[list[tuple[int, ...]]] = [[]]
     load = 0
     for grid in request.grids:
         visits = 0
@@ -85,9 +85,9 @@ def plan_tasks(request: Request, progress: Progress) -> tuple[list[Task], int]:
         for part in census_parts(request, _CENSUS_GRIDS):
             tasks.append(Task(file=f"census-{len(tasks):05}.{suffix}", request=part))
         return tasks, len(request.grids)
-    for done, (width, height) in enumerate(request.grids):
+    for done, sides in enumerate(request.grids):
         progress("Planning", done, len(request.grids))
-        part, stem = request.for_grids(((width, height),)), f"{width:05}x{height:05}"
+        part, stem = request.for_grids((sides,)), "x".join(f"{side:05}" for side in sides)
         if request.limit:
             tasks.append(Task(file=f"{stem}-00000.{suffix}", request=part))
             rows += request.limit
@@ -198,6 +198,7 @@ def build_catalog(
     ----------
     grids : iterable of grids
         Grids, or ranges such as ``"5..16"`` for squares and ``"5..16x5..9"`` for all pairs.
+        Volumes are given as ``[(8, 8, 4)]``, ``"5..9x5..9x4"``, or ``"5..9^3"`` for cubes.
     folder : path
         A new or empty folder, or that of an earlier run of the same request.
     including, max_entry, rounding_safe, up_to_symmetry, kind, size, levels, time_limit

@@ -24,9 +24,10 @@ def census_request(
 ) -> Request:
     """A checked request. Rounding-safe sets are counted where no side exceeds ``safe_up_to``."""
     limits.whole(safe_up_to, "`safe_up_to`", least=0, limit=limits.CENSUS_SAFE_SIDE)
-    record = {"content": "census", "grids": sorted_grids(grids), "size": size, "levels": levels}
-    # The default does not apply to other sets than Theorem 2's, and any other value is refused.
-    if (size, levels) == (4, 2) or safe_up_to != limits.DEFAULT_SAFE_SIDE:
+    listed = sorted_grids(grids)
+    record = {"content": "census", "grids": listed, "size": size, "levels": levels}
+    # The default does not apply to other sets than Theorem 13's, and any other value is refused.
+    if (size, levels, len(listed[0])) == (4, 2, 2) or safe_up_to != limits.DEFAULT_SAFE_SIDE:
         record["safe_up_to"] = safe_up_to
     request = validated(Request, record | {"file_format": file_format}, "The request")
     request.check()

@@ -1,6 +1,7 @@
 """What a catalog's columns mean, and in what sense its rows are all there are."""
 
 from tomoghost.catalog.manifest import Column, ColumnType, Request
+from tomoghost.lattice import vector_text
 
 
 def _of_type(kind: ColumnType, **meanings: str) -> list[Column]:
@@ -19,6 +20,16 @@ _MEASURES = [
     ),
     *_of_type("real", intrinsic_width="1/sqrt(longest_squared), in floating point"),
 ]
+_DEPTH = _of_type("integer", P="the grid's depth")
+_MEASURES_IN_SPACE = [
+    *_MEASURES[:2],
+    *_of_type("integer", l="the sum of the |c|"),
+    *_of_type("long", bins="the number of line sums", ghost_dimension="(M-h)(N-k)(P-l)"),
+    *_of_type("integer", longest_squared="the largest a^2 + b^2 + c^2"),
+]
+_CLASSES_IN_SPACE = _of_type(
+    "count", up_to_symmetry="their classes under mirroring axes and exchanging equally long ones"
+)
 _ALPHA = [
     *_of_type("text", worst_alpha="the largest |alpha*| over all binary images, as a fraction"),
     *_of_type("real", worst_alpha_approx="the same in floating point"),
@@ -41,22 +52,28 @@ def columns(request: Request) -> tuple[Column, ...]:
     if request.is_many_census:
         sets = _of_type("count", sets=f"the number of {request.engine().noun}")
         return (*_GRID, *sets, _CENSUS[1])
-    if request.content == "census":
+    if request.counts_safe_sets:
         return (*_GRID, *_CENSUS)
+    if request.content == "census":
+        return (*_GRID, *_DEPTH, _CENSUS[0], *_CLASSES_IN_SPACE)
+    letters = "abc"[: request.axes]
     entries = {
-        f"{letter}{r}": f"entry {letter} of direction u{r} = (a, b)"
+        f"{letter}{r}": f"entry {letter} of direction u{r} = ({', '.join(letters)})"
         for r in range(1, request.size + 1)
-        for letter in "ab"
+        for letter in letters
     }
     words = _of_type("text", **request.engine().word_columns)
-    listed = [*_GRID, *_of_type("integer", **entries), *_MEASURES, *words]
+    grid, measures = (
+        (_GRID, _MEASURES) if request.axes == 2 else (_GRID + _DEPTH, _MEASURES_IN_SPACE)
+    )
+    listed = [*grid, *_of_type("integer", **entries), *measures, *words]
     if request.alpha:
         listed += _ALPHA
     return tuple(listed)
 
 
 def _which_sets(request: Request) -> str:
-    conditions = [f"contain ({a},{b})" for a, b in request.including]
+    conditions = [f"contain {vector_text(u)}" for u in request.including]
     if request.max_entry is not None:
         conditions.append(f"have no entry beyond {request.max_entry}")
     if request.rounding_safe:
@@ -71,7 +88,7 @@ def _which_sets(request: Request) -> str:
 
 def completeness(request: Request, undecided: int) -> str:
     """A statement that can be quoted."""
-    if request.is_many_census:
+    if request.content == "census" and not request.counts_safe_sets:
         sets = request.engine().noun
         return f"One row for each grid of the request. Counts of the {sets} are exact."
     if request.content == "census":
@@ -81,6 +98,8 @@ def completeness(request: Request, undecided: int) -> str:
         )
     sets = _which_sets(request)
     order = "by h, k, (a1, a2, ...) and (b1, b2, ...)"
+    if request.axes == 3:
+        order = "by h, k, l, (a1, a2, ...), (b1, b2, ...) and (c1, c2, ...)"
     measure = "fewest bins" if request.measure == "bins" else "least longest_squared"
     if request.hunt:
         return (

@@ -18,7 +18,7 @@ from tomoghost.search.best import find_best
 from tomoghost.search.counting import count
 from tomoghost.search.engine import Engine, Piece
 from tomoghost.search.engines import engine_for
-from tomoghost.search.four.mobius import symmetry_classes
+from tomoghost.search.four.engine import FourDirections
 from tomoghost.search.listing import all_pieces, sets_in_pieces
 from tomoghost.search.query import OnUndecided, Query, refuse_undecided
 from tomoghost.search.set_arrays import as_sets, class_sizes, measures
@@ -36,7 +36,7 @@ class Task:
     pieces: Sequence[Piece] = ()
 
     @property
-    def grid(self) -> tuple[int, int] | None:
+    def grid(self) -> tuple[int, ...] | None:
         """The grid of a shard of sets."""
         return None if self.request.content == "census" else self.request.grids[0]
 
@@ -73,11 +73,11 @@ def alpha_columns(grid: Grid, sets: Integers) -> Table:
 def _set_table(request: Request, engine: Engine, sets: Integers) -> Table:
     grid = engine.query.grid
     table: Table = {
-        "M": np.full(len(sets), grid.width, np.int32),
-        "N": np.full(len(sets), grid.height, np.int32),
+        x: np.full(len(sets), side, np.int32) for x, side in zip("MNP", grid, strict=False)
     }
     table |= direction_columns(sets) | measures(grid, sets)
-    table["intrinsic_width"] = 1 / np.sqrt(table["longest_squared"].astype(float))
+    if not grid.is_volume:
+        table["intrinsic_width"] = 1 / np.sqrt(table["longest_squared"].astype(float))
     table |= engine.words(sets)
     if request.alpha:
         from tomoghost.numeric.rounding.worst_case import rounding_safe
@@ -88,8 +88,7 @@ def _set_table(request: Request, engine: Engine, sets: Integers) -> Table:
 
 
 def _grid_columns(request: Request) -> Table:
-    widths, heights = np.array(request.grids, dtype=np.int32).T
-    return {"M": widths, "N": heights}
+    return dict(zip("MNP", np.array(request.grids, dtype=np.int32).T, strict=False))
 
 
 def _many_census_table(request: Request) -> Table:
@@ -111,20 +110,21 @@ def census_table(request: Request) -> Table:
     safe: list[int | None] = []
     for sides in request.grids:
         query = Query(grid=Grid(*sides))
-        total = count(engine_for(query))
+        engine = engine_for(query)
+        assert isinstance(engine, FourDirections)
+        total = count(engine)
         totals.append(total)
-        classes.append(symmetry_classes(query.grid, query.cap, total))
+        classes.append(engine.symmetry_classes(total))
         if max(sides) > (request.safe_up_to or 0):
             safe.append(None)
         elif total == 0:
             safe.append(0)
         else:
             safe.append(count(engine_for(replace(query, rounding_safe=True))))
-    return _grid_columns(request) | {
-        "sets": np.array(totals, dtype=object),
-        "up_to_symmetry": np.array(classes, dtype=object),
-        "rounding_safe": np.array(safe, dtype=object),
-    }
+    counts: dict[str, Sequence[int | None]] = {"sets": totals, "up_to_symmetry": classes}
+    if request.counts_safe_sets:
+        counts["rounding_safe"] = safe
+    return _grid_columns(request) | {x: np.array(own, dtype=object) for x, own in counts.items()}
 
 
 def _joined(batches: Iterable[Integers]) -> Iterator[Integers]:

@@ -17,12 +17,12 @@ from tomoghost.search.engines import engine_from
 from tomoghost.search.hunting.request import Hunt, hunt_for
 from tomoghost.search.query import Measure
 
-FORMAT, VERSION = "tomoghost.catalog", 2
+FORMAT, VERSION = "tomoghost.catalog", 3
 MANIFEST, JOURNAL = "manifest.json", "unfinished.jsonl"
 
 FileFormat: TypeAlias = Literal["csv", "parquet"]
-ColumnType: TypeAlias = Literal["integer", "count", "real", "text", "boolean"]
-Pair = tuple[StrictInt, StrictInt]
+ColumnType: TypeAlias = Literal["integer", "long", "count", "real", "text", "boolean"]
+Point = Annotated[tuple[StrictInt, ...], Field(min_length=2, max_length=3)]  # sides, or entries
 Count = Annotated[StrictInt, Field(ge=0)]
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -35,9 +35,9 @@ class Request(_Record):
     """Everything that the bytes of a catalog depend on."""
 
     content: Literal["sets", "best", "census", "hunted"]
-    grids: tuple[Pair, ...]
+    grids: tuple[Point, ...]
     file_format: FileFormat = "csv"
-    including: tuple[Pair, ...] = ()
+    including: tuple[Point, ...] = ()
     max_entry: StrictInt | None = None
     rounding_safe: bool = False
     up_to_symmetry: bool = False
@@ -64,8 +64,20 @@ class Request(_Record):
         return self.content == "census" and (self.size, self.levels) != (4, 2)
 
     @property
+    def axes(self) -> int:
+        """2 for rectangles, and 3 for volumes."""
+        return len(self.grids[0])
+
+    @property
+    def counts_safe_sets(self) -> bool:
+        """Whether it is a census of the sets that Theorem 13 is about."""
+        return self.content == "census" and not self.is_many_census and self.axes == 2
+
+    @property
     def version(self) -> int:
         """The oldest format that can hold it, so that earlier releases read all that they can."""
+        if self.axes == 3:
+            return 3
         return 2 if self.hunt or self.is_many_census else 1
 
     @model_serializer(mode="wrap")
@@ -73,7 +85,7 @@ class Request(_Record):
         unused = () if self.hunt else ("hunt", "seed", "effort")
         return {key: value for key, value in dump(self).items() if key not in unused}
 
-    def hunt_on(self, grid: Pair) -> Hunt:
+    def hunt_on(self, grid: Point) -> Hunt:
         """The hunt for one of the grids."""
         return hunt_for(
             self.engine(grid),
@@ -83,11 +95,11 @@ class Request(_Record):
             effort=self.effort,
         )
 
-    def engine(self, grid: Pair | None = None) -> Engine:
+    def engine(self, grid: Point | None = None) -> Engine:
         """The search for one of the grids. What does not depend on the grid may leave it out."""
         return engine_from({**dict(self), "grid": grid or self.grids[0]})
 
-    def for_grids(self, grids: tuple[Pair, ...]) -> "Request":
+    def for_grids(self, grids: tuple[Point, ...]) -> "Request":
         """This request, for only some of its grids."""
         return self.model_copy(update={"grids": grids})
 
@@ -96,6 +108,8 @@ class Request(_Record):
         if not self.grids:
             raise InputError("A catalog needs at least one grid.")
         limits.at_most(len(self.grids), limits.CATALOG_GRIDS, "The number of grids")
+        if len(set(map(len, self.grids))) > 1:
+            raise InputError("A catalog holds rectangles or volumes. Build one for each.")
         for grid in self.grids:
             self.engine(grid)
         if self.alpha:
@@ -109,17 +123,20 @@ class Request(_Record):
             self.hunt_on(self.grids[0])
         elif self.seed or self.effort is not None:
             raise InputError("`seed` and `effort` are for `hunt`.")
-        if (self.content == "census" and not self.is_many_census) != (self.safe_up_to is not None):
-            raise InputError("`safe_up_to` is for a census of four directions and two levels.")
+        if self.counts_safe_sets != (self.safe_up_to is not None):
+            raise InputError(
+                "`safe_up_to` is for a census of four directions and two levels, in the plane."
+            )
         if self.content == "census":
             side = max(map(max, self.grids))
-            limits.at_most(side, limits.COUNT_SIDE, "The longer side of a grid to count")
+            limit = limits.COUNT_SIDE if self.axes == 2 else limits.BOX_CLASSES_SIDE
+            limits.at_most(side, limit, "The longer side of a grid to count")
 
     def command(self) -> str:
         """The command that makes the catalog again. It holds only numbers and fixed words."""
         words = ["tomoghost catalog", "census" if self.content == "census" else "build"]
         words += grid_ranges(self.grids)
-        words += [f"--with {a},{b}" for a, b in self.including]
+        words += [f"--with {','.join(map(str, u))}" for u in self.including]
         for name, field in type(self).model_fields.items():
             value = getattr(self, name)
             if name not in ("content", "grids", "including") and value != field.default:
@@ -132,10 +149,10 @@ class Shard(_Record):
     """One file of rows. ``grid`` is null for a census, whose rows each have their own."""
 
     file: Annotated[str, Field(pattern=r"^[0-9a-z][0-9a-z-]{0,60}\.(csv|parquet)$")]
-    grid: Pair | None
+    grid: Point | None
     rows: Count
     sha256: Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
-    undecided: tuple[tuple[Pair, ...], ...] = ()
+    undecided: tuple[tuple[Point, ...], ...] = ()
 
 
 class Column(_Record):

@@ -10,7 +10,7 @@ from tomoghost.catalog.columns import columns
 from tomoghost.catalog.folder import damage
 from tomoghost.catalog.manifest import Shard, read_manifest
 from tomoghost.catalog.shipped import located
-from tomoghost.catalog.tables import Table, decode, records
+from tomoghost.catalog.tables import Table, decode, is_of_grid, records
 from tomoghost.lattice import GridLike, as_grid
 
 
@@ -64,7 +64,7 @@ class Catalog:
             if wanted is None or shard.grid in (None, wanted):
                 for table in self._read(shard):
                     if wanted is not None:
-                        keep = (table["M"] == wanted.width) & (table["N"] == wanted.height)
+                        keep = is_of_grid(table, wanted)
                         table = {name: column[keep] for name, column in table.items()}
                     yield table
 

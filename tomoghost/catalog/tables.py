@@ -5,14 +5,14 @@ from __future__ import annotations
 import csv
 import io
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from tomoghost._support.aliases import Array, Integers
+from tomoghost._support.aliases import Array, Booleans, Integers
 from tomoghost._support.errors import DataError, require
 from tomoghost.search.set_arrays import as_sets
 
@@ -27,21 +27,39 @@ _BATCH = 1 << 15  # rows read at once: some megabytes as Python strings
 _ROW_GROUP = 1 << 19  # more than most shards have, so that each compresses as one
 
 
+def entry_letters(names: Container[str]) -> str:
+    """The letters of a direction's entries, in a table with these columns."""
+    return "abc" if "c1" in names else "ab"
+
+
+def side_names(names: Container[str]) -> str:
+    """The columns that hold the sides of the grid."""
+    return "MNP" if "P" in names else "MN"
+
+
+def is_of_grid(table: Table, grid: Sequence[int]) -> Booleans:
+    """For each row, whether it is for this grid."""
+    names = side_names(table)
+    agree = [table[name] == side for name, side in zip(names, grid, strict=False)]
+    return np.asarray(np.logical_and.reduce(agree) & (len(names) == len(grid)))
+
+
 def direction_columns(rows: Integers) -> Table:
-    """A batch of sets as the columns a1, b1, a2, …"""
-    flat = np.ascontiguousarray(rows.reshape(len(rows), 2 * rows.shape[1]).T)
-    return {f"{'ab'[index % 2]}{index // 2 + 1}": column for index, column in enumerate(flat)}
+    """A batch of sets as the columns a1, b1, a2, …, or for a volume a1, b1, c1, a2, …"""
+    count, size, axes = rows.shape
+    flat = np.ascontiguousarray(rows.reshape(count, size * axes).T)
+    return {f"{'abc'[n % axes]}{n // axes + 1}": column for n, column in enumerate(flat)}
 
 
-def direction_rows(table: Table, size: int) -> Integers:
-    """A table's columns a1, b1, a2, … as a batch, indexed by [row, direction, a or b]."""
-    flat = np.column_stack([table[f"{x}{r}"] for r in range(1, size + 1) for x in "ab"])
-    return flat.reshape(len(flat), size, 2)
+def direction_rows(table: Table) -> Integers:
+    """Those columns of a table as a batch, indexed by [row, direction, axis]."""
+    flat, axes = np.column_stack([table[x] for x in entry_names(table)]), len(entry_letters(table))
+    return flat.reshape(len(flat), flat.shape[1] // axes, axes)
 
 
 def entry_names(names: Iterable[str]) -> list[str]:
-    """Those of a table's columns that are a1, b1, a2, …"""
-    return [name for name in names if name[0] in "ab" and name[1:].isdigit()]
+    """Those of a table's columns that are a1, b1, …"""
+    return [name for name in names if name[0] in "abc" and name[1:].isdigit()]
 
 
 def records(table: Table) -> Iterator[dict[str, Any]]:
@@ -49,7 +67,7 @@ def records(table: Table) -> Iterator[dict[str, Any]]:
     entries = entry_names(table)
     cells: dict[str, Iterable[object]] = {}
     if entries:
-        cells["directions"] = as_sets([direction_rows(table, len(entries) // 2)])
+        cells["directions"] = as_sets([direction_rows(table)])
     cells |= {name: column.tolist() for name, column in table.items() if name not in entries}
     return (dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True))
 
@@ -126,6 +144,7 @@ def encode(
     arrow, parquet = pyarrow()
     types = {
         "integer": "int32",
+        "long": "int64",
         "count": "int64",
         "real": "double",
         "text": "string",
@@ -142,7 +161,7 @@ def encode(
 
 
 def _parsed(cells: Sequence[str], kind: str) -> Array:
-    if kind == "integer":
+    if kind in ("integer", "long"):
         return np.array(cells, dtype=np.int64)
     if kind == "count":
         return np.array([int(cell) if cell else None for cell in cells], dtype=object)
@@ -164,7 +183,7 @@ def _decode_csv(path: Path, columns: Sequence[Column]) -> Iterator[Table]:
 def _from_arrow(array: pa.Array, kind: str) -> Array:
     if kind == "count":  # it may have nulls
         return np.array(array.to_pylist(), dtype=object)
-    dtype = {"integer": np.int64, "real": float, "boolean": bool, "text": object}[kind]
+    dtype = {"real": float, "boolean": bool, "text": object}.get(kind, np.int64)
     return np.asarray(array.to_numpy(zero_copy_only=False).astype(dtype, casting="safe"))
 
 

@@ -20,7 +20,7 @@ from tomoghost.catalog.folder import damage, is_litter
 from tomoghost.catalog.manifest import JOURNAL, MANIFEST, Manifest, Request, Shard, read_manifest
 from tomoghost.catalog.reading import Catalog
 from tomoghost.catalog.shipped import located, shipped_advice
-from tomoghost.catalog.tables import Table, decode, direction_rows
+from tomoghost.catalog.tables import Table, decode, direction_rows, side_names
 from tomoghost.lattice import DirectionSet, Grid
 from tomoghost.search.best import COLUMNS, find_best
 from tomoghost.search.counting import count, count_pieces
@@ -31,7 +31,7 @@ from tomoghost.search.query import refuse_undecided
 from tomoghost.search.set_arrays import as_sets
 
 _LISTED_CENSUS_SIDE = 24  # up to here, listing every grid of a census takes seconds in all
-_LISTED_MANY_SIDE = 12
+_LISTED_MANY_SIDE = 12  # likewise for more directions, and for volumes
 # With fewer rows than these, starting processes costs more than it saves.
 _QUICK_ROWS = 200_000
 _QUICK_SOLVED_ROWS = 2_000
@@ -54,14 +54,14 @@ class _Outcome:
 
 def _census_fault(request: Request, table: Table) -> Fault | None:
     """Count again, and on small grids count the listed sets too, which is a second method."""
-    grids = tuple(zip(table["M"].tolist(), table["N"].tolist(), strict=True))
+    grids = tuple(zip(*(table[name].tolist() for name in side_names(table)), strict=True))
     if strays := sorted(set(grids) - set(request.grids)):
         return Fault(grids.index(strays[0]), "is for a grid that was not asked for")
     for name, values in census_table(request.for_grids(grids)).items():
         if (wrong := table[name] != values).any():
             return Fault(int(wrong.argmax()), f"has a wrong value of {name}")
     for index, sides in enumerate(grids):
-        if max(sides) > (_LISTED_MANY_SIDE if request.is_many_census else _LISTED_CENSUS_SIDE):
+        if max(sides) > (_LISTED_CENSUS_SIDE if request.counts_safe_sets else _LISTED_MANY_SIDE):
             continue
         for name, symmetric in (("sets", False), ("up_to_symmetry", True)):
             engine = engine_for(replace(request.engine(sides).query, up_to_symmetry=symmetric))
@@ -72,11 +72,11 @@ def _census_fault(request: Request, table: Table) -> Fault | None:
 
 def _sort_keys(request: Request, table: Table) -> Integers:
     """[row, key]: the numbers that must rise from each row to the next."""
-    keys = [table["M"], table["N"]]
+    keys = [table[name] for name in side_names(table)]
     if request.measure:
         keys.append(table[COLUMNS[request.measure]])
     if request.content != "census":
-        keys.append(listing_keys(direction_rows(table, request.size)))
+        keys.append(listing_keys(direction_rows(table)))
     return np.column_stack(keys)
 
 
@@ -148,7 +148,7 @@ class _StoredSet(NamedTuple):
 def _stored(folder: Path, request: Request, shards: list[Shard]) -> Iterator[_StoredSet]:
     for shard in shards:
         for table in decode(folder / shard.file, columns(request)):
-            for directions in as_sets([direction_rows(table, request.size)]):
+            for directions in as_sets([direction_rows(table)]):
                 yield _StoredSet(shard.file, directions)
 
 
@@ -159,7 +159,7 @@ def _gaps(folder: Path, manifest: Manifest, workers: Workers, progress: Progress
         if manifest.rows != len(request.grids):
             yield f"The census has {manifest.rows:,} rows for {len(request.grids):,} grids."
         return
-    by_grid: dict[tuple[int, int] | None, list[Shard]] = {}
+    by_grid: dict[tuple[int, ...] | None, list[Shard]] = {}
     for shard in manifest.shards:
         by_grid.setdefault(shard.grid, []).append(shard)
     for done, grid in enumerate(request.grids):

@@ -10,50 +10,61 @@ Each unknown that may be the first is a case, with a tree of its own.
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from .fields import MOST_ENTRIES, integers, only_keys, pairs, part, require, within_limit
-from .ghosts import Pixel
+from .fields import (
+    MOST_ENTRIES,
+    Point,
+    integers,
+    minus,
+    only_keys,
+    part,
+    points,
+    require,
+    within_limit,
+)
 from .lines import Setting
 
-AlphaRanges = dict[Pixel, tuple[int, int]]  # the least and the greatest value of each unknown
-Row = list[tuple[Pixel, int]]  # the unknowns of a form, with their weights in it
+AlphaRanges = dict[Point, tuple[int, int]]  # the least and the greatest value of each unknown
+Row = list[tuple[Point, int]]  # the unknowns of a form, with their weights in it
 
 
 class System(NamedTuple):
     """The unknowns and the forms."""
 
-    unknowns: set[Pixel]
-    firsts: list[Pixel]  # the cases, in order
+    unknowns: set[Point]
+    firsts: list[Point]  # the cases, in order
     reach: int  # no unknown is beyond ±reach
-    key: str  # under which a node names its forms, each by two integers
-    form: Callable[[int, int], tuple[Row, int]]  # one of them, and the bound on its absolute value
+    key: str  # under which a node names its forms
+    name_length: int  # the integers in such a name
+    form: Callable[[Point], tuple[Row, int]]  # one of them, and the bound on its absolute value
 
 
-def on_translates(setting: Setting, terms: dict[Pixel, int], live: set[Pixel]) -> System:
+def on_translates(setting: Setting, terms: dict[Point, int], live: set[Point]) -> System:
     """The pixels of Σ α_u·g_u are within ±(L−1), and zero outside the region."""
 
-    def pixel(x: int, y: int) -> tuple[Row, int]:
+    def pixel(at: Point) -> tuple[Row, int]:
         setting.allow_work(len(live))
-        row = [((p, q), terms[x - p, y - q]) for p, q in live if (x - p, y - q) in terms]
-        return row, setting.top if setting.holds(x, y) else 0
+        row = [(u, terms[term]) for u in live if (term := minus(at, u)) in terms]
+        return row, setting.top if setting.holds(at) else 0
 
-    # On a whole grid a ghost can be slid left until some α(0, q) is not zero. In a region that
-    # could take it outside, so there every translate is a case.
+    # On a whole grid a ghost can be slid left until an α_u with p = 0 is not zero. In a region
+    # that could take it outside, so there every translate is a case.
     firsts = sorted(u for u in live if u[0] == 0 or setting.region is not None)
     # α is the ghost divided by each binomial in turn, and dividing takes partial sums of lines.
-    reach = setting.top * max(setting.width, setting.height) ** len(setting.directions)
-    return System(live, firsts, reach, "pixels", pixel)
+    reach = setting.top * max(setting.sides) ** len(setting.directions)
+    return System(live, firsts, reach, "pixels", setting.axes, pixel)
 
 
-def on_pixels(setting: Setting, live: set[Pixel]) -> System:
+def on_pixels(setting: Setting, live: set[Point]) -> System:
     """The sums of a ghost on these pixels are zero."""
 
-    def line(direction: int, t: int) -> tuple[Row, int]:
+    def line(name: Point) -> tuple[Row, int]:
+        direction, t = name
         require(0 <= direction < len(setting.directions), "A direction does not exist.")
         setting.allow_work(len(live))
-        a, b = setting.directions[direction]
-        return [((i, j), 1) for i, j in live if a * j - b * i == t], 0
+        u = setting.directions[direction]
+        return [(pixel, 1) for pixel in live if setting.line_through(pixel, u) == t], 0
 
-    return System(live, sorted(live), setting.top, "lines", line)
+    return System(live, sorted(live), setting.top, "lines", 2, line)
 
 
 def _narrow(ranges: AlphaRanges, row: Row, top: int) -> bool:
@@ -81,7 +92,7 @@ def _narrow(ranges: AlphaRanges, row: Row, top: int) -> bool:
     return True
 
 
-def _cut(ranges: AlphaRanges | None, u: Pixel, *, value: int, above: bool) -> AlphaRanges | None:
+def _cut(ranges: AlphaRanges | None, u: Point, *, value: int, above: bool) -> AlphaRanges | None:
     """The ranges with α_u > value, or with α_u ≤ value. None stands for no possible α."""
     if ranges is None:
         return None
@@ -104,7 +115,7 @@ def replay(setting: Setting, system: System, tree: Any) -> None:
     require(type(tree) is list, "The tree must be a list of nodes.")
     cases, cases_left, live = _cases(setting, system), len(system.firsts), system.unknowns
     open_branches: list[AlphaRanges | None] = []
-    forms: dict[Pixel, tuple[Row, int]] = {}
+    forms: dict[Point, tuple[Row, int]] = {}
     entries = 0
     for number, node in enumerate(tree, 1):
         if not open_branches:
@@ -112,9 +123,10 @@ def replay(setting: Setting, system: System, tree: Any) -> None:
             open_branches.append(next(cases))
             cases_left -= 1
         ranges = open_branches.pop()
-        for name in pairs(part(node, system.key, list), f"The {system.key} of node {number}"):
+        names = part(node, system.key, list)
+        for name in points(names, system.name_length, f"The {system.key} of node {number}"):
             if name not in forms:
-                forms[name] = system.form(*name)
+                forms[name] = system.form(name)
                 entries += len(forms[name][0])
                 within_limit(entries, MOST_ENTRIES, "The size of the rows")
             row, bound = forms[name]
@@ -123,15 +135,16 @@ def replay(setting: Setting, system: System, tree: Any) -> None:
                 ranges = None
         only_keys(node, system.key, "split")
         if "split" in node:
-            p, q, value = integers(node["split"], 3, f"The split of node {number}")
-            require((p, q) in live, f"Node {number} splits no live unknown.")
+            *place, value = integers(node["split"], setting.axes + 1, f"The split of node {number}")
+            u = tuple(place)
+            require(u in live, f"Node {number} splits no live unknown.")
             setting.allow_work(len(live))
             within_limit(
                 len(open_branches) * len(live), MOST_ENTRIES, "The size of the open branches"
             )
             # The two sides cover every integer, so no choice of the split can lose a ghost.
-            open_branches.append(_cut(ranges, (p, q), value=value, above=True))
-            open_branches.append(_cut(ranges, (p, q), value=value, above=False))
+            open_branches.append(_cut(ranges, u, value=value, above=True))
+            open_branches.append(_cut(ranges, u, value=value, above=False))
         else:
             require(ranges is None, f"Node {number} is a leaf, but reaches no contradiction.")
     left = len(open_branches) + cases_left

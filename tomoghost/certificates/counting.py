@@ -4,12 +4,13 @@ A list's entropy is at most the total of its entries'. Entropies here are intege
 units of 2⁻³⁰ bits.
 """
 
+import math
 from collections import Counter
 from itertools import accumulate
 from typing import NamedTuple
 
 from .fields import require, within_limit
-from .lines import MOST_PIXELS, Setting
+from .lines import MOST_PIXELS, Setting, still_inside
 from .regions import Region
 
 MOST_SIDE = 16_384
@@ -60,34 +61,33 @@ def _entropies(longest: int, levels: int) -> list[int]:
 
 def _lines_in_region(setting: Setting, region: Region, window: Window) -> tuple[int, Counter[int]]:
     """The pixels that a window shares with the region, and their lines, as for a whole window."""
-    (x, y), (width, height) = window
-    runs = [
-        (j, range(max(left, x), min(right, x + width)))
-        for j, left, right in region.runs
-        if y <= j < y + height
-    ]
+    spans = [range(start, start + side) for start, side in zip(*window, strict=True)]
+    runs = []
+    for row, left, right in region.runs:
+        _, *others = setting.pixel_at(row * setting.width)
+        if all(x in span for x, span in zip(others, spans[1:], strict=True)):
+            runs.append((others, range(max(left, spans[0].start), min(right, spans[0].stop))))
     pixels = sum(len(run) for _, run in runs)
     require(pixels > 0, "The window has no pixel of the region.")
     within_limit(pixels, MOST_PIXELS, "The number of pixels")
     setting.allow_work((pixels + len(runs)) * len(setting.directions))
     lines: Counter[int] = Counter()
-    for number, (a, b) in enumerate(setting.directions):
-        lengths = Counter(a * j - b * i for j, run in runs for i in run)
+    for number, u in enumerate(setting.directions):
+        lengths = Counter(
+            setting.line_through((i, *others), u) for others, run in runs for i in run
+        )
         lines.update(lengths.values())
         if number > 0:
             lines[max(lengths.values())] -= 1
     return pixels, lines
 
 
-def _lines_in_box(setting: Setting, width: int, height: int) -> Counter[int]:
+def _lines_in_box(setting: Setting, sides: list[int]) -> Counter[int]:
     """How many lines have each length, without those whose sums the others give."""
     lines: Counter[int] = Counter()
-    for number, (a, b) in enumerate(setting.directions):
+    for number, u in enumerate(setting.directions):
         # runs[n]: the number of runs of n+1 consecutive pixels. A line of m pixels has m−n.
-        runs = [
-            max(width - n * a, 0) * max(height - n * abs(b), 0)
-            for n in range(max(width, height) + 2)
-        ]
+        runs = [still_inside(sides, u, n) for n in range(max(sides) + 2)]
         longest = runs.index(0)
         for n in range(longest):
             # The second difference of max(m − n, 0) is 1 for m = n+1, and 0 for any other m.
@@ -105,7 +105,7 @@ def require_too_little_entropy(setting: Setting, window: Window) -> None:
     """
     within_limit(max(window.size), MOST_SIDE, "A side of the window")
     if setting.region is None:
-        pixels, lines = window.size[0] * window.size[1], _lines_in_box(setting, *window.size)
+        pixels, lines = math.prod(window.size), _lines_in_box(setting, window.size)
     else:
         pixels, lines = _lines_in_region(setting, setting.region, window)
     entropy = _entropies(max(lines), setting.top + 1)

@@ -2,10 +2,12 @@
 
 import json
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from operator import add, mul, sub
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+Point = tuple[int, ...]
 
 FORMAT, VERSION = "tomoghost.certificate", 2
 MOST_BYTES = 2**28
@@ -97,20 +99,35 @@ def integer_rows(value: Any, lengths: list[int], what: str) -> list[list[int]]:
     ]
 
 
-def _rows_with_places(value: Any, length: int, what: str) -> list[list[int]]:
+def _rows_with_places(value: Any, length: int, axes: int, what: str) -> list[list[int]]:
     require(type(value) is list, f"{what} must be a list of lists of {length} integers.")
     rows = integer_rows(value, [length] * len(value), what)
     # Places become keys, and large numbers could be chosen to share one hash.
-    largest = max((abs(number) for row in rows for number in row[:2]), default=0)
+    largest = max((abs(number) for row in rows for number in row[:axes]), default=0)
     within_limit(largest, MOST_COORDINATE, f"An entry of {what.lower()}")
     return rows
 
 
-def pairs(value: Any, what: str) -> list[tuple[int, int]]:
-    """A list of any number of pairs of integers."""
-    return [(first, second) for first, second in _rows_with_places(value, 2, what)]
+def points(value: Any, axes: int, what: str) -> list[Point]:
+    """A list of any number of points, each with so many coordinates."""
+    return list(map(tuple, _rows_with_places(value, axes, axes, what)))
 
 
-def triples(value: Any, what: str) -> list[tuple[int, int, int]]:
-    """A list of any number of places, each with an integer."""
-    return [(i, j, entry) for i, j, entry in _rows_with_places(value, 3, what)]
+def weighted_points(value: Any, axes: int, what: str) -> list[tuple[Point, int]]:
+    """A list of any number of points, each with one more integer."""
+    return [(tuple(row[:-1]), row[-1]) for row in _rows_with_places(value, axes + 1, axes, what)]
+
+
+def plus(first: Point, second: Point) -> Point:
+    """The sum of two points."""
+    return tuple(map(add, first, second))
+
+
+def minus(first: Point, second: Point) -> Point:
+    """The difference of two points."""
+    return tuple(map(sub, first, second))
+
+
+def dot(first: Iterable[int], second: Iterable[int]) -> int:
+    """The inner product."""
+    return sum(map(mul, first, second))

@@ -8,7 +8,7 @@ from itertools import accumulate, chain, compress
 from operator import mul
 from typing import Any
 
-from .fields import Rejected, integer_rows, one_of, only_keys, pairs, part, require, within_limit
+from .fields import Rejected, integer_rows, one_of, only_keys, part, points, require, within_limit
 from .ghosts import reached_pixels
 from .lines import Setting
 
@@ -49,7 +49,7 @@ def _reached(setting: Setting, sums: Sums, order: Any) -> list[bool]:
         len(sums.gaps) == len(directions) < len(setting.directions),
         "Too many sums are missing for elimination.",
     )
-    return reached_pixels(setting, pairs(order, "The order"))
+    return reached_pixels(setting, points(order, setting.axes, "The order"))
 
 
 class PixelRanges:
@@ -85,7 +85,7 @@ class PixelRanges:
 
     def narrow_by_lines(self, listed: Any) -> None:
         """The sum of a line with just one uncertain pixel gives that pixel."""
-        named, directions = pairs(listed, "The lines"), self.setting.directions
+        named, directions = points(listed, 2, "The lines"), self.setting.directions
         require(len(directions) <= 2, "This step is for one or two directions.")
         require(all(0 <= own < len(directions) for own, _ in named), "A direction does not exist.")
         members = [
@@ -122,7 +122,14 @@ class PixelRanges:
 
 
 def _fitting_image(setting: Setting, rows: Any, sums: Sums, what: str) -> list[int]:
-    image = list(chain(*integer_rows(rows, [setting.width] * setting.height, what)))
+    if setting.axes == 3:  # a volume is a list of slices
+        is_stack = type(rows) is list and all(
+            type(own) is list and len(own) == setting.height for own in rows
+        )
+        require(is_stack, f"{what} must be a list of slices of {setting.height:,} rows.")
+        rows = list(chain(*rows))
+    lengths = [setting.width] * (setting.pixels // setting.width)
+    image = list(chain(*integer_rows(rows, lengths, what)))
     if setting.levels is not None:
         require(
             min(image) >= 0 and max(image) < setting.levels, f"{what} is not within the levels."

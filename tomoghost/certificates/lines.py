@@ -1,11 +1,25 @@
-"""The grid, the directions and their lines. An image is a flat list: pixel (i, j) is j·M + i."""
+"""The grid, the directions and their lines.
+
+An image is a flat list, in which the pixel (i, j) has the index j·M + i, and the voxel (i, j, k)
+the index (k·N + j)·M + i.
+"""
 
 import math
 from collections.abc import Iterator
-from itertools import chain, repeat
+from itertools import chain, product, repeat
 from typing import Any
 
-from .fields import integer_rows, integers, only_keys, pairs, part, require, within_limit
+from .fields import (
+    Point,
+    dot,
+    integer_rows,
+    integers,
+    only_keys,
+    part,
+    points,
+    require,
+    within_limit,
+)
 from .regions import Region
 
 MOST_PIXELS = 2**24  # each takes up to some hundred bytes
@@ -14,6 +28,17 @@ MOST_LEVELS = 65_536
 MOST_DIRECTIONS = 1_000
 MOST_WORK = 10**9  # visits to a pixel: some minutes
 _LEAST_VISITS = 100  # what a pass in one direction costs on even the smallest grid
+
+
+def text_of(point: Point) -> str:
+    """A point as the paper writes it."""
+    return f"({','.join(map(str, point))})"
+
+
+def still_inside(sides: list[int], direction: Point, steps: int) -> int:
+    """How many pixels of a box are still in it after so many steps along a direction."""
+    moves = zip(sides, direction, strict=True)
+    return math.prod(max(side - steps * abs(step), 0) for side, step in moves)
 
 
 class Setting:
@@ -32,30 +57,32 @@ class Setting:
             "claim",
             "evidence",
         )
-        self.width, self.height = integers(certificate.get("grid"), 2, "The grid")
-        require(self.width > 0 and self.height > 0, "The grid's sides must be positive.")
-        self.pixels = self.width * self.height
+        is_volume = certificate["version"] > 1 and len(part(certificate, "grid", list)) == 3
+        self.axes = 3 if is_volume else 2
+        self.sides = integers(certificate.get("grid"), self.axes, "The grid")
+        require(min(self.sides) > 0, "The grid's sides must be positive.")
+        self.width, self.height = self.sides[:2]
+        self.pixels = math.prod(self.sides)
+        self.strides = [math.prod(self.sides[:axis]) for axis in range(self.axes)]
         self.allows_gaps = certificate["version"] > 1
         self.region = None
         if "region" in certificate:
-            self.region = Region(certificate["region"], self.width, self.height)
+            self.region = Region(certificate["region"], self.sides)
 
         within_limit(
             len(part(certificate, "directions", list)), MOST_DIRECTIONS, "The number of directions"
         )
-        self.directions = pairs(certificate["directions"], "The directions")
+        self.directions = points(certificate["directions"], self.axes, "The directions")
         require(
-            all(math.gcd(a, b) == 1 and (a, b) > (0, 0) for a, b in self.directions),
-            "A direction must be coprime, with a > 0 or equal to (0, 1).",
+            all(math.gcd(*u) == 1 and u > (0,) * self.axes for u in self.directions),
+            "A direction must be coprime, and its first non-zero entry positive.",
         )
         require(
             len(set(self.directions)) == len(self.directions) > 0,
             "The directions must be distinct, and at least one.",
         )
 
-        within_limit(
-            max(max(a, abs(b)) for a, b in self.directions), MOST_ENTRY, "A direction's entry"
-        )
+        within_limit(max(map(abs, chain(*self.directions))), MOST_ENTRY, "A direction's entry")
 
         self.levels: int | None = None
         if certificate.get("levels") != "any":
@@ -65,10 +92,11 @@ class Setting:
 
         self._work = 0
         self.strip_width: list[int] | None = None  # its numerator and denominator
-        self._strips: dict[tuple[int, int], dict[int, int]] = {}
+        self._strips: dict[Point, dict[int, int]] = {}
         if "width" in certificate:
             self.strip_width = integers(certificate["width"], 2, "The width")
             require(min(self.strip_width) > 0, "The width must be positive.")
+            require(not is_volume, "Strips are for the plane.")
 
     @property
     def top(self) -> int:
@@ -76,11 +104,38 @@ class Setting:
         assert self.levels is not None
         return self.levels - 1
 
-    def holds(self, i: int, j: int) -> bool:
+    def holds(self, pixel: Point) -> bool:
         """Whether an image may be non-zero at this pixel."""
-        if self.region is None:
-            return 0 <= i < self.width and 0 <= j < self.height
-        return self.region.holds(i, j)
+        if not all(0 <= x < side for x, side in zip(pixel, self.sides, strict=True)):
+            return False
+        row, i = divmod(dot(pixel, self.strides), self.width)
+        return self.region is None or self.region.holds(i, row)
+
+    def pixel_at(self, index: int) -> Point:
+        """The pixel that has this index."""
+        return tuple(
+            index // step % side for step, side in zip(self.strides, self.sides, strict=True)
+        )
+
+    def region_pixels(self) -> Iterator[Point]:
+        """The pixels of the region, which there must be."""
+        assert self.region is not None
+        for row, left, right in self.region.runs:
+            _, *others = self.pixel_at(row * self.width)
+            yield from ((i, *others) for i in range(left, right))
+
+    def line_through(self, pixel: Point, direction: Point) -> int:
+        """The number t of a pixel's line: a·j − b·i, or in space the index of its first voxel."""
+        if self.axes == 2:
+            (i, j), (a, b) = pixel, direction
+            return a * j - b * i
+        # Going back along the line, the axis that has room for the fewest steps ends it.
+        steps = min(
+            x // step if step > 0 else (side - 1 - x) // -step
+            for x, step, side in zip(pixel, direction, self.sides, strict=True)
+            if step != 0
+        )
+        return dot(pixel, self.strides) - steps * dot(direction, self.strides)
 
     def on_region(self, value: int) -> list[int]:
         """The image that has this value wherever it may, and is zero outside the region."""
@@ -101,8 +156,10 @@ class Setting:
         within_limit(self.pixels, MOST_PIXELS, "The number of pixels")
         self.allow_work(count * max(self.pixels, _LEAST_VISITS) * len(self.directions))
 
-    def line_of_each_pixel(self, direction: tuple[int, int]) -> Iterator[int]:
+    def line_of_each_pixel(self, direction: Point) -> Iterator[int]:
         """Pixel by pixel, its t, or the number ⌊(t − t_min)/(w·√(a² + b²))⌋ of its strip."""
+        if self.axes == 3:
+            return iter(self._first_voxels(direction))
         if self.strip_width is None:
             return self._t_of_each_pixel(direction)
         if direction not in self._strips:
@@ -115,7 +172,21 @@ class Setting:
             }
         return map(self._strips[direction].__getitem__, self._t_of_each_pixel(direction))
 
-    def _t_of_each_pixel(self, direction: tuple[int, int]) -> Iterator[int]:
+    def _first_voxels(self, direction: Point) -> list[int]:
+        """Voxel by voxel, the index of the first voxel of its line."""
+        (width, height, depth), (a, b, c) = self.sides, direction
+        if b == c == 0:
+            return [index - index % width for index in range(self.pixels)]
+        firsts = list(range(self.pixels))
+        # Each row takes over the lines of the row one step back, which must be done before it.
+        rows = product(range(depth)[:: -1 if c < 0 else 1], range(height)[:: -1 if b < 0 else 1])
+        for k, j in rows:
+            if a < width and 0 <= j - b < height and 0 <= k - c < depth:
+                row, before = (k * height + j) * width, ((k - c) * height + j - b) * width
+                firsts[row + a : row + width] = firsts[before : before + width - a]
+        return firsts
+
+    def _t_of_each_pixel(self, direction: Point) -> Iterator[int]:
         """Pixel by pixel, the number t = a·j − b·i of its line."""
         a, b = direction
         if b == 0:
@@ -124,7 +195,7 @@ class Setting:
             range(a * j, a * j - b * self.width, -b) for j in range(self.height)
         )
 
-    def lines(self, direction: tuple[int, int]) -> list[int]:
+    def lines(self, direction: Point) -> list[int]:
         """The lines, or strips, that meet the grid, in increasing order."""
         return sorted(set(self.line_of_each_pixel(direction)))
 
@@ -133,10 +204,7 @@ class Setting:
         if self.strip_width:
             return integer_rows(value, [len(self.lines(u)) for u in self.directions], what)
         # Every pixel starts a line, unless it has a predecessor in the grid.
-        counts = [
-            self.pixels - max(self.width - a, 0) * max(self.height - abs(b), 0)
-            for a, b in self.directions
-        ]
+        counts = [self.pixels - still_inside(self.sides, u, 1) for u in self.directions]
         return integer_rows(value, counts, what)
 
     def project(self, image: list[int]) -> list[list[int]]:
@@ -160,7 +228,7 @@ class Setting:
             ]
         return z
 
-    def pixels_on(self, direction: tuple[int, int], bins: set[int]) -> dict[int, list[int]]:
+    def pixels_on(self, direction: Point, bins: set[int]) -> dict[int, list[int]]:
         """The pixels of some of a direction's lines, by their places in its list of sums."""
         lines = self.lines(direction)
         require(bins <= set(range(len(lines))), "A line does not exist.")
@@ -174,11 +242,11 @@ class Setting:
         """The images that a claim is about."""
         values = "integer values" if self.levels is None else f"values from 0 to {self.levels - 1}"
         where = f" in the given region of {self.region.pixels:,} pixels" if self.region else ""
-        return f"{self.width}x{self.height} image with {values}{where}"
+        return f"{'x'.join(map(str, self.sides))} image with {values}{where}"
 
     def describe_directions(self) -> str:
         """The directions, as the paper writes them."""
-        listed = " ".join(f"({a},{b})" for a, b in self.directions)
+        listed = " ".join(map(text_of, self.directions))
         if self.strip_width:
             return f"{listed} in strips of width {self.strip_width[0]}/{self.strip_width[1]}"
         return listed

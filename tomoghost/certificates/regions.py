@@ -1,10 +1,11 @@
 """A region: the pixels of the grid in which an image may be non-zero."""
 
 import bisect
+import math
 from itertools import pairwise
 from typing import Any
 
-from .fields import require, triples, within_limit
+from .fields import points, require, within_limit
 
 MOST_SIDE, MOST_AREA = 10**6, 10**8
 
@@ -28,12 +29,16 @@ def _ceiling_of_hull(least: dict[int, int]) -> dict[int, int]:
 
 
 class Region:
-    """The runs (j, left, right), each of the pixels (i, j) with left ≤ i < right."""
+    """The runs (row, left, right), each of the pixels of one row with left ≤ i < right.
 
-    def __init__(self, value: Any, width: int, height: int) -> None:
-        within_limit(max(width, height), MOST_SIDE, "A side of a grid with a region")
+    The row's number is j in the plane, and k·N + j in a volume.
+    """
+
+    def __init__(self, value: Any, sides: list[int]) -> None:
+        width, height = sides[0], math.prod(sides[1:])
+        within_limit(max(sides), MOST_SIDE, "A side of a grid with a region")
         within_limit(width * height, MOST_AREA, "The area of a grid with a region")
-        self.runs = triples(value, "The region")
+        self.runs = points(value, 3, "The region")
         require(self.runs, "The region must have a pixel.")
         require(
             all(0 <= j < height and 0 <= left < right <= width for j, left, right in self.runs),
@@ -46,12 +51,12 @@ class Region:
         self.pixels = sum(right - left for _, left, right in self.runs)
 
     def holds(self, i: int, j: int) -> bool:
-        """Whether the region has this pixel."""
+        """Whether the region has the pixel i of the row j."""
         place = bisect.bisect(self.runs, (j, i + 1)) - 1  # the last run that starts by then
         return place >= 0 and self.runs[place][0] == j and i < self.runs[place][2]
 
     def hull(self) -> dict[int, range]:
-        """The pixels of the convex hull, by row. So nothing assumes that the region is convex."""
+        """The convex hull in the plane, by row. So nothing assumes that the region is convex."""
         # In a dict the last value stays: a row's first run if they are reversed, else its last.
         firsts = _ceiling_of_hull({j: left for j, left, _ in reversed(self.runs)})
         minus_lasts = _ceiling_of_hull({j: 1 - right for j, _, right in self.runs})

@@ -10,11 +10,20 @@ from collections import Counter
 from typing import Any
 
 from . import ghosts
-from .fields import MOST_ENTRIES, integers, only_keys, pairs, part, require, triples, within_limit
-from .ghosts import Pixel
+from .fields import (
+    MOST_ENTRIES,
+    Point,
+    integers,
+    only_keys,
+    part,
+    points,
+    require,
+    weighted_points,
+    within_limit,
+)
 from .lines import MOST_PIXELS, Setting
 
-Sparse = dict[Pixel, int]
+Sparse = dict[Point, int]
 
 
 def _polynomial(setting: Setting) -> Sparse:
@@ -23,6 +32,7 @@ def _polynomial(setting: Setting) -> Sparse:
         len(setting.directions) == 4 and setting.levels == 2 and setting.strip_width is None,
         "The theorem is about binary images and the lines of four directions.",
     )
+    require(setting.axes == 2, "The theorem is about the plane, and not a volume.")
     require(setting.region is None, "The theorem is about a whole grid, and not a region.")
     require(ghosts.Translations(setting).count, "Katz's condition holds, so there is no α.")
     terms = ghosts.polynomial(setting)
@@ -33,22 +43,21 @@ def _polynomial(setting: Setting) -> Sparse:
     return {pixel: weight * terms[min(terms)] for pixel, weight in terms.items()}
 
 
-def _box(setting: Setting) -> Pixel:
-    translations = ghosts.Translations(setting)
-    return translations.width, translations.height
+def _box(setting: Setting) -> Point:
+    return tuple(ghosts.Translations(setting).sides)
 
 
 def _sparse(value: Any, what: str) -> Sparse:
-    rows = triples(value, what)
-    vector = {(p, q): entry for p, q, entry in rows}
+    rows = weighted_points(value, 2, what)
+    vector = dict(rows)
     require(len(vector) == len(rows), f"{what} names a place twice.")
     return vector
 
 
-def _spread(setting: Setting, terms: Sparse, vector: Sparse, *, sign: int) -> Counter[Pixel]:
+def _spread(setting: Setting, terms: Sparse, vector: Sparse, *, sign: int) -> Counter[Point]:
     """G times a vector for the sign 1, and Gᵀ times an image for −1, on the whole plane."""
     setting.allow_work(3 * len(terms) * len(vector))
-    result: Counter[Pixel] = Counter()
+    result: Counter[Point] = Counter()
     for (p, q), entry in vector.items():
         for (i, j), weight in terms.items():
             result[p + sign * i, q + sign * j] += weight * entry
@@ -56,7 +65,7 @@ def _spread(setting: Setting, terms: Sparse, vector: Sparse, *, sign: int) -> Co
     return result
 
 
-def _is_in(box: tuple[int, int], p: int, q: int) -> bool:
+def _is_in(box: Point, p: int, q: int) -> bool:
     return 0 <= p < box[0] and 0 <= q < box[1]
 
 
@@ -71,7 +80,7 @@ def verify_failure(setting: Setting, claim: dict[str, Any], evidence: dict[str, 
     only_keys(claim, "kind", "ones", "u")
     only_keys(evidence, "scale", "alpha")
     terms, box, scale = _polynomial(setting), _box(setting), _scale(evidence)
-    ones, alpha = pairs(claim.get("ones"), "The ones"), _sparse(evidence.get("alpha"), "α")
+    ones, alpha = points(claim.get("ones"), 2, "The ones"), _sparse(evidence.get("alpha"), "α")
     p, q = integers(claim.get("u"), 2, "u")
     require(all(_is_in((setting.width, setting.height), *at) for at in ones), "A one is outside.")
     require(all(_is_in(box, *v) for v in [(p, q), *alpha]), "A translate is outside E.")
@@ -111,9 +120,9 @@ def verify_safe(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any
     within_limit(box[0] * box[1], MOST_PIXELS, "The size of E")
     # With g_u alone on λ₀+u, x*(λ₀+u) − α*_u is the image's own pixel, and so an integer.
     require(ghosts.is_isolated(setting, terms, min(terms)), "λ₀+E meets another rectangle.")
-    covered: set[Pixel] = set()
+    covered: set[Point] = set()
     for number, row in enumerate(part(evidence, "rows", list), 1):
-        places = pairs(part(row, "translates", list), f"The translates of row {number}")
+        places = points(part(row, "translates", list), 2, f"The translates of row {number}")
         only_keys(row, "translates", "scale", "c")
         scale, c = _scale(row), _sparse(row.get("c"), f"Row {number}")  # c is relative to u
         require(places, f"Row {number} is for no translate.")

@@ -6,16 +6,18 @@ from typing import Any
 from . import branching, counting, ghosts
 from .fields import (
     MOST_ENTRIES,
+    Point,
     Rejected,
+    dot,
     integers,
     one_of,
     only_keys,
-    pairs,
+    points,
     require,
-    triples,
+    weighted_points,
     within_limit,
 )
-from .lines import Setting
+from .lines import Setting, text_of
 
 MOST_SURVIVORS = 10_000
 
@@ -27,17 +29,17 @@ def _kind(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any], *ki
     return one_of(evidence, "kind", kinds)
 
 
-def _neighbours_of_heavy_pixel(setting: Setting, evidence: dict[str, Any]) -> list[ghosts.Pixel]:
-    i, j = integers(evidence.get("pixel"), 2, "The pixel")
+def _neighbours_of_heavy_pixel(setting: Setting, evidence: dict[str, Any]) -> list[Point]:
+    pixel = tuple(integers(evidence.get("pixel"), setting.axes, "The pixel"))
     terms = ghosts.polynomial(setting)
     require(
-        abs(terms.get((i, j), 0)) > setting.top,
+        abs(terms.get(pixel, 0)) > setting.top,
         "The weight of F_S at the pixel is below the number of levels.",
     )
-    return ghosts.neighbours(setting, terms, (i, j))
+    return ghosts.neighbours(setting, terms, pixel)
 
 
-def _surviving_pixels(setting: Setting, order: list[ghosts.Pixel]) -> set[ghosts.Pixel]:
+def _surviving_pixels(setting: Setting, order: list[Point]) -> set[Point]:
     """Where a ghost may still be non-zero. It is zero at the last pixel that a line has left."""
     if setting.region is None:
         raise Rejected("This argument is for a region.")
@@ -46,17 +48,21 @@ def _surviving_pixels(setting: Setting, order: list[ghosts.Pixel]) -> set[ghosts
     # Each pixel of the order is struck, so this many will survive it.
     within_limit(setting.region.pixels - len(order), MOST_SURVIVORS, "The number of pixels left")
 
-    def lines(i: int, j: int) -> list[tuple[int, int]]:
-        return [(number, a * j - b * i) for number, (a, b) in enumerate(setting.directions)]
+    def lines(pixel: Point) -> list[tuple[int, int]]:
+        return list(enumerate(setting.line_through(pixel, u) for u in setting.directions))
 
-    live = {(i, j) for j, left, right in setting.region.runs for i in range(left, right)}
-    counts = Counter(line for pixel in live for line in lines(*pixel))
+    live = set(setting.region_pixels())
+    counts = Counter(line for pixel in live for line in lines(pixel))
     for number, pixel in enumerate(order, 1):
-        is_last = pixel in live and any(counts[line] == 1 for line in lines(*pixel))
+        is_last = pixel in live and any(counts[line] == 1 for line in lines(pixel))
         require(is_last, f"Pixel {number} of the order is not the last on any line.")
         live.remove(pixel)
-        counts.subtract(lines(*pixel))
+        counts.subtract(lines(pixel))
     return live
+
+
+def _order(setting: Setting, evidence: dict[str, Any]) -> list[Point]:
+    return points(evidence.get("order"), setting.axes, "The order")
 
 
 def verify_unique(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any]) -> str:
@@ -77,18 +83,18 @@ def verify_unique(setting: Setting, claim: dict[str, Any], evidence: dict[str, A
     elif kind == "one-sided point":
         # Of the u with α_u ≠ 0, one with the least side·u is alone on the pixel moved by u.
         only_keys(evidence, "kind", "pixel", "side")
-        s, t = integers(evidence.get("side"), 2, "The side")
+        side = integers(evidence.get("side"), setting.axes, "The side")
         others = _neighbours_of_heavy_pixel(setting, evidence)
         require(
-            all(s * p + t * q > 0 for p, q in others),
+            all(dot(side, v) > 0 for v in others),
             "The pixel's rectangle meets another that is not on the stated side.",
         )
     elif kind == "pixels":
         only_keys(evidence, "kind", "order", "tree")
-        live = _surviving_pixels(setting, pairs(evidence.get("order"), "The order"))
+        live = _surviving_pixels(setting, _order(setting, evidence))
         branching.replay(setting, branching.on_pixels(setting, live), evidence.get("tree"))
     else:
-        terms, order = ghosts.polynomial(setting), pairs(evidence.get("order"), "The order")
+        terms, order = ghosts.polynomial(setting), _order(setting, evidence)
         # Each pixel of the order strikes one translate, so this many will survive it.
         left = ghosts.Translations(setting).count - len(order)
         require(kind == "branching" or left <= 0, "The order is shorter than E.")
@@ -108,41 +114,43 @@ def verify_unique(setting: Setting, claim: dict[str, Any], evidence: dict[str, A
     )
 
 
-def _require_ghost(setting: Setting, terms: list[tuple[int, int, int]]) -> None:
+def _require_ghost(setting: Setting, terms: list[tuple[Point, int]]) -> None:
     setting.allow_work(len(terms) * len(setting.directions))
     require(
-        len({(i, j) for i, j, _ in terms}) == len(terms) > 0,
+        len(dict(terms)) == len(terms) > 0,
         "A ghost must have some pixels, and name each once.",
     )
     require(
-        all(setting.holds(i, j) for i, j, _ in terms),
+        all(setting.holds(pixel) for pixel, _ in terms),
         "The ghost does not fit the grid, or its region.",
     )
     require(
-        all(0 < abs(weight) <= setting.top for _, _, weight in terms),
+        all(0 < abs(weight) <= setting.top for _, weight in terms),
         "A weight of the ghost is zero, or does not fit the levels.",
     )
-    for a, b in setting.directions:
+    for u in setting.directions:
         sums: Counter[int] = Counter()
-        for i, j, weight in terms:
-            sums[a * j - b * i] += weight
-        require(not any(sums.values()), f"A sum of the ghost along ({a},{b}) is not zero.")
+        for pixel, weight in terms:
+            sums[setting.line_through(pixel, u)] += weight
+        require(not any(sums.values()), f"A sum of the ghost along {text_of(u)} is not zero.")
 
 
 def verify_ambiguous(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any]) -> str:
     """Two images have equal sums: a ghost's two signed parts, or two that counting shows exist."""
     if _kind(setting, claim, evidence, "ghost", "counting") == "ghost":
         only_keys(evidence, "kind", "terms")
-        _require_ghost(setting, triples(evidence.get("terms"), "The terms"))
+        _require_ghost(setting, weighted_points(evidence.get("terms"), setting.axes, "The terms"))
     else:
         only_keys(evidence, "kind", "window", *(["corner"] if setting.region else []))
-        width, height = integers(evidence.get("window"), 2, "The window")
+        size = integers(evidence.get("window"), setting.axes, "The window")
         require(
-            0 < width <= setting.width and 0 < height <= setting.height,
+            all(0 < own <= side for own, side in zip(size, setting.sides, strict=True)),
             "The window does not fit the grid.",
         )
-        corner = integers(evidence.get("corner"), 2, "The corner") if setting.region else [0, 0]
-        counting.require_too_little_entropy(setting, counting.Window(corner, [width, height]))
+        corner = [0] * setting.axes
+        if setting.region:
+            corner = integers(evidence.get("corner"), setting.axes, "The corner")
+        counting.require_too_little_entropy(setting, counting.Window(corner, size))
     return (
         f"Some {setting.describe()} has the same sums as another along "
         f"{setting.describe_directions()}."

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from tomoghost._support import limits
+from tomoghost._support.errors import InputError
 from tomoghost.cli import options, places
 from tomoghost.cli.console import emit, emit_json, progress, remark
 from tomoghost.cli.forecast import Forecast
@@ -19,7 +20,7 @@ Example:
 """
 
 _LONG_CENSUS = 10**9  # the sum of the cubed sides that takes over a minute
-_GRIDS = "Grids, or ranges: 5..16 for squares, 5..16x5..9 for all pairs."
+_GRIDS = "Grids, or ranges: 5..16 for squares, 5..16^3 for cubes, 5..16x5..9 for all pairs."
 Folder = Annotated[
     str, Argument(metavar="DIR", help="A catalog's folder, or a shipped one's name: squares.")
 ]
@@ -215,6 +216,8 @@ def census(
     )
     workers = Workers(jobs=jobs, scheduler=scheduler)
     pages = options.figures(plot) if plot else None
+    if plot and request.axes == 3 and any(min(grid) < max(grid) for grid in request.grids):
+        raise InputError("--plot draws a census of volumes only if all of them are cubes.")
     if sum(max(grid) ** 3 for grid in request.grids) > _LONG_CENSUS:
         remark("This census is long work: each count grows with the cube of the side.")
     with Forecast("Planning") as timed:

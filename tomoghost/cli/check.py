@@ -31,17 +31,21 @@ def check(
     \b
     Example:
       tomoghost check 51 3,5 5,3 16,15 24,23
+      tomoghost check 5x5x5 1,0,0 0,1,0 0,0,1 1,1,1
     """
-    from tomoghost.lattice import DirectionSet
+    from tomoghost.lattice import as_place, directions_on
     from tomoghost.symbolic.uniqueness import check as symbolic
     from tomoghost.symbolic.uniqueness.check_report import reworded
 
     options.exclusive(json=as_json, latex=latex)
-    chosen = DirectionSet(options.joined(grid, directions))
+    text = options.joined(grid, directions)
+    place = as_place(places.place(grid))
+    chosen = directions_on(place.grid, text)
     if witness:
-        from tomoghost.io.images import SUFFIXES, write_image
+        from tomoghost.io.images import SUFFIXES, require_holder, write_image
 
         require_destination(witness, SUFFIXES)
+        require_holder(witness, place.grid)
         paths = [witness.with_stem(f"{witness.stem}-{number}") for number in (1, 2)]
         options.distinct(places.mask_file(grid), *paths)
     if certificate:
@@ -51,9 +55,7 @@ def check(
         options.distinct(places.mask_file(grid), certificate)
     if len(chosen) > 4:
         progress("Checking", 0, None)
-    report = symbolic.check(
-        places.place(grid), chosen, levels=levels, time_limit=time_limit, progress=progress
-    )
+    report = symbolic.check(place, chosen, levels=levels, time_limit=time_limit, progress=progress)
     report = reworded(report, with_flags)
     if witness and report.witness:
         for path, image in zip(paths, report.witness_images(), strict=True):

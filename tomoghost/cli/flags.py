@@ -9,6 +9,7 @@ FLAGS = {
     "by": "--best",
     "convention": "--convention",
     "density": "--density",
+    "depth_axis": "--depth-axis",
     "directions": "--directions",
     "effort": "--effort",
     "file_format": "--format",

@@ -5,9 +5,10 @@ from typing import Any
 
 from tomoghost._support.latex import escaped
 from tomoghost.catalog.tables import Table, entry_names, records
+from tomoghost.lattice import vector_text
 
 _HEADS = {
-    **{letter: f"${letter}$" for letter in "MNhk"},
+    **{letter: f"${letter}$" for letter in "MNPhkl"},
     "directions": "$S$",
     "ghost_dimension": "$|E|$",
     "longest_squared": r"$\max|u|^2$",
@@ -65,7 +66,7 @@ def _alpha(row: dict[str, Any]) -> str:
 def _cell(name: str, row: dict[str, Any]) -> str:
     value = row[name]
     if name == "directions":
-        pairs = [f"({a},{b})" for a, b in value]
+        pairs = list(map(vector_text, value))
         # With many columns or many directions, a set on one line would run off the page.
         width = 10 if "intrinsic_width" in row else 17
         return rf"\parbox[t]{{{width}em}}{{\raggedright${_BREAK.join(pairs)}$\strut}}"

@@ -18,14 +18,18 @@ Place = Annotated[
     str,
     Argument(
         metavar="GRID",
-        help="Width x height, as in 640x480, or one side. Or a region: disc:64, or a mask's file.",
+        help="Width x height, as in 640x480, or one side. A volume, as in 64x48x32. Or a region: "
+        "disc:64, ball:32, or a mask's file.",
     ),
 ]
 Region = Annotated[
     str | None,
-    Option(metavar="disc|FILE", help="The image is zero outside a disc, or the ones of a mask."),
+    Option(metavar="disc|ball|FILE", help="The image is zero outside it, or the ones of a mask."),
 ]
-_DIRECTIONS = 'Pairs such as 3,5 5,-3, one string such as "{(3,5), (5,-3)}", or shortest:8.'
+_DIRECTIONS = (
+    'Pairs such as 3,5 5,-3, one string such as "{(3,5), (5,-3)}", or shortest:8. '
+    "In a volume, triples such as 1,0,-2."
+)
 Directions = Annotated[list[str], Argument(metavar="DIRECTIONS", help=_DIRECTIONS)]
 OptionalDirections = Annotated[list[str] | None, Argument(metavar="[DIRECTIONS]", help=_DIRECTIONS)]
 
@@ -53,6 +57,10 @@ Convention = Annotated[
     ),
 ]
 Page = Annotated[int | None, Option(metavar="K", help="Read this page of a stack, from 1.")]
+DepthAxis = Annotated[
+    int | None,
+    Option(metavar="0|1|2", help="A stored volume's depth.  [default: 0, and in .mat files 2]"),
+]
 Variable = Annotated[
     str | None, Option(metavar="NAME", help="Read this array of a .mat or .npz file.")
 ]

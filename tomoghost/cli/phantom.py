@@ -10,10 +10,10 @@ from tomoghost.cli import options, places
 
 
 def phantom(
-    kind: Annotated[str, Argument(metavar="KIND", help="blob, ragged or porous.")],
+    kind: Annotated[str, Argument(metavar="KIND", help="blob, ragged, porous or crystal.")],
     grid: options.Place,
     output: Annotated[
-        Path, Option("--output", "-o", metavar="IMAGE", help="A picture or a matrix.")
+        Path, Option("--output", "-o", metavar="IMAGE", help="A picture, a matrix or a stack.")
     ],
     seed: options.Seed = 0,
 ) -> None:

@@ -1,4 +1,4 @@
-"""GRID and ``--region``, which may name a disc or the file of a mask."""
+"""GRID and ``--region``, which may name a disc, a ball, or the file of a mask."""
 
 import re
 from pathlib import Path
@@ -8,18 +8,18 @@ from tomoghost._support.errors import InputError
 from tomoghost.cli.console import remark
 from tomoghost.cli.flags import ARGUMENT
 from tomoghost.lattice import as_grid
-from tomoghost.lattice.notation import disc_in
+from tomoghost.lattice.notation import round_shape_in
 
 if TYPE_CHECKING:
     from tomoghost.lattice import RegionLike
 
-_SIDES = re.compile(r"[-\s\d.xX×*]*")  # a grid, perhaps mistyped
+_SIDES = re.compile(r"[-\s\d.xX×*^³]*")  # a grid, perhaps mistyped
 _FILE_NAME = re.compile(r".*\.[A-Za-z]\w{1,3}")
 
 
 def mask_file(typed: str | None) -> Path | None:
     """The file that an argument names, unless it is a grid or a disc."""
-    if typed is None or _SIDES.fullmatch(typed) or disc_in(typed) is not None:
+    if typed is None or _SIDES.fullmatch(typed) or round_shape_in(typed) is not None:
         return None
     try:
         exists = Path(typed).exists()

@@ -12,6 +12,7 @@ from tomoghost.catalog.tables import (
     csv_lines,
     direction_columns,
     direction_rows,
+    entry_letters,
     entry_names,
     formatted,
     joined,
@@ -21,7 +22,7 @@ from tomoghost.cli import latex_tables, streams
 from tomoghost.cli.console import emit, remark
 from tomoghost.cli.options import exclusive
 from tomoghost.search.engine import Engine
-from tomoghost.search.set_arrays import as_sets, no_sets
+from tomoghost.search.set_arrays import as_sets
 
 _ALIGNED_ROWS = 100  # the first rows wait, so that a table of a screen or two is aligned as one
 _ALIGNED_SECONDS = 1.0  # but no longer than this
@@ -57,7 +58,7 @@ def _table_lines(table: Table, widths: dict[str, int]) -> str:
         n: list(map(_cell, column.tolist())) for n, column in table.items() if n not in entries
     }
     if entries:
-        sets = list(map(str, as_sets([direction_rows(table, len(entries) // 2)])))
+        sets = list(map(str, as_sets([direction_rows(table)])))
         cells = {"directions": sets} | cells
     header = [] if widths else [tuple(cells)]
     for name, column in cells.items():
@@ -74,7 +75,9 @@ def _json_lines(table: Table) -> str:
     if list(table)[: len(entries)] != entries or any(c.dtype.kind != "i" for c in table.values()):
         return "".join(json.dumps(record) + "\n" for record in records(table))
     # Integers need no escaping, and a template is several times faster.
-    fields = ['"directions": [' + ", ".join(["[%s, %s]"] * (len(entries) // 2)) + "]"]
+    axes = len(entry_letters(table))
+    direction = "[" + ", ".join(["%s"] * axes) + "]"
+    fields = ['"directions": [' + ", ".join([direction] * (len(entries) // axes)) + "]"]
     fields += [f'"{name}": %s' for name in table if name not in entries]
     return formatted(table, "{" + ", ".join(fields) + "}\n")
 
@@ -135,7 +138,8 @@ def print_table(table: Table, layout: str) -> None:
 
 def print_sets(engine: Engine, batches: Iterable[Integers], layout: str, limit: int | None) -> int:
     """Print the rows of a search."""
-    names = [*direction_columns(no_sets(engine.query.size)), "h", "k", "bins", "ghost_dimension"]
+    names = [*direction_columns(engine.no_sets()), *"hkl"[: len(engine.query.grid)]]
+    names += ["bins", "ghost_dimension"]
     if layout != "csv":
         names.append("longest_squared")
     tables = (direction_columns(sets) | engine.measures(sets) for sets in batches)

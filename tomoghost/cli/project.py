@@ -14,7 +14,9 @@ _CHECK_SECONDS = 5  # the check is only a courtesy here, so it must not hold the
 
 
 def project(
-    image: Annotated[Path, Argument(metavar="IMAGE", help="A picture or a matrix.")],
+    image: Annotated[
+        Path, Argument(metavar="IMAGE", help="A picture, a matrix, a stack, or a folder of slices.")
+    ],
     output: Annotated[
         Path, Option("--output", "-o", metavar="SUMS", help=".json, .npz, .csv or .mat.")
     ],
@@ -25,6 +27,7 @@ def project(
     page: options.Page = None,
     variable: options.Variable = None,
     indices: options.Indices = False,
+    depth_axis: options.DepthAxis = None,
     width: options.Width = None,
     region: options.Region = None,
     convention: options.Convention = None,
@@ -44,18 +47,21 @@ def project(
     """
     from tomoghost.io.images import read_image
     from tomoghost.io.sums.writing import SUFFIXES, write_sums
-    from tomoghost.lattice import DirectionSet, Grid, Place, pairs_as_written, with_region
+    from tomoghost.lattice import Grid, Place, cells, directions_on, pairs_as_written, with_region
+    from tomoghost.lattice.notation import parse_vectors
     from tomoghost.numeric.projection import projecting
     from tomoghost.numeric.projection.conventions import as_convention
     from tomoghost.search.default_directions import choose_directions
     from tomoghost.symbolic.uniqueness.check import check
 
     text = options.joined(image, directions)
-    given = DirectionSet(text) if directions else None
+    if directions:
+        parse_vectors(text)  # a slip shows before a large image is read
     order = as_convention(options.word(convention or "paper"))
     require_destination(output, SUFFIXES)
     options.distinct(image, output)
     options.distinct(places.mask_file(region), output)
+    progress("Reading", 0, None)
     pixels = read_image(
         image,
         levels=levels,
@@ -64,10 +70,14 @@ def project(
         page=page,
         variable=variable,
         indices=indices,
+        depth_axis=depth_axis,
         remark=remark,
     )
     grid, count = Grid(*pixels.shape[::-1]), int((pixels != 0).sum())
-    content = f"{count:,} ones" if levels == 2 else f"{levels} levels and {count:,} non-zero pixels"
+    given = directions_on(grid, text) if directions else None
+    content = f"{count:,} ones"
+    if levels != 2:
+        content = f"{levels} levels and {count:,} non-zero {cells(grid)}"
     emit(f"Read a {grid} image with {content}.")
     place = with_region(Place(grid, None), None if region is None else places.place(region))
     projecting.require_within(pixels, place.region)  # before the search for directions
@@ -88,7 +98,7 @@ def project(
     kind = f"sums of strips of width {projected.width}" if projected.width else "line sums"
     if noise:
         kind += f" with noise {noise:g}"
-    also = f", and the region of {place.region.pixels:,} pixels," if place.region else ""
+    also = f", and the region of {place.region.pixels:,} {cells(grid)}," if place.region else ""
     emit(f"Wrote {sum(map(len, projected.sums)):,} {kind}{also} to {output}.")
     if order == "mojette" and given and list(pairs_as_written(text)) != list(given):
         remark(f"The Mojette order depends on the signs. {output} has the directions {given}.")

@@ -17,7 +17,7 @@ def reconstruct(
         Path, Argument(metavar="SUMS", help="A line-sum file, a table, or the vector p.")
     ],
     output: Annotated[
-        Path, Option("--output", "-o", metavar="IMAGE", help="A picture or a matrix.")
+        Path, Option("--output", "-o", metavar="IMAGE", help="A picture, a matrix or a stack.")
     ],
     grid: Annotated[
         str | None, Option("--grid", metavar="GRID", help="For a file that does not state it.")
@@ -100,6 +100,7 @@ def reconstruct(
         region=None if region is None else places.place(region),
         remark=remark,
     )
+    files.require_holders(given.grid)
     if levels is not None:
         given = changed(given, levels=options.levels_or_any(levels))
     try:

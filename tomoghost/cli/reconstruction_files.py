@@ -9,7 +9,8 @@ from tomoghost.cli import options
 from tomoghost.cli.console import progress, remark
 from tomoghost.cli.verify import save_certificate
 from tomoghost.io import certificate_files
-from tomoghost.io.images import SUFFIXES, write_image
+from tomoghost.io.images import SUFFIXES, require_holder, write_image
+from tomoghost.lattice import Grid
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
 
 
@@ -32,6 +33,11 @@ class ReconstructionFiles:
         options.distinct(source, self.image, self.second, self.certain, self.certificate, self.plot)
         if self.plot:
             options.figures(self.plot)
+
+    def require_holders(self, grid: Grid) -> None:
+        """Refuse, once the grid is known, a format that cannot hold its images."""
+        for path in filter(None, (self.image, self.second, self.certain)):
+            require_holder(path, grid)
 
     def save(self, result: Reconstruction) -> None:
         """Write each file, or say why there is nothing to put in it."""

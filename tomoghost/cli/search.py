@@ -45,7 +45,7 @@ def search(
 ) -> None:
     """List, count, optimise, hunt or sample sets of uniqueness.
 
-    Sets come in order of h, k, the entries a, and the entries b.
+    Sets come in order of their extent, h, k and in a volume l, and then of their entries.
 
     \b
     Example:

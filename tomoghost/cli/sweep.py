@@ -73,14 +73,16 @@ def sweep(
         remark=remark,
     )
 
+    grid = Grid(*pixels.shape[::-1])
+
     def fixed_directions() -> DirectionSet:
         if directions:
-            return DirectionSet(text)
-        chosen = choose_directions(Grid(*pixels.shape[::-1]), levels, progress)
+            return DirectionSet(text, axes=len(grid))
+        chosen = choose_directions(grid, levels, progress)
         remark(f"Chose {chosen}, as 'project' does.")
         return chosen
 
-    settings, rows = varied.settings(fixed_directions), []
+    settings, rows = varied.settings(fixed_directions, axes=len(grid)), []
     for number, (shown, chosen, strip_width, deviation) in enumerate(settings, 1):
         sums = project(pixels, chosen, levels=levels, width=strip_width, noise=deviation, seed=seed)
         labelled = progress_under(f"{varied.quantity} {shown} ({number} of {len(settings)})")

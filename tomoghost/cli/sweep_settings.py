@@ -27,10 +27,10 @@ class Variation(NamedTuple):
     quantity: Quantity
     words: list[str]
 
-    def settings(self, fixed_directions: Callable[[], DirectionSet]) -> list[Setting]:
+    def settings(self, fixed_directions: Callable[[], DirectionSet], *, axes: int) -> list[Setting]:
         """All at once, so that every value is checked before the first is worked on."""
         if self.quantity == "shortest":
-            return [Setting(len(own), own) for own in map(_shortest, self.words)]
+            return [Setting(len(own), own) for own in (_shortest(w, axes) for w in self.words)]
         directions = fixed_directions()
         if self.quantity == "noise":
             noises = [
@@ -42,10 +42,10 @@ class Variation(NamedTuple):
         return [Setting(word.replace(" ", ""), directions, strip_width=word) for word in self.words]
 
 
-def _shortest(word: str) -> DirectionSet:
+def _shortest(word: str, axes: int) -> DirectionSet:
     if not word.isdecimal():
         raise InputError(f"--shortest takes whole numbers, not {quoted(word)}.")
-    return DirectionSet(f"shortest:{word}")
+    return DirectionSet(f"shortest:{word}", axes=axes)
 
 
 def variation(typed: dict[Quantity, list[str] | None]) -> Variation:

@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 from tomoghost._support.errors import InputError
 from tomoghost._support.storage import text_of
+from tomoghost.io.mrc import is_mrc
 
 HEAD_BYTES = 1024  # every signature below is within these
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -93,8 +94,8 @@ def _description(stream: BinaryIO, head: bytes, suffix: str) -> str | None:
         return "a MATLAB 7.3 file, which is HDF5. In MATLAB, save it again with the option '-v7'"
     if head.startswith(_HDF5) or head[512:].startswith(_HDF5):
         return _read_with("an HDF5 file", "h5py")
-    if b"\0" in head and (head[208:212] == b"MAP " or suffix in (".mrc", ".mrcs", ".rec")):
-        return "an MRC file. Read a slice with mrcfile, and save that with numpy.save"
+    if is_mrc(head, suffix):
+        return "an MRC file, which holds an image and no line sums. Use 'project'"
     if b"\0" in head and head[128:132] == b"DICM":
         return "a DICOM file. Read its pixel_array with pydicom, and save that with numpy.save"
     if head.startswith(_OLD_OFFICE) or (head.startswith(b"PK") and _is_zipped_workbook(stream)):

@@ -1,108 +1,32 @@
 """Reading and writing images."""
 
-import io
 import math
-import re
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array, Integers, Numbers
+from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import InputError
 from tomoghost._support.progress import Remark, ignore
 from tomoghost._support.storage import (
     PathLike,
-    reading,
     require_destination,
-    size_of,
     writing,
 )
-from tomoghost.io.declared_text import read_declared
-from tomoghost.io.foreign_formats import head_of, plain_text_of
+from tomoghost.io import mrc
+from tomoghost.io.image_sources import SEPARATORS, Choice, load
 from tomoghost.io.levels import from_threshold, matrix_levels, picture_levels, remark_on_palette
-from tomoghost.io.matrices.parsing import Scale, parse_matrix
-from tomoghost.io.named_arrays import NamedArrays, open_named_arrays, write_matlab
-from tomoghost.io.npy import MAGIC, read_npy
-from tomoghost.io.pictures.netpbm import PLAIN_START
-from tomoghost.io.pictures.reading import read_palette_indices, read_picture
+from tomoghost.io.matrices.parsing import Scale
+from tomoghost.io.named_arrays import write_matlab
 from tomoghost.io.pictures.samples import Picture
 from tomoghost.io.pictures.writing import WRITTEN, write_picture
-from tomoghost.io.planes import chosen_variable, plane_of
-from tomoghost.io.sums.contents import FORMAT as SUMS_FORMAT
+from tomoghost.lattice import Grid
 from tomoghost.numeric.projection.arrays import as_image
 
-_SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": " "}
-SUFFIXES = (*WRITTEN, ".npy", ".mat", *_SEPARATORS)
-_ACCEPTED = "PNG, TIFF, PBM, PGM, BMP, .npy, .mat, CSV or plain text"
-
-
-def _from_table(
-    text: str, *, scale: Scale, page: int | None, name: str, remark: Remark
-) -> Picture | Numbers:
-    if re.match(r'\s*\{\s*"', text):
-        raise InputError(
-            f"{name} is a JSON object, not an image. If it holds line sums, use 'reconstruct'."
-        )
-    if SUMS_FORMAT in text[:100]:
-        raise InputError(f"{name} holds line sums, not an image. Use 'reconstruct'.")
-    if PLAIN_START.match(text):  # a picture that an editor has saved in another encoding
-        plain = io.BytesIO(text.lstrip().encode("ascii", "replace"))
-        if picture := read_picture(plain, page=page, name=name, remark=remark):
-            return picture
-    return parse_matrix(text, name=name, scale=scale, remark=remark)
-
-
-def _content(
-    stream: BinaryIO, *, scale: Scale, page: int | None, name: str, remark: Remark
-) -> Picture | NamedArrays | Array:
-    """What a file holds, by the format that it shows."""
-    head, suffix = head_of(stream, name), Path(name).suffix.lower()
-    if arrays := open_named_arrays(stream, head, name):
-        return arrays
-    if head.startswith(MAGIC):
-        return read_npy(stream, size_of(stream), limits.PIXELS, name)
-    # A title such as "BMP export" must not make a text file pass for a picture.
-    looks_binary = suffix not in _SEPARATORS or b"\0\0" in head[:64]
-    if looks_binary and (picture := read_picture(stream, page=page, name=name, remark=remark)):
-        return picture
-    if suffix in WRITTEN and suffix not in (".pbm", ".pgm"):
-        raise InputError(f"{name} is damaged, or not a picture in a format that is read here.")
-    text = plain_text_of(stream, name, _ACCEPTED)
-    declared = read_declared(text, most=limits.PIXELS, name=name)
-    if declared is not None:
-        return declared
-    return _from_table(text, scale=scale, page=page, name=name, remark=remark)
-
-
-def _load(
-    path: PathLike,
-    *,
-    scale: Scale,
-    page: int | None,
-    variable: str | None,
-    indices: bool,
-    remark: Remark,
-) -> Picture | Numbers:
-    name = str(path)
-    with reading(path) as stream:
-        content: Picture | NamedArrays | Array
-        if indices:
-            content, page = read_palette_indices(stream, page=page, name=name), None
-        else:
-            content = _content(stream, scale=scale, page=page, name=name, remark=remark)
-        if isinstance(content, NamedArrays):
-            array = content.load(chosen_variable(content, variable, name), most=limits.PIXELS)
-            return plane_of(
-                array, page=page, stack_axis=content.stack_axis, name=name, remark=remark
-            )
-    if variable is not None:
-        raise InputError(f"`variable` is for .mat and .npz files, and {name} is neither.")
-    if isinstance(content, Picture):
-        return content
-    return plane_of(content, page=page, stack_axis=0, name=name, remark=remark)
+SUFFIXES = (*WRITTEN, ".npy", ".mat", ".mrc", *SEPARATORS)
+_FOR_VOLUMES = (".tif", ".tiff", ".npy", ".mat", ".mrc")
 
 
 def _from_picture(
@@ -129,14 +53,16 @@ def read_image(
     page: int | None = None,
     variable: str | None = None,
     indices: bool = False,
+    depth_axis: int | None = None,
     remark: Remark = ignore,
 ) -> Integers:
-    """A picture or a matrix, as an array of shape (N, M) with values 0 … ``levels`` − 1.
+    """A picture, a matrix or a stack of slices, as an array with values 0 … ``levels`` − 1.
 
     Parameters
     ----------
     path : path
-        A picture, a NumPy or MATLAB array, or a matrix as text; see ``docs/formats.md``.
+        A picture, a NumPy or MATLAB array, a matrix as text, a TIFF stack, an MRC file, or a
+        folder of numbered slices; see ``docs/formats.md``.
     levels : int, default 2
         The number of values. Brighter shades get higher ones.
     threshold : float, optional
@@ -144,18 +70,21 @@ def read_image(
     invert : bool, default False
         Give darker shades the higher values.
     page : int, optional
-        Which page of a stack to read, from 1.
+        Which page of a stack to read, from 1. Without it, the whole stack is a volume.
     variable : str, optional
         Which array to read from a ``.mat`` or ``.npz`` file that has several. A field of a
         struct is named as in ``data.image``.
     indices : bool, default False
         Read the indices of a picture's palette as a matrix, whatever colours they stand for.
+    depth_axis : {0, 1, 2}, optional
+        Which axis of a stored volume is its depth. It is the last in MATLAB's files, and else the
+        first. Giving it also says that an array which looks like a colour picture is a volume.
     remark : callable, optional
         Called with a sentence on every interpretation that is made.
 
     Returns
     -------
-    ndarray of shape (N, M)
+    ndarray of shape (N, M) or (P, N, M)
 
     Examples
     --------
@@ -168,8 +97,16 @@ def read_image(
         raise InputError("`threshold` takes a finite number, and gives two levels: drop `levels`.")
     if page is not None:
         page = limits.whole(page, "`page`", least=1)
-    scale = Scale(levels=levels, threshold=threshold)
-    source = _load(path, scale=scale, page=page, variable=variable, indices=indices, remark=remark)
+    if depth_axis is not None:
+        depth_axis = limits.whole(depth_axis, "`depth_axis`", least=0, limit=2)
+    choice = Choice(
+        scale=Scale(levels=levels, threshold=threshold),
+        page=page,
+        variable=variable,
+        indices=indices,
+        depth_axis=depth_axis,
+    )
+    source = load(path, choice, remark)
     if isinstance(source, Picture):
         image = _from_picture(source, levels=levels, threshold=threshold, name=name, remark=remark)
         if source.white_is_zero and not invert:
@@ -188,6 +125,15 @@ def read_image(
     return image
 
 
+def require_holder(path: PathLike, grid: Grid) -> None:
+    """Refuse, before any work is done, a file whose format cannot hold the grid's images."""
+    if grid.is_volume and Path(path).suffix.lower() not in _FOR_VOLUMES:
+        raise InputError(
+            f"Cannot write {path}: the name of a volume must end in one of "
+            f"{' '.join(_FOR_VOLUMES)}."
+        )
+
+
 def write_image(path: PathLike, image: ArrayLike, *, levels: int | None = None) -> None:
     """Write an integer image in the format that the suffix names.
 
@@ -195,7 +141,8 @@ def write_image(path: PathLike, image: ArrayLike, *, levels: int | None = None) 
     ----------
     path : path
         It is written whole or not at all. ``docs/formats.md`` lists the suffixes.
-    image : array_like of shape (N, M)
+    image : array_like of shape (N, M) or (P, N, M)
+        A volume goes to TIFF, ``.npy``, ``.mrc``, or to ``.mat`` with its depth as the last axis.
     levels : int, optional
         A picture spreads these from black to white. The default is 2, 256 or 65,536: the least of
         them that holds the image.
@@ -211,7 +158,8 @@ def write_image(path: PathLike, image: ArrayLike, *, levels: int | None = None) 
     [[0, 1], [1, 1]]
     """
     suffix = require_destination(path, SUFFIXES)
-    pixels, _ = as_image(image)
+    pixels, grid = as_image(image)
+    require_holder(path, grid)
     low, high = int(pixels.min()), int(pixels.max())
     if levels is None:
         levels = next((n for n in (2, 256) if high < n), limits.LEVELS)
@@ -221,13 +169,17 @@ def write_image(path: PathLike, image: ArrayLike, *, levels: int | None = None) 
         )
     if suffix in (".npy", ".mat") and pixels.dtype == object:
         raise InputError(f"A {suffix} file cannot hold integers past 64 bits. Use .csv.")
+    if suffix == ".mrc" and (low < 0 or high > mrc.GREATEST):
+        raise InputError(f"An MRC file cannot hold values from {low} to {high}. Use .npy.")
     with writing(path) as stream:
         if suffix in WRITTEN:
             write_picture(stream, pixels, levels, suffix)
         elif suffix == ".npy":
             np.save(stream, pixels, allow_pickle=False)
         elif suffix == ".mat":
-            write_matlab(stream, {"image": pixels})
+            write_matlab(stream, {"image": np.moveaxis(pixels, 0, 2) if grid.is_volume else pixels})
+        elif suffix == ".mrc":
+            mrc.write_mrc(stream, pixels)
         else:
             for row in pixels:
-                stream.write(_SEPARATORS[suffix].join(map(str, row.tolist())).encode() + b"\n")
+                stream.write(SEPARATORS[suffix].join(map(str, row.tolist())).encode() + b"\n")

@@ -1,4 +1,4 @@
-"""Choosing the matrix that is the image, among a file's arrays and along their axes."""
+"""Choosing the image, which is a matrix or a volume, among a file's arrays and along their axes."""
 
 import numpy as np
 
@@ -7,9 +7,10 @@ from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.progress import Remark
 from tomoghost.io.named_arrays import NamedArrays
 from tomoghost.io.pictures.samples import chosen_page
-from tomoghost.lattice import image_grid
+from tomoghost.lattice import Grid, image_grid
 
 _CHANNEL_COUNTS = (2, 3, 4)  # grey or colour, with or without opacity
+_ORDINALS = ("first", "middle", "last")
 
 
 def chosen_variable(arrays: NamedArrays, variable: str | None, name: str) -> str:
@@ -47,31 +48,62 @@ def _about_channels(array: Array, stack_axis: int) -> str:
     return f" If its {other} axis has the channels of one picture, save one channel on its own."
 
 
-def plane_of(
-    stored: Array, *, page: int | None, stack_axis: int, name: str, remark: Remark
+def _as_volume(array: Array, *, axis: int, was_chosen: bool, name: str, remark: Remark) -> Array:
+    """An array of three axes with its depth first, unless it looks like one colour picture."""
+    *sides, last = array.shape
+    if not was_chosen and last in _CHANNEL_COUNTS and min(sides) > max(_CHANNEL_COUNTS):
+        raise InputError(
+            f"{name}, of shape {array.shape}, may be one picture with {last} channels, or a "
+            "volume. "
+            "If its last axis has the channels of one picture, save one channel on its own. For a "
+            f"volume give `depth_axis={axis}`, and for one slice a `page`, from 1."
+        )
+    volume = np.moveaxis(array, axis, 0)
+    doubt = ""
+    if not was_chosen and len(volume) in _CHANNEL_COUNTS:
+        doubt = f" If the {len(volume)} slices are the channels of one picture, choose a `page`."
+    remark(
+        f"{name}, of shape {array.shape}, was read as a {Grid(*volume.shape[::-1])} volume, with "
+        f"its {_ORDINALS[axis]} axis as the depth.{doubt}"
+    )
+    return volume
+
+
+def image_of(
+    stored: Array,
+    *,
+    page: int | None,
+    stack_axis: int,
+    depth_axis: int | None,
+    name: str,
+    remark: Remark,
 ) -> Numbers:
-    """The matrix itself, or the chosen page of a stack of them."""
+    """The matrix or the volume itself, or the chosen page of a stack."""
+    if depth_axis is not None:
+        if stored.ndim == 2:
+            raise InputError(f"{name} has only two axes. Leave `depth_axis` out.")
+        stack_axis = depth_axis
     is_stack_of_one = stored.ndim == 3 and page is not None and stored.shape[stack_axis] == 1
-    array = stored if is_stack_of_one else _without_idle_axes(stored)
+    keeps_axes = is_stack_of_one or (stored.ndim == 3 and depth_axis is not None)
+    array = stored if keeps_axes else _without_idle_axes(stored)
     if array.ndim < stored.ndim:
         remark(f"{name} has the shape {stored.shape}, and was read as one of shape {array.shape}.")
-    axis = "first" if stack_axis == 0 else "last"
+    axis = _ORDINALS[stack_axis]
     if array.ndim == 3 and page is not None:
         index = chosen_page(page, array.shape[stack_axis], name)
-        if advice := _about_channels(array, stack_axis):
+        if depth_axis is None and (advice := _about_channels(array, stack_axis)):
             remark(f"{name}, of shape {array.shape}, was cut along its {axis} axis.{advice}")
         array = array.take(index, axis=stack_axis)
     elif array.ndim == 2:
         chosen_page(page, 1, name)
-    if array.ndim != 2 or array.dtype.kind not in "biuf":
-        message = (
-            f"{name} must hold a two-dimensional array of real numbers, "
+    if array.ndim not in (2, 3) or array.dtype.kind not in "biuf":
+        raise InputError(
+            f"{name} must hold a two-dimensional array of real numbers, or a volume, "
             f"not one of shape {array.shape} and type {array.dtype}."
         )
-        if array.ndim == 3:
-            message += _about_channels(array, stack_axis)
-            message += f" If it is a stack along its {axis} axis, choose a `page`, from 1."
-        raise InputError(message)
+    if array.ndim == 3:
+        was_chosen = depth_axis is not None
+        array = _as_volume(array, axis=stack_axis, was_chosen=was_chosen, name=name, remark=remark)
     image_grid(array.shape[::-1])
     if not np.isfinite(array).all():
         raise InputError(f"{name} has entries that are NaN or infinite. Replace them.")

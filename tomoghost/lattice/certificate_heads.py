@@ -17,7 +17,8 @@ def certificate_of(
     has_gaps: bool = False,
 ) -> dict[str, Any]:
     """A whole certificate, as ``docs/certificates.md`` has it, in the least version that does."""
-    head = {"format": FORMAT, "version": 2 if has_gaps else 1, "grid": list(place.grid)}
+    version = 2 if has_gaps or place.grid.is_volume else 1
+    head = {"format": FORMAT, "version": version, "grid": list(place.grid)}
     if place.region is not None:
         from tomoghost.lattice.regions import runs_of
 

@@ -1,11 +1,12 @@
 """Directions, and sets of them.
 
-``canonical``, ``line_count``, ``trusted_set``, h and k also run on traced polynomials, so they ask
-of an entry only what a `Scalar` offers.
+The arithmetic of vectors, ``line_count``, ``trusted_set`` and the extent also run on traced
+polynomials, so they ask of an entry only what a `Scalar` offers.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
 import operator
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,46 +15,67 @@ from typing import Any, TypeAlias
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, quoted
 from tomoghost.lattice.grids import Grid
-from tomoghost.lattice.notation import parse_pairs
+from tomoghost.lattice.notation import parse_vectors
 from tomoghost.lattice.places import PlaceLike, as_place
 from tomoghost.lattice.scalars import AnyScalar
 
-Vector: TypeAlias = tuple[int, int]
+Vector: TypeAlias = tuple[int, ...]  # two entries in the plane, and three in space
 DirectionsLike: TypeAlias = str | Iterable[Sequence[int] | str]
 
 
-def canonical(vector: tuple[AnyScalar, AnyScalar]) -> tuple[AnyScalar, AnyScalar]:
-    """Of ±(a, b), the one with a > 0, or with a = 0 and b ≥ 0."""
-    a, b = vector
-    return max((a, b), (-a, -b))
+def plus(first: Sequence[int], second: Sequence[int]) -> Vector:
+    """The sum of two vectors."""
+    return tuple(map(operator.add, first, second))
 
 
-def vector_text(vector: Sequence[int]) -> str:
+def minus(first: Sequence[int], second: Sequence[int]) -> Vector:
+    """The difference of two vectors."""
+    return tuple(map(operator.sub, first, second))
+
+
+def opposite(vector: Sequence[AnyScalar]) -> tuple[AnyScalar, ...]:
+    """The vector's negative."""
+    return tuple([-entry for entry in vector])
+
+
+def canonical(vector: Sequence[AnyScalar]) -> tuple[AnyScalar, ...]:
+    """Of a vector and its negative, the one whose first non-zero entry is positive."""
+    return max(tuple(vector), opposite(vector))
+
+
+def vector_text(vector: Iterable[int]) -> str:
     """``(a,b)``, as the paper writes it."""
-    return f"({vector[0]},{vector[1]})"
+    return f"({','.join(map(str, vector))})"
 
 
 def _as_direction(value: Any) -> Vector:
     try:
-        a, b = map(operator.index, value)
-    except (TypeError, ValueError):
-        raise InputError(f"A direction is two whole numbers, not {quoted(value)}.") from None
-    limits.at_most(max(abs(a), abs(b)), limits.ENTRY, "A direction's largest entry")
-    divisor = math.gcd(a, b)
+        vector = tuple(map(operator.index, itertools.islice(value, 4)))
+    except TypeError:
+        vector = ()
+    if len(vector) not in (2, 3):
+        raise InputError(
+            f"A direction is two whole numbers, or three in a volume, not {quoted(value)}."
+        )
+    limits.at_most(max(map(abs, vector)), limits.ENTRY, "A direction's largest entry")
+    divisor = math.gcd(*vector)
     if divisor == 0:
-        raise InputError("(0,0) is not a direction: the zero vector points nowhere.")
+        raise InputError(
+            f"{vector_text(vector)} is not a direction: the zero vector points nowhere."
+        )
     if divisor > 1:
         raise InputError(
-            f"({a},{b}) is not a direction: its entries are not coprime, since both are "
-            f"divisible by {divisor}. Use ({a // divisor},{b // divisor})."
+            f"{vector_text(vector)} is not a direction: its entries are not coprime, since "
+            f"{'both' if len(vector) == 2 else 'all'} are divisible by {divisor}. "
+            f"Use {vector_text(entry // divisor for entry in vector)}."
         )
-    return canonical((a, b))
+    return canonical(vector)
 
 
 def line_count(grid: Grid, direction: Vector) -> int:
     """The number of non-empty lines: every pixel starts one, unless it has a predecessor."""
-    (m, n), (a, b) = grid, direction
-    return m * n - max(m - a, 0) * max(n - abs(b), 0)
+    steps = zip(grid, direction, strict=True)
+    return grid.pixels - math.prod([max(side - abs(step), 0) for side, step in steps])
 
 
 def longest_line(grid: Grid, direction: Vector) -> int:
@@ -61,30 +83,38 @@ def longest_line(grid: Grid, direction: Vector) -> int:
     return min(-(-side // abs(step)) for side, step in zip(grid, direction, strict=True) if step)
 
 
-def pairs_as_written(directions: DirectionsLike) -> Iterator[Any]:
-    """The pairs of a text, or of a list of pairs and texts, with their own signs."""
+def pairs_as_written(directions: DirectionsLike, axes: int = 2) -> Iterator[Any]:
+    """The vectors of a text, or of a list of vectors and texts, with their own signs.
+
+    ``axes`` is the number of entries that they are expected to have.
+    """
     if not isinstance(directions, Iterable):
         raise InputError(f"Directions are a list of pairs, not {quoted(directions)}.")
     if isinstance(directions, str):
         directions = [directions]
     for item in directions:
         if isinstance(item, str):
-            yield from parse_pairs(item)
+            yield from parse_vectors(item, axes)
         else:
             yield item
 
 
 class DirectionSet(tuple[Vector, ...]):
-    """Distinct lattice directions, in the order given, each with a > 0 or equal to (0, 1).
+    """Distinct lattice directions, in the order given, each with a positive first non-zero entry.
 
-    It is a tuple of pairs (a, b). The order is that of the line sums, so two sets are equal only
-    if their orders are. Searches give the form of ``sorted``.
+    It is a tuple of pairs (a, b), or for a volume of triples (a, b, c). The order is that of the
+    line sums, so two sets are equal only if their orders are.
+    Searches give the form of ``sorted``.
 
     Parameters
     ----------
     directions : str or iterable of pairs
         Coprime pairs, as ``[(3, 5), (5, -3)]``, or as text such as ``"3,5 5,-3"``. (−a, −b) is
         the same direction as (a, b). ``"shortest:8"`` is the first 8 by a² + b², then by (a, b).
+        Triples are written in the same ways.
+    axes : {2, 3}, optional
+        The number of entries that each direction must have. With 3, ``"shortest:8"`` is the
+        shortest in space. A function that is given a grid takes this from the grid.
 
     Examples
     --------
@@ -98,12 +128,16 @@ class DirectionSet(tuple[Vector, ...]):
 
     __slots__ = ()
 
-    def __new__(cls, directions: DirectionsLike) -> DirectionSet:
-        if isinstance(directions, cls):
+    def __new__(cls, directions: DirectionsLike, *, axes: int | None = None) -> DirectionSet:
+        if axes not in (None, 2, 3):
+            raise InputError(f"A direction has 2 or 3 axes, not {quoted(axes)}.")
+        if isinstance(directions, cls) and axes in (None, len(directions[0])):
             return directions
         found: dict[Vector, None] = {}
-        for pair in pairs_as_written(directions):
-            direction = _as_direction(pair)
+        for vector in pairs_as_written(directions, axes or 2):
+            direction = _as_direction(vector)
+            if len(direction) != (axes or len(next(iter(found), direction))):
+                raise _wrong_length(direction, is_beside_others=axes is None)
             if direction in found:
                 raise InputError(
                     f"The direction {vector_text(direction)} is repeated; (−a,−b) is the "
@@ -116,33 +150,39 @@ class DirectionSet(tuple[Vector, ...]):
         return super().__new__(cls, found)
 
     @property
+    def extent(self) -> Vector:
+        """(h, k), or in space (h, k, l): the sum of the absolute entries on each axis."""
+        return tuple([sum(map(abs, entries)) for entries in zip(*self, strict=True)])
+
+    @property
     def h(self) -> int:
         """Σa."""
-        return sum([a for a, _ in self])
+        return sum([direction[0] for direction in self])
 
     @property
     def k(self) -> int:
         """Σ|b|."""
-        return sum([abs(b) for _, b in self])
+        return sum([abs(direction[1]) for direction in self])
 
     @property
     def longest_squared(self) -> int:
-        """The largest a² + b²."""
-        return max(a * a + b * b for a, b in self)
+        """The largest a² + b², or a² + b² + c²."""
+        return max(sum(entry * entry for entry in direction) for direction in self)
 
     @property
     def intrinsic_width(self) -> float:
-        """w(S), the least distance between neighbouring lines: 1/√``longest_squared``."""
+        """w(S) = 1/√``longest_squared``. In the plane, the closest lines are so far apart."""
         return 1 / math.sqrt(self.longest_squared)
 
     def is_valid(self, grid: PlaceLike) -> bool:
-        """Whether h < M and k < N. Otherwise Katz's condition holds.
+        """Whether the extent is below the side on every axis. Otherwise Katz's condition holds.
 
-        For a `Region`, it is whether F_S fits its convex hull.
+        For a `Region` in the plane, it is whether F_S fits its convex hull.
         """
-        (width, height), region = as_place(grid)
-        if region is None:
-            return self.h < width and self.k < height
+        sides, region = as_place(grid)
+        directions_on(sides, self)  # which refuses those of another dimension
+        if region is None or sides.is_volume:
+            return all(map(operator.lt, self.extent, sides))
         from tomoghost.lattice.region_geometry import places_of_sum
 
         return places_of_sum(region, first_pixel(self), self).count > 0
@@ -150,6 +190,7 @@ class DirectionSet(tuple[Vector, ...]):
     def bins(self, grid: PlaceLike) -> int:
         """The number of line sums. For a `Region`, only the lines that meet it count."""
         checked, region = as_place(grid)
+        directions_on(checked, self)  # which refuses those of another dimension
         if region is None:
             return sum(line_count(checked, direction) for direction in self)
         from tomoghost.lattice.region_geometry import lines_meeting
@@ -157,16 +198,40 @@ class DirectionSet(tuple[Vector, ...]):
         return sum(lines_meeting(region, direction) for direction in self)
 
     def sorted(self) -> DirectionSet:
-        """These directions by increasing a and then b, as searches and catalogs give them."""
+        """These directions in lexicographic order, as searches and catalogs give them."""
         return trusted_set(sorted(self))
 
     def __str__(self) -> str:
         return " ".join(map(vector_text, self))
 
 
+def _wrong_length(direction: Vector, *, is_beside_others: bool) -> InputError:
+    text = vector_text(direction)
+    if is_beside_others:
+        return InputError(
+            f"{text} has {len(direction)} entries, and an earlier direction has "
+            f"{5 - len(direction)}. All must have two, for the plane, or all three, for a volume."
+        )
+    if len(direction) == 2:
+        return InputError(
+            f"{text} has two entries, but a direction in a volume has three. "
+            f"The one within the slices is {vector_text((*direction, 0))}."
+        )
+    return InputError(
+        f"{text} has three entries, but a direction in the plane has two. "
+        "A volume has three sides, as in 64x48x32."
+    )
+
+
+def directions_on(grid: Grid, directions: DirectionsLike) -> DirectionSet:
+    """A set whose directions have one entry for each axis of the grid."""
+    return DirectionSet(directions, axes=len(grid))
+
+
 def first_pixel(directions: DirectionSet) -> Vector:
-    """λ₀: with it, every sum of some of the directions is a pixel with i ≥ 0 and j ≥ 0."""
-    return 0, sum(-b for _, b in directions if b < 0)
+    """λ₀: with it, every sum of some of the directions is a pixel with no negative coordinate."""
+    _, *later_axes = zip(*directions, strict=True)  # no a is negative
+    return 0, *[sum([-entry for entry in entries if entry < 0]) for entries in later_axes]
 
 
 def brief(directions: DirectionSet) -> str:
@@ -174,6 +239,6 @@ def brief(directions: DirectionSet) -> str:
     return str(directions) if len(directions) <= 8 else f"{len(directions)} directions"
 
 
-def trusted_set(pairs: Iterable[Sequence[int]]) -> DirectionSet:
-    """A set from pairs that a search has already found canonical, coprime and distinct."""
-    return tuple.__new__(DirectionSet, [(a, b) for a, b in pairs])
+def trusted_set(vectors: Iterable[Sequence[int]]) -> DirectionSet:
+    """A set from vectors that a search has already found canonical, coprime and distinct."""
+    return tuple.__new__(DirectionSet, map(tuple, vectors))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
 
 from tomoghost._support.errors import InputError, quoted
 from tomoghost.lattice.grids import Grid, GridLike, PartOfGrid, as_grid
-from tomoghost.lattice.notation import disc_in
+from tomoghost.lattice.notation import round_shape_in
 
 if TYPE_CHECKING:
     from tomoghost.lattice.regions import Region
@@ -29,28 +29,30 @@ def as_place(value: Any) -> Place:
     """A place from what `as_grid` takes, from a `Region`, or from text such as ``disc:64``."""
     if isinstance(value, Place):
         return value
-    if isinstance(value, str) and (size := disc_in(value)) is not None:
+    if isinstance(value, str) and (shape := round_shape_in(value)):
         from tomoghost.lattice.regions import Region
 
-        if not size:
-            raise InputError("A disc needs its diameter here, as in disc:64.")
-        value = Region.disc(size)
+        if not shape.size:
+            raise InputError(f"A {shape.name} needs its diameter here, as in {shape.name}:64.")
+        value = getattr(Region, shape.name)(shape.size)
     if isinstance(value, PartOfGrid):
         return Place(value.grid, None if value._is_whole else value)  # type: ignore[arg-type]
     return Place(as_grid(value), None)
 
 
 def with_region(place: Place, region: Any) -> Place:
-    """The place with a region that was given apart: a `Region`, a mask, ``"disc"``, or None."""
+    """The place with a region that was given apart: a `Region`, a mask, its name, or None."""
     if region is None:
         return place
     from tomoghost.lattice.regions import Region
 
     if isinstance(region, str):
-        size = disc_in(region)
-        if size is None:
-            raise InputError(f"`region` must be a Region, a mask or 'disc', not {quoted(region)}.")
-        region = Region.disc(size or place.grid)
+        shape = round_shape_in(region)
+        if shape is None:
+            raise InputError(
+                f"`region` must be a Region, a mask, 'disc' or 'ball', not {quoted(region)}."
+            )
+        region = getattr(Region, shape.name)(shape.size or place.grid)
     given = as_place(region if isinstance(region, Region) else Region(region))
     if given.grid != place.grid:
         raise InputError(f"`region` is for a {given.grid} grid, but the image is {place.grid}.")

@@ -1,8 +1,10 @@
 """Regions: the part of a grid in which an image may be non-zero."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.errors import InputError, quoted
-from tomoghost.lattice.grids import Grid, GridLike, PartOfGrid, image_grid
+from tomoghost.lattice.grids import Grid, GridLike, PartOfGrid, as_grid, cells, image_grid
 from tomoghost.lattice.polygons import Polygon, hull_of
 
 
@@ -28,10 +30,10 @@ def _as_mask(values: ArrayLike) -> Booleans:
         array = np.asarray(values)
     except ValueError:
         raise InputError("A region's mask must have rows of equal length.") from None
-    if array.ndim != 2 or array.dtype.kind not in "biuf":
+    if array.ndim not in (2, 3) or array.dtype.kind not in "biuf":
         raise InputError(
-            "A region's mask is an array of zeros and ones of shape (N, M), not one of "
-            f"{array.dtype} with shape {array.shape}."
+            "A region's mask is an array of zeros and ones of shape (N, M) or (P, N, M), "
+            f"not one of {array.dtype} with shape {array.shape}."
         )
     image_grid(array.shape[::-1])
     mask = np.asarray(array != 0)
@@ -48,7 +50,8 @@ def _as_mask(values: ArrayLike) -> Booleans:
 
 def _runs_in(mask: Booleans) -> Integers:
     # With a zero on each side of a row, its changes of value are the two ends of each run in turn.
-    j, i = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
+    rows = mask.reshape(-1, mask.shape[-1])
+    j, i = np.nonzero(np.diff(rows, axis=1, prepend=False, append=False))
     return np.column_stack([j[::2], i[::2], i[1::2]])
 
 
@@ -60,8 +63,9 @@ class Region(PartOfGrid):
 
     Parameters
     ----------
-    mask : array_like of shape (N, M)
-        True, or 1, at the pixels of the region. Pixel (i, j) is ``mask[j, i]``.
+    mask : array_like of shape (N, M) or (P, N, M)
+        True, or 1, at the pixels of the region. Pixel (i, j) is ``mask[j, i]``, and voxel
+        (i, j, k) is ``mask[k, j, i]``.
 
     Examples
     --------
@@ -76,7 +80,7 @@ class Region(PartOfGrid):
     _JSON_KEYS: ClassVar = ("pixels", "is_convex")
 
     grid: Grid
-    _runs: Integers  # [run, (j, left, right)]: the pixels left ≤ i < right, in reading order
+    _runs: Integers  # as ``runs_of`` describes them
     _name: str | None
 
     def __init__(self, mask: ArrayLike) -> None:
@@ -105,11 +109,39 @@ class Region(PartOfGrid):
         >>> Region.disc(7).pixels
         37
         """
-        return _disc(image_grid(grid))
+        checked = image_grid(grid)
+        if checked.is_volume:
+            raise InputError(f"A disc is for the plane. The round region of {checked} is a ball.")
+        return _round(checked, "disc")
+
+    @classmethod
+    def ball(cls, grid: GridLike) -> "Region":
+        """The voxels whose centres lie in the largest ball about the middle of a volume.
+
+        Parameters
+        ----------
+        grid : int, str or (M, N, P)
+            One side stands for a cube.
+
+        Returns
+        -------
+        Region
+
+        Examples
+        --------
+        >>> Region.ball(7).pixels
+        179
+        """
+        checked = as_grid(grid)
+        if isinstance(grid, Integral) or (isinstance(grid, str) and grid.strip().isdigit()):
+            checked = Grid(*checked, checked.width)
+        if not checked.is_volume:
+            raise InputError(f"A ball is for a volume. The round region of {checked} is a disc.")
+        return _round(image_grid(checked), "ball")
 
     @cached_property
     def mask(self) -> Booleans:
-        """A read-only array of shape (N, M), which is true at the region's pixels."""
+        """A read-only array of an image's shape, which is true at the region's pixels."""
         return mask_of(self.grid, self._runs)
 
     @cached_property
@@ -119,16 +151,19 @@ class Region(PartOfGrid):
 
     @property
     def _is_whole(self) -> bool:
-        return self.pixels == self.grid.width * self.grid.height
+        return self.pixels == self.grid.pixels
 
     @cached_property
     def _hull(self) -> Polygon:
         return hull_of(self._runs)
 
     @property
-    def is_convex(self) -> bool:
-        """Whether every pixel of the region's convex hull is in the region."""
-        return self._hull.count == self.pixels
+    def is_convex(self) -> bool | None:
+        """Whether every pixel of the region's convex hull is in the region.
+
+        It is None in a volume, where no method relies on convexity.
+        """
+        return None if self.grid.is_volume else self._hull.count == self.pixels
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Region):
@@ -142,17 +177,17 @@ class Region(PartOfGrid):
         return region_of_runs, (self.grid, self._runs, self._name)  # without the cached mask
 
     def __str__(self) -> str:
-        return self._name or f"a region of {self.pixels:,} pixels in {self.grid}"
+        return self._name or f"a region of {self.pixels:,} {cells(self.grid)} in {self.grid}"
 
     def __repr__(self) -> str:
-        return f"<Region: {self.pixels:,} of the pixels of {self.grid}>"
+        return f"<Region: {self.pixels:,} of the {cells(self.grid)} of {self.grid}>"
 
 
 def mask_of(grid: Grid, runs: Integers) -> Booleans:
     """The read-only mask of some disjoint runs, in reading order."""
     # In the flat image, stretches outside and inside take turns between these places.
     ends = (runs[:, :1] * grid.width + runs[:, 1:]).ravel()
-    lengths = np.diff(ends, prepend=0, append=grid.width * grid.height)
+    lengths = np.diff(ends, prepend=0, append=grid.pixels)
     mask = np.repeat(np.arange(len(lengths)) % 2 == 1, lengths).reshape(grid.shape)
     mask.flags.writeable = False
     return mask
@@ -165,24 +200,33 @@ def region_of_runs(grid: Grid, runs: Integers, name: str | None = None) -> Regio
     return region
 
 
-def _disc(grid: Grid) -> Region:
-    (width, height), diameter = grid, min(grid)
-    runs = []
-    for j in range((height - diameter) // 2, (height + diameter + 1) // 2):
-        # The row has the i with |2i − M + 1| ≤ reach.
-        reach = math.isqrt(diameter**2 - (2 * j - height + 1) ** 2)
-        left = (width - reach) // 2
-        if left < width - left:
-            runs.append((j, left, width - left))
-    name = f"disc:{diameter}" if width == height else f"the disc in {grid}"
+def _round(grid: Grid, shape: str) -> Region:
+    """The disc or ball. Distances from the middle are doubled, so that they are integers."""
+    diameter, runs = min(grid), []
+    near = [range((side - diameter) // 2, (side + diameter + 1) // 2) for side in grid.shape[:-1]]
+    for place in itertools.product(*near):  # (j,) or (k, j), in reading order
+        row, room = 0, diameter**2
+        for index, side in zip(place, grid.shape, strict=False):
+            row, room = row * side + index, room - (2 * index - side + 1) ** 2
+        if room >= 0:
+            # The row has the i with |2i − M + 1| ≤ √room.
+            left = (grid.width - math.isqrt(room)) // 2
+            if left < grid.width - left:
+                runs.append((row, left, grid.width - left))
+    name = f"{shape}:{diameter}" if max(grid) == diameter else f"the {shape} in {grid}"
+    if not runs:
+        raise InputError(f"No voxel has its centre in {name}.")
     return region_of_runs(grid, np.array(runs, np.int64), name)
 
 
 def runs_of(region: Region) -> Integers:
-    """[run, (j, left, right)]: the pixels left ≤ i < right of row j, in reading order."""
+    """[run, (row, left, right)]: the pixels left ≤ i < right of one row, in reading order.
+
+    The row's number is j in the plane, and k·N + j in a volume.
+    """
     return region._runs
 
 
 def hull(region: Region) -> Polygon:
-    """The region's convex hull."""
+    """The convex hull of a region in the plane."""
     return region._hull

@@ -1,33 +1,45 @@
 """The symmetries of a grid or a region, as they act on directions.
 
-A half turn keeps every direction. So a place and its half turn have the same sets of uniqueness,
-and three maps are left that can change a set.
+Negating every axis keeps every direction. So a place and its negative have the same sets of
+uniqueness, and of two opposite maps only one is listed.
 """
 
-from typing import Literal, TypeAlias
+import itertools
+from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Booleans
 from tomoghost.lattice.places import Place
 from tomoghost.lattice.region_geometry import cropped
 
-Symmetry: TypeAlias = Literal["mirror", "transposition", "quarter turn"]
+
+class Symmetry(NamedTuple):
+    """The map that gives a vector v the entries signs[t]·v[axes[t]]."""
+
+    axes: tuple[int, ...]
+    signs: tuple[int, ...]  # the first is 1
+
+
+MIRROR = Symmetry(axes=(0, 1), signs=(1, -1))
+TRANSPOSITION = Symmetry(axes=(1, 0), signs=(1, 1))
+QUARTER_TURN = Symmetry(axes=(1, 0), signs=(1, -1))
 
 
 def symmetries_of(place: Place) -> tuple[Symmetry, ...]:
-    """Those that take the place to a translate of itself, or of its half turn."""
+    """Those that take the place to a translate of itself, or of its negative, but the identity."""
+    grid = place.grid
     if place.region is None:
-        is_square = place.grid.width == place.grid.height
-        return ("mirror", "transposition", "quarter turn") if is_square else ("mirror",)
+        _, *others = (
+            Symmetry(axes, (1, *signs))
+            for axes in itertools.permutations(range(len(grid)))
+            if grid == tuple(grid[axis] for axis in axes)
+            for signs in itertools.product((1, -1), repeat=len(grid) - 1)
+        )
+        return tuple(others)
     mask = cropped(place.region)
-    images: dict[Symmetry, Booleans] = {
-        "mirror": mask[::-1],
-        "transposition": mask.T,
-        "quarter turn": mask[::-1].T,
-    }
+    images = {MIRROR: mask[::-1], TRANSPOSITION: mask.T, QUARTER_TURN: mask[::-1].T}
     return tuple(
-        name
-        for name, image in images.items()
+        symmetry
+        for symmetry, image in images.items()
         if np.array_equal(image, mask) or np.array_equal(image, mask[::-1, ::-1])
     )

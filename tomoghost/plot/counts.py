@@ -20,6 +20,8 @@ def _listed(rows: Rows) -> list[Mapping[str, Any]]:
     listed = list(rows)
     if not listed or "sets" not in listed[0]:
         raise InputError("These rows are not a census. Make one with 'tomoghost catalog census'.")
+    if any("P" in row and not row["M"] == row["N"] == row["P"] for row in listed):
+        raise InputError("A census of volumes can be drawn only if all of them are cubes.")
     return listed
 
 

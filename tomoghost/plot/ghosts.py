@@ -12,11 +12,12 @@ from matplotlib.patches import Patch, Rectangle
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
-from tomoghost.lattice import Vector, canonical
+from tomoghost.lattice import Grid, Vector, canonical, require_plane
 from tomoghost.plot import enlarging, style
 from tomoghost.plot.katz import draw_outline
 from tomoghost.plot.marks import DRAWN_TERMS, RINGED, mark_points, mark_terms, marker_size
 from tomoghost.plot.regions import draw_differences, draw_region
+from tomoghost.plot.space import draw_points
 from tomoghost.plot.sparse_images import draw_ones
 from tomoghost.symbolic.ghosts.space import GhostSpace
 from tomoghost.symbolic.ghosts.terms import Term
@@ -53,7 +54,9 @@ def _label(ax: Axes, text: str, point: Sequence[int], space: GhostSpace) -> None
 
 def enlarging_scales(space: GhostSpace) -> tuple[enlarging.Scale, enlarging.Scale] | None:
     """Scales for the corners of the rectangles, if the grid is too large to show them well."""
-    if space.region or space.enlarging_region is None or len(space.terms) > DRAWN_TERMS:
+    if space.region or space.grid.is_volume:
+        return None
+    if space.enlarging_region is None or len(space.terms) > DRAWN_TERMS:
         return None
     width, height = space.box
     columns = [term.i + p for term in space.terms for p in (0, width - 1)]
@@ -66,7 +69,8 @@ def configuration(report: CheckReport, ax: Axes | None = None, *, enlarged: bool
     """The grid with the pixels of F_S by sign, the rectangles λ_t+E, and their overlaps.
 
     Under Katz's condition it shows how the outline of F_S sticks out of the grid. For a region it
-    shows that, with one copy of E, and with the witness or else one translate.
+    shows that, with one copy of E, and with the witness or else one translate. For a volume
+    it shows the voxels of F_S as points in space.
 
     Parameters
     ----------
@@ -87,6 +91,11 @@ def configuration(report: CheckReport, ax: Axes | None = None, *, enlarged: bool
     '$F_S$ and its rectangles, $E$ = 3×5'
     """
     space, grid, ax = report.ghosts, report.grid, style.axes(ax)
+    if grid.is_volume:
+        draw_points(ax, space.terms, around=[term.pixel for term in space.terms])
+        fit = f"$E$ = {Grid(*space.box)}" if space.dimension else f"which does not fit {grid}"
+        ax.set_title(f"$F_S$, {fit}")
+        return ax
     if report.region is not None:
         draw_region(ax, report)
         return ax
@@ -166,6 +175,7 @@ def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
     >>> tg.plot.vectors(tg.check(51, "3,5 5,3 16,15 24,23")).get_title()
     '$D$ avoids the box'
     """
+    require_plane(report.grid, "The figure of D")
     theorem = report.theorem_2
     if theorem is None and report.D:
         ax = style.axes(ax)
@@ -240,11 +250,14 @@ def witness(report: CheckReport, ax: Axes | None = None, *, which: Literal[1, 2]
         raise InputError(f"Only an ambiguous set has a witness; this one is {report.verdict}.")
     sign = 1 if limits.whole(which, "which", least=1, limit=2) == 1 else -1
     ax = style.axes(ax)
-    ones = [Term(i, j, sign * weight) for i, j, weight in report.witness if sign * weight > 0]
+    ones = tuple(Term(*t.pixel, abs(t.weight)) for t in report.witness if sign * t.weight > 0)
     around = [term.pixel for term in report.witness]  # so that both images have one scale
-    handles = draw_ones(
-        ax, report.grid, ones, around=around, levels=report.levels, region=report.region
-    )
+    if report.grid.is_volume:
+        draw_points(ax, ones, around=around)
+    else:
+        handles = draw_ones(
+            ax, report.grid, ones, around=around, levels=report.levels, region=report.region
+        )
+        style.legend_below(ax, handles)
     ax.set_title(f"Image {which} of 2 with equal line sums")
-    style.legend_below(ax, handles)
     return ax

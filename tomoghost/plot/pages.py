@@ -53,7 +53,7 @@ def save_check(path: PathLike, report: CheckReport) -> None:
     panels: list[Panel] = [partial(ghosts.configuration, report)]
     if ghosts.enlarging_scales(report.ghosts):
         panels.insert(0, partial(ghosts.configuration, report, enlarged=False))
-    if report.D:
+    if report.D and not report.grid.is_volume:
         panels.append(partial(ghosts.vectors, report))
     if report.witness:
         panels.append(partial(ghosts.witness, report, which=1))

@@ -7,9 +7,11 @@ from matplotlib.patches import Patch
 
 from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.errors import InputError
+from tomoghost.lattice import cells
 from tomoghost.numeric.estimation.best_image import are_wrong
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
 from tomoghost.plot import style
+from tomoghost.plot.slices import Slices
 
 _FEW_SUMS = 3000  # more dots than this merge, unless they are tiny
 _TINT = 0.7  # the image still shows through
@@ -51,10 +53,20 @@ def convergence(result: Reconstruction, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def _slices(result: Reconstruction) -> Slices | None:
+    """For a volume, the slices that show the most of what is in doubt."""
+    if not result.grid.is_volume:
+        return None
+    if result.second_image is not None:
+        return Slices.meeting(result.grid, result.image != result.second_image)
+    return Slices.meeting(result.grid, None if result.certain is None else ~result.certain)
+
+
 def found_image(result: Reconstruction, pixels: WholeNumbers, ax: Axes) -> None:
     """The result's image or its second one, within any region."""
-    style.image(pixels, ax, levels=result.levels)
-    if outside := style.show_region(ax, result.region):
+    slices = _slices(result)
+    style.draw_image(ax, pixels, result.levels, slices)
+    if outside := style.show_region(ax, result.region, slices):
         top = max(int(pixels.max()), (result.levels or 2) - 1)
         style.legend_below(ax, [*style.shades(range(top + 1), top), *outside])
 
@@ -62,6 +74,8 @@ def found_image(result: Reconstruction, pixels: WholeNumbers, ax: Axes) -> None:
 @style.without_tex
 def certainty(result: Reconstruction, ax: Axes | None = None) -> Axes:
     """The image, with the pixels that are not proved in colour.
+
+    A volume is shown as three slices at right angles, which pass through such voxels.
 
     Parameters
     ----------
@@ -83,12 +97,18 @@ def certainty(result: Reconstruction, ax: Axes | None = None) -> Axes:
     """
     if result.certain is None:
         raise InputError("No pixel is known to be certain, since no image is known to fit.")
-    ax = style.image(result.image, ax, levels=result.levels)
-    tint = np.zeros((*result.image.shape, 4), np.uint8)
-    tint[~result.certain] = np.multiply(to_rgba(style.ORANGE, _TINT), 255)
+    slices = _slices(result)
+    ax = style.draw_image(style.axes(ax), result.image, result.levels, slices)
+    certain = slices.flat(result.certain, between=True) if slices else result.certain
+    tint = np.zeros((*certain.shape, 4), np.uint8)
+    tint[~certain] = np.multiply(to_rgba(style.ORANGE, _TINT), 255)
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
     ax.imshow(tint, aspect=ax.get_aspect())
-    ax.set_title(f"{result.certain_pixels:,} of {result.image.size:,} pixels are certain")
-    outside = style.show_region(ax, result.region)
+    ax.set(**limits)
+    ax.set_title(
+        f"{result.certain_pixels:,} of {result.image.size:,} {cells(result.grid)} are certain"
+    )
+    outside = style.show_region(ax, result.region, slices)
     style.legend_below(ax, [Patch(color=style.ORANGE, label="not proved"), *outside])
     return ax
 

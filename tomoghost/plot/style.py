@@ -16,9 +16,11 @@ from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from tomoghost._support.aliases import WholeNumbers
 from tomoghost.lattice import Grid
 from tomoghost.lattice.regions import Region
 from tomoghost.numeric.projection.arrays import as_image
+from tomoghost.plot.slices import Slices
 
 Arguments = ParamSpec("Arguments")
 
@@ -87,12 +89,13 @@ def show_grid(ax: Axes, grid: Grid) -> None:
         ax.hlines([j + 0.5 for j in range(grid.height)], left, right, **style)
 
 
-def show_region(ax: Axes, region: Region | None) -> list[Artist]:
+def show_region(ax: Axes, region: Region | None, slices: Slices | None = None) -> list[Artist]:
     """Cover what is outside a region, so that it is not taken for zeros. Gives a legend's entry."""
     if region is None:
         return []
     step = 1 + max(region.grid) // _REGION_DOTS
-    outside = ~region.mask[::step, ::step]
+    mask = slices.flat(region.mask, between=True) if slices else region.mask
+    outside = ~mask[::step, ::step]
     cover = np.zeros((*outside.shape, 4), np.uint8)
     cover[outside] = np.multiply(to_rgba(_OUTSIDE), 255)
     rows, columns = np.multiply(outside.shape, step) - 0.5
@@ -129,7 +132,8 @@ def image(pixels: ArrayLike, ax: Axes | None = None, *, levels: int | None = Non
 
     Parameters
     ----------
-    pixels : array_like of shape (N, M)
+    pixels : array_like of shape (N, M) or (P, N, M)
+        A volume is shown as three slices through its middle.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
     levels : int, optional
@@ -146,10 +150,18 @@ def image(pixels: ArrayLike, ax: Axes | None = None, *, levels: int | None = Non
     39.5
     """
     values, grid = as_image(pixels)
-    ax = axes(ax)
+    return draw_image(axes(ax), values, levels, Slices.meeting(grid) if grid.is_volume else None)
+
+
+def draw_image(ax: Axes, values: WholeNumbers, levels: int | None, slices: Slices | None) -> Axes:
+    """An image, or these slices of a volume."""
     top = max(int(values.max()), (levels or 2) - 1)
-    ax.imshow(values.astype("float32"), cmap="gray", vmin=min(int(values.min()), 0), vmax=top)
-    show_grid(ax, grid)
+    shown = slices.flat(values, between=top) if slices else values
+    ax.imshow(shown.astype("float32"), cmap="gray", vmin=min(int(values.min()), 0), vmax=top)
+    if slices:
+        slices.frame(ax)
+    else:
+        show_grid(ax, Grid(*values.shape[::-1]))
     if top > 1 and values.min() >= 0:
         legend_below(ax, shades(range(top + 1), top))
     return ax

@@ -34,8 +34,8 @@ def find_sets(
 
     Parameters
     ----------
-    grid : int, str, (M, N) or Region
-        The grid's width and height, or a convex region.
+    grid : int, str, (M, N), (M, N, P) or Region
+        The sides of a rectangle or a volume, or a convex region in the plane.
     including : str, pair or iterable of pairs, optional
         Directions that must occur.
     max_entry : int, optional
@@ -62,6 +62,7 @@ def find_sets(
     -------
     iterator of DirectionSet
         A set's directions are sorted. Sets come by h, then k, then (a₁, a₂, …), then (b₁, b₂, …).
+        In a volume, l comes after k, and (c₁, c₂, …) last.
 
     References
     ----------
@@ -97,8 +98,8 @@ def count_sets(
 
     Parameters
     ----------
-    grid : int, str, (M, N) or Region
-        The grid's width and height, or a convex region.
+    grid : int, str, (M, N), (M, N, P) or Region
+        The sides of a rectangle or a volume, or a convex region in the plane.
     including, max_entry, rounding_safe, up_to_symmetry, kind, size, levels, time_limit
         Which sets are meant, as in `find_sets`.
     jobs : int, optional
@@ -142,8 +143,8 @@ def best_sets(
 
     Parameters
     ----------
-    grid : int, str, (M, N) or Region
-        The grid's width and height, or a convex region.
+    grid : int, str, (M, N), (M, N, P) or Region
+        The sides of a rectangle or a volume, or a convex region in the plane.
     by : {"bins", "length"}, default "bins"
         The fewest line sums, or the shortest longest direction.
     limit : int, default 1
@@ -188,8 +189,8 @@ def sample_sets(
 
     Parameters
     ----------
-    grid : int, str, (M, N) or Region
-        The grid's width and height, or a convex region.
+    grid : int, str, (M, N), (M, N, P) or Region
+        The sides of a rectangle or a volume, or a convex region in the plane.
     n : int
         How many sets to draw.
     seed : int, default 0

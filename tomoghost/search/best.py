@@ -24,7 +24,7 @@ from tomoghost.search.engine import (
 )
 from tomoghost.search.filters import sift
 from tomoghost.search.query import Measure, OnUndecided
-from tomoghost.search.set_arrays import no_sets, order_keys
+from tomoghost.search.set_arrays import order_keys
 
 # Each measure's column in ``measures``, which is also its field in a ``Ceiling``.
 COLUMNS = {"bins": "bins", "length": "longest_squared"}
@@ -117,7 +117,7 @@ def _branch_and_bound(
     if progress is not silent:
         guess = min(getattr(ceiling, column), engine.likely_best(measure))
         foreseen = _work_below(engine, measure, shells, guess)
-    best = no_sets(engine.query.size)
+    best = engine.no_sets()
     for piece in _promising(engine, measure, shells, ceiling):
         if done >= foreseen:  # the guess was too low
             foreseen = 2 * done + 1
@@ -141,8 +141,7 @@ def _branch_and_bound(
                 # Only a set that beats the last can matter now. The walks that are under way share
                 # this ceiling, so they narrow too.
                 setattr(ceiling, column, int(measured(best)[-1]))
-                h, k = np.abs(best[-1]).sum(axis=0).tolist()
-                ceiling.last_shell = h, k
+                ceiling.last_shell = tuple(np.abs(best[-1]).sum(axis=0).tolist())
         done += engine.rough_work(piece.h, piece.k)
     return best
 

@@ -1,5 +1,7 @@
 """Choosing directions for an image whose owner gave none."""
 
+import itertools
+
 from tomoghost._support import limits
 from tomoghost._support.progress import Progress
 from tomoghost.lattice import DirectionSet, Grid
@@ -20,16 +22,17 @@ def choose_directions(grid: Grid, levels: int, progress: Progress) -> DirectionS
 
     Otherwise four directions that meet Katz's condition, unless a hunted set has fewer bins.
     """
-    can_search = max(grid) <= limits.SEARCH_SIDE
+    can_search = max(grid) <= (limits.BOX_SEARCH_SIDE if grid.is_volume else limits.SEARCH_SIDE)
     if levels == 2 and can_search:
         best = best_sets(grid, "bins", progress=progress)
         if best:
             return best[0]
-    # One has k ≥ N and the other h ≥ M, so neither has a ghost, whatever the levels.
-    steep = DirectionSet([(1, b) for b in _steps_that_span(grid.height)])
-    shallow = DirectionSet([(a, 1) for a in _steps_that_span(grid.width)])
-    choices = [steep, shallow]
-    if levels > 2 and can_search:
+    # Each of these spans one side of the grid, so none has a ghost, whatever the levels.
+    choices = []
+    for across, along in itertools.permutations(range(len(grid)), 2):
+        steps = [{across: 1, along: step} for step in _steps_that_span(grid[along])]
+        choices.append(DirectionSet([[u.get(t, 0) for t in range(len(grid))] for u in steps]))
+    if levels > 2 and can_search and not grid.is_volume:
         for size, heaviest in HEAVIEST.items():
             # With fewer directions no weight of F_S reaches L, and F_S is itself a witness.
             if heaviest >= levels:

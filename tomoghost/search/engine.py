@@ -1,7 +1,8 @@
 """What a search needs to know about one kind of set.
 
-A *shell* holds the sets with one (h, k). Every search goes through shells, asks the engine for
-their candidates, and sifts those. ``docs/architecture.md`` says how to add an engine.
+A *shell* holds the sets with one (h, k), and in space with any l. Every search goes through
+shells, asks the engine for their candidates, and sifts those. ``docs/architecture.md`` says
+how to add an engine.
 """
 
 import bisect
@@ -47,7 +48,7 @@ class Ceiling:
 
     longest_squared: int = UNBOUNDED
     bins: int = UNBOUNDED
-    last_shell: tuple[int, int] = (UNBOUNDED, UNBOUNDED)  # in which a tie with it still counts
+    last_shell: tuple[int, ...] = (UNBOUNDED,)  # the last extent at which a tie still counts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +86,7 @@ class Engine(ABC):
     def is_hopeless(self) -> bool:
         """Whether it is plain, without a search, that there is no set."""
         query = self.query
-        too_long = any(max(a, abs(b)) > query.cap for a, b in query.including)
+        too_long = any(max(map(abs, u)) > query.cap for u in query.including)
         return too_long or min(query.room) < 0
 
     def quicker(self, mode: Mode) -> str:
@@ -95,6 +96,10 @@ class Engine(ABC):
     def require_theorem_13(self, argument: str) -> None:
         """Refuse an argument about the rounding theorem, unless that is about these sets."""
         raise InputError(f"{argument} is for sets of binary uniqueness of four directions.")
+
+    def no_sets(self) -> Integers:
+        """An empty batch."""
+        return set_arrays.no_sets(self.query.size, axes=len(self.query.grid))
 
     def measures(self, sets: Integers) -> dict[str, Integers]:
         """h, k, bins, the ghost dimension and the largest a² + b² of a batch."""
@@ -151,7 +156,7 @@ class Engine(ABC):
         grid, size = self.query.grid, self.query.size
         if measure == "length":
             return (min(grid) // size + 2) ** 2
-        pixels = grid.width * grid.height
+        pixels = grid.pixels
         return pixels - pixels // (15 if self.query.rounding_safe else 7) + size * min(grid)
 
     # Bounds, for the best sets
@@ -214,15 +219,14 @@ def spread_work(engine: Engine, h: int, ks: Ks) -> int:
     return step * sum(engine.rough_work(h, int(k)) for k in ks[step // 2 :: step])
 
 
-def least_longest_squared(engine: Engine, h: int, k: int) -> int:
-    """A lower bound on the largest a² + b² of a shell's sets, which grows with k."""
-    # The longest free vector (a, |b|) is at least as long as their mean.
-    query = engine.query
-    used = query.used
-    free_h, free_k = h - used.h, max(k - used.k, 0)
+def least_longest_squared(engine: Engine, *extent: int) -> int:
+    """A lower bound on the largest squared length in a set. It grows with the set's extent."""
+    # With every entry made positive, the longest free vector is at least as long as their mean.
+    query, squared = engine.query, 0
+    for total, used in zip(extent, query.used, strict=False):
+        squared += max(total - used, 0) ** 2
     # A squared length is an integer, so the bound may be rounded up.
-    mean = -(-(free_h**2 + free_k**2) // max(query.free, 1) ** 2)
-    return max([mean, *(a * a + b * b for a, b in query.including)])
+    return max(-(-squared // max(query.free, 1) ** 2), query.longest_required)
 
 
 def shells_to_visit(engine: Engine) -> Iterator[tuple[int, Ks]]:
@@ -233,7 +237,9 @@ def shells_to_visit(engine: Engine) -> Iterator[tuple[int, Ks]]:
     # Of a set and its transpose, the one with h ≤ k comes first, unless a filter removes it.
     keeps_transposes = not (query.including or query.rounding_safe)
     skips_transposes = (
-        query.up_to_symmetry and keeps_transposes and "transposition" in query.symmetries
+        query.up_to_symmetry
+        and keeps_transposes
+        and any(symmetry.axes[:2] == (1, 0) for symmetry in query.symmetries)
     )
     for h, ks in engine.shells():
         if skips_transposes:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from tomoghost.search.boxes.engine import FourInSpace
 from tomoghost.search.convex.engine import ConvexRegion
 from tomoghost.search.engine import Engine
 from tomoghost.search.four.engine import FourDirections
@@ -13,6 +14,8 @@ from tomoghost.search.valid.engine import ValidSets
 
 def engine_for(query: Query) -> Engine:
     """The engine that knows the query's kind of set."""
+    if query.grid.is_volume:
+        return FourInSpace(query)
     if query.region is not None:
         return ConvexRegion(query, query.region)
     if query.kind == "valid":

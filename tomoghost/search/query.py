@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, UndecidedError, quoted
-from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, Place, Vector, as_place, is_pair
+from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, Place, Vector, as_place, is_point
 from tomoghost.lattice.region_geometry import bounding_box
 from tomoghost.lattice.regions import Region
 from tomoghost.lattice.symmetries import Symmetry, symmetries_of
@@ -26,10 +26,11 @@ def refuse_undecided(directions: DirectionSet) -> None:
 
 
 class Totals(NamedTuple):
-    """Σa and Σ|b| over some directions."""
+    """Σa, Σ|b| and Σ|c| over some directions."""
 
     h: int
     k: int
+    l: int = 0  # noqa: E741
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,28 +65,40 @@ class Query:
 
     @cached_property
     def used(self) -> Totals:
-        """The h and k of the required directions."""
-        return Totals(sum(a for a, _ in self.including), sum(abs(b) for _, b in self.including))
+        """The extent of the required directions."""
+        axes = range(len(self.grid))
+        return Totals(*(sum(abs(u[axis]) for u in self.including) for axis in axes))
+
+    @cached_property
+    def longest_required(self) -> int:
+        """The largest squared length among the required directions."""
+        return max((sum(entry**2 for entry in u) for u in self.including), default=0)
 
     @property
     def room(self) -> Totals:
-        """How much the free directions may add to h and to k."""
-        used, most = self.used, self.free * self.cap
-        return Totals(
-            min(self.grid.width - 1 - used.h, most), min(self.grid.height - 1 - used.k, most)
+        """How much the free directions may add to the extent."""
+        sides = zip(self.grid, self.used, strict=False)
+        return Totals(*(min(side - 1 - used, self.free * self.cap) for side, used in sides))
+
+    def permuted(self, axes: Sequence[int]) -> "Query":
+        """The query whose sets are these with the axes in another order, if no filter minds."""
+        return replace(
+            self,
+            grid=Grid(*(self.grid[axis] for axis in axes)),
+            including=required_directions(
+                [[u[axis] for axis in axes] for u in self.including], axes=len(axes)
+            ),
         )
 
     @cached_property
     def transposed(self) -> "Query":
-        """The query whose sets are these with a and b exchanged, if no filter tells them apart."""
-        return replace(
-            self,
-            grid=Grid(self.grid.height, self.grid.width),
-            including=required_directions([(b, a) for a, b in self.including]),
-        )
+        """The query in the plane whose sets are these with a and b exchanged."""
+        return self.permuted((1, 0))
 
 
-def required_directions(including: DirectionsLike | Sequence[int]) -> tuple[Vector, ...]:
+def required_directions(
+    including: DirectionsLike | Sequence[int], *, axes: int
+) -> tuple[Vector, ...]:
     """The directions that every set must have, sorted, from one direction, a list or text."""
     if isinstance(including, str):
         including = [including]
@@ -93,9 +106,9 @@ def required_directions(including: DirectionsLike | Sequence[int]) -> tuple[Vect
         listed: list[Any] = list(including)
     except TypeError:
         raise InputError(f"`including` is a list of directions, not {quoted(including)}.") from None
-    if is_pair(listed):
+    if is_point(listed):
         listed = [listed]  # one direction, not a list of them
-    return tuple(DirectionSet(listed).sorted()) if listed else ()
+    return tuple(DirectionSet(listed, axes=axes).sorted()) if listed else ()
 
 
 def largest_entry(max_entry: object) -> int | None:
@@ -112,12 +125,17 @@ def query_from(arguments: Mapping[str, Any]) -> Query:
     given = Query(**{name: value for name, value in arguments.items() if name in names})
     grid, region = as_place(given.grid)
     if region is not None:
+        if grid.is_volume:
+            raise InputError(
+                f"A search in a volume takes no region. Search all of {grid}: a set that is unique "
+                "there is unique in the region too. 'check' decides any one set on any region."
+            )
         grid = bounding_box(region)
     limits.at_most(max(grid), limits.SEARCH_SIDE, "The longer side of a grid to search")
     query = Query(
         grid=grid,
         region=region,
-        including=required_directions(given.including),
+        including=required_directions(given.including, axes=len(grid)),
         max_entry=largest_entry(given.max_entry),
         rounding_safe=bool(given.rounding_safe),
         up_to_symmetry=bool(given.up_to_symmetry),

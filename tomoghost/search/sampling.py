@@ -14,14 +14,13 @@ from tomoghost.search.engine import DRAWS, Engine
 from tomoghost.search.filters import sift
 from tomoghost.search.listing import all_pieces
 from tomoghost.search.query import OnUndecided
-from tomoghost.search.set_arrays import no_sets
 
 _PATIENCE = 20_000_000  # draws without a new set, which take up to a minute
 
 
 def _shuffled(engine: Engine, rng: random.Random, progress: Progress) -> Iterator[Integers]:
     """Every candidate, in a uniformly random order."""
-    batches = [no_sets(engine.query.size).astype(np.int16)]  # 16 bits halve the memory
+    batches = [engine.no_sets().astype(np.int16)]  # 16 bits halve the memory
     pieces = list(all_pieces(engine))
     works = [engine.rough_work(piece.h, piece.k) for piece in pieces]
     total = 2 * sum(works)  # the shuffle takes about as long again
@@ -54,7 +53,7 @@ def draw_sample(
     """``count`` answers in random order, or all of them if there are fewer."""
     count = limits.whole(count, "`n`", least=1, limit=limits.CHOSEN)
     rng = random.Random(limits.random_seed(seed))
-    kept = [no_sets(engine.query.size)]
+    kept = [engine.no_sets()]
     if engine.is_hopeless:
         return kept[0]
     proposals = engine.proposals(count, rng)

@@ -1,24 +1,25 @@
-"""Batches of direction sets, as integer arrays indexed by [set, direction, a or b].
+"""Batches of direction sets, as integer arrays indexed by [set, direction, axis].
 
-A set's directions are canonical and sorted. *Listing order* is by h, then k, then
-(a₁, a₂, …), then (b₁, b₂, …).
+A set's directions are canonical and sorted. *Listing order* is by the extent, which
+is h, k and in space l, and then by (a₁, a₂, …), (b₁, b₂, …) and in space (c₁, c₂, …).
 """
 
+import functools
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from tomoghost._support.aliases import Booleans, Integers
-from tomoghost.lattice import DirectionSet, Grid, Place, trusted_set
+from tomoghost.lattice import DirectionSet, Grid, Place, Vector, trusted_set
 from tomoghost.lattice.symmetries import Symmetry, symmetries_of
 
 _SHIFT = 15  # entries are below 2¹⁴, so b and its sign fit below a
 _CONVERTED = 1024  # sets turned into Python objects at once, so that a short list stays quick
 
 
-def no_sets(size: int) -> Integers:
+def no_sets(size: int, *, axes: int = 2) -> Integers:
     """An empty batch."""
-    return np.empty((0, size, 2), np.int32)
+    return np.empty((0, size, axes), np.int32)
 
 
 def as_sets(batches: Iterable[Integers]) -> Iterator[DirectionSet]:
@@ -29,15 +30,21 @@ def as_sets(batches: Iterable[Integers]) -> Iterator[DirectionSet]:
 
 
 def normalised(vectors: Integers) -> Integers:
-    """Signed vectors in any order, indexed by [set, vector, x or y], as a batch."""
-    # The code a·2¹⁵ + b is positive for a canonical direction, and sorts as (a, b) does.
-    # Negating a vector negates its code, so the absolute value makes it canonical.
-    codes = np.abs((vectors[..., 0].astype(np.int32, copy=False) << _SHIFT) + vectors[..., 1])
+    """Signed vectors in any order, indexed by [set, vector, axis], as a batch."""
+    # A code has the entries as digits, to the base 2¹⁵. It is positive for a canonical direction,
+    # and sorts as that does. Negating a vector negates it, so its absolute value is canonical.
+    axes = vectors.shape[2]
+    codes: Integers = vectors[..., 0].astype(np.int32 if axes == 2 else np.int64)
+    for axis in range(1, axes):
+        codes = (codes << _SHIFT) + vectors[..., axis]
+    codes = np.abs(codes)
     codes.sort(axis=1)
     sets = np.empty(vectors.shape, np.int32)
-    # b may be negative, so a is the code over 2¹⁵ rounded to the nearest, and not down.
-    sets[..., 0] = a = (codes + (1 << (_SHIFT - 1))) >> _SHIFT
-    sets[..., 1] = codes - (a << _SHIFT)
+    for axis in range(axes - 1, 0, -1):
+        # A digit may be negative, so the rest is the code over 2¹⁵ rounded to the nearest.
+        rest = (codes + (1 << (_SHIFT - 1))) >> _SHIFT
+        sets[..., axis], codes = codes - (rest << _SHIFT), rest
+    sets[..., 0] = codes
     return sets
 
 
@@ -52,7 +59,7 @@ def are_sets(sets: Integers, grid: Grid, cap: int) -> Booleans:
 
 def order_keys(sets: Integers) -> Integers:
     """For each set, the numbers that are compared in turn to put it in listing order."""
-    return np.column_stack([np.abs(sets).sum(axis=1), sets[..., 0], sets[..., 1]])
+    return np.column_stack([np.abs(sets).sum(axis=1), *sets.transpose(2, 0, 1)])
 
 
 def rises(first: Integers, second: Integers) -> Booleans:
@@ -63,21 +70,18 @@ def rises(first: Integers, second: Integers) -> Booleans:
     return np.asarray(difference[np.arange(len(first)), first_unequal] < 0)
 
 
-def containing(sets: Integers, directions: Iterable[tuple[int, int]]) -> Booleans:
+def containing(sets: Integers, directions: Iterable[Vector]) -> Booleans:
     """For each set, whether it has all of the directions."""
     keep = np.ones(len(sets), dtype=bool)
-    for a, b in directions:
-        keep &= ((sets[..., 0] == a) & (sets[..., 1] == b)).any(axis=1)
+    for direction in directions:
+        agree = [sets[..., axis] == entry for axis, entry in enumerate(direction)]
+        keep &= functools.reduce(np.logical_and, agree).any(axis=1)
     return keep
 
 
 def symmetric_images(symmetries: Iterable[Symmetry], sets: Integers) -> list[Integers]:
-    """The sets under each of the symmetries: b → −b, a ↔ b, or the two combined."""
-    images = []
-    for symmetry in symmetries:
-        image = sets if symmetry == "transposition" else sets * (1, -1)
-        images.append(normalised(image if symmetry == "mirror" else image[..., ::-1]))
-    return images
+    """The sets under each of the symmetries."""
+    return [normalised(sets[..., axes] * np.array(signs, np.int32)) for axes, signs in symmetries]
 
 
 def class_sizes(grid: Grid, sets: Integers) -> Integers:
@@ -90,14 +94,16 @@ def class_sizes(grid: Grid, sets: Integers) -> Integers:
 
 
 def measures(grid: Grid, sets: Integers) -> dict[str, Integers]:
-    """h, k, bins, the ghost dimension and the largest a² + b² of valid sets."""
-    a, b = np.abs(sets.transpose(2, 1, 0), order="C", dtype=np.int32)
-    h, k = a.sum(axis=0, dtype=np.int32), b.sum(axis=0, dtype=np.int32)
-    # With sides up to 10⁴, every value is below 2·10⁸, so 32 bits are enough.
-    return {
-        "h": h,
-        "k": k,
-        "bins": grid.width * k + grid.height * h - (a * b).sum(axis=0, dtype=np.int32),
-        "ghost_dimension": (grid.width - h) * (grid.height - k),
-        "longest_squared": (a * a + b * b).max(axis=0),
+    """The extent, bins, ghost dimension and largest squared length of valid sets."""
+    # In the plane, with sides up to 10⁴, every value is below 10⁹, so 32 bits are enough.
+    dtype = np.int64 if grid.is_volume else np.int32
+    entries = np.abs(sets.transpose(2, 1, 0), order="C", dtype=dtype)  # [axis, direction, set]
+    sides = np.array(grid, dtype)[:, None]
+    extent = entries.sum(axis=1, dtype=dtype)
+    # Each pixel starts a line, unless it has a predecessor.
+    with_predecessor = (sides[:, None] - entries).prod(axis=0, dtype=dtype).sum(axis=0, dtype=dtype)
+    return dict(zip("hkl", extent, strict=False)) | {
+        "bins": sets.shape[1] * grid.pixels - with_predecessor,
+        "ghost_dimension": (sides - extent).prod(axis=0, dtype=dtype),
+        "longest_squared": np.square(entries).sum(axis=0, dtype=dtype).max(axis=0),
     }

@@ -169,7 +169,7 @@ def test_deep_transparency_is_shown_on_white(read, alpha):
             tiff(np.zeros((5, 7, 2), np.int16), photometric="minisblack", planarconfig="contig"),
             "int16 pixels.*2 channels",
         ),
-        (tiff(np.zeros((6, 5, 7), np.uint8), imagej=True, truncate=True), "one page"),
+        (tiff(np.zeros((6, 5, 7, 3), np.uint8), imagej=True, truncate=True), "one page"),
         (tiff(np.ones((50, 70), np.float64))[:-9], "float64 pixels.*missing"),
         (tiff(np.full((2, 2), np.nan)), "not finite"),
         (b"P5 2 1 7\n\x01\x08", "above its maxval"),
@@ -192,7 +192,7 @@ def test_pages_of_stacks(run, tmp_path):
     savemat(tmp_path / "s.mat", {"volume": np.moveaxis(stack, 0, 2)})
     for name in ("s.tif", "s.gif", "s.npy", "s.mat"):
         assert np.array_equal(tg.read_image(name, page=2), MASK)
-        assert "--page" in run(f"project {name} -o p.json", 2).stderr
+        assert "--page" in run(f"project {name} 1,7 -o p.json", 2).stderr
         assert "last page" in run(f"project {name} --page 3 -o p.json", 2).stderr
         assert "with 26 ones" in run(f"project {name} 1,7 --page 1 -o p.json").stdout
 

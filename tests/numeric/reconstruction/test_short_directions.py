@@ -16,7 +16,7 @@ from tests.examples import direction_sets, grids, random_image, seeds
 from tomoghost._support import workers
 from tomoghost._support.integer_solver import IntegerProgram
 from tomoghost.lattice import Grid
-from tomoghost.numeric.projection.planar_projector import PlanarProjector
+from tomoghost.numeric.projection.grid_projector import GridProjector
 from tomoghost.numeric.reconstruction import flows
 
 TINY = [((4, 4), 2), ((5, 3), 2), ((2, 7), 2), ((3, 3), 3), ((3, 3), 4), ((5, 2), 3), ((3, 2), 5)]
@@ -38,7 +38,7 @@ def test_the_projector_is_the_matrix_on_any_number_of_threads(grid, directions, 
         if threaded:
             patch.setattr(workers, "_WORK_PER_THREAD", 1)
             patch.setattr(workers, "_cores", lambda: 3)
-        operator = PlanarProjector(Grid(*grid), tg.DirectionSet(directions))
+        operator = GridProjector(Grid(*grid), tg.DirectionSet(directions))
         assert np.array_equal(operator.project(image), a @ image.ravel())
         assert np.array_equal(operator.back_project(y).ravel(), a.T @ y)
 

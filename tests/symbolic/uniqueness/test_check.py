@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import tomoghost as tg
 from tests import examples, oracles
 from tests.examples import EXAMPLE_12, EXPERIMENT, SMALL, SOLVER_AMBIGUOUS, SOLVER_UNIQUE
+from tomoghost.symbolic.ghosts.terms import Term
 from tomoghost.symbolic.uniqueness import integer_program as solver
 from tomoghost.symbolic.uniqueness.on_a_grid import eliminate_on_grid
 from tomoghost.symbolic.uniqueness.theorem_2 import apply_theorem_2
@@ -146,7 +147,7 @@ def test_size_does_not_stop_the_cheap_arguments():
 )
 def test_a_false_witness_is_never_returned(ghost):
     with pytest.raises(RuntimeError):
-        verified(tg.GhostSpace(3, "1,0"), ghost, 2)
+        verified(tg.GhostSpace(3, "1,0"), tuple(Term(*term) for term in ghost), 2)
 
 
 def test_a_report_is_immutable_and_has_no_truth_value():

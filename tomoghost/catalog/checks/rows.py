@@ -1,6 +1,7 @@
-"""The checks of each row of sets. A batch of sets is indexed by [row, direction, a or b]."""
+"""The checks of each row of sets. A batch of sets is indexed by [row, direction, axis]."""
 
 import itertools
+import math
 import re
 from collections.abc import Iterator
 from fractions import Fraction
@@ -13,7 +14,7 @@ from tomoghost._support.aliases import Booleans, Integers
 from tomoghost.catalog.checks.alpha import RoundingClaims
 from tomoghost.catalog.checks.cover import is_proved_unique
 from tomoghost.catalog.manifest import Request
-from tomoghost.catalog.tables import Table, direction_rows
+from tomoghost.catalog.tables import Table, direction_rows, is_of_grid
 from tomoghost.lattice import Grid
 
 _FRACTION = re.compile(r"[0-9]{1,4300}(/[1-9][0-9]{0,4299})?")  # as long as Python converts
@@ -29,9 +30,8 @@ class Fault(NamedTuple):
 
 
 def listing_keys(rows: Integers) -> Integers:
-    """[row, key]: h, k, the entries a and the entries b, which a catalog is sorted by."""
-    a, b = rows[..., 0], rows[..., 1]
-    return np.column_stack([a.sum(axis=1), np.abs(b).sum(axis=1), a, b])
+    """[row, key]: the extent, and the entries on each axis, which a catalog is sorted by."""
+    return np.column_stack([np.abs(rows).sum(axis=1), *np.moveaxis(rows, 2, 0)])
 
 
 def is_rising(first: Integers, second: Integers) -> Booleans:
@@ -43,6 +43,12 @@ def is_rising(first: Integers, second: Integers) -> Booleans:
     return before
 
 
+def _is_positive(vectors: Integers) -> Booleans:
+    """For vectors [row, direction, axis], whether the first non-zero entry is positive."""
+    flat = vectors.reshape(-1, vectors.shape[2])
+    return is_rising(np.zeros_like(flat), flat).reshape(vectors.shape[:2])
+
+
 def _has_required(request: Request, rows: Integers) -> Booleans:
     has_all = np.ones(len(rows), dtype=bool)
     for direction in request.including:
@@ -52,28 +58,31 @@ def _has_required(request: Request, rows: Integers) -> Booleans:
 
 def _basic(request: Request, grid: Grid, table: Table, rows: Integers) -> Iterator[Check]:
     """The checks that every kind of set must pass."""
-    width, height = grid
-    a, b = rows[..., 0], rows[..., 1]
+    by_axis = np.moveaxis(rows, 2, 0)
     cap = min(request.max_entry or limits.ENTRY, max(grid))
-    yield (table["M"] == width) & (table["N"] == height), "is for another grid"
+    yield is_of_grid(table, grid), "is for another grid"
     # This comes before any arithmetic, so that the sums and products below cannot overflow.
     yield ((-cap <= rows) & (rows <= cap)).all(axis=(1, 2)), "has too large an entry"
-    canonical = (a > 0) | ((a == 0) & (b == 1))
-    yield (canonical & (np.gcd(a, b) == 1)).all(axis=1), "has a pair that is not a direction"
-    rising = (np.diff(a) > 0) | ((np.diff(a) == 0) & (np.diff(b) > 0))
+    are_directions = _is_positive(rows) & (np.gcd.reduce(by_axis) == 1)
+    yield are_directions.all(axis=1), "has a pair that is not a direction"
+    rising = _is_positive(np.diff(rows, axis=1))
     yield rising.all(axis=1), "has directions that are repeated or not sorted"
-    h, k = a.sum(axis=1), np.abs(b).sum(axis=1)
-    yield (h < width) & (k < height), "is not a valid set"
+    extent = np.abs(rows).sum(axis=1)
+    yield (extent < grid).all(axis=1), "is not a valid set"
     yield _has_required(request, rows), "lacks a required direction"
-    longest = (a * a + b * b).max(axis=1)
-    expected = {
-        "h": h,
-        "k": k,
-        "bins": ((width - a) * np.abs(b) + (height - np.abs(b)) * a + a * np.abs(b)).sum(axis=1),
-        "ghost_dimension": (width - h) * (height - k),
+    # A line is counted at its first pixel, by the first axis on which a step back leaves the grid.
+    lines, inside = 0, 1
+    for axis, entries in enumerate(np.abs(by_axis)):
+        lines += inside * entries * math.prod(grid[axis + 1 :])
+        inside = inside * (grid[axis] - entries)
+    longest = np.square(by_axis).sum(axis=0).max(axis=1)
+    expected = dict(zip("hkl", extent.T, strict=False)) | {
+        "bins": np.sum(lines, axis=1),
+        "ghost_dimension": (grid - extent).prod(axis=1),
         "longest_squared": longest,
-        "intrinsic_width": 1 / np.sqrt(longest),
     }
+    if not grid.is_volume:
+        expected["intrinsic_width"] = 1 / np.sqrt(longest)
     for name, values in expected.items():
         yield table[name] == values, f"has a wrong {name}"
 
@@ -87,12 +96,12 @@ def _theorem_2(grid: Grid, table: Table, rows: Integers) -> Iterator[Check]:
     other_side = np.where(is_sum[:, None], u1 + u2 + u3, u2 + u3)
     yield named & (point == other_side).all(axis=1), "has a wrong relation"
     # Theorem 2 says that no other pixel of F_S is within E's reach of the double point.
-    box = np.column_stack([grid.width - table["h"], grid.height - table["k"]])
+    box = grid - np.abs(rows).sum(axis=1)
     near = np.zeros(len(rows), dtype=int)
     for subset in itertools.product((0, 1), repeat=4):
         pixel = sum(u for u, used in zip((u1, u2, u3, u4), subset, strict=True) if used)
         close = np.abs(pixel - point) < box
-        near += close[:, 0] & close[:, 1]
+        near += np.logical_and.reduce(close.T)
     # The two sides of the relation are subsets that lie on the double point itself.
     yield near == 2, "is not a set of binary uniqueness"
 
@@ -132,14 +141,16 @@ def _are_safe(grid: Grid, rows: Integers) -> Booleans:
 
 def _images(grid: Grid, rows: Integers) -> Iterator[Integers]:
     """The sets under each other symmetry of the grid, with canonical directions in order."""
-    a, b = rows[..., 0], rows[..., 1]
-    maps = [(a, -b)]
-    if grid.width == grid.height:
-        maps += [(b, a), (-b, a)]
-    for x, y in maps:
-        sign = np.where((x > 0) | ((x == 0) & (y > 0)), 1, -1)
-        order = np.lexsort((sign * y, sign * x), axis=1)
-        yield np.take_along_axis(np.stack([sign * x, sign * y], axis=2), order[..., None], axis=1)
+    for axes in itertools.permutations(range(len(grid))):
+        if [grid[axis] for axis in axes] != list(grid):
+            continue
+        # Negating every axis changes no direction, so the first keeps its sign.
+        for signs in itertools.product((1, -1), repeat=len(grid) - 1):
+            if list(axes) != sorted(axes) or -1 in signs:
+                image = rows[..., axes] * (1, *signs)
+                image *= np.where(_is_positive(image), 1, -1)[..., None]
+                order = np.lexsort(np.moveaxis(image, 2, 0)[::-1], axis=1)
+                yield np.take_along_axis(image, order[..., None], axis=1)
 
 
 def _are_first_of_class(request: Request, grid: Grid, rows: Integers) -> Booleans:
@@ -155,7 +166,7 @@ def _are_first_of_class(request: Request, grid: Grid, rows: Integers) -> Boolean
 
 def _checks(request: Request, grid: Grid, table: Table) -> Iterator[Check]:
     """Each check may rely on all rows having passed those before it."""
-    rows = direction_rows(table, request.size)
+    rows = direction_rows(table)
     yield from _basic(request, grid, table, rows)
     if "relation" in table:
         yield from _theorem_2(grid, table, rows)

@@ -14,13 +14,15 @@ from tomoghost.io.pictures.samples import Picture, chosen_page
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")  # the last two are BigTIFF
 
 
-def _decode(stream: BinaryIO, *, page: int | None, name: str, remark: Remark) -> Picture | None:
+def _decode(
+    stream: BinaryIO, *, page: int | None, as_slices: bool = False, name: str, remark: Remark
+) -> Picture | None:
     head = stream.read(32)
     stream.seek(0)
     if head.startswith(_TIFF_SIGNATURES):
         from tomoghost.io.pictures.tiff import read_tiff
 
-        return read_tiff(stream, page=page, name=name, remark=remark)
+        return read_tiff(stream, page=page, as_slices=as_slices, name=name, remark=remark)
     if netpbm.SIGNATURE.match(head):
         chosen_page(page, 1, name)
         return netpbm.read_netpbm(stream)
@@ -33,11 +35,11 @@ def _decode(stream: BinaryIO, *, page: int | None, name: str, remark: Remark) ->
 
 
 def read_picture(
-    stream: BinaryIO, *, page: int | None, name: str, remark: Remark
+    stream: BinaryIO, *, page: int | None, as_slices: bool = False, name: str, remark: Remark
 ) -> Picture | None:
     """The picture in a stream, or None if it holds none."""
     with decoding(name, "picture"):
-        return _decode(stream, page=page, name=name, remark=remark)
+        return _decode(stream, page=page, as_slices=as_slices, name=name, remark=remark)
 
 
 def read_palette_indices(stream: BinaryIO, *, page: int | None, name: str) -> Integers:

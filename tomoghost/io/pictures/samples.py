@@ -19,7 +19,7 @@ _LUMA = np.array([299, 587, 114])  # thousandths of red, green and blue, as in I
 class Picture:
     """The shade of each pixel, in the file's own units."""
 
-    shades: Numbers  # [j, i]
+    shades: Numbers  # [j, i]. In a stack, each of these arrays has the axis k first.
     full_scale: float  # the shade of white, or of black if ``white_is_zero``
     white_is_zero: bool = False
     colours: Numbers | None = None  # [j, i, channel], unless the picture is grey
@@ -78,7 +78,7 @@ def picture_of(channels: Numbers, *, full_scale: float, white_is_zero: bool = Fa
     if channels.dtype.kind == "f" and not np.isfinite(channels).all():
         raise ValueError("it has pixels that are not finite numbers")
     first = channels[..., 0]
-    if all(np.array_equal(first, channels[..., n]) for n in range(1, channels.shape[2])):
+    if all(np.array_equal(first, channels[..., n]) for n in range(1, channels.shape[-1])):
         return Picture(shades=first, full_scale=full_scale, white_is_zero=white_is_zero)
     luma = sum(np.float64(weight) * channels[..., n] for n, weight in enumerate(_LUMA)) / 1000
     return Picture(shades=np.asarray(luma), full_scale=full_scale, colours=channels)

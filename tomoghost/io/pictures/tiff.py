@@ -5,13 +5,15 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import BinaryIO
+from functools import cache, partial
+from typing import IO, BinaryIO
 
 import numpy as np
 import tifffile
 
 from tomoghost._support.aliases import Array, Integers
 from tomoghost._support.errors import InputError, quoted
+from tomoghost._support.memory import require_memory
 from tomoghost._support.progress import Remark
 from tomoghost._support.storage import size_of
 from tomoghost.io.pictures.pillow_formats import open_with_pillow, read_with_pillow
@@ -24,6 +26,7 @@ from tomoghost.io.pictures.samples import (
     picture_of,
     upright,
 )
+from tomoghost.io.pictures.stacks import collected, stacked
 from tomoghost.lattice import image_grid
 
 # The photometric interpretations that are read here, each with its number of channels.
@@ -31,6 +34,7 @@ _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE = 0, 1, 2, 3
 _CHANNELS = {_WHITE_IS_ZERO: 1, _BLACK_IS_ZERO: 1, _RGB: 3, _PALETTE: 1}
 _PREMULTIPLIED_ALPHA, _ALPHA = 1, 2
 _SEPARATE_PLANES = 2
+_MOST_CHANNELS = 4  # tifffile calls any stack's pages channels, but so many are seldom meant
 _SAMPLE_FORMATS = {1: "uint", 2: "int", 3: "float", 5: "complex int", 6: "complex"}
 _CCITT = (2, 3, 4)  # the compressions of fax machines, which Pillow has long decoded
 _LOG_FILTERS_LOCK = threading.Lock()
@@ -119,7 +123,11 @@ def _slice(page: tifffile.TiffPage, number: int, *, name: str, remark: Remark) -
         f"{name} has {page.samplesperpixel} planes on one page, as tifffile saves a short stack, "
         f"and plane {number} was read. If they are the colours of one picture, leave `page` out."
     )
-    plane = _samples(page, name)[..., index : index + 1]
+    return _grey(page, _samples(page, name)[..., index : index + 1])
+
+
+def _grey(page: tifffile.TiffPage, plane: Array) -> Picture:
+    """The picture of samples that have one channel."""
     if plane.dtype == bool:
         return picture_of(plane.astype(np.uint8) * 255, full_scale=255)
     return picture_of(plane, full_scale=full_scale_of(plane.dtype, page.bitspersample))
@@ -136,7 +144,8 @@ def _decoded(page: tifffile.TiffPage, *, name: str, remark: Remark) -> Picture:
     if _is_planar(page) and (samples != samples[..., :1]).any():
         remark(
             f"The {page.samplesperpixel} planes of {name} were mixed as the channels of one "
-            "picture. If they are slices, choose one with `page`, or save each as a page: "
+            "picture. If they are slices, give `depth_axis=0`, or choose one with `page`, or save "
+            "each as a page: "
             "in tifffile, with photometric='minisblack'."
         )
 
@@ -181,8 +190,48 @@ def _through_pillow(
     return picture
 
 
-def read_tiff(stream: BinaryIO, *, page: int | None, name: str, remark: Remark) -> Picture:
-    """One page of a TIFF file."""
+def _one_page(
+    stream: BinaryIO, page: tifffile.TiffPage, *, size: int, name: str, remark: Remark
+) -> Picture:
+    _require_one_plane(page, size, name)
+    if page.photometric in _CHANNELS and page.compression not in _CCITT:
+        return _decoded(page, name=name, remark=remark)
+    return _through_pillow(stream, page, name=name, remark=remark)
+
+
+def _require_pages_to_be_slices(file: tifffile.TiffFile, *, insists: bool, name: str) -> None:
+    """ImageJ and OME also store channels and times as pages, and say so."""
+    series = file.series[0]
+    axes = [(x, n) for x, n in zip(series.axes, series.shape, strict=True) if x not in "YXS"]
+    if len(axes) > 1:
+        raise InputError(
+            f"{name} has the axes {series.axes}, of shape {series.shape}, which is more than one "
+            "stack. Save one channel at one time on its own, or choose a `page`."
+        )
+    if not insists and any(axis == "C" and count <= _MOST_CHANNELS for axis, count in axes):
+        raise InputError(
+            f"{name} says that its {axes[0][1]} pages are the channels of one picture. Choose one "
+            "with `page`, from 1. If they are slices, give `depth_axis=0`."
+        )
+
+
+def _stack_in_one_page(file: tifffile.TiffFile, name: str) -> Picture:
+    """As ImageJ saves a large stack: the tags of the first slice, and then the samples of all."""
+    series, page = file.series[0], file.pages[0]
+    if series.ndim != 3 or page.samplesperpixel != 1 or page.photometric != _BLACK_IS_ZERO:
+        raise _unreadable(page, name, "a whole stack is stored as one page")
+    image_grid(series.shape[::-1])
+    require_memory(3 * series.size * series.dtype.itemsize, f"Reading {name}")
+    return _grey(page, series.asarray()[..., None])
+
+
+def read_tiff(
+    stream: BinaryIO, *, page: int | None, as_slices: bool, name: str, remark: Remark
+) -> Picture:
+    """One page of a TIFF file, or with no ``page`` all of them.
+
+    ``as_slices`` says that the file is a volume, even where it looks like channels.
+    """
     size = size_of(stream)
     # The flags would make tifffile list a microscope's pages without reading their tags.
     plain = {"is_lsm": False, "is_ndpi": False, "is_scanimage": False}
@@ -190,13 +239,27 @@ def read_tiff(stream: BinaryIO, *, page: int | None, name: str, remark: Remark) 
         count = len(file.pages)
         if count == 0:
             raise ValueError("it has no page")
-        if count == 1 and file.series[0].size > file.pages[0].size:  # as ImageJ saves large ones
-            raise _unreadable(file.pages[0], name, "a whole stack is stored as one page")
-        if page is not None and _may_be_slices(file):
-            _require_one_plane(file.pages[0], size, name)
-            return _slice(file.pages[0], page, name=name, remark=remark)
-        chosen = file.pages.get(chosen_page(page, count, name))
-        _require_one_plane(chosen, size, name)
-        if chosen.photometric in _CHANNELS and chosen.compression not in _CCITT:
-            return _decoded(chosen, name=name, remark=remark)
-        return _through_pillow(stream, chosen, name=name, remark=remark)
+        first, read = file.pages[0], partial(_one_page, stream, size=size, name=name)
+        if count == 1 and file.series[0].size > first.size:
+            if page is not None:
+                raise _unreadable(first, name, "a whole stack is stored as one page")
+            _require_pages_to_be_slices(file, insists=as_slices, name=name)
+            return _stack_in_one_page(file, name)
+        if (page is not None or as_slices) and _may_be_slices(file):
+            _require_one_plane(first, size, name)
+            if page is not None:
+                return _slice(first, page, name=name, remark=remark)
+            return _grey(first, np.moveaxis(_samples(first, name), 2, 0)[..., None])
+        if page is not None or (count == 1 and not as_slices):
+            return read(file.pages.get(chosen_page(page, count, name)), remark=remark)
+        _require_pages_to_be_slices(file, insists=as_slices, name=name)
+        tell = cache(remark)  # what is true of every page is said once
+        pages = (read(file.pages.get(index), remark=tell) for index in range(count))
+        return stacked(collected(pages, [f"page {n + 1}" for n in range(count)], name))
+
+
+def write_stack(stream: IO[bytes], shades: Integers) -> None:
+    """Write each slice as a grey page, however few there are."""
+    tifffile.imwrite(
+        stream, shades, photometric="minisblack", compression="zlib", metadata={"axes": "ZYX"}
+    )

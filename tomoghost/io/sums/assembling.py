@@ -52,7 +52,8 @@ def _agreed_grid(
         return stated
     if given is not None:
         return given
-    message = f"{name} does not say its grid. Give the width and the height with `grid`"
+    sides = "the width and the height" if len(directions[0]) == 2 else "its three sides"
+    message = f"{name} does not say its grid. Give {sides} with `grid`"
     lengths = dict(zip(directions, map(np.size, contents.lists or ()), strict=False))
     if (1, 0) in lengths and (0, 1) in lengths:
         message += f": its columns and rows suggest {lengths[0, 1]}x{lengths[1, 0]}"
@@ -100,7 +101,7 @@ def _other_reading(
 ) -> str | None:
     from tomoghost.numeric.reconstruction.other_readings import GivenSums, readings_that_fit
 
-    if contents.width is not None:
+    if contents.width is not None or grid.is_volume:
         return None
     is_vector = contents.lists is None
     try:

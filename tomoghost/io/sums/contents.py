@@ -57,6 +57,12 @@ class Contents:
     is_ours: bool = False  # it is laid out just as this package writes it
 
 
+def axes_of(grid: Any) -> int:
+    """The entries that a direction has on a grid as a file states it, which is checked later."""
+    sides = grid.lower().replace("×", "x").split("x") if isinstance(grid, str) else grid
+    return 3 if isinstance(sides, list | tuple) and len(sides) == 3 else 2
+
+
 def head_for(
     grid: Any, levels: Any, width: Any, convention: Any, *, is_partial: bool
 ) -> dict[str, Any]:
@@ -70,7 +76,7 @@ def head_for(
         head |= {"version": 2, "width": str(width)}
     if convention not in (None, "paper"):
         head |= {"version": 3, "convention": convention}
-    if is_partial:
+    if is_partial or axes_of(grid) == 3:
         head["version"] = 3
     return head
 

@@ -32,10 +32,11 @@ from tomoghost.io.sums.contents import (
     Contents,
     Row,
     Table,
+    axes_of,
     whole_floats,
     without_padding,
 )
-from tomoghost.lattice import DirectionSet, Grid, canonical
+from tomoghost.lattice import DirectionSet, Grid, canonical, directions_on
 from tomoghost.numeric.projection.line_sums import LineSums, gap_count, lines_of
 from tomoghost.numeric.projection.strips import as_strip_width, bin_count
 
@@ -102,8 +103,10 @@ def _transposed(rows: list[Row], *, nan_pads: bool) -> list[Row] | None:
 
 def _start_with(rows: list[Row], directions: list[Any]) -> bool:
     """Whether each row starts with its direction, with either sign."""
-    starts = [canonical((row[0] or 0, row[1] or 0)) for row in rows if len(row) > 2]
-    return starts == list(DirectionSet(directions)) and len(starts) == len(rows)
+    known = DirectionSet(directions)
+    axes = len(known[0])
+    starts = [canonical([x or 0 for x in row[:axes]]) for row in rows if len(row) > axes]
+    return starts == list(known) and len(starts) == len(rows)
 
 
 def _splits(rows: list[Row], contents: Contents, request: Request) -> list[Contents]:
@@ -119,8 +122,9 @@ def _splits(rows: list[Row], contents: Contents, request: Request) -> list[Conte
         alone = replace(contents, lists=rows)
     if known is not None and not _start_with(rows, known):
         return [alone]
-    pairs = [whole_floats(row[:2]) for row in rows]
-    labelled = replace(contents, directions=pairs, lists=[row[2:] for row in rows])
+    axes = len(DirectionSet(known)[0]) if known else axes_of(contents.grid or request.grid)
+    pairs = [whole_floats(row[:axes]) for row in rows]
+    labelled = replace(contents, directions=pairs, lists=[row[axes:] for row in rows])
     return [labelled] if known is None else [labelled, alone]
 
 
@@ -130,11 +134,11 @@ def _cut_to_length(contents: Contents, request: Request) -> Iterator[tuple[Conte
     if len({len(values) for values in lists}) != 1:
         return
     grid, pairs = agreed_lines(contents, request)
-    directions = DirectionSet(pairs)
+    directions = directions_on(grid, pairs)
     families, strips = lines_of(grid, directions), as_strip_width(contents.width, directions)
     choices = [[bin_count(lines, strips) for lines in families]]
     if strips is None:
-        choices.append([lines.span for lines in families])  # with the empty lines
+        choices.append([lines.count_with_empty for lines in families])  # with the empty lines
     for lengths in choices:
         # Were even the longest list cut, any grid that is too small might fit.
         if len(lengths) == len(lists) and min(lengths) < max(lengths) == len(lists[0]):

@@ -1,6 +1,7 @@
 """Reading line sums, and reconciling what a file states with what its user does."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from tomoghost._support import limits
@@ -16,7 +17,7 @@ from tomoghost.io.foreign_formats import head_of, plain_text_of
 from tomoghost.io.named_arrays import NamedArrays, open_named_arrays
 from tomoghost.io.npy import MAGIC, read_npy
 from tomoghost.io.sums.assembling import Request, assembled
-from tomoghost.io.sums.contents import LAYOUTS, Contents
+from tomoghost.io.sums.contents import LAYOUTS, Contents, axes_of
 from tomoghost.io.sums.layouts import laid_out
 from tomoghost.io.sums.records import from_values, read_arrays, read_json
 from tomoghost.io.sums.tables import read_table
@@ -43,19 +44,19 @@ _NETPBM_HEADER = re.compile(
 _BEFORE_JSON = re.compile(r"(?:\s|(?:#|//|```)[^\r\n]*+)*+(?=\{)")
 
 
-def _contents(path: PathLike, directions: list[Any] | None, remark: Remark) -> Contents:
+def _contents(path: PathLike, directions: list[Any] | None, axes: int, remark: Remark) -> Contents:
     name = str(path)
     with reading(path) as stream:
         head = head_of(stream, name)
         if arrays := open_named_arrays(stream, head, name):
-            return read_arrays(arrays, directions, name=name, remark=remark)
+            return read_arrays(arrays, directions, axes=axes, name=name, remark=remark)
         if head.startswith(MAGIC):
             array = read_npy(stream, size_of(stream), limits.BINS, name)
             return from_values(array, directions, Contents(), name)
         text = plain_text_of(stream, name, "line sums, as JSON, a table, .npy, .npz or .mat")
     declared = read_declared(text, most=limits.BINS, name=name)
     if isinstance(declared, NamedArrays):
-        return read_arrays(declared, directions, name=name, remark=remark)
+        return read_arrays(declared, directions, axes=axes, name=name, remark=remark)
     if declared is not None:
         return from_values(declared, directions, Contents(), name)
     if _NETPBM_HEADER.match(text):
@@ -64,9 +65,12 @@ def _contents(path: PathLike, directions: list[Any] | None, remark: Remark) -> C
         # Its line breaks stay, so that an error's line is still that of the file.
         blank = re.sub(r"[^\r\n]", "", before[0])
         return read_json(
-            blank + text[before.end() :].rstrip().removesuffix("```"), directions, name
+            blank + text[before.end() :].rstrip().removesuffix("```"),
+            directions,
+            axes=axes,
+            name=name,
         )
-    return read_table(text, directions, name=name, remark=remark)
+    return read_table(text, directions, axes=axes, name=name, remark=remark)
 
 
 def _agreed_convention(
@@ -98,8 +102,8 @@ def read_sums(
     ----------
     path : path
         ``docs/own-sums.md`` has the layouts.
-    grid : int, str or (M, N), optional
-        The grid's width and height, for a file that does not state them.
+    grid : int, str, (M, N) or (M, N, P), optional
+        The grid's sides, for a file that does not state them.
     directions : str or iterable of pairs, optional
         The directions in the file's order, for a file that does not state them.
     convention : {"paper", "natural", "mojette"}, optional
@@ -107,7 +111,7 @@ def read_sums(
         is the paper's, and a file that tomoghost did not write gets a remark on that.
     width : Fraction, float or str, optional
         The width of the strips, for a file that does not state it.
-    region : Region or "disc", optional
+    region : Region, "disc" or "ball", optional
         The region outside which the image is zero, for a file that does not state it.
     remark : callable, optional
         Called with a sentence on every interpretation that is made.
@@ -132,14 +136,18 @@ def read_sums(
     name = str(path)
     if convention is not None:
         as_convention(convention)
-    given = None if directions is None else list(pairs_as_written(directions))
-    if given is not None:
-        DirectionSet(given)  # a fault in an argument is not the file's
-    sides = None
+    sides, axes, given = None, 2, None
     if grid is not None:
         place = with_region(as_place(grid), region)
-        sides, region = image_grid(place.grid), place.region or region
-    contents = _contents(path, given, remark)
+        sides, region, axes = image_grid(place.grid), place.region or region, len(place.grid)
+    if directions is not None:
+        typed = list(directions) if isinstance(directions, Iterator) else directions
+        given = list(pairs_as_written(typed, axes))
+        # A fault in an argument is not the file's.
+        axes = len(DirectionSet(given, axes=None if sides is None else axes)[0])
+    contents = _contents(path, given, axes, remark)
+    if directions is not None and axes_of(contents.grid) > axes:
+        given = list(pairs_as_written(typed, 3))  # only now is it known what shortest:d means
     if width is not None:
         if contents.is_ours or contents.width is not None:
             held = f"strips of width {contents.width}" if contents.width else "line sums"
@@ -158,7 +166,13 @@ def read_sums(
         if contents.is_ours or isinstance(error, LimitError):
             raise
         raise type(error)(f"{error}\n{LAYOUTS}") from None
-    if convention is None and contents.convention is None and not contents.is_ours:
+    if sums.grid.is_volume and not contents.is_ours:
+        remark(
+            f"{name} was not written by tomoghost, so check its order. Each list was read in the "
+            "order of its lines' first voxels, for the direction whose first non-zero entry "
+            "is positive."
+        )
+    elif convention is None and contents.convention is None and not contents.is_ours:
         remark(
             f"{name} was not written by tomoghost, so check its order. It was read in the paper's: "
             "rows from the top, and columns from the RIGHT. If its lists run from left to right, "

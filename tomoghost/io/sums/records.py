@@ -21,12 +21,14 @@ from tomoghost.io.sums.contents import (
     VERSION,
     Contents,
     Table,
+    axes_of,
     head_for,
     stated_levels,
     whole_floats,
 )
+from tomoghost.lattice import pairs_as_written
 
-_SMALL = 2 * limits.DIRECTIONS  # entries, in any array but those of sums
+_SMALL = 3 * limits.DIRECTIONS  # entries, in any array but those of sums
 _SCALARS = ("format", "version", "levels", "width", "convention")
 _SETTINGS = (*_SCALARS, "grid", "directions", "region")
 
@@ -75,6 +77,9 @@ def from_values(
 ) -> Contents:
     """Add sums that are an array or a list: the vector p, or rows, which NaN may pad."""
     if isinstance(values, np.ndarray) and values.dtype != object:
+        if values.ndim == 3 and directions and np.size(directions[0]) == 3:
+            contents.lists = list(values)  # a cube's sums along its axes, each as a matrix
+            return contents
         if values.dtype.kind not in "biuf" or values.ndim > 2:
             raise InputError(f"{name} holds {values.dtype} of shape {values.shape}. {LAYOUTS}")
         if values.size in (1, *values.shape) and (directions is not None or values.ndim < 2):
@@ -92,17 +97,17 @@ def from_values(
     return contents
 
 
-def _stated_directions(value: Any) -> Any:
-    """Pairs, from text, from rows, from two rows a and b, or from one flat pair."""
+def _stated_directions(value: Any, axes: int) -> Any:
+    """Vectors, from text, from rows, from one row for each axis, or from one flat vector."""
     pairs = whole_floats(value)
     if isinstance(pairs, str):
-        return [pairs]
+        return list(pairs_as_written(pairs, axes))
     if not isinstance(pairs, list):
         raise InputError(f"Directions are a list of pairs, not {quoted(pairs)}.")
     if pairs and all(isinstance(entry, int) for entry in pairs):
         return [pairs]
     lengths = {len(row) if isinstance(row, list) else None for row in pairs}
-    if len(pairs) == 2 and len(lengths) == 1 and lengths.isdisjoint({2, None}):
+    if len(pairs) == axes and len(lengths) == 1 and lengths.isdisjoint({axes, None}):
         return [list(pair) for pair in zip(*pairs, strict=True)]
     return pairs
 
@@ -113,6 +118,7 @@ def _from_names(
     small: Callable[[str], Any],
     large: Callable[[str], Any],
     directions: list[Any] | None,
+    axes: int,
     name: str,
 ) -> Contents:
     """The contents of a record. ``small`` loads an entry as Python values, ``large`` as it is."""
@@ -123,6 +129,7 @@ def _from_names(
         contents.is_ours = "levels" in names
     if "grid" in names:
         contents.grid = whole_floats(small("grid"))
+        axes = axes_of(contents.grid)
     if "levels" in names:
         contents.levels = stated_levels(small("levels"))
     if "width" in names and "format" in names and small("version") >= 2:
@@ -132,7 +139,7 @@ def _from_names(
     if "region" in names and "format" in names and small("version") >= 3:
         contents.region = large("region")
     if "directions" in names:
-        directions = contents.directions = _stated_directions(small("directions"))
+        directions = contents.directions = _stated_directions(small("directions"), axes)
 
     if "sums_0" in names:
         count = next(index for index in range(len(names) + 1) if f"sums_{index}" not in names)
@@ -145,7 +152,7 @@ def _from_names(
     return from_values(large(found[0]), directions, contents, name)
 
 
-def read_json(text: str, directions: list[Any] | None, name: str) -> Contents:
+def read_json(text: str, directions: list[Any] | None, *, axes: int, name: str) -> Contents:
     """The contents of a JSON object."""
     record = parse_json(text, name)
     for key in _SCALARS:  # R has no scalars, and jsonlite writes each as a list of one
@@ -153,7 +160,12 @@ def read_json(text: str, directions: list[Any] | None, name: str) -> Contents:
             (record[key],) = record[key]
     if "projections" not in record:
         contents = _from_names(
-            list(record), small=record.get, large=record.get, directions=directions, name=name
+            list(record),
+            small=record.get,
+            large=record.get,
+            directions=directions,
+            axes=axes,
+            name=name,
         )
         contents.is_ours = False
         return contents
@@ -194,7 +206,7 @@ def _keys(arrays: NamedArrays, name: str) -> dict[str, str]:
 
 
 def read_arrays(
-    arrays: NamedArrays, directions: list[Any] | None, *, name: str, remark: Remark
+    arrays: NamedArrays, directions: list[Any] | None, *, axes: int, name: str, remark: Remark
 ) -> Contents:
     """The contents of a ``.npz`` or ``.mat`` file. Names may be in any letter case."""
     keys = _keys(arrays, name)
@@ -222,4 +234,6 @@ def read_arrays(
             "one for each of the `directions`."
         )
         return Contents(lists=[_vector(large(key), name) for key in keys])
-    return _from_names(list(keys), small=small, large=large, directions=directions, name=name)
+    return _from_names(
+        list(keys), small=small, large=large, directions=directions, axes=axes, name=name
+    )

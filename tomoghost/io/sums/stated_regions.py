@@ -1,6 +1,7 @@
 """A region as a line-sum file states it: as runs in text, and as a mask among arrays.
 
-A *run* (j, left, right) is the pixels of row j with left ≤ i < right.
+A *run* (j, left, right) is the pixels of row j with left ≤ i < right. In a volume the rows are
+counted through all slices, so row j of slice k has the number k·N + j.
 """
 
 import re
@@ -49,7 +50,7 @@ def stated_region(value: Any, grid: Grid, name: str) -> Region:
     are_runs = isinstance(runs, list) and all(
         isinstance(run, list)
         and [type(number) for number in run] == [int] * 3
-        and 0 <= run[0] < grid.height
+        and 0 <= run[0] < grid.height * grid.depth
         and 0 <= run[1] < run[2] <= grid.width
         for run in runs
     )

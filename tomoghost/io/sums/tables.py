@@ -26,6 +26,7 @@ from tomoghost.io.sums.contents import (
     Contents,
     Row,
     Table,
+    axes_of,
     stated_levels,
     without_padding,
 )
@@ -35,14 +36,18 @@ from tomoghost.lattice import DirectionSet
 _STATEMENT = re.compile(rf"^\W*{re.escape(FORMAT)}\b(.*)$", re.IGNORECASE | re.MULTILINE)
 _SETTING = re.compile(r"(\w+)\s*=\s*([\w×./]+)")
 # A row may start with its direction as the paper writes it: (1,-2) or "(1, -2)":
+_ENTRY = r"([+-]?[0-9]{1,9})"
 _LABEL = re.compile(
-    r'\s*"?\(\s*([+-]?[0-9]{1,9})\s*[,;]\s*([+-]?[0-9]{1,9})\s*\):?"?:?[ \t]*[,;|]?'
+    rf'\s*"?\(\s*{_ENTRY}\s*[,;]\s*{_ENTRY}\s*(?:[,;]\s*{_ENTRY}\s*)?\):?"?:?[ \t]*[,;|]?'
 )
 # Or as it is typed for the command line, if something else divides it from the sums: 1,-2 4 2 1
-_BARE_PAIR = re.compile(
-    r'\s*"?([+-]?[0-9]{1,9})(?P<mark>[,;\t]) ?([+-]?[0-9]{1,9})'
-    r'(?:"\s*[,;|]?|\s*:| *(?!(?P=mark))[;|\t]| +(?=["+0-9?-]))'
-)
+_BARE = {
+    axes: re.compile(
+        rf'\s*"?{_ENTRY}(?P<mark>[,;\t]) ?{_ENTRY}{third}'
+        r'(?:"\s*[,;|]?|\s*:| *(?!(?P=mark))[;|\t]| +(?=["+0-9?-]))'
+    )
+    for axes, third in ((2, ""), (3, rf"(?P=mark) ?{_ENTRY}"))
+}
 _NO_SUM = re.compile(r"(?i)[+-]?nan?|null|none|#?n/a|#nv")  # as programs write it
 _LONGEST_CELL = 120  # characters: enough for the largest sums, which are below 10¹⁰⁰
 
@@ -81,15 +86,18 @@ def _exact_number(cell: str) -> int | float | None:
     return value
 
 
-def _with_pairs_in_brackets(rows: list[TextRow], directions: list[Any] | None) -> list[TextRow]:
+def _with_pairs_in_brackets(
+    rows: list[TextRow], directions: list[Any] | None, axes: int
+) -> list[TextRow]:
     """The rows with (1,0) for a first cell 1,0, if all such cells are directions, not decimals."""
-    titles = list(itertools.takewhile(lambda row: not _BARE_PAIR.match(row.text), rows))
+    titles = list(itertools.takewhile(lambda row: not _BARE[axes].match(row.text), rows))
     data = rows[len(titles) :]
-    pairs = [pair for row in data if (pair := _BARE_PAIR.match(row.text))]
+    pairs = [pair for row in data if (pair := _BARE[axes].match(row.text))]
     if len(pairs) < len(data):
         return rows
+    entries = [(pair[1], *pair.groups()[2:]) for pair in pairs]  # the second group is the mark
     try:
-        stated = DirectionSet([(int(pair[1]), int(pair[3])) for pair in pairs])
+        stated = DirectionSet([tuple(map(int, own)) for own in entries])
     except InputError:
         return rows
     if directions is not None and stated != DirectionSet(directions):
@@ -97,13 +105,13 @@ def _with_pairs_in_brackets(rows: list[TextRow], directions: list[Any] | None) -
     if len(data) == 1 and "," in data[0].text[pairs[0].end() :]:  # as in 1,0;0,0;2,0
         return rows
     return titles + [
-        TextRow(row.line, f"({pair[1]},{pair[3]}) {row.text[pair.end() :]}")
-        for row, pair in zip(data, pairs, strict=True)
+        TextRow(row.line, f"({','.join(own)}) {row.text[pair.end() :]}")
+        for row, pair, own in zip(data, pairs, entries, strict=True)
     ]
 
 
 def _splitter(rows: list[TextRow], name: str) -> _Splitter:
-    """What divides the cells, and the function that gives them. A direction in brackets is two."""
+    """What divides the cells, and the function that gives them. A label has a cell an entry."""
 
     def after_label(row: TextRow) -> TextRow:
         label = _LABEL.match(row.text)
@@ -122,7 +130,7 @@ def _splitter(rows: list[TextRow], name: str) -> _Splitter:
             rest = cells_of(after_label(row).text, separator)
         except csv.Error as error:
             raise InputError(f"{name}, line {row.line}: {error}. {LAYOUTS}") from None
-        return [*label.groups(), *rest] if label else rest
+        return [*filter(None, label.groups()), *rest] if label else rest
 
     return _Splitter(separator, cells)
 
@@ -158,9 +166,10 @@ def _holds_no_number(cell: str) -> bool:
 
 def _is_as_we_write(row: _Cells) -> bool:
     """Whether a row's sums are all floats as Python prints them, which is how ours are written."""
-    return all(
-        "." in cell and repr(_exact_number(cell)) == cell for cell in row.cells[2:] if cell != "?"
-    )
+    sums = (
+        row.cells[3:] if "".join(row.cells[2:3]).lstrip("-").isdigit() else row.cells[2:]
+    )  # past any c
+    return all("." in cell and repr(_exact_number(cell)) == cell for cell in sums if cell != "?")
 
 
 def _require_clear_marks(rows: list[_Cells], *, may_be_untouched: bool, name: str) -> None:
@@ -254,9 +263,13 @@ def _stated_contents(text: str, name: str) -> Contents:
     )
 
 
-def read_table(text: str, directions: list[Any] | None, *, name: str, remark: Remark) -> Contents:
+def read_table(
+    text: str, directions: list[Any] | None, *, axes: int, name: str, remark: Remark
+) -> Contents:
     """The contents of a text table."""
     contents = _stated_contents(text, name)
-    rows = _with_pairs_in_brackets(rows_of(text, name, remark), directions)
+    if contents.grid is not None:
+        axes = axes_of(contents.grid)
+    rows = _with_pairs_in_brackets(rows_of(text, name, remark), directions, axes)
     contents.table = _table(rows, directions, is_ours=contents.is_ours, name=name, remark=remark)
     return contents

@@ -21,7 +21,7 @@ from tomoghost.symbolic.uniqueness.elimination import Round
 
 def require_clippable(space: GhostSpace) -> None:
     """Refuse a region whose translates would take too long to clip."""
-    if space.region is not None and space.box.width > 0:
+    if space._polygon is not None and space.box.width > 0:
         limits.at_most(total_weight(space), limits.TOTAL_WEIGHT, "The total weight of F_S")
         limits.at_most(
             space.box.width * space.box.height * len(space.terms),
@@ -53,7 +53,7 @@ def _cut_off(live: Rows, allowed: Rows) -> tuple[Rows, Integers]:
 
 def clip(space: GhostSpace, image: WholeNumbers) -> None:
     """Take the translates that do not fit the hull off an image, in place."""
-    translations, (width, height) = space._polygon, space.box
+    translations, width, height = space._polygon, space.box.width, space.box.height
     if translations is None or width == 0:
         return
     require_clippable(space)

@@ -9,6 +9,7 @@ box is λ₀+E, on which z is free, and is set to zero. Under Katz's condition i
 Unlike a queue of single lines, this fixes its order in advance and walks memory in strips.
 """
 
+import operator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,10 +18,12 @@ from numpy.typing import DTypeLike
 from tomoghost._support.aliases import Numbers, WholeNumbers
 from tomoghost._support.compiling import for_type, kernel
 from tomoghost._support.errors import DataError
-from tomoghost.lattice import longest_line
+from tomoghost.lattice import Vector, longest_line, minus, plus
+from tomoghost.lattice.indices import window
 from tomoghost.numeric.projection.arrays import magnitude
+from tomoghost.numeric.projection.bands import Box
 from tomoghost.numeric.projection.line_sums import LineSums, lines_of
-from tomoghost.numeric.projection.lines import Box, Lines, whole_box
+from tomoghost.numeric.projection.lines import Lines, whole_box
 from tomoghost.numeric.projection.projecting import missed_sums
 from tomoghost.numeric.projection.totals import require_equal_totals
 
@@ -48,26 +51,30 @@ class _Layer:
     rest: Box | None  # R, where z lives, unless it is empty
 
 
+def _split(box: Box, direction: Vector) -> tuple[list[Box], Box | None]:
+    """The strips from which a step leaves the box, and the rest, if there is any."""
+    strips, ends = [], list(box)  # [2·axis] is where it starts, and [2·axis + 1] where it stops
+    for axis, step in enumerate(direction):
+        if abs(step) >= ends[2 * axis + 1] - ends[2 * axis]:
+            return [box], None
+        if step != 0:
+            # A step leaves by the far end if it is positive, and else by the near one.
+            leaving, other = (2 * axis + 1, 2 * axis) if step > 0 else (2 * axis, 2 * axis + 1)
+            strip = ends.copy()
+            strip[other] = ends[leaving] = ends[leaving] - step
+            strips.append(Box(*strip))
+    return strips, Box(*ends)
+
+
 def _layers(ranked: list[tuple[Lines, Numbers]], dtype: DTypeLike) -> list[_Layer]:
     """How the box shrinks, as the directions are peeled off in this order."""
     box, layers = whole_box(ranked[0][0].grid), []
     for lines, values in ranked:
-        a, b = lines.direction
+        strips, rest = _split(box, lines.direction)
         sums = lines.mojette(_wrapped(values, dtype))
-        rest = box._replace(
-            right=box.right - a, top=box.top + max(-b, 0), bottom=box.bottom - max(b, 0)
-        )
-        if rest.left >= rest.right or rest.top >= rest.bottom:
-            # Each pixel is the last of its line, so the other directions are not needed.
-            layers.append(_Layer(lines=lines, sums=sums, strips=[box], rest=None))
+        layers.append(_Layer(lines=lines, sums=sums, strips=strips, rest=rest))
+        if rest is None:  # each pixel is the last of its line, so no other direction is needed
             break
-        # A line leaves the box on the right, or else at the bottom or the top.
-        beside = box._replace(left=rest.right)
-        if b > 0:
-            beyond = rest._replace(top=rest.bottom, bottom=box.bottom)
-        else:
-            beyond = rest._replace(top=box.top, bottom=rest.top)
-        layers.append(_Layer(lines=lines, sums=sums, strips=[beside, beyond], rest=rest))
         box = rest
     return layers
 
@@ -91,21 +98,20 @@ def peel(sums: LineSums, dtype: DTypeLike) -> WholeNumbers:
     image = np.zeros(sums.grid.shape, dtype)
     divide = for_type(_divide, image.dtype)
     for index, layer in enumerate(layers):
-        a, b = layer.lines.direction
         for strip in layer.strips:
             layer.lines.fill(image, layer.sums, strip)
         for later in layers[index + 1 :]:
             for strip in layer.strips:
                 later.lines.subtract(image, later.sums, strip)
-            later_a, later_b = later.lines.direction
-            divide(later.sums, later_a * b - later_b * a)  # δ: how far T moves a later line
+            # δ is how far T moves a later line. It is not 0, since a step along u fits the grid.
+            divide(later.sums, sum(map(operator.mul, later.lines.form, layer.lines.direction)))
 
     # Outwards: the box holds y + z, and taking off Tz leaves y + (1 − T)z.
     for layer in reversed(layers):
         if (z := layer.rest) is not None:
-            a, b = layer.lines.direction
-            shifted = image[z.top + b : z.bottom + b, z.left + a : z.right + a]
-            shifted -= image[z.top : z.bottom, z.left : z.right]
+            corner, size = z[::2][: image.ndim], minus(z[1::2], z[::2])[: image.ndim]
+            shifted = image[window(plus(corner, layer.lines.direction), size)]
+            shifted -= image[window(corner, size)]
     return image
 
 
@@ -123,12 +129,12 @@ def _contradiction() -> DataError:
     )
 
 
-def wrapped_solution(sums: LineSums) -> WholeNumbers:
-    """An image with these integer sums modulo 2⁶⁴. If none exists, no real image has the sums."""
+def wrapped_solution(sums: LineSums, dtype: DTypeLike = np.int64) -> WholeNumbers:
+    """An image with these sums modulo a type's range. If none exists, no real image has them."""
     require_equal_totals(sums)
-    image = peel(sums, np.int64)
+    image = peel(sums, dtype)
     for lines, values in zip(lines_of(sums.grid, sums.directions), sums.sums, strict=True):
-        if not np.array_equal(lines.sum(image, image.dtype), _wrapped(values, np.int64)):
+        if not np.array_equal(lines.sum(image, image.dtype), _wrapped(values, dtype)):
             raise _contradiction()
     return image
 

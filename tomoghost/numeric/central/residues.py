@@ -18,7 +18,7 @@ from tomoghost.numeric.projection.line_sums import LineSums, image_kind
 from tomoghost.numeric.projection.projecting import is_within, missed_sums
 from tomoghost.symbolic.ghosts.space import GhostSpace, is_listable, overlaps, total_weight
 from tomoghost.symbolic.ghosts.terms import Term
-from tomoghost.symbolic.ghosts.translates import all_translates, pixels_under
+from tomoghost.symbolic.ghosts.translates import all_translates, pixels_under, places
 from tomoghost.symbolic.uniqueness.elimination import Elimination, Round
 from tomoghost.symbolic.uniqueness.evidence import OneSidedPoint
 from tomoghost.symbolic.uniqueness.heavy_points import isolated_point, one_sided_point
@@ -36,12 +36,10 @@ def _round_at(space: GhostSpace, point: Term, translates: Integers) -> Round:
 
 def _bands(space: GhostSpace, found: OneSidedPoint) -> list[Integers]:
     """E in order of s·u, in bands too narrow for two of their translates to block each other."""
-    s, t = found.side
     # The translate g_(u−v) blocks g_u, and its s·u is less by s·v, which is at least this.
-    gap = min(s * p + t * q for p, q, _ in overlaps(space, found.point))
+    gap = min(np.dot(found.side, other.pixel) for other in overlaps(space, found.point))
     translates = all_translates(space)
-    p, q = np.divmod(translates, space.box.height)
-    bands = (s * p + t * q) // gap
+    bands = (places(space, translates) @ found.side) // gap
     order = np.argsort(bands, kind="stable")
     return np.split(translates[order], np.flatnonzero(np.diff(bands[order])) + 1)
 

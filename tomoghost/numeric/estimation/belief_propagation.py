@@ -13,44 +13,46 @@ import numpy as np
 
 from tomoghost._support.aliases import Booleans, Floats, Numbers
 from tomoghost._support.deadlines import Deadline
+from tomoghost.lattice import Vector, opposite
 from tomoghost.numeric.projection.projector import Projector
 
 MOST_MESSAGES = 2**27  # pixels times directions: half a gigabyte of messages
 _STEP = np.float32(0.5)  # how far a message moves towards its new value; whole steps oscillate
 _FIRST_BELIEF = 4  # in the starting image. It fades as fast as the messages grow.
 _HALF = np.float32(0.5)
-# Steps (di, dj) to the neighbours, with their shares of the coupling. With the diagonal ones, an
-# edge costs about λ for each unit of length, in every direction.
-# The opposite of side n is side −1 − n.
+# By the number of axes: one of each two opposite steps to the neighbours, with its share of the
+# coupling. With the diagonal ones, an edge in the plane costs about λ for each unit of length, in
+# every direction.
 _DIAGONAL = 0.3
 _STRAIGHT = 1 - math.sqrt(2) * _DIAGONAL
-_NEIGHBOURS = (
-    ((1, 0), _STRAIGHT),
-    ((0, 1), _STRAIGHT),
-    ((1, 1), _DIAGONAL),
-    ((1, -1), _DIAGONAL),
-    ((-1, 1), _DIAGONAL),
-    ((-1, -1), _DIAGONAL),
-    ((0, -1), _STRAIGHT),
-    ((-1, 0), _STRAIGHT),
-)
+_STEPS: dict[int, dict[Vector, float]] = {
+    2: {(1, 0): _STRAIGHT, (0, 1): _STRAIGHT, (1, 1): _DIAGONAL, (1, -1): _DIAGONAL},
+    3: {(1, 0, 0): 0.7, (0, 1, 0): 0.7, (0, 0, 1): 0.7},
+}
+
+
+def _sides(axes: int) -> list[tuple[Vector, float]]:
+    """All steps to the neighbours, with their shares. The opposite of side n is side −1 − n."""
+    forwards = list(_STEPS[axes].items())
+    return forwards + [(opposite(step), share) for step, share in reversed(forwards)]
 
 
 def bytes_needed(projector: Projector) -> int:
     """For each pixel, a float for each message, and eight more for its belief and for working."""
-    return 4 * (projector.direction_count + len(_NEIGHBOURS) + 8) * math.prod(projector.shape)
+    messages = projector.direction_count + len(_sides(len(projector.shape)))
+    return 4 * (messages + 8) * math.prod(projector.shape)
 
 
-def _having_neighbour(di: int, dj: int) -> tuple[slice, slice]:
+def _having_neighbour(step: Vector) -> tuple[slice, ...]:
     """The pixels of an image that have a neighbour at this step."""
     spans = {1: slice(None, -1), 0: slice(None), -1: slice(1, None)}
-    return spans[dj], spans[di]
+    return tuple(spans[entry] for entry in reversed(step))
 
 
 def _hear_neighbours(beliefs: Floats, messages: Floats, coupling: float) -> None:
     """Update the messages between neighbours, and the beliefs that hold them, in place."""
-    for side, ((di, dj), share) in enumerate(_NEIGHBOURS):
-        listeners, speakers = _having_neighbour(di, dj), _having_neighbour(-di, -dj)
+    for side, (step, share) in enumerate(_sides(beliefs.ndim)):
+        listeners, speakers = _having_neighbour(step), _having_neighbour(opposite(step))
         # A speaker leaves out what it heard from the listener.
         own = beliefs[speakers] - messages[-1 - side][speakers]
         # The Ising model's message: the speaker's mean spin, weakened by the coupling.
@@ -91,8 +93,8 @@ def sweeps(
     singles = projector.each_direction()
     sums = np.split(p.astype(np.float32), projector.offsets[1:-1])
     noises = np.split(variances.astype(np.float32), projector.offsets[1:-1])
-    from_sums = np.zeros((len(singles), *start.shape), np.float32)  # [direction, j, i]
-    from_neighbours = np.zeros((len(_NEIGHBOURS), *start.shape), np.float32)  # [side, j, i]
+    from_sums = np.zeros((len(singles), *start.shape), np.float32)
+    from_neighbours = np.zeros((len(_sides(start.ndim)), *start.shape), np.float32)
     first = _FIRST_BELIEF * (2 * start - 1)
     beliefs = first.copy()
     while True:

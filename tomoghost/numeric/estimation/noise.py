@@ -19,6 +19,7 @@ from tomoghost.numeric.projection.line_sums import (
     LineSums,
     changed,
     gap_count,
+    has_moments,
     lines_of,
     place_of_sums,
 )
@@ -120,7 +121,7 @@ def _by_simulation(
 def _from_moments(sums: LineSums) -> float:
     """From a few relations for each direction, in one pass. For eight it is right to some 15%."""
     lists = [
-        total_of(lines.direction, values) if sums.width else moments_of(lines, values)
+        moments_of(lines, values) if has_moments(sums) else total_of(lines.direction, values)
         for lines, values in zip(lines_of(sums.grid, sums.directions), sums.sums, strict=True)
         if gap_count(values) == 0
     ]
@@ -141,7 +142,8 @@ def _closely(sums: LineSums, projector: Projector, deadline: Deadline) -> float:
     # A region with holes has no higher rank than its hull, nor than its number of pixels.
     rank = math.prod(sums.grid) - space.dimension
     if sums.region:
-        rank = min(hull(sums.region).count - space.dimension, sums.region.pixels)
+        around = sums.grid.pixels if sums.grid.is_volume else hull(sums.region).count
+        rank = min(around - space.dimension, sums.region.pixels)
     # Strips have no higher rank than their lines, and every complete list has the same total.
     complete = sum(gap_count(values) == 0 for values in sums.sums)
     # The sum of a line that misses the region is a relation by itself, whichever others are given.

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tomoghost._support.aliases import Array, Element, Floats, Numbers, WholeNumbers
 from tomoghost._support.errors import InputError, quoted
-from tomoghost.lattice import Grid, image_grid
+from tomoghost.lattice import Grid, image_grid, vector_text
 
 LARGEST = 10**100  # squares, and sums of squares, stay far inside the range of floats
 
@@ -127,21 +127,29 @@ def as_image(values: object) -> tuple[WholeNumbers, Grid]:
     It may be the caller's own array, so it must not be written to.
     """
     shape = getattr(values, "shape", ())
-    if len(shape) == 2:
+    if len(shape) in (2, 3):
         image_grid(shape[::-1])  # refuse an oversized array before it is copied
     image = exact_numbers(values, "An image's pixels")
-    if image.ndim != 2:
-        raise InputError(f"An image is an array of shape (N, M), not of shape {image.shape}.")
+    if image.ndim not in (2, 3):
+        raise InputError(
+            f"An image is an array of shape (N, M), or (P, N, M) for a volume, "
+            f"not of shape {image.shape}."
+        )
     grid = image_grid(image.shape[::-1])
     if image.dtype.kind == "f":
-        j, i = np.argwhere(image % 1 != 0)[0]
+        index = tuple(np.argwhere(image % 1 != 0)[0].tolist())
         raise InputError(
-            f"An image's pixels must be whole numbers, but pixel ({i},{j}) is {image[j, i]}. "
-            "Round or threshold the image first."
+            f"An image's pixels must be whole numbers, but pixel {vector_text(index[::-1])} is "
+            f"{image[index]}. Round or threshold the image first."
         )
     if image.dtype.kind == "i":
         image = image.astype(np.int64, copy=False)
     return np.require(image, requirements=["C_CONTIGUOUS", "ALIGNED"]), grid
+
+
+def in_rows(image: NDArray[Element]) -> NDArray[Element]:
+    """A C-contiguous image as a view with two axes, in which the slices follow each other."""
+    return image.reshape(-1, image.shape[-1])
 
 
 def read_only(array: NDArray[Element]) -> NDArray[Element]:

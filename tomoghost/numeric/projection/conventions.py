@@ -18,12 +18,17 @@ class Origin(NamedTuple):
     is_vector: bool  # they came as p, so nothing marked where one list ends
 
 
-def as_convention(value: object, *, has_strips: bool = False) -> Convention:
+def as_convention(value: object, *, has_strips: bool = False, in_space: bool = False) -> Convention:
     """A convention by its name."""
     convention = limits.one_of(value, "`convention`", CONVENTIONS)
     if has_strips and convention != "paper":
         name = "Mojette" if convention == "mojette" else convention
         raise InputError(f"Strips are counted from the least t, so they have no {name} order.")
+    if in_space and convention != "paper":
+        raise InputError(
+            "The sums of a volume have one order, that of their lines' first voxels. "
+            "Leave `convention` out."
+        )
     return convention
 
 

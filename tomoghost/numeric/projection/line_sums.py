@@ -24,9 +24,11 @@ from tomoghost.lattice import (
     Vector,
     as_place,
     brief,
+    directions_on,
     image_grid,
     needs_a_rectangle,
     pairs_as_written,
+    require_plane,
     vector_text,
     with_region,
 )
@@ -48,21 +50,32 @@ def lines_of(grid: Grid, directions: DirectionSet) -> list[Lines]:
     return [Lines(grid, direction) for direction in directions]
 
 
-def _written(directions: DirectionsLike) -> list[Any]:
+def _written(directions: DirectionsLike, grid: Grid) -> list[Any]:
     """The pairs with their own signs. One past the limit is enough for them to be refused."""
-    pairs = itertools.islice(pairs_as_written(directions), limits.DIRECTIONS + 1)
+    pairs = itertools.islice(pairs_as_written(directions, len(grid)), limits.DIRECTIONS + 1)
     return [tuple(pair) if isinstance(pair, Iterable) else pair for pair in pairs]
 
 
-def _about_strips(given: int, expected: int, strip_width: Fraction | None) -> str:
+def _about_strips(grid: Grid, given: int, expected: int, strip_width: Fraction | None) -> str:
     if strip_width is not None:
         return f" That is for strips of width {strip_width}."
-    advice = " If they are sums of strips, give `width`. Write ? or NaN for a missing one."
-    return advice if given < expected else ""
+    advice = "" if grid.is_volume else " If they are sums of strips, give `width`."
+    return f"{advice} Write ? or NaN for a missing one." if given < expected else ""
 
 
 def _accepted_lengths(count: int, span: int) -> str:
     return f"{count:,}, or {span:,} with the empty lines" if span > count else f"{count:,}"
+
+
+def _flattened(matrix: Numbers, lines: Lines) -> Numbers:
+    """The sums along an axis of a volume, from the matrix that NumPy's ``sum`` gives."""
+    message = f"The sums for {vector_text(lines.direction)} must be a flat list of numbers"
+    shape = tuple(side for side, step in zip(lines.grid, lines.direction, strict=True) if step == 0)
+    if len(shape) != 2:
+        raise InputError(f"{message}.")
+    if matrix.shape != shape[::-1]:
+        raise InputError(f"{message}, or a matrix of shape {shape[::-1]}, not {matrix.shape}.")
+    return matrix.ravel()
 
 
 def _bins(lines: Lines, strip_width: Fraction | None, values: object) -> Numbers:
@@ -70,14 +83,14 @@ def _bins(lines: Lines, strip_width: Fraction | None, values: object) -> Numbers
     name = vector_text(lines.direction)
     array = numbers_or_gaps(values, f"The sums for {name}")
     if array.ndim != 1:
-        raise InputError(f"The sums for {name} must be a flat list of numbers.")
+        array = _flattened(array, lines)
     count = bin_count(lines, strip_width)
-    span = lines.span if strip_width is None else count
+    span = lines.count_with_empty if strip_width is None else count
     if len(array) not in (count, span):
         raise DataError(
             f"The list for {name} has the wrong length: {len(array):,} sums, where a {lines.grid} "
             f"grid has {_accepted_lengths(count, span)}."
-            f"{_about_strips(len(array), count, strip_width)}"
+            f"{_about_strips(lines.grid, len(array), count, strip_width)}"
         )
     bins = array if len(array) == count else array[lines.occupied]
     if bins is not array:
@@ -94,19 +107,22 @@ def _bins(lines: Lines, strip_width: Fraction | None, values: object) -> Numbers
 class LineSums(ComparedByValue):
     """The sums of an image along each direction, ordered by increasing t = a·j − b·i.
 
-    So rows run from the top, and columns from the right: ``image.sum(axis=0)[::-1]``.
+    So rows run from the top, and columns from the right: ``image.sum(axis=0)[::-1]``. In a volume
+    the lines are in the order of their first voxels, so (0, 0, 1) has
+    ``volume.sum(axis=0).ravel()``.
 
     Two are equal when their grids, directions, sums, levels, widths and regions are.
 
     Parameters
     ----------
-    grid : int, str, (M, N) or Region
-        The grid's width and height, or a region in it.
+    grid : int, str, (M, N), (M, N, P) or Region
+        The grid's sides, or a region in it.
     directions : str or iterable of pairs
         The set S, as `DirectionSet` takes it.
     sums : iterable of lists of numbers
         One list for each direction. Lists of the Mojette length, which keep the empty lines, are
-        accepted too. A missing sum is NaN or None, and its list is then stored as floats.
+        accepted too. A missing sum is NaN or None, and its list is then stored as floats. The
+        sums along an axis of a volume may be the matrix that ``volume.sum`` gives.
     levels : int or None, optional
         Pixels take the values 0 … ``levels`` − 1, or with None any integers. Left out, it is 2
         for a valid set, for strips and with missing sums, and otherwise None.
@@ -116,7 +132,7 @@ class LineSums(ComparedByValue):
         ``"mojette"``, the list for (a, b), with the signs as written, rises with b·i − a·j.
     width : Fraction, float or str, optional
         The sums are of strips of this width, as in `project`.
-    region : Region or "disc", optional
+    region : Region, "disc" or "ball", optional
         The image is zero outside it. The lists still have the bins of the whole grid.
 
     Raises
@@ -152,12 +168,13 @@ class LineSums(ComparedByValue):
         width: WidthLike | None = None,
         region: RegionLike | None = None,
     ) -> None:
-        written, place = _written(directions), with_region(as_place(grid), region)
+        place = with_region(as_place(grid), region)
+        written = _written(directions, place.grid)
         object.__setattr__(self, "grid", image_grid(place.grid))
         object.__setattr__(self, "region", place.region)
-        object.__setattr__(self, "directions", DirectionSet(written))
+        object.__setattr__(self, "directions", directions_on(place.grid, written))
         object.__setattr__(self, "width", as_strip_width(width, self.directions))
-        convention = as_convention(convention, has_strips=self.width is not None)
+        convention = self._checked(convention)
         if self.width and self.region:
             raise needs_a_rectangle("A `width` for strips", self.region)
         families, lists = lines_of(self.grid, self.directions), list(sums)
@@ -177,6 +194,10 @@ class LineSums(ComparedByValue):
             levels = 2 if has_ghosts else None
         object.__setattr__(self, "levels", None if levels is None else limits.grey_levels(levels))
         self._remember(Origin(tuple(written), convention, is_vector=False))
+
+    def _checked(self, convention: object) -> Convention:
+        has_strips = self.width is not None
+        return as_convention(convention, has_strips=has_strips, in_space=self.grid.is_volume)
 
     def _remember(self, origin: Origin) -> None:
         object.__setattr__(self, "_origin", origin)
@@ -211,16 +232,16 @@ class LineSums(ComparedByValue):
         >>> LineSums.from_vector((3, 2), "1,0 0,1", [2, 2, 2, 1, 1]).sums[1].tolist()
         [2, 1, 1]
         """
-        written = _written(directions)
         place = with_region(as_place(grid), region)
-        checked, chosen = image_grid(place.grid), DirectionSet(written)
+        written = _written(directions, place.grid)
+        checked, chosen = image_grid(place.grid), directions_on(place.grid, written)
         vector = numbers_or_gaps(p, "The sums in p")
         if vector.ndim > 2 or vector.size not in (1, *vector.shape):
             raise InputError(f"p must be a vector, not an array of shape {vector.shape}.")
         families = lines_of(checked, chosen)
         strips = as_strip_width(width, chosen)
         counts = [bin_count(lines, strips) for lines in families]
-        spans = counts if strips else [lines.span for lines in families]
+        spans = counts if strips else [lines.count_with_empty for lines in families]
         for lengths in (counts, spans):
             if vector.size == sum(lengths):
                 lists = np.split(vector.ravel(), np.cumsum(lengths)[:-1])
@@ -230,7 +251,7 @@ class LineSums(ComparedByValue):
         raise DataError(
             f"p has the wrong length: {vector.size:,} sums, where these directions on a {checked} "
             f"grid have {_accepted_lengths(sum(counts), sum(spans))}."
-            f"{_about_strips(vector.size, sum(counts), strips)}"
+            f"{_about_strips(checked, vector.size, sum(counts), strips)}"
         )
 
     @classmethod
@@ -290,7 +311,7 @@ class LineSums(ComparedByValue):
         >>> [sums.tolist() for sums in project([[1, 1, 0]], "1,0 0,1").in_order("natural")]
         [[2], [1, 1, 0]]
         """
-        convention = as_convention(convention, has_strips=self.width is not None)
+        convention = self._checked(convention)
         return reordered(self.sums, self.directions, convention)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -313,6 +334,11 @@ class LineSums(ComparedByValue):
 def gap_count(values: Numbers) -> int:
     """The number of missing sums in one list."""
     return int(np.count_nonzero(np.isnan(values))) if values.dtype.kind == "f" else 0
+
+
+def has_moments(sums: LineSums) -> bool:
+    """Whether each sum has one number t, as a line in the plane does, and so its list moments."""
+    return sums.width is None and not sums.grid.is_volume
 
 
 def place_of_sums(sums: LineSums) -> Place:
@@ -362,7 +388,8 @@ def require_lines(sums: LineSums, what: str, advice: str) -> None:
 
 
 def require_rectangle(sums: LineSums, what: str) -> None:
-    """Refuse a region, and missing sums, where only the paper's setting will do."""
+    """Refuse a volume, a region and missing sums, where only the paper's setting will do."""
+    require_plane(sums.grid, what)
     if sums.region:
         raise needs_a_rectangle(what, sums.region)
     if sums.missing:

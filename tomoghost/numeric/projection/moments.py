@@ -56,13 +56,13 @@ def moments_of(lines: Lines, sums: Numbers) -> Moments:
 
 
 def total_of(direction: Vector, sums: Numbers) -> Moments:
-    """The moment of degree 0, which is all that strips have: a strip has no one τ."""
+    """The moment of degree 0, which is all that strips and volumes have: they have no one τ."""
     return Moments(direction, np.array([sums.astype(float).sum()]), np.sqrt([len(sums)]))
 
 
 def misfit(lists: Sequence[Moments]) -> Misfit:
     """What least squares leave, when a polynomial of each degree is fitted to the moments."""
-    a, b = np.array([own.direction for own in lists], float).T
+    a, b = np.array([own.direction[:2] for own in lists], float).T
     # A single line has τ = 0, so its higher moments are exact. Any small spread says as much.
     spreads = np.maximum([own.spreads for own in lists], 1e-3)
     values = np.array([own.values for own in lists]) / spreads

@@ -1,4 +1,4 @@
-"""The projection matrix A, for SciPy. Column j·M + i is pixel (i, j), as in ``image.ravel()``."""
+"""The projection matrix A, for SciPy. Its columns are in the order of ``image.ravel()``."""
 
 from collections.abc import Callable
 
@@ -8,11 +8,11 @@ from scipy.sparse.linalg import LinearOperator
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array
-from tomoghost.lattice import DirectionSet, DirectionsLike, PlaceLike, as_place, image_grid
+from tomoghost.lattice import DirectionsLike, PlaceLike, as_place, directions_on, image_grid
 from tomoghost.numeric.projection.arrays import require_unmasked
+from tomoghost.numeric.projection.grid_projector import GridProjector
 from tomoghost.numeric.projection.line_sums import lines_of
 from tomoghost.numeric.projection.partial_projector import PartialProjector
-from tomoghost.numeric.projection.planar_projector import PlanarProjector
 from tomoghost.numeric.projection.projector import Projector
 from tomoghost.numeric.projection.strips import (
     WidthLike,
@@ -29,8 +29,8 @@ def projection_matrix(
 
     Parameters
     ----------
-    grid : int, str, (M, N) or Region
-        The grid's width and height. For a region, the columns of the pixels outside it are zero.
+    grid : int, str, (M, N), (M, N, P) or Region
+        The grid's sides. For a region, the columns of the pixels outside it are zero.
     directions : str or iterable of pairs
         The set S, as `DirectionSet` takes it.
     width : Fraction, float or str, optional
@@ -48,9 +48,9 @@ def projection_matrix(
     """
     place = as_place(grid)
     checked = image_grid(place.grid)
-    chosen = DirectionSet(directions)
+    chosen = directions_on(checked, directions)
     families, strips = lines_of(checked, chosen), as_strip_width(width, chosen)
-    count = checked.width * checked.height
+    count = checked.pixels
     advice = "projection_operator needs no matrix."
     limits.at_most(count * len(families), limits.BINS, "The number of entries of A", advice)
     # For one direction, each column has a single 1, in the row of its pixel's bin.
@@ -113,8 +113,8 @@ def projection_operator(
 
     Parameters
     ----------
-    grid : int, str, (M, N) or Region
-        The grid's width and height. For a region, the columns of the pixels outside it are zero.
+    grid : int, str, (M, N), (M, N, P) or Region
+        The grid's sides. For a region, the columns of the pixels outside it are zero.
     directions : str or iterable of pairs
         The set S, as `DirectionSet` takes it.
     width : Fraction, float or str, optional
@@ -133,12 +133,12 @@ def projection_operator(
     """
     place = as_place(grid)
     checked = image_grid(place.grid)
-    chosen = DirectionSet(directions)
-    projector: Projector = PlanarProjector(checked, chosen, as_strip_width(width, chosen))
+    chosen = directions_on(checked, directions)
+    projector: Projector = GridProjector(checked, chosen, as_strip_width(width, chosen))
     if place.region is not None:
         projector = PartialProjector(projector, support=place.region.mask, given=None)
     return _RealOperator(
-        (projector.bins, checked.width * checked.height),
+        (projector.bins, checked.pixels),
         forward=lambda x: projector.project(_as_floats(x).reshape(checked.shape)),
         adjoint=lambda y: projector.back_project(_as_floats(y)).ravel(),
     )

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from tomoghost._support.aliases import Booleans, Element, Integers
 from tomoghost.numeric.projection.gaps import is_given
+from tomoghost.numeric.projection.grid_projector import GridProjector
 from tomoghost.numeric.projection.line_sums import LineSums
-from tomoghost.numeric.projection.planar_projector import PlanarProjector
 from tomoghost.numeric.projection.projector import Projector
 
 
@@ -77,7 +77,7 @@ class PartialProjector(Projector):
 
 def projector_of(sums: LineSums) -> Projector:
     """The projector that takes an image to ``given_sums``."""
-    whole = PlanarProjector(sums.grid, sums.directions, sums.width)
+    whole = GridProjector(sums.grid, sums.directions, sums.width)
     if sums.region is None and not sums.missing:
         return whole
     return PartialProjector(

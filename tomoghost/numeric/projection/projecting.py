@@ -8,20 +8,25 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.errors import InputError
+from tomoghost._support.typesetting import joined
 from tomoghost.lattice import (
-    DirectionSet,
     DirectionsLike,
     Place,
     RegionLike,
+    directions_on,
     longest_line,
+    vector_text,
     with_region,
 )
+from tomoghost.lattice.indices import pixels_at
 from tomoghost.lattice.regions import Region
 from tomoghost.numeric.projection.arrays import as_image, magnitude
 from tomoghost.numeric.projection.gaps import given_sums, without_gaps
 from tomoghost.numeric.projection.line_sums import LineSums, lines_of
 from tomoghost.numeric.projection.lines import Lines
 from tomoghost.numeric.projection.strips import WidthLike, as_strip_width, grouped
+
+_AXES = ("column", "row", "slice")
 
 
 def is_within(image: WholeNumbers, region: Region | None) -> bool:
@@ -34,15 +39,16 @@ def require_within(image: WholeNumbers, region: Region | None) -> None:
     if region is None or is_within(image, region):
         return
     strays = np.flatnonzero((image != 0) & ~region.mask)
-    j, i = divmod(int(strays[0]), region.grid.width)
+    (first,) = pixels_at(region.grid, strays[:1]).tolist()
     others = ""
     if len(strays) == 2:
         others = " So does one more that is not zero."
     elif len(strays) > 2:
         others = f" So do {len(strays) - 1:,} more that are not zero."
+    where = [f"{name} {index}" for name, index in zip(_AXES, first, strict=False)]
     raise InputError(
-        f"Pixel ({i},{j}), in column {i} and row {j} counted from 0, is {image[j, i]}, but lies "
-        f"outside the region.{others}"
+        f"Pixel {vector_text(first)}, in {joined(where, 'and')} counted from 0, is "
+        f"{image.flat[strays[0]]}, but lies outside the region.{others}"
     )
 
 
@@ -50,6 +56,9 @@ def _widened(
     image: WholeNumbers, largest: int, pixels_in_a_sum: int
 ) -> tuple[WholeNumbers, np.dtype[Any]]:
     """The image, and a type for exact sums: 64 bits if no sum can overflow them."""
+    # A volume's lines are all held at once, and bytes keep more of them in the cache.
+    if image.ndim == 3 and image.dtype == np.uint8 and largest * pixels_in_a_sum < 2**8:
+        return image, image.dtype
     if largest * pixels_in_a_sum < 2**63 and image.dtype != object:
         return image, np.dtype(np.int64)
     return image.astype(object), np.dtype(object)
@@ -59,7 +68,8 @@ def _exact_sums(
     image: WholeNumbers, largest: int, lines: Lines, strip_width: Fraction | None
 ) -> WholeNumbers:
     most = image.size if strip_width else longest_line(lines.grid, lines.direction)
-    return grouped(lines, strip_width, lines.sum(*_widened(image, largest, most)))
+    sums = grouped(lines, strip_width, lines.sum(*_widened(image, largest, most)))
+    return sums.astype(np.int64) if sums.dtype == np.uint8 else sums
 
 
 def project(
@@ -72,12 +82,12 @@ def project(
     seed: int = 0,
     region: RegionLike | None = None,
 ) -> LineSums:
-    """The exact line sums of an integer image, in time O(d·MN).
+    """The exact line sums of an integer image, in time proportional to its pixels.
 
     Parameters
     ----------
-    image : array_like of shape (N, M)
-        Integers of any size. Pixel (i, j) is ``image[j, i]``.
+    image : array_like of shape (N, M) or (P, N, M)
+        Integers of any size. Pixel (i, j) is ``image[j, i]``, and a voxel ``image[k, j, i]``.
     directions : str or iterable of pairs
         The set S, as `DirectionSet` takes it.
     levels : int, optional
@@ -90,7 +100,7 @@ def project(
         The deviation of Gaussian noise to add to each sum.
     seed : int, default 0
         The same seed gives the same noise.
-    region : Region or "disc", optional
+    region : Region, "disc" or "ball", optional
         The image must be zero outside it. It is recorded with the sums of the whole grid.
 
     Returns
@@ -103,7 +113,7 @@ def project(
     [2, 2, 2, 1, 1]
     """
     pixels, grid = as_image(image)
-    chosen, place = DirectionSet(directions), with_region(Place(grid, None), region)
+    chosen, place = directions_on(grid, directions), with_region(Place(grid, None), region)
     require_within(pixels, place.region)
     low, high = int(pixels.min()), int(pixels.max())
     if levels is None:

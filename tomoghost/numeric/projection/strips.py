@@ -17,6 +17,7 @@ import numpy as np
 from tomoghost._support.aliases import Integers, WholeNumbers
 from tomoghost._support.errors import InputError, quoted
 from tomoghost.lattice import DirectionSet
+from tomoghost.lattice.notation import for_the_plane
 from tomoghost.numeric.projection.arrays import read_only
 from tomoghost.numeric.projection.lines import Lines
 
@@ -35,6 +36,8 @@ def as_strip_width(value: object, directions: DirectionSet) -> Fraction | None:
     """
     if value is None:
         return None
+    if len(directions[0]) == 3:
+        raise for_the_plane("A `width` for strips", "this image")
     width = None
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         width = Fraction(int(value.numerator), int(value.denominator))

@@ -8,7 +8,8 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import Booleans, WholeNumbers
 from tomoghost._support.errors import LimitError, certify
-from tomoghost.lattice import Grid, longest_line
+from tomoghost.lattice import Grid, longest_line, plus
+from tomoghost.lattice.indices import first_true, window
 from tomoghost.lattice.region_geometry import place_for
 from tomoghost.lattice.regions import mask_of
 from tomoghost.numeric.central.residues import (
@@ -28,7 +29,8 @@ from tomoghost.symbolic.uniqueness.elimination import Elimination
 from tomoghost.symbolic.uniqueness.heavy_points import one_sided_point
 from tomoghost.symbolic.uniqueness.on_a_grid import eliminate_on_grid
 
-_WINDOW = 8  # the side of an E that is quick to eliminate, and nearly always as telling
+# By the number of axes, the side of an E that is quick to eliminate, and nearly always as telling.
+_WINDOWS = {2: 8, 3: 4}
 
 
 def _narrowed(image: WholeNumbers, sums: LineSums) -> WholeNumbers:
@@ -47,19 +49,19 @@ def _has_too_few_sums(sums: LineSums, levels: int) -> bool:
         len(values) * math.log2(longest_line(grid, direction) * (levels - 1) + 1)
         for direction, values in zip(sums.directions, sums.sums, strict=True)
     )
-    pixels = sums.region.pixels if sums.region else grid.width * grid.height
+    pixels = sums.region.pixels if sums.region else grid.pixels
     return bits < pixels * math.log2(levels) - 1
 
 
 def _survives_in_a_window(space: GhostSpace, levels: int) -> bool:
     """Translates that survive in a smaller grid do so wherever that is slid in this one."""
-    window = Window(space, _WINDOW)
+    smaller = Window(space, _WINDOWS[len(space.grid)])
     if space.region is not None:
         # In a hole a translate may still be eliminated, so this tells only for a convex region.
-        corners = list(itertools.product(*((0, side - 1) for side in window.grid)))
+        corners = list(itertools.product(*((0, side - 1) for side in smaller.grid)))
         if has_holes(space) or place_for(space.region, corners) is None:
             return False
-    return len(eliminate_on_grid(window, levels).survivors) > 0
+    return len(eliminate_on_grid(smaller, levels).survivors) > 0
 
 
 def useful_elimination(sums: LineSums, space: GhostSpace, levels: int) -> Elimination | None:
@@ -114,11 +116,12 @@ def any_integers(sums: LineSums, complete: LineSums, space: GhostSpace) -> Recon
     first = _unbounded_solution(complete, space)
     # The second image is the first plus a translate. Only a pixel under none is certain.
     second, certain = first.astype(object), np.ones(first.shape, bool)
-    is_uncovered = ~_mask_of_E(space)
-    q, p = np.unravel_index(is_uncovered.argmin(), is_uncovered.shape)
-    for i, j, weight in space.terms:
-        second[j + q, i + p] += weight
-        certain[j : j + space.box.height, i : i + space.box.width] &= is_uncovered
+    is_in_E = _mask_of_E(space)
+    u, is_uncovered = first_true(is_in_E), ~is_in_E
+    assert u is not None  # since the dimension is not 0
+    for term in space.terms:
+        second[plus(term.pixel, u)[::-1]] += term.weight
+        certain[window(term.pixel, space.box)] &= is_uncovered
     count = int(np.count_nonzero(certain))
     proof = Proof(
         sums=sums,

@@ -18,6 +18,7 @@ import numpy as np
 from tomoghost._support.aliases import Floats, Numbers
 from tomoghost._support.compiling import float_kernel
 from tomoghost._support.workers import in_parts
+from tomoghost.numeric.projection.arrays import in_rows
 from tomoghost.numeric.projection.projector import Projector
 from tomoghost.numeric.projection.vectors import dot
 
@@ -104,11 +105,6 @@ def _count_free(z: Floats, targets: Floats, clip: LayerRange, out: Floats) -> No
                 counts[i] += np.float32((value > least) & (value < greatest))
 
 
-def _in_rows(image: Floats) -> Floats:
-    """A view with two axes, which is all that the kernels need to know of an image's shape."""
-    return image.reshape(-1, image.shape[-1])
-
-
 class Dual:
     """The weights ``y``, with z = Aᵀy and the image ``x`` that go with them."""
 
@@ -125,7 +121,7 @@ class Dual:
 
     def _move(self, length: float, targets: Floats, clip: LayerRange) -> Floats:
         """Move z along the scratch image. Returns the gradient there."""
-        z, along, x = _in_rows(self.z), _in_rows(self._scratch), _in_rows(self.x)
+        z, along, x = in_rows(self.z), in_rows(self._scratch), in_rows(self.x)
         layers = targets.reshape(len(targets), *z.shape)
         advance = partial(_advance, z, along, float(length), layers, clip, x)
         self.rounded_total = sum(in_parts(advance, len(z), work=_ADDITIONS * targets.size))
@@ -133,8 +129,8 @@ class Dual:
 
     def _inverse_curvatures(self, targets: Floats, clip: LayerRange) -> Floats:
         """The inverse of the Hessian's diagonal, which counts each line's free pixels."""
-        z = _in_rows(self.z)
-        _count_free(z, targets.reshape(len(targets), *z.shape), clip, _in_rows(self._scratch))
+        z = in_rows(self.z)
+        _count_free(z, targets.reshape(len(targets), *z.shape), clip, in_rows(self._scratch))
         return 1 / (self._projector.project(self._scratch).astype(np.float64) + _LEAST_CURVATURE)
 
     def _descent(self, gradient: Floats, scale: Floats, history: deque[_Pair]) -> Floats:

@@ -133,7 +133,7 @@ def _by_search(
     progress: Progress,
 ) -> Reconstruction:
     is_flow = len(sums.directions) <= 2 and not sums.width and not sums.missing
-    pixels = sums.grid.width * sums.grid.height
+    pixels = sums.grid.pixels
     needed = (_FLOW_BYTES if is_flow else _SEARCH_BYTES) * pixels
     needed += _BYTES_PER_SUM * sum(map(len, sums.sums))
     require_memory(needed, f"The search for a {sums.grid} image")
@@ -141,7 +141,8 @@ def _by_search(
     if sums.width or complete is None:
         require_equal_totals(sums)
     else:
-        wrapped_solution(complete)
+        # A volume is peeled in bytes, which is far quicker and misses hardly any contradiction.
+        wrapped_solution(complete, np.uint8 if sums.grid.is_volume else np.int64)
     if (weights := impossible_line(sums, levels)) is not None:
         raise Refuted([], weights)
     ranges = Ranges(projector_of(sums), given_sums(sums), levels)
@@ -196,7 +197,9 @@ def obstacle(sums: LineSums) -> str | None:
     if completed(sums) is None:
         return f"needs every sum, and these lack {sums.missing:,}"
     space = space_on(place_of_sums(sums), sums.directions)
-    return "needs a convex region" if has_holes(space) and space.dimension else None
+    if has_holes(space) and space.dimension:
+        return "needs a whole volume" if sums.grid.is_volume else "needs a convex region"
+    return None
 
 
 def _reconstruct(

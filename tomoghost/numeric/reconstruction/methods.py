@@ -14,7 +14,7 @@ from tomoghost._support.progress import Progress, silent
 from tomoghost.numeric.projection.conventions import runs_backwards
 from tomoghost.numeric.projection.gaps import as_lists
 from tomoghost.numeric.projection.least_squares import CglsStep
-from tomoghost.numeric.projection.line_sums import LineSums, gap_count, require_sums
+from tomoghost.numeric.projection.line_sums import LineSums, gap_count, has_moments, require_sums
 from tomoghost.numeric.projection.projecting import sums_of
 from tomoghost.numeric.projection.totals import are_whole
 from tomoghost.numeric.reconstruction.bra import bra
@@ -168,6 +168,7 @@ def _gaps(sums: LineSums, image: WholeNumbers) -> tuple[Gap, ...]:
 
 
 def _other_reading(sums: LineSums, *, may_be_noisy: bool = False) -> str | None:
-    if sums.width or sums.missing:  # strips have one order, and a list with a gap has no moments
+    # Strips and volumes have one order, and a list with a gap has no moments.
+    if not has_moments(sums) or sums.missing:
         return None
     return readings_that_fit(as_given(sums), may_be_noisy=may_be_noisy or not are_whole(sums))

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.records import ComparedByValue
 from tomoghost.lattice.certificate_heads import certificate_of
+from tomoghost.lattice.indices import pixels_at
 from tomoghost.numeric.projection.gaps import by_direction, listed
 from tomoghost.numeric.projection.line_sums import LineSums, place_of_sums
 from tomoghost.numeric.reconstruction.weights import ProofStep
@@ -37,8 +36,7 @@ def _evidence(
         if step.kind == "weights":
             values = _by_direction(sums, step.values)
         elif step.kind == "elimination":
-            j, i = np.divmod(step.values, sums.grid.width)
-            values = np.column_stack([i, j]).tolist()
+            values = pixels_at(sums.grid, step.values).tolist()
         else:
             values = step.values.tolist()
         written.append({"kind": step.kind, "values": values})

@@ -9,7 +9,7 @@ import numpy as np
 from tomoghost._support.aliases import Booleans, Floats, WholeNumbers
 from tomoghost._support.errors import InputError
 from tomoghost._support.records import ComparedByValue, as_json
-from tomoghost.lattice import Grid, Vector, vector_text
+from tomoghost.lattice import Grid, Vector, cells, vector_text
 from tomoghost.lattice.regions import Region
 from tomoghost.numeric.estimation.best_image import LEAST_NOISE, are_wrong
 from tomoghost.numeric.projection.line_sums import image_kind
@@ -61,7 +61,7 @@ class Reconstruction(ComparedByValue):
 
     Attributes
     ----------
-    image : ndarray of shape (N, M)
+    image : ndarray of shape (N, M) or (P, N, M)
     method : str
     levels : int or None
         Every claim is about images with these levels. None means any integers.
@@ -139,9 +139,8 @@ class Reconstruction(ComparedByValue):
 
     @property
     def grid(self) -> Grid:
-        """The image's width and height."""
-        height, width = self.image.shape
-        return Grid(width, height)
+        """The image's width and height, and for a volume its depth."""
+        return Grid(*self.image.shape[::-1])
 
     @property
     def missing_sums(self) -> int:
@@ -277,8 +276,8 @@ class Reconstruction(ComparedByValue):
         with_those = f", counting the {outside:,} outside the region" if outside else ""
         return (
             f"{start} {doubt} Any other differs from it in at most {self.wrong_pixels_at_most:,} "
-            f"pixels, and {self.certain_pixels:,} of the {self.image.size:,} pixels are certain"
-            f"{with_those}."
+            f"{cells(self.grid)}, and {self.certain_pixels:,} of the {self.image.size:,} "
+            f"{cells(self.grid)} are certain{with_those}."
         )
 
 

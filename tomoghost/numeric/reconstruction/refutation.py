@@ -9,7 +9,7 @@ import numpy as np
 from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.deadlines import Deadline
 from tomoghost.numeric.projection.gaps import given_sums, without_gaps
-from tomoghost.numeric.projection.line_sums import LineSums, gap_count, lines_of
+from tomoghost.numeric.projection.line_sums import LineSums, gap_count, has_moments, lines_of
 from tomoghost.numeric.projection.partial_projector import projector_of
 from tomoghost.numeric.projection.projecting import sums_of
 from tomoghost.numeric.reconstruction.dual import Dual, middle_target, whole_range
@@ -37,15 +37,17 @@ def _broken_moment(sums: LineSums) -> WholeNumbers | None:
     """
     families = lines_of(sums.grid, sums.directions)
     complete = [k for k, values in enumerate(sums.sums) if gap_count(values) == 0]
-    degrees = 1 if sums.width else _DEGREES  # a strip has no one t, so only its totals agree
+    degrees = _DEGREES if has_moments(sums) else 1  # the totals agree in any case
     for degree in range(min(degrees, len(complete) - 1)):
         for last in complete[degree + 1 :]:
             chosen = [*complete[: degree + 1], last]
             # Lagrange's identity: the coefficient of a form is 1/Π det(it, another).
-            products = {
-                k: math.prod(_determinant(sums, k, other) for other in chosen if other != k)
-                for k in chosen
-            }
+            products = dict(zip(chosen, (1, -1), strict=False))  # so it is for the totals
+            if degree > 0:
+                products = {
+                    k: math.prod(_determinant(sums, k, other) for other in chosen if other != k)
+                    for k in chosen
+                }
             common = math.lcm(*products.values())
             parts = [np.zeros(len(values), object) for values in sums.sums]
             for k, product in products.items():

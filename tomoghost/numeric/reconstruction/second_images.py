@@ -3,33 +3,33 @@
 import numpy as np
 
 from tomoghost._support.aliases import Integers
+from tomoghost.lattice.indices import first_true, flat_indices
+from tomoghost.lattice.region_geometry import places_where
 from tomoghost.numeric.reconstruction.weights import Ranges
 from tomoghost.symbolic.ghosts.space import GhostSpace
-from tomoghost.symbolic.ghosts.terms import Ghost, Term
 from tomoghost.symbolic.uniqueness.witnesses import short_ghost
 
 _MOST_DIRECTIONS = 10  # with more, F_S has too many pixels to suit any place in an image
 
 
-def _with_ghost(space: GhostSpace, image: Integers, ghost: Ghost, levels: int) -> Integers | None:
-    """The image plus a translate of the ghost, if one keeps it within the levels."""
-    left, top = min(term.i for term in ghost), min(term.j for term in ghost)
-    ghost = tuple(Term(i - left, j - top, weight) for i, j, weight in ghost)
-    rows = image.shape[0] - max(term.j for term in ghost)
-    columns = image.shape[1] - max(term.i for term in ghost)
-    # For all translates at once: each term needs room, up or down, in the pixel that it lands on.
-    fits = np.ones((rows, columns), bool)
-    for i, j, weight in ghost:
-        window = image[j : j + rows, i : i + columns]
-        fits &= window < levels - weight if weight > 0 else window >= -weight
+def _with_ghost(
+    space: GhostSpace, image: Integers, terms: Integers, levels: int
+) -> Integers | None:
+    """The image plus a translate of a ghost, given as a table, if one stays within the levels."""
+    pixels, weights = terms[:, :-1] - terms[:, :-1].min(axis=0), terms[:, -1]
+    size = (space.grid - pixels.max(axis=0)).tolist()
+    # Each term needs room, up or down, in the pixel that it lands on.
+    fits = np.ones(size[::-1], bool)
+    for weight in np.unique(weights).tolist():
+        has_room = image < levels - weight if weight > 0 else image >= -weight
         if space.region is not None:
-            fits &= space.region.mask[j : j + rows, i : i + columns]
-    if not fits.any():
+            has_room &= space.region.mask
+        fits &= places_where(has_room, pixels[weights == weight], size)
+    place = first_true(fits)
+    if place is None:
         return None
-    q, p = np.unravel_index(fits.argmax(), fits.shape)
-    second = image.copy()
-    for i, j, weight in ghost:
-        second[j + q, i + p] = int(image[j + q, i + p]) + weight
+    second, changed = image.copy(), flat_indices(space.grid, pixels + place)
+    second.flat[changed] = image.flat[changed] + weights
     return second
 
 
@@ -39,10 +39,11 @@ def by_a_short_ghost(space: GhostSpace, image: Integers, levels: int) -> Integer
         return None
     if not (ghost := short_ghost(space, levels)):
         return None
-    second = _with_ghost(space, image, ghost, levels)
+    terms = np.array(ghost)
+    second = _with_ghost(space, image, terms, levels)
     if second is None:
-        negated = tuple(term._replace(weight=-term.weight) for term in ghost)
-        second = _with_ghost(space, image, negated, levels)
+        terms[:, -1] *= -1
+        second = _with_ghost(space, image, terms, levels)
     return second
 
 

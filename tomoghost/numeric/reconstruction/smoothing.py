@@ -39,7 +39,7 @@ def _blurred(layer: Floats, deviation: float) -> Floats:
 def deviations(shape: tuple[int, ...], attempt: int) -> Floats:
     """The deviations of one attempt's blurs."""
     first = (
-        max(_FIRST_DEVIATION * math.sqrt(math.prod(shape)), 2)
+        max(_FIRST_DEVIATION * math.prod(shape) ** (1 / len(shape)), 2)
         * _DEVIATION_FACTORS[attempt % len(_DEVIATION_FACTORS)]
     )
     return np.geomspace(first, _LAST_DEVIATION, round(_ROUNDS * 1.5**attempt))

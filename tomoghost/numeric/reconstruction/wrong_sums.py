@@ -11,7 +11,13 @@ from tomoghost.numeric.central.peeling import wrapped_solution
 from tomoghost.numeric.estimation.best_image import image_despite_outliers
 from tomoghost.numeric.projection.arrays import magnitude
 from tomoghost.numeric.projection.gaps import by_direction, given_sums
-from tomoghost.numeric.projection.line_sums import LineSums, changed, gap_count, lines_of
+from tomoghost.numeric.projection.line_sums import (
+    LineSums,
+    changed,
+    gap_count,
+    has_moments,
+    lines_of,
+)
 from tomoghost.numeric.projection.partial_projector import projector_of
 from tomoghost.numeric.projection.totals import are_whole, total
 from tomoghost.numeric.reconstruction.exact import reconstruct_exactly
@@ -52,7 +58,7 @@ def single_wrong_sum(sums: LineSums) -> WrongSum | None:
     Its direction has another total than the rest, which gives the error. Two other directions
     give the centre of mass, and with it this one's first moment, which gives the line.
     """
-    if sums.width or sums.missing or len(sums.directions) < 3 or not are_whole(sums):
+    if not has_moments(sums) or sums.missing or len(sums.directions) < 3 or not are_whole(sums):
         return None
     totals = [total(values) for values in sums.sums]
     usual, count = Counter(totals).most_common(1)[0]
@@ -103,7 +109,7 @@ def explanation(sums: LineSums, job: Deadline) -> str | None:
     wrong = single_wrong_sum(sums)
     if wrong and _has_an_image(corrected(sums, wrong), deadline):
         return f"One wrong sum would explain it: {wrong}, counting from 0. {advice}"
-    entries = sums.grid.width * sums.grid.height * len(sums.directions)
+    entries = sums.grid.pixels * len(sums.directions)
     if (
         entries > _GLANCE_ENTRIES
         or sums.levels is None

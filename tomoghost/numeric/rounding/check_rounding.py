@@ -11,7 +11,7 @@ from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import InputError, certify, quoted
 from tomoghost._support.progress import Progress, silent
-from tomoghost.lattice import DirectionsLike, Grid, GridLike, Vector, image_grid
+from tomoghost.lattice import DirectionsLike, Grid, GridLike, Vector, as_rectangle, image_grid
 from tomoghost.numeric.central.gram_systems import require_solvable
 from tomoghost.numeric.projection.arrays import as_image
 from tomoghost.numeric.rounding.block_tester import BlockTester
@@ -64,9 +64,9 @@ def _suspects(space: GhostSpace, worst: WorstCase) -> Iterator[tuple[Vector, ...
     # definite, so for some such v the single pixel λ_δ+v makes that sum non-zero.
     double, others = double_point(space), overlaps(space, space.terms[0])
     for overlap in others:
-        u = overlap.p, max(overlap.q, 0)  # the first u at which this overlap occurs
+        u = overlap.i, max(overlap.j, 0)  # the first u at which this overlap occurs
         for other in others:
-            p, q = u[0] - other.p, u[1] - other.q
+            p, q = u[0] - other.i, u[1] - other.j
             if 0 <= p < space.box.width and 0 <= q < space.box.height:
                 yield ((double.i + p, double.j + q),)
 
@@ -168,7 +168,7 @@ def check_rounding(
     >>> report.worst_alpha, report.holds_for_all_images, report.trials.repaired_failures
     (Fraction(40, 77), False, 0)
     """
-    space = GhostSpace(image_grid(grid), directions)
+    space = GhostSpace(image_grid(as_rectangle(grid, "The rounding theorem")), directions)
     if trials is None:
         trials = _default_trials(space) if image is None else 0
     trials = limits.whole(trials, "`trials`", least=0, limit=limits.TRIALS)

@@ -52,7 +52,7 @@ class Trials:
 class RandomImages:
     """Images by their number. Each one's generator draws H first, since nothing else affects α*."""
 
-    shape: tuple[int, int]
+    shape: tuple[int, ...]
     region: Integers  # H, as pixel indices
     seed: int
     density: float

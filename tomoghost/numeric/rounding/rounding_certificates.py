@@ -26,7 +26,7 @@ def _sparse(
 ) -> list[list[int]]:
     """A row [p, q, value] for each value that is not zero, with (p, q) counted from the origin."""
     kept = np.flatnonzero(values)
-    entries = zip(places(space, translates[kept]), values[kept].tolist(), strict=True)
+    entries = zip(places(space, translates[kept]).tolist(), values[kept].tolist(), strict=True)
     return [[p - origin[0], q - origin[1], value] for (p, q), value in entries]
 
 

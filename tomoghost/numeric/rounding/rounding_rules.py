@@ -51,7 +51,7 @@ def repaired_shift(
     scaled, shift = c * at_first, np.empty_like(at_first)
     # Every overlap has p > 0: only the direction (0,1) could give p = 0, and it lies in D. So
     # columns of E that are closer than the least p do not affect each other, and go together.
-    stride = min((other.p for other in others), default=width)
+    stride = min((other.i for other in others), default=width)
     for left in range(0, width, stride):
         now = slice(left, left + stride)
         n = _nearest(scaled[now] - at_double[now], units[now])

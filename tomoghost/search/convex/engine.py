@@ -15,6 +15,7 @@ from tomoghost._support.errors import InputError
 from tomoghost._support.stopping import raise_if_stopped
 from tomoghost.lattice import Grid, needs_a_rectangle
 from tomoghost.lattice.regions import Region
+from tomoghost.lattice.symmetries import MIRROR, QUARTER_TURN, TRANSPOSITION
 from tomoghost.search.convex import outlines, walk
 from tomoghost.search.convex.tables import Tables, least_totals, tables_for
 from tomoghost.search.engine import DRAWS, Ceiling, Engine, Ks, Mode, Piece, Workload
@@ -142,13 +143,13 @@ class ConvexRegion(Engine):
             return None
         symmetries = self.query.symmetries
         # These two take the shell (h, k) to the shell (k, h).
-        has_twin = "transposition" in symmetries or "quarter turn" in symmetries
+        has_twin = TRANSPOSITION in symmetries or QUARTER_TURN in symmetries
         if has_twin and piece.h > piece.k:
             return 0
         count = 0
-        for sets in self._walk(piece, Ceiling(), only_leaning_right="mirror" in symmetries):
+        for sets in self._walk(piece, Ceiling(), only_leaning_right=MIRROR in symmetries):
             count += len(sets)
-            if "mirror" in symmetries:  # it negates Σ a·b
+            if MIRROR in symmetries:  # it negates Σ a·b
                 count += int(np.count_nonzero(np.einsum("sd,sd->s", sets[..., 0], sets[..., 1])))
         return 2 * count if has_twin and piece.h < piece.k else count
 

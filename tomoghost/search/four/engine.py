@@ -1,6 +1,7 @@
 """The engine for the sets of Theorem 2."""
 
 import bisect
+import functools
 import itertools
 import math
 import random
@@ -14,7 +15,6 @@ from numpy.typing import NDArray
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
-from tomoghost._support.errors import certify
 from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
 from tomoghost.search.engine import (
@@ -32,7 +32,7 @@ from tomoghost.search.engine import (
 )
 from tomoghost.search.four import mobius
 from tomoghost.search.four.extremes import PinnedBounds
-from tomoghost.search.four.proposals import Proposals
+from tomoghost.search.four.proposals import PlanarProposals, Proposals
 from tomoghost.search.four.shells import possible_shells, sets_in_piece
 from tomoghost.search.query import Measure
 
@@ -66,8 +66,8 @@ class FourDirections(Engine):
 
     def words(self, sets: Integers) -> dict[str, NDArray[np.bytes_]]:
         # Sorted directions have one of two relations, so a test of one tells which.
-        excess = sets[:, 0] + sets[:, 1] + sets[:, 2] - sets[:, 3]  # [set, a or b]
-        is_sum = (excess[:, 0] == 0) & (excess[:, 1] == 0)
+        excess = sets[:, 0] + sets[:, 1] + sets[:, 2] - sets[:, 3]  # [set, axis]
+        is_sum = functools.reduce(np.logical_and, excess.T == 0)
         return {"relation": np.array([b"u1+u4=u2+u3", b"u4=u1+u2+u3"]).take(is_sum)}
 
     def shells(self) -> Iterator[tuple[int, Ks]]:
@@ -123,7 +123,7 @@ class FourDirections(Engine):
             cap += 2**doublings
 
     def _capped(self, cap: int) -> Engine:
-        return FourDirections(replace(self.query, max_entry=min(cap, self.query.cap)))
+        return type(self)(replace(self.query, max_entry=min(cap, self.query.cap)))
 
     def _has_shell_within(self, cap: int) -> bool:
         """Whether some shell may hold a set whose directions are at most this long."""
@@ -149,18 +149,24 @@ class FourDirections(Engine):
         divisors = mobius.first_divisors(grid, cap)
         divisors = divisors[-_LIGHT_SHARDS:] + divisors[:-_LIGHT_SHARDS]
         works = [mobius.rough_work(span, d1) for d1 in divisors]
-        total = done = 0
+        shares, done = [], 0
         progress("Counting", done, sum(works))
         for index, share in workers.run(partial(mobius.terms, grid, cap), divisors, compiled=True):
-            total = (total + share) % 2**64  # the shares are known only modulo 2⁶⁴
+            shares.append(share)
             done += works[index]
             progress("Counting", done, sum(works))
-        count, remainder = divmod(total, mobius.MULTIPLICITY)
-        certify(remainder == 0, "every set is counted equally often")
-        return mobius.symmetry_classes(grid, cap, count) if self.query.up_to_symmetry else count
+        count = mobius.count_from(grid, shares)
+        return self.symmetry_classes(count) if self.query.up_to_symmetry else count
+
+    def symmetry_classes(self, total: int) -> int:
+        """The classes among all the sets, given their number, where only the entries are capped."""
+        return mobius.symmetry_classes(self.query.grid, self.query.cap, total)
+
+    def _proposals(self) -> Proposals:
+        return PlanarProposals(self.query)
 
     def workload(self) -> Workload:
-        proposals = Proposals(self.query)
+        proposals = self._proposals()
 
         def of_shells(h: int, ks: Ks) -> list[int]:
             return list(proposals.shell_sizes(h)[np.asarray(ks) // 2].tolist())
@@ -168,7 +174,7 @@ class FourDirections(Engine):
         return Workload(visits=proposals.estimate(), total=proposals.total, of_shells=of_shells)
 
     def proposals(self, wanted: int, rng: random.Random) -> Iterator[Integers] | None:
-        proposals = Proposals(self.query)
+        proposals = self._proposals()
         # total/repeats is an upper bound on the number of sets, and needs no draws.
         if proposals.total <= proposals.repeats * _FEW_SETS:
             return None

@@ -12,8 +12,8 @@ from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.compiling import for_size, kernel
 from tomoghost.search.query import Query
 
-_SUM_SIGNS = np.array([1, 1, 1, -1], np.int16)  # u₄ = u₁ + u₂ + u₃
-_PAIR_SIGNS = np.array([1, -1, -1, 1], np.int16)  # u₁ + u₄ = u₂ + u₃
+SUM_SIGNS = np.array([1, 1, 1, -1], np.int16)  # u₄ = u₁ + u₂ + u₃
+PAIR_SIGNS = np.array([1, -1, -1, 1], np.int16)  # u₁ + u₄ = u₂ + u₃
 
 
 class Frames(NamedTuple):
@@ -98,7 +98,7 @@ def frames_of(query: Query, h: int) -> Frames:
     list_entries(half, cap, required, entries, is_sum)
     frames = Frames(
         a=entries,
-        sign=np.stack([_PAIR_SIGNS, _SUM_SIGNS]).take(is_sum, axis=0),
+        sign=np.stack([PAIR_SIGNS, SUM_SIGNS]).take(is_sum, axis=0),
         least_y=np.full((count, 4), -cap, np.int16),
         greatest_y=np.full((count, 4), cap, np.int16),
     )

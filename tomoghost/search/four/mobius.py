@@ -7,9 +7,12 @@ That takes about N³ log³N steps, where there are about N⁶ sets. See ``docs/s
 
 Disjoint masks already exclude vᵢ = 0 and vᵢ = −vⱼ. Sets with vᵢ = vⱼ are counted the same way and
 taken off. Each set that is left has 24 orderings and 2 signs.
+
+In space there are three quadruples, whose masks have no vector in common.
 """
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -21,8 +24,9 @@ from tomoghost._support.errors import certify
 from tomoghost.lattice import Grid
 
 _MASKS = 128  # the subsets of D's seven vectors
-# Each set is 48 pairs (x, y), and the kernel counts only one of ±x and one of ±y.
-MULTIPLICITY = 12
+# Each set is 48 choices of quadruples. In the plane, only one of ±x and one of ±y is counted.
+_MULTIPLICITY = {2: 12, 3: 48}  # by the number of axes
+_PRIME = 2**31 - 1  # a volume's total passes 64 bits, so it is also found modulo this
 
 
 class _Divisors(NamedTuple):
@@ -66,26 +70,53 @@ def _short(gap: int, x1: int, x2: int, x3: int, x4: int) -> int:
 
 
 @kernel
-def _count_quadruples(
-    side: int, cap: int, d: _Divisors, divisors: Integers, tally: _Tally, stop: Integers
-) -> int:
-    """Tally the quadruples with dᵢ | xᵢ, for each d₄ ≤ d₃, taking one of each pair ±x.
+def _add(tally: _Tally, d4: int, mask: np.int64, count: np.int64) -> None:
+    if tally.counts[d4, mask] == 0:
+        tally.masks[d4, tally.mask_counts[d4]] = mask
+        tally.mask_counts[d4] += 1
+    tally.counts[d4, mask] += count
 
-    Two zero entries never occur in a set, and are left out. Returns how many were found.
+
+@kernel
+def _clear(tally: _Tally, d4: int) -> None:
+    """Only the listed masks have counts, so this needs no pass over all 128."""
+    for place in range(tally.mask_counts[d4]):
+        tally.counts[d4, tally.masks[d4, place]] = 0
+    tally.mask_counts[d4] = 0
+
+
+@kernel
+def _count_quadruples(
+    side: int,
+    cap: int,
+    in_space: bool,
+    d: _Divisors,
+    divisors: Integers,
+    tally: _Tally,
+    stop: Integers,
+) -> int:
+    """Tally the quadruples with dᵢ | xᵢ, for each d₄ ≤ d₃. Returns how many were visited.
+
+    One of each pair ±x is visited. In the plane it counts once, and two zero entries are left out,
+    as they would be two directions along one axis. In space it counts twice, and x = 0 once.
     """
     counts, masks, mask_counts = tally
     half = (side - 1) // 2
     top = min(half, cap)  # the positive entries add up to at most half, and so do the negative
-    found = 0
-    for x1 in range(d.d1 if d.equal_pair else 0, top + 1, d.d1):
+    found, weight, most_zeros = 0, 1, 1
+    if in_space:
+        found, weight, most_zeros = 1, 2, 2
+        for d4 in divisors[0]:
+            if d4 <= d.d3:
+                _add(tally, d4, np.int64(_MASKS - 1), np.int64(1))
+    for x1 in range(d.d1 if d.equal_pair and not in_space else 0, top + 1, d.d1):
         if stop[0]:
             break
         # Of ±x, the one is taken whose first non-zero entry is positive.
         if d.equal_pair:
             first, last, step = x1, x1, 1
         elif x1 == 0:
-            # A second zero is left out, so x₂ is the first non-zero entry.
-            first, last, step = d.d2, top, d.d2
+            first, last, step = 0 if in_space else d.d2, top, d.d2
         else:
             first, last, step = -(top // d.d2) * d.d2, top, d.d2
         for x2 in range(first, last + 1, step):
@@ -98,11 +129,12 @@ def _count_quadruples(
             # parity of the pair, so halving is exact. The others keep x₃ and x₄ within ±top.
             low = max(-top, -top - pair, (-room - pair) // 2)
             high = min(top, top - pair, (room - pair) // 2)
+            if x1 == x2 == 0:
+                low = 1
             first_multiple = -(-low // d.d3) * d.d3
             for x3 in range(first_multiple, high + 1, d.d3):
                 x4 = -pair - x3
-                # Two zeros would be two directions along one axis.
-                if (x1 == 0) + (x2 == 0) + (x3 == 0) + (x4 == 0) > 1:
+                if (x1 == 0) + (x2 == 0) + (x3 == 0) + (x4 == 0) > most_zeros:
                     continue
                 mask = _short(side - x1 - abs(x2) - abs(x3) - abs(x4), x1, x2, x3, x4)
                 found += 1
@@ -113,7 +145,7 @@ def _count_quadruples(
                     if counts[d4, mask] == 0:
                         masks[d4, mask_counts[d4]] = mask
                         mask_counts[d4] += 1
-                    counts[d4, mask] += 1
+                    counts[d4, mask] += weight
     return found
 
 
@@ -128,40 +160,65 @@ def _orderings(d1: int, d2: int, d3: int, d4: int) -> int:
 
 
 @kernel
-def _sum_over_d4(
-    sides: tuple[int, int],
+def _pairs(x: _Tally, y: _Tally, d4: int) -> int:
+    """The pairs of an x and a y with disjoint masks."""
+    pairs = 0
+    for s in range(x.mask_counts[d4]):
+        x_mask = x.masks[d4, s]
+        for t in range(y.mask_counts[d4]):
+            y_mask = y.masks[d4, t]
+            if x_mask & y_mask == 0:
+                pairs += x.counts[d4, x_mask] * y.counts[d4, y_mask]
+    return pairs
+
+
+@kernel
+def _triples(x: _Tally, y: _Tally, z: _Tally, d4: int, joint: _Tally) -> tuple[np.uint64, int]:
+    """The triples whose masks have no vector in common, modulo 2⁶⁴ and modulo the prime."""
+    for x_mask in x.masks[d4, : x.mask_counts[d4]]:
+        for y_mask in y.masks[d4, : y.mask_counts[d4]]:
+            _add(joint, d4, np.int64(x_mask & y_mask), x.counts[d4, x_mask] * y.counts[d4, y_mask])
+    wrapped, residue = np.uint64(0), 0
+    for z_mask in z.masks[d4, : z.mask_counts[d4]]:
+        pairs = 0
+        for mask in joint.masks[d4, : joint.mask_counts[d4]]:
+            if mask & z_mask == 0:
+                pairs += joint.counts[d4, mask]
+        wrapped += np.uint64(pairs) * np.uint64(z.counts[d4, z_mask])
+        residue = (residue + pairs % _PRIME * z.counts[d4, z_mask]) % _PRIME
+    _clear(joint, d4)
+    return wrapped, residue
+
+
+@kernel
+def _add_terms(
+    sides: Integers,
     cap: int,
     d: _Divisors,
     mu: Integers,
     divisors: Integers,
-    x: _Tally,
-    y: _Tally,
+    tallies: tuple[_Tally, _Tally, _Tally, _Tally],
+    totals: Integers,
     stop: Integers,
-) -> np.uint64:
-    """The terms with these d₁, d₂ and d₃, modulo 2⁶⁴. The tallies come and go empty."""
-    total = np.uint64(0)
+) -> None:
+    """Add the terms with these d₁, d₂ and d₃ to both totals. The tallies come and go empty."""
+    x, y, z, joint = tallies
+    in_space = len(sides) == 3
     # With no x there is no pair, and the second axis need not be tallied.
-    if _count_quadruples(sides[0], cap, d, divisors, x, stop) == 0:
-        return total
-    if sides[0] == sides[1]:
-        # Both axes of a square have the same quadruples.
+    if _count_quadruples(sides[0], cap, in_space, d, divisors, x, stop) == 0:
+        return
+    # Axes of equal length have the same quadruples. The sides are sorted.
+    if sides[1] == sides[0]:
         y = x
     else:
-        _count_quadruples(sides[1], cap, d, divisors, y, stop)
+        _count_quadruples(sides[1], cap, in_space, d, divisors, y, stop)
+    if sides[-1] == sides[1]:
+        z = y
+    else:
+        _count_quadruples(sides[-1], cap, in_space, d, divisors, z, stop)
     for d4 in range(1, d.d3 + 1):
-        pairs = 0  # of an x and a y with disjoint masks
-        for s in range(x.mask_counts[d4]):
-            x_mask = x.masks[d4, s]
-            for t in range(y.mask_counts[d4]):
-                y_mask = y.masks[d4, t]
-                if x_mask & y_mask == 0:
-                    pairs += x.counts[d4, x_mask] * y.counts[d4, y_mask]
-        # Only the listed masks have counts, so this empties a tally without a pass over all 128.
-        for s in range(x.mask_counts[d4]):
-            x.counts[d4, x.masks[d4, s]] = 0
-        for t in range(y.mask_counts[d4]):
-            y.counts[d4, y.masks[d4, t]] = 0
-        x.mask_counts[d4] = y.mask_counts[d4] = 0
+        if mu[d4] == 0:
+            continue
         if d.equal_pair:
             # These are taken off. Any of the six pairs may be the equal one, and d₃ and d₄ may
             # change places. The equal vectors have one gcd between them, so μ(d₂) is no factor.
@@ -169,30 +226,39 @@ def _sum_over_d4(
         else:
             # Permuting the vectors only permutes D, so each order of the dᵢ has as many pairs.
             weight = _orderings(d.d1, d.d2, d.d3, d4) * mu[d.d2]
+        weight *= mu[d.d1] * mu[d.d3] * mu[d4]
+        if in_space:
+            wrapped, residue = _triples(x, y, z, d4, joint)
+            totals[1] = (np.int64(totals[1]) + weight * residue) % _PRIME
+            _clear(z, d4)
+        else:
+            wrapped = np.uint64(_pairs(x, y, d4))
         # A negative factor wraps round, which is right modulo 2⁶⁴.
-        total += np.uint64(weight * mu[d.d1] * mu[d.d3] * mu[d4]) * np.uint64(pairs)
-    return total
+        totals[0] += np.uint64(weight) * wrapped
+        _clear(x, d4)
+        _clear(y, d4)
 
 
 @kernel
 def _terms(
-    sides: tuple[int, int], cap: int, d1: int, mu: Integers, divisors: Integers, stop: Integers
-) -> np.uint64:
-    """The terms for one d₁, modulo 2⁶⁴: those with d₁ ≥ d₂ ≥ d₃ ≥ d₄, and those with v₂ = v₁."""
-    x, y = _empty_tally(len(mu)), _empty_tally(len(mu))
-    total = np.uint64(0)
+    sides: Integers, cap: int, d1: int, mu: Integers, divisors: Integers, stop: Integers
+) -> Integers:
+    """The two totals for one d₁: of the terms with d₁ ≥ d₂ ≥ d₃ ≥ d₄, and of those with v₂ = v₁."""
+    size = len(mu)
+    tallies = _empty_tally(size), _empty_tally(size), _empty_tally(size), _empty_tally(size)
+    totals = np.zeros(2, np.uint64)
     for d2 in range(1, d1 + 1):
         for d3 in range(1, d2 + 1):
             # Every term has the factor μ(d₂)·μ(d₃).
-            if mu[d2] != 0 and mu[d3] != 0:
+            if mu[d2] != 0 and mu[d3] != 0 and not stop[0]:
                 d = _Divisors(d1=d1, d2=d2, d3=d3, equal_pair=False)
-                total += _sum_over_d4(sides, cap, d, mu, divisors, x, y, stop)
+                _add_terms(sides, cap, d, mu, divisors, tallies, totals, stop)
     # The equal pair cannot change places with the others, so here d₃ may exceed d₁.
     for d3 in range(1, len(mu)):
         if mu[d3] != 0:
             d = _Divisors(d1=d1, d2=d1, d3=d3, equal_pair=True)
-            total += _sum_over_d4(sides, cap, d, mu, divisors, x, y, stop)
-    return total
+            _add_terms(sides, cap, d, mu, divisors, tallies, totals, stop)
+    return totals
 
 
 @lru_cache(maxsize=8)
@@ -209,7 +275,7 @@ def _number_tables(top: int) -> tuple[Integers, Integers]:
 
 
 def _top(grid: Grid, cap: int) -> int:
-    """A bound on all entries, and so on the common divisors of a non-zero vector's two."""
+    """A bound on all entries, and so on the common divisors of a non-zero vector's."""
     return max(1, min((max(grid) - 1) // 2, cap))
 
 
@@ -224,15 +290,34 @@ def rough_work(side: int, d1: int) -> int:
     return round(side**2 * (harmonic * (1 + side * harmonic / d1) + d1 / side * d1))
 
 
-def terms(grid: Grid, cap: int, d1: int) -> int:
-    """One shard's share of ``MULTIPLICITY`` times the count, modulo 2⁶⁴.
+class Share(NamedTuple):
+    """What one shard adds to a multiple of the count."""
 
-    Within the limit on the sides, an axis has under 2³¹ pairs ±x. So each product fits 63 bits,
-    and so does the true total, which the sum modulo 2⁶⁴ then gives exactly.
+    wrapped: int  # modulo 2⁶⁴
+    residue: int  # modulo the prime, in space
+
+
+def terms(grid: Grid, cap: int, d1: int) -> Share:
+    """One shard's share.
+
+    Within the limits on the sides, an axis has under 2³¹ pairs ±x in the plane, and under 2³⁰
+    quadruples in space. So a product of two fits 63 bits. The true total does too in the plane,
+    and in space it is below 2⁹⁰, so the residues give it exactly.
     """
-    steps = 10 * max(grid) ** 3
+    steps = (100 if grid.is_volume else 10) * max(grid) ** 3
     run = stoppable(for_size(_terms, steps), steps)
-    return int(run((min(grid), max(grid)), cap, d1, *_number_tables(_top(grid, cap))))
+    return Share(*run(np.sort(grid), cap, d1, *_number_tables(_top(grid, cap))).tolist())
+
+
+def count_from(grid: Grid, shares: Sequence[Share]) -> int:
+    """The number of sets, from the shares of all shards."""
+    total = sum(share.wrapped for share in shares) % 2**64
+    if grid.is_volume:  # by the Chinese remainder theorem
+        lacking = sum(share.residue for share in shares) - total
+        total += 2**64 * (lacking * pow(2, -64, _PRIME) % _PRIME)
+    count, remainder = divmod(total, _MULTIPLICITY[len(grid)])
+    certify(remainder == 0, "every set is counted equally often")
+    return count
 
 
 @kernel

@@ -1,6 +1,6 @@
 """A numbered family of candidates in which every set of binary uniqueness occurs equally often.
 
-A candidate is a pair of quadruples, one for each axis, from a shell that is not ruled out. A set
+A candidate has one quadruple for each axis, and is from a shell that is not ruled out. A set
 occurs once for each ordering and sign of its vectors that its pinning allows. Drawing numbers
 uniformly and keeping the candidates that are sets therefore draws sets uniformly.
 """
@@ -9,6 +9,7 @@ import bisect
 import itertools
 import math
 import random
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ from tomoghost.search.set_arrays import no_sets, normalised
 _ESTIMATE_DRAWS = 4096
 
 
-class _Axis:
+class Axis:
     """The quadruples of one axis, numbered shell by shell and face by face."""
 
     def __init__(self, side: int, limits: faces.Limits) -> None:
@@ -53,8 +54,8 @@ class _PinnedAxes(NamedTuple):
     """The candidates of one pinning."""
 
     shells: ShellTable
-    across: _Axis
-    down: _Axis
+    across: Axis
+    down: Axis
 
     def down_sizes(self, half_h: int) -> Integers:
         """For each k/2, how many quadruples y go with an x of this h/2."""
@@ -70,11 +71,11 @@ class _Group(NamedTuple):
     y_count: int
 
 
-def _sets_among(grid: Grid, vectors: Integers) -> Integers:
-    """The sets among some candidates, which are indexed by [candidate, vector, x or y]."""
-    vectors = vectors[(np.gcd(vectors[..., 0], vectors[..., 1]) == 1).all(axis=1)]
+def sets_among(grid: Grid, vectors: Integers) -> Integers:
+    """The sets among some candidates, which are indexed by [candidate, vector, axis]."""
+    vectors = vectors[(np.gcd.reduce(vectors, axis=2) == 1).all(axis=1)]
     d = np.concatenate([vectors, vectors[:, :1] + vectors[:, 1:]], axis=1)  # D, up to sign
-    # These are M − h and N − k. Both are positive, since only valid shells are numbered.
+    # These are the sides of E. All are positive, since only valid shells are numbered.
     gaps = grid - np.abs(vectors).sum(axis=1)
     is_long = (np.abs(d) >= gaps[:, None]).any(axis=2)
     sets = normalised(vectors[is_long.all(axis=1)])
@@ -84,16 +85,41 @@ def _sets_among(grid: Grid, vectors: Integers) -> Integers:
     return np.asarray(sets[are_distinct])
 
 
-class Proposals:
+class Proposals(ABC):
     """The ``total`` candidates of a query, among which each set occurs ``repeats`` times."""
+
+    total: int
 
     def __init__(self, query: Query) -> None:
         self._grid = query.grid
+        # The free vectors come in every order. A required direction fixes the common sign.
+        self.repeats = math.factorial(query.free) if query.including else 2 * math.factorial(4)
+
+    @abstractmethod
+    def shell_sizes(self, h: int) -> Integers:
+        """For each k/2, the number of candidates in the shell."""
+
+    @abstractmethod
+    def draw(self, count: int, rng: random.Random) -> Integers:
+        """The sets among ``count`` independent uniform candidates, in the order drawn."""
+
+    def estimate(self) -> int:
+        """About how many sets there are before sifting. The same query gives the same number."""
+        hits = len(self.draw(_ESTIMATE_DRAWS, random.Random(0)))
+        # The share of hits estimates that of all candidates, which hold each set equally often.
+        return self.total * hits // (_ESTIMATE_DRAWS * self.repeats)
+
+
+class PlanarProposals(Proposals):
+    """Numbered by pinning, h, the quadruple x, k, and the quadruple y."""
+
+    def __init__(self, query: Query) -> None:
+        super().__init__(query)
         self._axes = [
             _PinnedAxes(
                 shells=ShellTable(query, pinning),
-                across=_Axis(query.grid.width, pinning.across),
-                down=_Axis(query.grid.height, pinning.down),
+                across=Axis(query.grid.width, pinning[0]),
+                down=Axis(query.grid.height, pinning[1]),
             )
             for pinning in pinnings(query)
         ]
@@ -110,11 +136,8 @@ class Proposals:
         sizes = (group.x_count * group.y_count for group in self._groups)
         self._starts = [0, *itertools.accumulate(sizes)]  # Python integers: they pass 64 bits
         self.total = self._starts[-1]
-        # The free vectors come in every order. A required direction fixes the common sign.
-        self.repeats = math.factorial(query.free) if query.including else 2 * math.factorial(4)
 
     def shell_sizes(self, h: int) -> Integers:
-        """For each k/2, the number of candidates in the shell."""
         sizes = [axes.across.sizes[h // 2] * axes.down_sizes(h // 2) for axes in self._axes]
         return np.asarray(sum(sizes))
 
@@ -130,7 +153,6 @@ class Proposals:
         return np.array(drawn, dtype=np.int64).T
 
     def draw(self, count: int, rng: random.Random) -> Integers:
-        """The sets among ``count`` independent uniform candidates, in the order drawn."""
         if self.total == 0:
             return no_sets(4)
         groups, x_index, y_index = self._draw_numbers(count, rng)
@@ -156,10 +178,4 @@ class Proposals:
             vectors[mine, :, 0], x_is_real = axes.across.decode(half_h[mine], x_index[mine])
             vectors[mine, :, 1], y_is_real = axes.down.decode(half_k[mine], y_index[mine])
             are_real[mine] = x_is_real & y_is_real
-        return _sets_among(self._grid, vectors[are_real])
-
-    def estimate(self) -> int:
-        """About how many sets there are before sifting. The same query gives the same number."""
-        hits = len(self.draw(_ESTIMATE_DRAWS, random.Random(0)))
-        # The share of hits estimates that of all candidates, which hold each set equally often.
-        return self.total * hits // (_ESTIMATE_DRAWS * self.repeats)
+        return sets_among(self._grid, vectors[are_real])

@@ -3,12 +3,13 @@
 import itertools
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.compiling import for_size
+from tomoghost.lattice import opposite
 from tomoghost.search.engine import Ceiling, Piece
 from tomoghost.search.four import faces
 from tomoghost.search.four.faces import Limits
@@ -29,11 +30,8 @@ _LEAST_WIDE_H = 64
 _SORTED = 1 << 20  # sets of such a shell that are put in order. With more, they pay for the frames.
 
 
-class Pinning(NamedTuple):
-    """Limits on the two coordinates of v₁ … v₄, which pin the required directions with signs."""
-
-    across: Limits
-    down: Limits
+Pinning: TypeAlias = tuple[Limits, ...]
+"""For each axis, limits on that coordinate of v₁ … v₄, which pin the required directions."""
 
 
 def _limits(cap: int, pinned: list[int]) -> Limits:
@@ -44,15 +42,12 @@ def _limits(cap: int, pinned: list[int]) -> Limits:
 
 def pinnings(query: Query) -> list[Pinning]:
     """A pinning for each choice of signs of the required directions, which come first."""
-    choices = [[(a, b), (-a, -b)] for a, b in query.including]
+    choices = [[u, opposite(u)] for u in query.including]
     if choices:
         # Negating all four vectors gives the same set, so the first may keep its sign.
         del choices[0][1]
     return [
-        Pinning(
-            across=_limits(query.cap, [x for x, _ in pinned]),
-            down=_limits(query.cap, [y for _, y in pinned]),
-        )
+        tuple(_limits(query.cap, [v[axis] for v in pinned]) for axis in range(len(query.grid)))
         for pinned in itertools.product(*choices)
     ]
 
@@ -63,7 +58,7 @@ def _cached_reach(side: int, least: tuple[int, ...], greatest: tuple[int, ...]) 
     return for_size(faces.reach, _REACH_STEPS * side)(side, limits)
 
 
-def _reach(side: int, limits: Limits) -> Booleans:
+def reach_of(side: int, limits: Limits) -> Booleans:
     """The table of ``faces.reach``, cached because a search asks for it several times."""
     return _cached_reach(side, tuple(limits.least), tuple(limits.greatest))
 
@@ -72,9 +67,9 @@ class ShellTable:
     """Which shells can hold a set of one pinning: each vector of D must be long in x or in y."""
 
     def __init__(self, query: Query, pinning: Pinning) -> None:
-        across = _reach(query.grid.width, pinning.across)
+        across = reach_of(query.grid.width, pinning[0])
         # What x does not meet is left to y, and reversing the needs complements them.
-        down = _reach(query.grid.height, pinning.down)[:, ::-1].copy()
+        down = reach_of(query.grid.height, pinning[1])[:, ::-1].copy()
         # Each row of 128 needs is packed into two words.
         self._across = np.packbits(across, axis=1).view(np.uint64)  # [h/2, word]
         self._down = np.packbits(down, axis=1).view(np.uint64).T.copy()  # [word, k/2]
@@ -111,7 +106,7 @@ def _tables(query: Query) -> _Tables:
             coprime[::divisor, ::divisor] = False
     # gcd(0, n) = n, and the sieve missed the primes beyond the shorter axis.
     coprime[0, 2:] = coprime[2:, 0] = coprime[0, 0] = False
-    return _Tables(_reach(query.grid.height, _limits(query.cap, [])), coprime)
+    return _Tables(reach_of(query.grid.height, _limits(query.cap, [])), coprime)
 
 
 _frames = lru_cache(maxsize=_CACHED)(frames_of)

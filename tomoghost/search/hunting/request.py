@@ -5,7 +5,7 @@ from typing import get_args
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
-from tomoghost.lattice import needs_a_rectangle
+from tomoghost.lattice import needs_a_rectangle, require_plane
 from tomoghost.search.engine import Engine
 from tomoghost.search.query import Measure
 
@@ -23,6 +23,7 @@ class Hunt:
 
 def hunt_for(engine: Engine, *, measure: str, count: int, seed: int, effort: int | None) -> Hunt:
     """The hunt with a user's arguments."""
+    require_plane(engine.query.grid, "A hunt")
     if engine.query.region is not None:
         raise needs_a_rectangle("A hunt", engine.query.region)
     if engine.query.kind != "unique":

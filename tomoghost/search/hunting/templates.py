@@ -198,7 +198,7 @@ def template_around(query: Query, directions: Integers, rng: random.Random) -> T
     if model is None:
         return None
     # The model may have negated a required direction.
-    pins = {
+    pins: dict[int, tuple[int, ...]] = {
         place: (x, y)
         for place, (x, y) in enumerate(model.vectors.tolist())
         if (x, y) in query.including or (-x, -y) in query.including

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, certify
-from tomoghost.lattice import DirectionSet, GridLike, as_grid
+from tomoghost.lattice import DirectionSet, GridLike, as_rectangle
 from tomoghost.symbolic.uniqueness.check import check
 
 
@@ -85,8 +85,8 @@ def corollary_6(
     >>> print(corollary_6((20, 17), (2, 1), (3, 4), (4, 3)))
     (2,1) (3,4) (4,3) (9,8)
     """
-    sides = as_grid(grid)
-    three = DirectionSet([u1, u2, u3])
+    sides = as_rectangle(grid, "Corollary 6")
+    three = DirectionSet([u1, u2, u3], axes=2)
     (a1, b1), (a2, b2), (a3, b3) = three
     if not (a1 <= min(a2, a3) and 0 <= b1 <= min(b2, b3)):
         raise InputError(

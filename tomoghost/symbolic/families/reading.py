@@ -13,7 +13,7 @@ import sympy
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, quoted
 from tomoghost.lattice.grids import PartOfGrid, as_grid
-from tomoghost.lattice.notation import disc_in
+from tomoghost.lattice.notation import for_the_plane, round_shape_in
 from tomoghost.symbolic.families.grammar import (
     NAME,
     Algebra,
@@ -53,7 +53,7 @@ class Given:
 
 
 def _sides(grid: Any) -> list[Any]:
-    if isinstance(grid, PartOfGrid) or (isinstance(grid, str) and disc_in(grid)):
+    if isinstance(grid, PartOfGrid) or (isinstance(grid, str) and round_shape_in(grid)):
         grid = as_grid(grid)  # which refuses a region, unless it is a whole grid
     if isinstance(grid, str):
         text = plain(grid)
@@ -66,6 +66,8 @@ def _sides(grid: Any) -> list[Any]:
         sides = [plain(side) if isinstance(side, str) else side for side in grid]
     else:
         sides = [grid]
+    if len(sides) == 3:
+        raise for_the_plane("A family", quoted(grid))
     if len(sides) not in (1, 2):
         raise InputError(f'{quoted(grid)} is not a grid. Give 7n+8, or "2n+9, 2n+17".')
     return [sides[0], sides[-1]]

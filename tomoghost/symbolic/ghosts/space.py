@@ -6,12 +6,13 @@ The exceptions are those that go through E, such as ``basis``, and the limits on
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
@@ -24,9 +25,13 @@ from tomoghost.lattice import (
     PlaceLike,
     Vector,
     as_place,
+    directions_on,
     first_pixel,
+    minus,
+    opposite,
+    plus,
 )
-from tomoghost.symbolic.ghosts.terms import Ghost, Term, expand, term_bound
+from tomoghost.symbolic.ghosts.terms import Ghost, Term, expand, moved, term_bound
 
 if TYPE_CHECKING:
     import networkx
@@ -36,22 +41,12 @@ if TYPE_CHECKING:
     from tomoghost.lattice.regions import Region
 
 
-class Size(NamedTuple):
-    """The numbers of columns and rows of a box."""
+class Size(Grid):
+    """The sides of a box that is no grid of pixels."""
 
-    width: int
-    height: int
-
-    def __repr__(self) -> str:
-        return f"({self.width}, {self.height})"
-
-
-class Overlap(NamedTuple):
-    """A term of F_S that lies (p, q) from another, near enough for their rectangles to meet."""
-
-    p: int
-    q: int
-    weight: int
+    __slots__ = ()
+    __repr__ = tuple.__repr__
+    __str__ = tuple.__repr__
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -60,8 +55,8 @@ class GhostSpace:
 
     Parameters
     ----------
-    grid : int, str, (M, N) or Region
-        The grid's width and height, or a convex region. E is then the u for which g_u lies in it.
+    grid : int, str, (M, N), (M, N, P) or Region
+        The grid's sides, or a convex region in the plane. E is the u for which g_u lies in it.
     directions : str or iterable of pairs
         The set S, as `DirectionSet` takes it.
 
@@ -82,36 +77,37 @@ class GhostSpace:
     region: Region | None = field(default=None, repr=False)  # None for the whole grid
 
     def __init__(self, grid: PlaceLike, directions: DirectionsLike) -> None:
-        self._hold(as_place(grid), DirectionSet(directions))
+        self._hold(as_place(grid), directions)
         if has_holes(self):
             raise InputError(
                 "The translates of F_S span the ghosts of a convex region only, and this region "
-                "is not convex. check() decides any region."
+                f"is {'in a volume' if self.grid.is_volume else 'not convex'}. "
+                "check() decides any region."
             )
 
-    def _hold(self, place: Place, directions: DirectionSet) -> None:
+    def _hold(self, place: Place, directions: DirectionsLike) -> None:
         object.__setattr__(self, "grid", place.grid)  # the class is frozen
         object.__setattr__(self, "region", place.region)
-        object.__setattr__(self, "directions", directions)
+        object.__setattr__(self, "directions", directions_on(place.grid, directions))
 
     def __repr__(self) -> str:
         return short_repr(self) + (f" on {self.region}" if self.region else "")
 
     @cached_property
     def terms(self) -> Ghost:
-        """(i, j, weight) of λ₀, λ₁, …, in lexicographic order."""
+        """(i, j, weight), or (i, j, k, weight), of λ₀, λ₁, …, in lexicographic order."""
         return expand(self.directions)
 
     def polynomial(self) -> sympy.Expr:
-        """F_S(x, y), expanded, as a sympy expression. Its size is that of ``terms``."""
+        """F_S(x, y) or F_S(x, y, z), expanded, as a sympy expression."""
         import sympy
 
-        ring = sympy.ring("x,y", sympy.ZZ)[0]
+        ring = sympy.ring(list("xyz"[: len(self.grid)]), sympy.ZZ)[0]
         return ring.from_dict({term.pixel: term.weight for term in self.terms}).as_expr()
 
     @property
     def lambda_0(self) -> Vector:
-        """The first pixel of F_S. It lies on the y-axis."""
+        """The first pixel of F_S. It has i = 0."""
         return first_pixel(self.directions)
 
     @cached_property
@@ -137,7 +133,7 @@ class GhostSpace:
     @cached_property
     def _polygon(self) -> Polygon | None:
         """E, where that is no box."""
-        if self.region is None:
+        if self.region is None or self.grid.is_volume:
             return None
         from tomoghost.lattice.region_geometry import places_of_sum
 
@@ -145,22 +141,24 @@ class GhostSpace:
 
     @cached_property
     def enlarging_region(self) -> Size | None:
-        """The size (M−h, N−k) of the box E, or None under Katz's condition.
+        """The size of the box E, which is the grid's less the extent. None under Katz's condition.
 
-        For a region it is the size of the least box that holds E.
+        For a region in the plane it is the size of the least box that holds E.
         """
-        if self.region is None:
-            size = Size(self.grid.width - self.directions.h, self.grid.height - self.directions.k)
+        if self._polygon is None:
+            size = Size(*minus(self.grid, self.directions.extent))
             return size if min(size) > 0 else None
-        if self._polygon is None or self._polygon.count == 0:
+        if self._polygon.count == 0:
             return None
         q, left, right = self._polygon.runs.T
         return Size(int(right.max() - left.min()), int(q[-1] - q[0]) + 1)
 
     @property
     def box(self) -> Size:
-        """The size of the whole grid's E, which is (0, 0) under Katz's condition."""
-        return self._on_whole_grid.box if self.region else self.enlarging_region or Size(0, 0)
+        """The size of the whole grid's E, which is all zeros under Katz's condition."""
+        if self.region is not None:
+            return self._on_whole_grid.box
+        return self.enlarging_region or Size(*[0] * len(self.grid))
 
     @cached_property
     def _on_whole_grid(self) -> GhostSpace:
@@ -169,27 +167,27 @@ class GhostSpace:
     @property
     def dimension(self) -> int:
         """|E|, the dimension of the space."""
-        return self.box.width * self.box.height if self._polygon is None else self._polygon.count
+        return self.box.pixels if self._polygon is None else self._polygon.count
 
     def _translations(self) -> Iterator[Vector]:
         """E, in lexicographic order."""
         if self._polygon is None:
-            return ((p, q) for p in range(self.box.width) for q in range(self.box.height))
+            return itertools.product(*map(range, self.box))
         runs = self._polygon.runs.tolist()
         return iter(sorted((p, q) for q, left, right in runs for p in range(left, right)))
 
-    def _has(self, p: int, q: int) -> bool:
-        """Whether (p, q) is in E."""
-        if not (0 <= p < self.box.width and 0 <= q < self.box.height):
+    def _has(self, u: Vector) -> bool:
+        """Whether u is in E."""
+        if not self.box.holds(u):
             return False
         if self._polygon is None:
             return True
-        return bool((self._polygon.normals @ (p, q) <= self._polygon.offsets).all())
+        return bool((self._polygon.normals @ u <= self._polygon.offsets).all())
 
     def basis(self) -> Iterator[Ghost]:
         """The translates g_u, lazily, with u ∈ E in lexicographic order."""
-        for p, q in self._translations():
-            yield tuple(Term(i + p, j + q, weight) for i, j, weight in self.terms)
+        for u in self._translations():
+            yield moved(self.terms, u)
 
     def region_H(self) -> frozenset[Vector]:
         """H, the pixels that some ghost reaches."""
@@ -197,8 +195,8 @@ class GhostSpace:
         return frozenset(term.pixel for ghost in self.basis() for term in ghost)
 
     def _covering(self, pixel: Vector, weight: int) -> tuple[Vector, ...]:
-        shifts = ((pixel[0] - i, pixel[1] - j) for i, j, w in self.terms if w == weight)
-        return tuple(sorted((p, q) for p, q in shifts if self._has(p, q)))
+        shifts = (minus(pixel, term.pixel) for term in self.terms if term.weight == weight)
+        return tuple(sorted(filter(self._has, shifts)))
 
     def E_plus(self, pixel: Vector) -> tuple[Vector, ...]:
         """E⁺(pixel): the u ∈ E with pixel = λ_t + u for some t ∈ I⁺."""
@@ -217,26 +215,26 @@ class GhostSpace:
 
         require_listable(self)
         # Of two opposite offsets, one gives each edge.
-        products = {offset: w for offset, w in inner_products(self).items() if offset > (0, 0)}
+        products = {v: w for v, w in inner_products(self).items() if v > (0,) * len(v)}
         graph = networkx.Graph()
         graph.add_nodes_from(self._translations())
         graph.add_weighted_edges_from(
-            ((p, q), (p + dp, q + dq), weight)
-            for p, q in self._translations()
-            for (dp, dq), weight in products.items()
-            if (p + dp, q + dq) in graph
+            (u, plus(u, offset), weight)
+            for u in self._translations()
+            for offset, weight in products.items()
+            if plus(u, offset) in graph
         )
         return graph
 
 
 class HullSpace(GhostSpace):
-    """The ghosts of the convex hull of a region that is not convex.
+    """The ghosts of the convex hull of a region that is not convex. In space, those of the grid.
 
     The region's own ghosts are those of them that are zero outside it. There may be some although
     no translate lies in the region, since translates can cancel outside it.
     """
 
-    def __init__(self, place: Place, directions: DirectionSet) -> None:
+    def __init__(self, place: Place, directions: DirectionsLike) -> None:
         self._hold(place, directions)
 
 
@@ -244,7 +242,7 @@ def space_on(place: Place, directions: DirectionsLike) -> GhostSpace:
     """The translates from which every ghost of the place is made."""
     if place.region is None or place.region.is_convex:
         return GhostSpace(place, directions)
-    return HullSpace(place, DirectionSet(directions))
+    return HullSpace(place, directions)
 
 
 def place_of(space: GhostSpace) -> Place:
@@ -261,9 +259,8 @@ class Window(GhostSpace):
     """A valid set's ghosts on a corner of its grid, in which E has at most ``side`` each way."""
 
     def __init__(self, whole: GhostSpace, side: int) -> None:
-        directions, box = whole.directions, whole.box
-        grid = directions.h + min(side, box.width), directions.k + min(side, box.height)
-        super().__init__(grid, directions)
+        grid = plus(whole.directions.extent, [min(side, length) for length in whole.box])
+        super().__init__(grid, whole.directions)
         self._whole = whole
 
     @cached_property
@@ -272,30 +269,40 @@ class Window(GhostSpace):
         return self._whole.terms
 
 
-def overlaps(space: GhostSpace, term: Term, among: Ghost | None = None) -> list[Overlap]:
-    """The other terms, of all or of some, whose λ_t+E meets this term's λ+E."""
-    width, height = space.enlarging_region or (0, 0)
-    x, y, _ = term
-    near = [
-        Overlap(i - x, j - y, weight)
-        for i, j, weight in among or space.terms
-        if abs(i - x) < width and abs(j - y) < height and (i, j) != (x, y)
-    ]
+def has_difference(space: GhostSpace, vector: Vector) -> bool:
+    """Whether two points of E differ by this vector."""
+    if space._polygon is not None:
+        return space._polygon.has_difference(*vector)
+    return space.box.holds(tuple(map(abs, vector)))
+
+
+def _within_reach(space: GhostSpace, term: Term, among: Ghost) -> list[Term]:
+    """The other terms that are closer to this one, on every axis, than E is long."""
+    near: Sequence[Term] = among
+    for axis, side in enumerate(space.enlarging_region or (0,)):
+        own = term[axis]
+        near = [other for other in near if abs(other[axis] - own) < side]
+    return [other for other in near if other.pixel != term.pixel]
+
+
+def overlaps(space: GhostSpace, term: Term, among: Ghost | None = None) -> list[Term]:
+    """The other terms, of all or of some, whose λ_t+E meets this term's λ+E.
+
+    Each is given by its offset λ_t − λ and its weight.
+    """
+    near = moved(_within_reach(space, term, among or space.terms), opposite(term.pixel))
     if space._polygon is None:
-        return near
+        return list(near)
     # Two copies of E meet just when their offset is a difference of two of its points.
-    return [other for other in near if space._polygon.has_difference(other.p, other.q)]
+    return [other for other in near if has_difference(space, other.pixel)]
 
 
 def is_isolated(space: GhostSpace, term: Term) -> bool:
     """Whether this term's λ+E meets no other."""
-    width, height = space.enlarging_region or (0, 0)
-    x, y, _ = term
-    for i, j, _ in space.terms:
-        if abs(i - x) < width and abs(j - y) < height and (i, j) != (x, y):  # noqa: SIM102
-            if space._polygon is None or space._polygon.has_difference(i - x, j - y):
-                return False
-    return True
+    near = _within_reach(space, term, space.terms)
+    if space._polygon is None:
+        return not near
+    return not any(has_difference(space, minus(other.pixel, term.pixel)) for other in near)
 
 
 def total_weight(space: GhostSpace) -> int:
@@ -307,9 +314,9 @@ def inner_products(space: GhostSpace) -> Counter[Vector]:
     """g_u·g_(u+v), which does not depend on u, for each v at which they share a pixel."""
     products: Counter[Vector] = Counter()
     for term in space.terms:
-        products[0, 0] += term.weight**2
-        for p, q, weight in overlaps(space, term):
-            products[p, q] += term.weight * weight
+        products[(0,) * len(space.grid)] += term.weight**2
+        for other in overlaps(space, term):
+            products[other.pixel] += term.weight * other.weight
     return products
 
 

@@ -1,13 +1,17 @@
 """Ghosts as lists of weighted pixels, and the expansion of F_S.
 
-This also runs on traced polynomials, so it asks of a pixel's i and j only what a `Scalar` offers.
-Weights are always integers.
+This also runs on traced polynomials, so it asks of a pixel's coordinates only what a `Scalar`
+offers. Weights are always integers.
 """
 
-from typing import NamedTuple, TypeAlias
+import itertools
+import math
+import operator
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Self, TypeAlias
 
 from tomoghost._support import limits
-from tomoghost.lattice import DirectionSet, Vector
+from tomoghost.lattice import DirectionSet, Vector, first_pixel
 
 # Past so many terms, a search among them first takes a shortcut. No family has so many, so the
 # comparisons that its traced numbers note are always the plain ones.
@@ -15,20 +19,32 @@ MANY_TERMS = 1_000
 _FEW_DIRECTIONS = 32  # up to here, plain Python is quicker than loading FLINT
 
 
-class Term(NamedTuple):
-    """The monomial weight·xⁱyʲ, which is the pixel (i, j) with that weight."""
+class Term(tuple[int, ...]):
+    """(i, j, weight) for the monomial weight·xⁱyʲ, or (i, j, k, weight) for weight·xⁱyʲzᵏ."""
 
-    i: int
-    j: int
-    weight: int
+    __slots__ = ()
+
+    def __new__(cls, *pixel_and_weight: int) -> Self:
+        return tuple.__new__(cls, pixel_and_weight)
+
+    def __getnewargs__(self) -> tuple[int, ...]:
+        return tuple(self)
+
+    if TYPE_CHECKING:
+        i: int
+        j: int
+        pixel: Vector
+        weight: int
+    else:  # searches read these for every set, and a method would add a Python call each time
+        i = property(operator.itemgetter(0))
+        j = property(operator.itemgetter(1))
+        pixel = property(operator.itemgetter(slice(-1)))
+        weight = property(operator.itemgetter(-1))
 
     @property
-    def pixel(self) -> Vector:
-        """(i, j)."""
-        return self.i, self.j
-
-    def __repr__(self) -> str:
-        return f"({self.i}, {self.j}, {self.weight})"  # a ghost has many, so they print bare
+    def k(self) -> int:
+        """The slice, which is 0 in the plane."""
+        return self[2] if len(self) == 4 else 0
 
 
 Ghost: TypeAlias = tuple[Term, ...]
@@ -37,25 +53,38 @@ Ghost: TypeAlias = tuple[Term, ...]
 def as_ghost(weights: dict[Vector, int]) -> Ghost:
     """The pixels whose weight is not zero, in lexicographic order."""
     # Searches come here for every set, and Term(…) would add a Python call for every pixel.
-    rows = sorted([(i, j, weight) for (i, j), weight in weights.items() if weight])
+    rows = sorted([(*pixel, weight) for pixel, weight in weights.items() if weight])
     return tuple([tuple.__new__(Term, row) for row in rows])
+
+
+def moved(ghost: Iterable[Term], step: Vector) -> Ghost:
+    """A translate of a ghost."""
+    with_weight = (*step, 0)
+    return tuple([tuple.__new__(Term, map(operator.add, term, with_weight)) for term in ghost])
 
 
 def term_bound(directions: DirectionSet) -> int:
     """An upper bound on the number of terms of F_S, known before it is expanded."""
-    return min(1 << len(directions), (directions.h + 1) * (directions.k + 1))
+    return min(1 << len(directions), math.prod([total + 1 for total in directions.extent]))
 
 
 def _expand_densely(directions: DirectionSet) -> Ghost:
-    """F_S where it nearly fills its rectangle, as FLINT's polynomial in y, with x = y^(k+1)."""
+    """F_S where it nearly fills its box, as FLINT's polynomial in one variable.
+
+    Each pixel's power is its place in the box, in lexicographic order (Kronecker's substitution).
+    """
     import flint
 
-    rows = directions.k + 1
+    sides = [total + 1 for total in directions.extent]
+    strides = [math.prod(sides[axis + 1 :]) for axis in range(len(sides))]
     product = flint.fmpz_poly([1])
-    for a, b in directions:
-        product = product.left_shift(a * rows + max(b, 0)) - product.left_shift(max(-b, 0))
-    weights = enumerate(map(int, product.coeffs()))
-    return tuple(Term(*divmod(power, rows), weight) for power, weight in weights if weight)
+    for direction in directions:
+        steps = list(map(operator.mul, direction, strides))
+        forwards = sum(step for step in steps if step > 0)
+        product = product.left_shift(forwards) - product.left_shift(forwards - sum(steps))
+    # The last pixels of the box may have no term, and then no coefficient.
+    terms = zip(itertools.product(*map(range, sides)), map(int, product.coeffs()), strict=False)
+    return tuple(Term(*pixel, weight) for pixel, weight in terms if weight)
 
 
 def expand(directions: DirectionSet) -> Ghost:
@@ -68,13 +97,12 @@ def expand(directions: DirectionSet) -> Ghost:
     )
     if len(directions) > _FEW_DIRECTIONS and term_bound(directions) < 1 << len(directions):
         return _expand_densely(directions)
-    weights = {(0, 0): 1}
-    for a, b in directions:
-        # Each binomial is z^s·(z^(a,b) − 1), where s = (0, |b|) if b < 0 and (0, 0) otherwise.
-        shift = max(-b, 0)
-        product = {(i, j + shift): -weight for (i, j), weight in weights.items()}
-        for (i, j), weight in weights.items():
-            pixel = (i + a, j + shift + b)
-            product[pixel] = product.get(pixel, 0) + weight
+    # Each binomial is z^u − 1. The factor z^λ₀ leaves no power negative in the end.
+    weights = {first_pixel(directions): 1}
+    for direction in directions:
+        product = {pixel: -weight for pixel, weight in weights.items()}
+        for pixel, weight in weights.items():
+            further = tuple(map(operator.add, pixel, direction))
+            product[further] = product.get(further, 0) + weight
         weights = product
     return as_ghost(weights)

@@ -1,7 +1,8 @@
 """The matrix G of the translates, whole or split along the overlap graph.
 
-The translate g_(p,q) has the index p·(N−k) + q, and the pixel (i, j) the index j·M + i. That holds
-in a region too, whose E then has only some of the indices.
+A translate's index is its place in the whole grid's E, in lexicographic order: g_(p,q) has
+p·(N−k) + q. A pixel has its flat index. That holds in a region too, whose E then has only some of
+the indices.
 """
 
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers, LongIntegers, WholeNumbers
-from tomoghost.lattice import Vector
+from tomoghost.lattice.indices import flat_indices
 from tomoghost.lattice.region_geometry import pixels_of
 from tomoghost.symbolic.ghosts.space import GhostSpace, require_listable, total_weight
 from tomoghost.symbolic.ghosts.terms import Term
@@ -43,28 +44,26 @@ def all_translates(space: GhostSpace) -> Integers:
     return np.sort(p * space.box.height + q)
 
 
-def places(space: GhostSpace, translates: Integers) -> list[Vector]:
-    """u = (p, q), for each translate g_u."""
-    p, q = np.divmod(translates, space.box.height)
-    return list(zip(p.tolist(), q.tolist(), strict=True))
+def places(space: GhostSpace, translates: Integers) -> Integers:
+    """[translate, axis]: u, for each translate g_u."""
+    return np.column_stack(np.unravel_index(translates, space.box))
 
 
 def corners(space: GhostSpace, translates: Integers) -> Integers:
     """The index of the pixel u, for each translate g_u."""
-    p, q = np.divmod(translates, space.box.height)
-    return np.asarray(q * space.grid.width + p)
+    return flat_indices(space.grid, places(space, translates))
 
 
 def pixels_under(space: GhostSpace, term: Term, translates: Integers) -> Integers:
     """The index of the pixel λ+u, for each translate g_u."""
-    return np.asarray(corners(space, translates) + term.j * space.grid.width + term.i)
+    return np.asarray(corners(space, translates) + flat_indices(space.grid, term.pixel))
 
 
 def term_arrays(space: GhostSpace) -> tuple[Integers, Integers]:
     """The pixel indices and the weights of F_S."""
     limits.at_most(total_weight(space), limits.TOTAL_WEIGHT, "The total weight of F_S")
-    i, j, weights = np.array(space.terms, dtype=np.int64).T
-    return j * space.grid.width + i, weights
+    terms = np.array(space.terms, dtype=np.int64)
+    return flat_indices(space.grid, terms[:, :-1]), terms[:, -1].copy()
 
 
 def ghost_matrix(space: GhostSpace, translates: Integers) -> GhostMatrix:
@@ -125,8 +124,8 @@ def blocks(space: GhostSpace) -> list[Block]:
     # Two components have one shape when they agree after their first u is moved to the origin.
     by_shape: dict[bytes, list[Integers]] = {}
     for component in _components(space):
-        position = np.array(np.divmod(component, space.box.height))  # [p or q, vertex]
-        by_shape.setdefault((position - position[:, :1]).tobytes(), []).append(component)
+        position = places(space, component)
+        by_shape.setdefault((position - position[0]).tobytes(), []).append(component)
     result = []
     for components in by_shape.values():
         translates = np.array(components)

@@ -13,15 +13,15 @@ from tomoghost.symbolic.uniqueness.evidence import (
     BranchingTree,
     Counting,
     EliminationOrder,
+    IsolatedByDifferences,
     IsolatedDoublePoint,
-    IsolatedInRegion,
     IsolatedPoint,
     NoRoom,
     OneSidedPoint,
     PixelTree,
     Witness,
 )
-from tomoghost.symbolic.uniqueness.theorem_2 import apply_in_region, apply_theorem_2
+from tomoghost.symbolic.uniqueness.theorem_2 import apply_theorem_2, apply_to_differences
 
 # A witness was checked when it was found, and Katz's condition on a grid is its own check.
 _REPLAYED = (
@@ -45,13 +45,13 @@ def check(
 ) -> CheckReport:
     """Decide whether the line sums determine every image with values 0 … ``levels`` − 1.
 
-    On a whole grid or a convex region, up to four directions need no search.
+    On a whole grid, or a convex region in the plane, up to four directions need no search.
 
     Parameters
     ----------
-    grid : int, str, (M, N) or Region
-        The grid's width and height, or a region such as ``"disc:64"``. The images are then those
-        that are zero outside it.
+    grid : int, str, (M, N), (M, N, P) or Region
+        The sides of a rectangle or a volume, or a region such as ``"disc:64"``. The images are
+        then those that are zero outside it.
     directions : str or iterable of pairs
         The set S, as `DirectionSet` takes it.
     levels : int, default 2
@@ -85,14 +85,17 @@ def check(
         space, levels=levels, time_limit=limits.seconds(time_limit), progress=progress
     )
     theorem = apply_theorem_2(space) if levels == 2 else None
-    in_region = apply_in_region(space) if levels == 2 else None
-    if applied := theorem or in_region:
+    by_differences = apply_to_differences(space) if levels == 2 else None
+    if applied := theorem or by_differences:
         # The theorem and the general method go different ways, so each tests the other.
         expected = "unique" if applied.holds else "ambiguous"
         certify(evidence.verdict == expected, "Theorem 2 agrees with the general method")
         if isinstance(evidence, IsolatedPoint):
-            kind = IsolatedDoublePoint if theorem else IsolatedInRegion
-            evidence = kind(point=evidence.point)
+            if theorem:
+                evidence = IsolatedDoublePoint(point=evidence.point)
+            else:
+                place = "convex region" if space.region else "box"
+                evidence = IsolatedByDifferences(point=evidence.point, place=place)
     if theorem is None and isinstance(evidence, _REPLAYED):
         from tomoghost.symbolic.uniqueness.verdict_certificates import replay
 
@@ -106,6 +109,6 @@ def check(
         levels=levels,
         ghosts=space,
         theorem_2=theorem,
-        _in_region=in_region,
+        _by_differences=by_differences,
         _evidence=evidence,
     )

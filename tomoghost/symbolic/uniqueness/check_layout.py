@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from tomoghost._support.latex import formula_latex, formula_table, report_document
 from tomoghost._support.typesetting import NO_BREAK, Row, aligned, as_text, paragraph, set_text
-from tomoghost.lattice import Vector, canonical, vector_text
+from tomoghost.lattice import Grid, Vector, canonical, cells, vector_text
 from tomoghost.symbolic.ghosts.space import GhostSpace, has_holes, is_expandable, place_of
 from tomoghost.symbolic.ghosts.terms import Ghost
 from tomoghost.symbolic.uniqueness.evidence import EliminationOrder, Evidence, Witness
 from tomoghost.symbolic.uniqueness.paper_rows import SHOWN, Notation
-from tomoghost.symbolic.uniqueness.theorem_2 import RegionTheorem, Theorem2, find_relation
+from tomoghost.symbolic.uniqueness.theorem_2 import DifferenceTheorem, Theorem2, find_relation
 
 _DRAWN = 40  # a witness with this many columns still fits a terminal
 _TERMS_PER_LINE = 5  # what fits the width of a page
@@ -27,21 +27,42 @@ def _weighted(terms: Ghost) -> str:
     return set_text([f"{vector_text(t.pixel)}:{NO_BREAK}{t.weight:+}" for t in terms], SHOWN)
 
 
+def _sign(weight: int) -> str:
+    return {1: "+", -1: "-"}.get(weight, f"{weight:+}")
+
+
+def _set_out(marks: list[list[str]]) -> list[str]:
+    size = max(len(cell) for row in marks for cell in row)
+    return [f"  {' '.join(cell.rjust(size) for cell in row)}".rstrip() for row in marks]
+
+
+def _drawing_by_slices(ghost: Ghost) -> list[str]:
+    """A small ghost in space, with its slices side by side."""
+    width, height, depth, _ = (max(entries) + 1 for entries in zip(*ghost, strict=True))
+    if max((width + 1) * depth, height) > _DRAWN:
+        return []
+    marks = [(["."] * width + [" "]) * depth for _ in range(height)]
+    for i, j, k, weight in ghost:
+        marks[j][k * (width + 1) + i] = _sign(weight)
+    return ["", "  The slices, from k = 0 on the left:", *_set_out(marks)]
+
+
 def _drawing(space: GhostSpace, ghost: Ghost) -> list[str]:
     """A small ghost as a picture of signs. A region is drawn whole, with blanks outside it."""
+    if space.grid.is_volume:
+        return _drawing_by_slices(ghost)
     width = max(term.i for term in ghost) + 1
     height = max(term.j for term in ghost) + 1
     if space.region is not None:
         width, height = space.grid
     if max(width, height) > _DRAWN:
         return []
-    cells = [["."] * width for _ in range(height)]
+    marks = [["."] * width for _ in range(height)]
     if space.region is not None:
-        cells = [["." if is_inside else " " for is_inside in row] for row in space.region.mask]
+        marks = [["." if is_inside else " " for is_inside in row] for row in space.region.mask]
     for i, j, weight in ghost:
-        cells[j][i] = {1: "+", -1: "-"}.get(weight, f"{weight:+}")
-    size = max(len(cell) for row in cells for cell in row)
-    return ["", *(f"  {' '.join(cell.rjust(size) for cell in row)}".rstrip() for row in cells)]
+        marks[j][i] = _sign(weight)
+    return ["", *_set_out(marks)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +72,7 @@ class CheckLayout:
     space: GhostSpace
     levels: int
     evidence: Evidence
-    theorem: Theorem2[int] | RegionTheorem | None
+    theorem: Theorem2[int] | DifferenceTheorem | None
     levels_proved: int | None
 
     def _headline(self) -> str:
@@ -59,7 +80,7 @@ class CheckLayout:
         verdict, reason = self.evidence.verdict.upper(), self.evidence.reason
         place = f"the ${self.space.grid}$ grid"
         if region := self.space.region:
-            place = f"a region of {region.pixels:,} pixels in {place}"
+            place = f"a region of {region.pixels:,} {cells(self.space.grid)} in {place}"
         return f"{verdict} for {images} images on {place} ({reason})"
 
     def _set_rows(self) -> list[Row]:
@@ -68,23 +89,27 @@ class CheckLayout:
         if region is not None and not self.space.enlarging_region:
             state = "$F_S$ does not fit the region"
         bins = f"{directions.bins(place_of(self.space)):,}"
+        names = "$h, k, l$" if self.space.grid.is_volume else "$h, k$"
         rows = [
             Row("$S$", _NUMBERS.points(directions)),
-            Row("$h, k$", f"${directions.h}, {directions.k}$: {state}"),
+            Row(names, f"${', '.join(map(str, directions.extent))}$: {state}"),
             Row("bins", bins if region is None else f"{bins} lines meet the region"),
-            Row("$w(S)$", f"$1/√{directions.longest_squared}$"),
         ]
+        if self.space.grid.is_volume:  # where there are no strips, and no convex hull is used
+            return rows
+        rows.append(Row("$w(S)$", f"$1/√{directions.longest_squared}$"))
         if region is not None:
             rows.insert(0, Row("region", "convex" if region.is_convex else "not convex"))
         return rows
 
     def _extent_of_E(self) -> str:
         space = self.space
-        size = "${}×{}$".format(*space.enlarging_region or (0, 0))
+        size = f"${Grid(*space.enlarging_region or ())}$"
         if space.region is None:
             return f"{size}, ghost dimension {space.dimension:,}"
         if has_holes(space):
-            return f"{space.dimension:,} translates of $F_S$ fit the convex hull of the region"
+            around = "the grid" if space.grid.is_volume else "the convex hull of the region"
+            return f"{space.dimension:,} translates of $F_S$ fit {around}"
         return f"within a box of {size}, ghost dimension {space.dimension:,}"
 
     def _ghost_rows(self) -> list[Row]:
@@ -110,7 +135,7 @@ class CheckLayout:
             rows.append(_NUMBERS.relation_row(relation))
         elif len(self.space.directions) == 4:
             rows.append(Row("relation", "none: $S$ is not balanced, so Theorem 2 does not apply"))
-        if isinstance(self.theorem, RegionTheorem):
+        if isinstance(self.theorem, DifferenceTheorem):
             outcome = "holds"
             if not self.theorem.holds:
                 outcome = f"FAILS for {_NUMBERS.both_signs(self.theorem.violations)}"
@@ -163,7 +188,8 @@ class CheckLayout:
         display = []
         if lines := self._polynomial_lines():
             body = " \\\\\n  &\\quad ".join(map(formula_latex, lines))
-            display = [r"\begin{align*}", f"  F_S(x,y) &= {body}", r"\end{align*}"]
+            variables = ",".join("xyz"[: len(self.space.grid)])
+            display = [r"\begin{align*}", f"  F_S({variables}) &= {body}", r"\end{align*}"]
         return report_document(self._headline(), self.evidence.sentence(), self._rows(), display)
 
     def notebook(self) -> str:

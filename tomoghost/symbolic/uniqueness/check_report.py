@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from tomoghost._support.errors import InputError
 from tomoghost._support.records import as_json
 from tomoghost._support.typesetting import as_text
-from tomoghost.lattice import DirectionSet, Grid, Vector, brief, image_grid
+from tomoghost.lattice import DirectionSet, Grid, Vector, brief, image_grid, plus
 from tomoghost.symbolic.ghosts.space import GhostSpace, Size, has_holes, is_expandable, place_of
 from tomoghost.symbolic.ghosts.terms import Ghost, Term
 from tomoghost.symbolic.uniqueness.check_layout import CheckLayout
@@ -27,7 +28,7 @@ from tomoghost.symbolic.uniqueness.evidence import (
 )
 from tomoghost.symbolic.uniqueness.theorem_2 import (
     Condition,
-    RegionTheorem,
+    DifferenceTheorem,
     Relation,
     Theorem2,
     find_relation,
@@ -48,7 +49,7 @@ class CheckReport:
 
     Attributes
     ----------
-    grid : (M, N)
+    grid : (M, N) or (M, N, P)
     directions : DirectionSet
     levels : int
         The question is about images with the values 0 … ``levels`` − 1.
@@ -56,7 +57,7 @@ class CheckReport:
         F_S and its translates. For a region that is not convex, they are those of its hull.
     theorem_2 : record or None
         The objects and conditions of Theorem 2, for a valid balanced set and two levels on a
-        whole grid.
+        rectangle.
 
     Examples
     --------
@@ -72,7 +73,7 @@ class CheckReport:
         "polynomial", "lambda_0", "lambda_delta", "lambda_delta_weight", "multiple_points",
         "I_plus", "I_minus", "relation", "S_hat", "D", "A", "B", "conditions", "levels_proved",
         "isolated_point", "witness", "elimination_order", "search", "has_certificate",
-        "unique_up_to", "ambiguous_from", "region", "E_rows", "differences_in_D",
+        "unique_up_to", "ambiguous_from", "region", "E_rows", "differences_in_D", "extent",
     )  # fmt: skip
 
     grid: Grid
@@ -81,7 +82,7 @@ class CheckReport:
     ghosts: GhostSpace
     theorem_2: Theorem2[int] | None
     _evidence: Evidence
-    _in_region: RegionTheorem | None = None
+    _by_differences: DifferenceTheorem | None = None
 
     def __bool__(self) -> bool:
         raise TypeError("A report has three possible verdicts; test report.verdict == 'unique'.")
@@ -113,12 +114,12 @@ class CheckReport:
 
     @property
     def unique_up_to(self) -> int | None:
-        """For an undecided set, the side of the largest square grid that is proved unique."""
+        """For an undecided set, the side of the largest square or cube that is proved unique."""
         return self._evidence.unique_up_to if isinstance(self._evidence, Undecided) else None
 
     @property
     def ambiguous_from(self) -> int | None:
-        """For an undecided set, the side of the least square grid that is proved ambiguous."""
+        """For an undecided set, the side of the least square or cube that is proved ambiguous."""
         return self._evidence.ambiguous_from if isinstance(self._evidence, Undecided) else None
 
     @property
@@ -153,10 +154,9 @@ class CheckReport:
         if self.ghosts.dimension > _LISTED_ORDER:
             return None
         point = found.point
-        order = [(point.i + p, point.j + q) for p, q in self.ghosts._translations()]
+        order = [plus(point.pixel, u) for u in self.ghosts._translations()]
         if isinstance(found, OneSidedPoint):
-            s, t = found.side
-            order.sort(key=lambda pixel: s * pixel[0] + t * pixel[1])
+            order.sort(key=lambda pixel: sum(map(operator.mul, found.side, pixel)))
         return tuple(order)
 
     @property
@@ -168,6 +168,11 @@ class CheckReport:
     def k(self) -> int:
         """Σ|b|."""
         return self.directions.k
+
+    @property
+    def extent(self) -> Vector:
+        """(h, k), or in a volume (h, k, l) with l = Σ|c|."""
+        return self.directions.extent
 
     @property
     def valid(self) -> bool:
@@ -251,23 +256,23 @@ class CheckReport:
     @property
     def S_hat(self) -> tuple[Vector, ...] | None:
         """Ŝ. It is None where Theorem 2 does not apply, as are D, A, B and the conditions."""
-        theorem = self.theorem_2 or self._in_region
+        theorem = self.theorem_2 or self._by_differences
         return theorem.S_hat if theorem else None
 
     @property
     def D(self) -> tuple[Vector, ...] | None:
         """D = ±S ∪ ±Ŝ."""
-        theorem = self.theorem_2 or self._in_region
+        theorem = self.theorem_2 or self._by_differences
         return theorem.D if theorem else None
 
     @property
     def differences_in_D(self) -> tuple[Vector, ...] | None:
-        """For a convex region, the vectors of D that are differences of two points of E.
+        """On a volume or a convex region, the vectors of D that are differences of points of E.
 
         There are none just when the set is one of binary uniqueness. This stands in for A, B and
-        the conditions, which need a whole grid.
+        the conditions, which need a rectangle.
         """
-        return self._in_region.violations if self._in_region else None
+        return self._by_differences.violations if self._by_differences else None
 
     @property
     def A(self) -> tuple[Vector, ...] | None:
@@ -299,11 +304,9 @@ class CheckReport:
             raise InputError(f"Only an ambiguous set has a witness; this one is {self.verdict}.")
         shape, dtype = image_grid(self.grid).shape, np.min_scalar_type(self.levels - 1)
         positive, negative = np.zeros(shape, dtype), np.zeros(shape, dtype)
-        for i, j, weight in self.witness:
-            if weight > 0:
-                positive[j, i] = weight
-            else:
-                negative[j, i] = -weight
+        for term in self.witness:
+            part = positive if term.weight > 0 else negative
+            part[term.pixel[::-1]] = abs(term.weight)
         return positive, negative
 
     def certificate(self) -> dict[str, Any]:
@@ -321,7 +324,7 @@ class CheckReport:
             space=self.ghosts,
             levels=self.levels,
             evidence=self._evidence,
-            theorem=self.theorem_2 or self._in_region,
+            theorem=self.theorem_2 or self._by_differences,
             levels_proved=self.levels_proved,
         )
 

@@ -1,7 +1,7 @@
 """The counting argument, in ball arithmetic.
 
-If the sums determine a uniformly random image, their entropies add up to at least MN·log L. The
-checker has the same bounds in integers.
+If the sums determine a uniformly random image, their entropies add up to at least log L for
+each pixel. The checker has the same bounds in integers.
 """
 
 import math
@@ -13,7 +13,9 @@ from flint import arb, fmpz_poly
 
 from tomoghost._support.aliases import Booleans, Integers
 from tomoghost.certificates.counting import EXACT_UP_TO, MOST_SIDE
-from tomoghost.lattice import DirectionSet, Grid, Vector
+from tomoghost.lattice import DirectionSet, Grid, Vector, minus
+from tomoghost.lattice.grids import capped
+from tomoghost.lattice.indices import line_names, window
 from tomoghost.lattice.regions import Region
 
 _ROOM = 2.0**-20  # for each pixel and each line: more than the checker loses by rounding
@@ -37,10 +39,10 @@ def _lines_by_length(grid: Grid, directions: DirectionSet) -> Integers:
     """[n]: the lines of n+1 pixels, less one longest line of each direction but the first."""
     n = np.arange(max(grid) + 2)
     lines = np.zeros(max(grid), np.int64)
-    for number, (a, b) in enumerate(directions):
+    for number, direction in enumerate(directions):
         # runs[n] counts the runs of n+1 pixels along the direction. A line of m pixels has m − n
         # of them, so the second difference counts the lines of each length.
-        runs = np.maximum(grid.width - n * a, 0) * np.maximum(grid.height - n * abs(b), 0)
+        runs = np.maximum(grid - np.outer(n, np.abs(direction)), 0).prod(axis=1)
         lines += np.diff(runs, 2)
         if number > 0:  # all directions have one total, so that line's sum is known
             lines[np.count_nonzero(runs) - 1] -= 1
@@ -49,10 +51,10 @@ def _lines_by_length(grid: Grid, directions: DirectionSet) -> Integers:
 
 def _lines_in_mask(mask: Booleans, directions: DirectionSet) -> Integers:
     """The same for the pixels of a mask, which has some."""
-    j, i = np.nonzero(mask)
+    grid, pixels = Grid(*mask.shape[::-1]), np.argwhere(mask)[:, ::-1]
     lines = np.zeros(max(mask.shape) + 1, np.int64)
-    for number, (a, b) in enumerate(directions):
-        _, lengths = np.unique(a * j - b * i, return_counts=True)
+    for number, direction in enumerate(directions):
+        _, lengths = np.unique(line_names(grid, direction, pixels), return_counts=True)
         lines += np.bincount(lengths, minlength=len(lines))
         if number > 0:
             lines[lengths.max()] -= 1
@@ -70,13 +72,9 @@ def _has_too_little_entropy(lines: Integers, pixels: int, levels: int) -> bool:
 def ambiguous_window(grid: Grid, directions: DirectionSet, levels: int) -> Grid | None:
     """A small part of the grid, as square as it allows, that counting proves ambiguous."""
 
-    def window(side: int) -> Grid:
-        return Grid(min(side, grid.width), min(side, grid.height))
-
     def is_ambiguous(side: int) -> bool:
-        box = window(side)
-        lines = _lines_by_length(box, directions)
-        return _has_too_little_entropy(lines, box.width * box.height, levels)
+        box = capped(grid, side)
+        return _has_too_little_entropy(_lines_by_length(box, directions), box.pixels, levels)
 
     side, greatest = 1, min(max(grid), MOST_SIDE)
     while not is_ambiguous(side):
@@ -84,7 +82,7 @@ def ambiguous_window(grid: Grid, directions: DirectionSet, levels: int) -> Grid 
             return None
         side = min(2 * side, greatest)
     # Bisection ends on a side that it has tested, or else on this one.
-    return window(bisect_left(range(side), True, lo=side // 2 + 1, key=is_ambiguous))
+    return capped(grid, bisect_left(range(side), True, lo=side // 2 + 1, key=is_ambiguous))
 
 
 def ambiguous_part(
@@ -94,16 +92,16 @@ def ambiguous_part(
     least = ambiguous_window(region.grid, directions, levels)
     if least is None:  # a part of a window has hardly ever more to spare than all of it
         return None
-    side, (width, height) = max(least), region.grid
+    side = max(least)
     while True:
-        size = Grid(min(side, width), min(side, height))
-        i, j = (width - size.width) // 2, (height - size.height) // 2
-        mask = region.mask[j : j + size.height, i : i + size.width]
+        size = capped(region.grid, side)
+        corner = tuple(room // 2 for room in minus(region.grid, size))
+        mask = region.mask[window(corner, size)]
         pixels = int(np.count_nonzero(mask))
         if pixels * len(directions) > _MOST_ENTRIES or max(size) > MOST_SIDE:
             return None
         if pixels and _has_too_little_entropy(_lines_in_mask(mask, directions), pixels, levels):
-            return (i, j), size
+            return corner, size
         if size == region.grid:
             return None
         side = math.ceil(_GROWTH * side)

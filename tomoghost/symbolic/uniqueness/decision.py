@@ -23,7 +23,9 @@ def decide(
 ) -> evidence.Evidence:
     """Whether the line sums determine every image with values 0 … L−1."""
     if space.enlarging_region is None:
-        return evidence.KatzCondition() if space.region is None else evidence.NoRoom()
+        if space._polygon is not None:
+            return evidence.NoRoom()
+        return evidence.KatzCondition(in_space=space.grid.is_volume)
     deadline = Deadline(time_limit)
     if point := isolated_point(space, levels):
         return evidence.IsolatedPoint(point=point, shape=shape_of_E(space))
@@ -55,7 +57,8 @@ def _eliminated(space: GhostSpace, levels: int) -> tuple[tuple[Vector, ...], "In
     # These load NumPy and SciPy, which four directions never need.
     import numpy as np
 
-    from tomoghost.symbolic.uniqueness.on_a_grid import eliminate_on_grid, is_stuck, pixels_at
+    from tomoghost.lattice.indices import as_tuples, pixels_at
+    from tomoghost.symbolic.uniqueness.on_a_grid import eliminate_on_grid, is_stuck
 
     if is_stuck(space, levels):
         return (), np.arange(space.dimension)
@@ -63,7 +66,7 @@ def _eliminated(space: GhostSpace, levels: int) -> tuple[tuple[Vector, ...], "In
         elimination = eliminate_on_grid(space, levels)
     except LimitError:
         return (), None
-    return pixels_at(space, elimination.order), elimination.survivors
+    return as_tuples(pixels_at(space.grid, elimination.order)), elimination.survivors
 
 
 def _elimination_succeeds(space: GhostSpace, levels: int) -> bool:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tomoghost._support.aliases import Integers
+from tomoghost.lattice.indices import ranges
 from tomoghost.symbolic.ghosts.translates import GhostMatrix
 
 
@@ -33,12 +34,6 @@ class Elimination:
     def order(self) -> Integers:
         """The flat indices of the forcing pixels of all rounds."""
         return np.concatenate([np.arange(0), *(step.pixels for step in self.rounds)])
-
-
-def _runs(starts: Integers, lengths: Integers) -> Integers:
-    """The ranges with these starts and lengths, one after another."""
-    ends = np.cumsum(lengths)
-    return np.asarray(np.repeat(starts + lengths - ends, lengths) + np.arange(ends[-1]))
 
 
 def eliminate(ghosts: GhostMatrix, pixel_bounds: Integers) -> Elimination:
@@ -72,7 +67,7 @@ def eliminate(ghosts: GhostMatrix, pixel_bounds: Integers) -> Elimination:
         live[forced] = False
         # Only the pixels that these translates leave can become ready.
         lengths = column_lengths[forced]
-        entries = _runs(by_translate.indptr[forced], lengths)
+        entries = ranges(by_translate.indptr[forced], lengths)
         changed = by_translate.indices[entries]
         np.subtract.at(cover, changed, 1)
         np.subtract.at(index_sum, changed, np.repeat(forced, lengths))

@@ -16,8 +16,8 @@ Verdict: TypeAlias = Literal["unique", "ambiguous", "undecided"]
 class Node(NamedTuple):
     """A node of a branching tree: the rows that narrow the ranges, and then any split."""
 
-    rows: tuple[Vector, ...]  # pixels (i, j), or lines (direction, t) if the unknowns are pixels
-    split: tuple[int, int, int] | None  # (p, q, v), into α(p, q) ≤ v and α(p, q) > v
+    rows: tuple[Vector, ...]  # pixels, or lines (direction, name) if the unknowns are pixels
+    split: tuple[int, ...] | None  # the coordinates of u and then v, into α_u ≤ v and α_u > v
 
 
 def _weight_at(point: Term) -> str:
@@ -44,8 +44,11 @@ class KatzCondition(Evidence):
     verdict = "unique"
     reason = "Katz's condition"
 
+    in_space: bool = False
+
     def sentence(self) -> str:
-        return "$h ≥ M$ or $k ≥ N$, so no ghost fits the grid and every real image is determined."
+        condition = "$h ≥ M$, $k ≥ N$ or $l ≥ P$" if self.in_space else "$h ≥ M$ or $k ≥ N$"
+        return f"{condition}, so no ghost fits the grid and every real image is determined."
 
 
 class NoRoom(KatzCondition):
@@ -85,13 +88,16 @@ class IsolatedDoublePoint(IsolatedPoint):
         return "All four conditions hold, so $S$ is a set of binary uniqueness."
 
 
-class IsolatedInRegion(IsolatedDoublePoint):
-    """The same in a convex region, where the theorem has one condition."""
+@dataclass(frozen=True, kw_only=True)
+class IsolatedByDifferences(IsolatedDoublePoint):
+    """The same in a box in space or a convex region, where the theorem has one condition."""
+
+    place: str
 
     def sentence(self) -> str:
         return (
             "No vector of $D$ is a difference of two points of $E$, so $S$ is a set of binary "
-            "uniqueness for this convex region."
+            f"uniqueness for this {self.place}."
         )
 
 
@@ -214,8 +220,9 @@ class Witness(Evidence):
     holder: str = "grid"
 
     def sentence(self) -> str:
+        cells = "voxels" if len(self.ghost[0].pixel) == 3 else "pixels"
         return (
-            f"The {self.holder} holds a ghost of {len(self.ghost)} pixels, so its positive and "
+            f"The {self.holder} holds a ghost of {len(self.ghost)} {cells}, so its positive and "
             "its negative part are two images with the same line sums."
         )
 
@@ -273,11 +280,12 @@ class Undecided(Evidence):
     verdict = "undecided"
 
     cause: str
-    unique_up_to: int  # the sides of squares
+    unique_up_to: int  # the sides of squares, or in space of cubes
     ambiguous_from: int | None
+    shapes: str = "squares"
 
     def sentence(self) -> str:
-        known = f"It is proved unique on squares up to side {self.unique_up_to:,}"
+        known = f"It is proved unique on {self.shapes} up to side {self.unique_up_to:,}"
         if self.ambiguous_from:
             known += f", and ambiguous from side {self.ambiguous_from:,}"
         return f"No cheap argument settles this set. {self.cause} {known}."

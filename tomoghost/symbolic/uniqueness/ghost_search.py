@@ -18,6 +18,7 @@ from tomoghost._support.errors import LimitError, MissingExtraError, UndecidedEr
 from tomoghost._support.progress import Progress
 from tomoghost.certificates.counting import MOST_SIDE
 from tomoghost.lattice import Grid, Vector
+from tomoghost.lattice.grids import capped
 from tomoghost.lattice.regions import Region
 from tomoghost.symbolic.ghosts.space import GhostSpace, Window, has_holes
 from tomoghost.symbolic.uniqueness import evidence
@@ -36,7 +37,7 @@ _FIRST_WORK = 20_000_000  # visits to an entry of G: some 50 ms
 _MOST_DOUBLINGS = 6  # after these, longer turns would only keep the others waiting
 _FIRST_BEAM = 32  # about as long as the first work
 _FEW_TRANSLATES = 100  # up to here branching tends to end before a product is found
-_PRODUCT_SIDE = 1024  # of the window for products
+_PRODUCT_SIDES = {2: 1024, 3: 100}  # of the window for products, by the number of axes
 _BEAM_PIXELS = 2**28  # the beam times that window: it keeps their bits within 400 MB
 _ROUNDS_FOR_A_WITNESS = 3  # in all, once counting has given the verdict
 _EARLY_SHARE = 1 / 4  # of the time, for CP-SAT on the pixels of a region
@@ -52,7 +53,7 @@ class _Turns:
 
     def __init__(self, space: GhostSpace, levels: int, deadline: Deadline) -> None:
         self.space, self.levels, self.deadline = space, levels, deadline
-        self.unique_up_to = max(space.directions.h, space.directions.k)  # by Katz's condition
+        self.unique_up_to = max(space.directions.extent)  # by Katz's condition
         self.own: list[Iterator[evidence.Evidence | None]] = []  # all that go on, but CP-SAT
         # Both searches on a region's pixels start from this, whichever of them comes first.
         self._eliminate_pixels = cache(partial(eliminate_pixels, directions=space.directions))
@@ -72,7 +73,7 @@ class _Turns:
         order, survivors = self._eliminate_pixels(region)
         tree: tuple[evidence.Node, ...] = ()
         if len(survivors):
-            search = BranchingOnPixels(survivors, self.space.directions, self.levels)
+            search = BranchingOnPixels(region.grid, survivors, self.space.directions, self.levels)
             yield from self._to_the_end(search)
             tree = search.tree()
         yield evidence.PixelTree(order=order, tree=tree, levels=self.levels)
@@ -120,10 +121,10 @@ class _Turns:
 
     def products(self) -> Iterator[evidence.Evidence | None]:
         """Ever wider beams, as far as memory allows."""
-        window = Grid(*(min(side, _PRODUCT_SIDE) for side in self.space.grid))
+        window = capped(self.space.grid, _PRODUCT_SIDES[len(self.space.grid)])
         for doublings in range(_MOST_DOUBLINGS + 1):
             beam = _FIRST_BEAM << doublings
-            if beam * window.width * window.height > _BEAM_PIXELS:
+            if beam * window.pixels > _BEAM_PIXELS:
                 return
             ghost = product_ghost(window, self.space.directions, beam=beam, deadline=self.deadline)
             moved = placed(self.space, ghost) if ghost else None
@@ -156,7 +157,7 @@ class _Turns:
         for _ in range(_ROUNDS_FOR_A_WITNESS - 1):
             yield None
         _, pixels = self._eliminate_pixels(region)
-        solve = partial(solve_on_pixels, pixels, self.space.directions, self.levels)
+        solve = partial(solve_on_pixels, region.grid, pixels, self.space.directions, self.levels)
         with suppress(MissingExtraError):
             with suppress(UndecidedError):
                 if ghost := solve(self.deadline.remaining * _EARLY_SHARE):
@@ -174,12 +175,12 @@ class _Turns:
 def _from_larger_grids(
     turns: _Turns, kind: type[evidence.Undecided], cause: str, *, may_search: bool
 ) -> evidence.Evidence:
-    """An undecided report, with the least square that is known to be ambiguous."""
-    space, sides = turns.space, []
-    if window := ambiguous_window(Grid(MOST_SIDE, MOST_SIDE), space.directions, turns.levels):
+    """An undecided report, with the least square or cube that is known to be ambiguous."""
+    space, sides, axes = turns.space, [], len(turns.space.grid)
+    if window := ambiguous_window(Grid(*[MOST_SIDE] * axes), space.directions, turns.levels):
         sides.append(window.width)
     if may_search:
-        larger = GhostSpace(min([*sides, _PRODUCT_SIDE]), space.directions)
+        larger = GhostSpace([min([*sides, _PRODUCT_SIDES[axes]])] * axes, space.directions)
         deadline = Deadline(_SECONDS_FOR_A_SQUARE)
         if ghost := product_ghost(larger.grid, space.directions, beam=100, deadline=deadline):
             # A product that was sought on a larger grid may happen to fit this one.
@@ -187,7 +188,10 @@ def _from_larger_grids(
                 return evidence.ProductGhost(ghost=verified(space, moved, turns.levels))
             sides.append(1 + max(max(term.pixel) for term in verified(larger, ghost, turns.levels)))
     return kind(
-        cause=cause, unique_up_to=turns.unique_up_to, ambiguous_from=min(sides, default=None)
+        cause=cause,
+        unique_up_to=turns.unique_up_to,
+        ambiguous_from=min(sides, default=None),
+        shapes="cubes" if space.grid.is_volume else "squares",
     )
 
 

@@ -10,18 +10,22 @@ This also runs on traced polynomials, so it asks of an offset only what a `Scala
 import bisect
 from collections.abc import Sequence
 
-from tomoghost.lattice import Vector
-from tomoghost.symbolic.ghosts.space import GhostSpace, Overlap, is_isolated, overlaps
+from tomoghost.lattice import Vector, opposite
+from tomoghost.symbolic.ghosts.space import GhostSpace, is_isolated, overlaps
 from tomoghost.symbolic.ghosts.terms import MANY_TERMS, Term
 from tomoghost.symbolic.uniqueness.evidence import OneSidedPoint
 
 _PAIRS = 2_000_000  # of terms, to compare in one of these searches: a fraction of a second
 _NEAREST = 8  # on each side
+_SIDE_BITS = 30  # of an entry of s. An offset has at most 20, so s·v fits 64.
+_NNLS_STEPS = 1_000  # far more than four equations take
 
 
 def shape_of_E(space: GhostSpace) -> str:
     """What a sentence calls λ+E."""
-    return "rectangle" if space.region is None else "copy of $E$"
+    if space._polygon is not None:
+        return "copy of $E$"
+    return "box" if space.grid.is_volume else "rectangle"
 
 
 def _heaviest(space: GhostSpace, levels: int) -> list[Term]:
@@ -39,15 +43,35 @@ def isolated_point(space: GhostSpace, levels: int) -> Term | None:
     return None
 
 
-def _turn(u: Overlap, v: Overlap) -> int:
+def _turn(u: Term, v: Term) -> int:
     """The cross product, which is positive if v is less than a half turn after u."""
-    return u.p * v.q - u.q * v.p
+    return u.i * v.j - u.j * v.i
 
 
-def _common_side(others: Sequence[Overlap]) -> Vector | None:
-    """An s with s·v > 0 for all of these, if there is one."""
-    if not others:
-        return 1, 0
+def _side_in_space(others: Sequence[Term]) -> Vector | None:
+    """The point of the offsets' convex hull that is nearest to 0 is an s, unless it is 0 itself.
+
+    Floating point proposes that point, and integers test its multiples, once they are rounded.
+    """
+    offsets = {other.pixel for other in others}
+    if any(opposite(offset) in offsets for offset in offsets):  # as it nearly always is
+        return None
+    import numpy as np
+    from scipy.optimize import nnls
+
+    exact = np.array(sorted(offsets))
+    units = exact / np.linalg.norm(exact, axis=1, keepdims=True)
+    # The last equation asks that the shares add up to 1. Missing it only scales the point.
+    shares, _ = nnls(np.vstack([units.T, np.ones(len(units))]), [0, 0, 0, 1], maxiter=_NNLS_STEPS)
+    nearest = shares @ units
+    for bits in range(_SIDE_BITS if nearest.any() else 0):
+        side = np.rint(nearest / np.abs(nearest).max() * 2**bits).astype(np.int64)
+        if (exact @ side > 0).all():
+            return tuple(side.tolist())
+    return None
+
+
+def _side_in_plane(others: Sequence[Term]) -> Vector | None:
     # Within a half-plane the turn orders the vectors, so these end as the two outermost.
     first = last = others[0]
     for other in others:
@@ -56,11 +80,18 @@ def _common_side(others: Sequence[Overlap]) -> Vector | None:
         if _turn(last, other) > 0:
             last = other
     if _turn(first, last) == 0:
-        s, t = first.p, first.q
+        s, t = first.i, first.j
     else:
-        s, t = last.q - first.q, first.p - last.p  # s·v = turn(first, v) + turn(v, last)
+        s, t = last.j - first.j, first.i - last.i  # s·v = turn(first, v) + turn(v, last)
     # If no half-plane holds them all, the two were not the outermost, and this test fails.
     return (s, t) if all(s * p + t * q > 0 for p, q, _ in others) else None
+
+
+def _common_side(space: GhostSpace, others: Sequence[Term]) -> Vector | None:
+    """An s with s·v > 0 for all of these offsets, if one is found. In the plane it always is."""
+    if not others:
+        return 1, *[0] * (len(space.grid) - 1)
+    return _side_in_space(others) if space.grid.is_volume else _side_in_plane(others)
 
 
 def _is_plainly_surrounded(space: GhostSpace, term: Term) -> bool:
@@ -69,7 +100,7 @@ def _is_plainly_surrounded(space: GhostSpace, term: Term) -> bool:
         return False
     index = bisect.bisect_left(space.terms, term)
     nearest = space.terms[max(index - _NEAREST, 0) : index + _NEAREST + 1]
-    return _common_side(overlaps(space, term, among=nearest)) is None
+    return _common_side(space, overlaps(space, term, among=nearest)) is None
 
 
 def one_sided_point(space: GhostSpace, levels: int) -> OneSidedPoint | None:
@@ -77,6 +108,6 @@ def one_sided_point(space: GhostSpace, levels: int) -> OneSidedPoint | None:
     for term in _heaviest(space, levels):
         if _is_plainly_surrounded(space, term):
             continue
-        if side := _common_side(overlaps(space, term)):
+        if side := _common_side(space, overlaps(space, term)):
             return OneSidedPoint(point=term, side=side, shape=shape_of_E(space))
     return None

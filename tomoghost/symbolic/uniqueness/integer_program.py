@@ -11,6 +11,7 @@ from tomoghost._support.aliases import Integers, LongIntegers, WholeNumbers
 from tomoghost._support.deadlines import Deadline
 from tomoghost._support.integer_solver import IntegerProgram
 from tomoghost.lattice import longest_line
+from tomoghost.lattice.indices import as_tuples, line_names, pixels_at
 from tomoghost.symbolic.ghosts.space import GhostSpace, total_weight
 from tomoghost.symbolic.ghosts.terms import Ghost
 from tomoghost.symbolic.ghosts.translates import ghost_matrix, places, pseudoinverse
@@ -84,10 +85,10 @@ class GhostProgram(IntegerProgram):
 
     def _require_line_sums(self, space: GhostSpace, start: LongIntegers) -> None:
         """These follow from the pixels' equations, but the solver propagates them far better."""
-        j, i = np.divmod(self.pixels, space.grid.width)
-        for a, b in space.directions:
+        pixels = pixels_at(space.grid, self.pixels)
+        for direction in space.directions:
             lines: dict[int, list[int]] = {}
-            for row, t in enumerate((a * j - b * i).tolist()):
+            for row, t in enumerate(line_names(space.grid, direction, pixels).tolist()):
                 lines.setdefault(t, []).append(row)
             for rows in lines.values():
                 self.require(sum(self.values[row] for row in rows) == sum(start[rows]))
@@ -130,4 +131,4 @@ def solve_for_ghost(
     alpha = program.solve(program.alpha, deadline.remaining / 2)  # branching gets the rest
     if alpha is None:
         return None
-    return combine(space, dict(zip(places(space, survivors), alpha, strict=True)))
+    return combine(space, dict(zip(as_tuples(places(space, survivors)), alpha, strict=True)))

@@ -1,17 +1,18 @@
 """Elimination and branching on a grid, or in a region of one. They themselves know only G.
 
 A pixel has the bound L − 1, or 0 if it is outside the region. A whole grid adds one fact. Its
-ghosts can be *slid*: one stays in the grid when it is moved left, until some α(0, q) is not zero.
-That is false in a disc, where any translate may be the first.
+ghosts can be *slid*: one stays in the grid when it is moved left, until an α_u with p = 0 is not
+zero. That is false in a disc, where any translate may be the first.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
-from tomoghost.lattice import Vector
+from tomoghost.lattice.indices import as_tuples, pixels_at
 from tomoghost.symbolic.ghosts.space import GhostSpace, require_listable, require_searchable
 from tomoghost.symbolic.ghosts.terms import Ghost
 from tomoghost.symbolic.ghosts.translates import GhostMatrix, all_translates, ghost_matrix, places
@@ -31,37 +32,32 @@ def _pixel_bounds(space: GhostSpace, ghosts: GhostMatrix, levels: int) -> Intege
     return bounds
 
 
-def pixels_at(space: GhostSpace, indices: Integers) -> tuple[Vector, ...]:
-    """(i, j), for each flat index."""
-    j, i = np.divmod(indices, space.grid.width)
-    return tuple(zip(i.tolist(), j.tolist(), strict=True))
-
-
 def possible_firsts(space: GhostSpace, translates: Integers) -> int:
     """How many of these translates, in increasing order, must be tried as a ghost's first."""
     if space.region is not None:
         return len(translates)
-    # After sliding it is one of the g_(0,q), which have the least indices. A slid ghost is still
-    # small, so it too is made only of translates that survive elimination.
-    return int(np.count_nonzero(translates < space.box.height))
+    # After sliding it is one of those with p = 0, which have the least indices. A slid ghost is
+    # still small, so it too is made only of translates that survive elimination.
+    return int(np.count_nonzero(translates < math.prod(space.box[1:])))
 
 
 def _has_no_first_step(space: GhostSpace, levels: int) -> bool:
     """A heavy term counts 1 and another 2, so a step needs a pixel under a total of just 1."""
-    (columns, rows), (width, height) = space.grid, space.box
-    i, j, is_heavy = np.array([(i, j, abs(w) >= levels) for i, j, w in space.terms]).T
-    totals = np.zeros((rows + height, columns + width), np.int32)
-    totals[j + height, i + width] = 2 - is_heavy
+    terms = np.array([(*term.pixel, abs(term.weight) >= levels) for term in space.terms])
+    totals = np.zeros(np.add(space.grid, space.box), np.int32)  # [the pixel plus E's size]
+    totals[*(terms[:, :-1] + space.box).T] = 2 - terms[:, -1]
     # Differences of running totals add up the terms in a box of the size of E.
-    totals = totals.cumsum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32)
-    totals = totals[height:] - totals[:-height]
-    return not (totals[:, width:] - totals[:, :-width] == 1).any()
+    for side in space.box:
+        totals = totals.cumsum(axis=0, dtype=np.int32)
+        totals = np.moveaxis(totals[side:] - totals[:-side], 0, -1)  # so the next axis comes first
+    return not (totals == 1).any()
 
 
 def is_stuck(space: GhostSpace, levels: int) -> bool:
     """Whether no step is possible, where a pass over the grid shows that for less than G costs."""
-    entries, pixels = space.dimension * len(space.terms), space.grid.width * space.grid.height
-    is_cheaper = entries >= _QUICK_TO_LIST and 4 * pixels <= min(entries, limits.COVER)
+    entries, pixels = space.dimension * len(space.terms), space.grid.pixels
+    padded = 2 ** len(space.grid) * pixels
+    is_cheaper = entries >= _QUICK_TO_LIST and padded <= min(entries, limits.COVER)
     return space.region is None and is_cheaper and _has_no_first_step(space, levels)
 
 
@@ -78,7 +74,7 @@ def eliminate_on_grid(space: GhostSpace, levels: int) -> Elimination:
 
 
 class BranchingOnGrid(Branching):
-    """Branching among the translates that survive elimination, with its results in the plane."""
+    """Branching among the translates that survive elimination, with its results on the grid."""
 
     def __init__(self, space: GhostSpace, translates: Integers, levels: int) -> None:
         require_searchable(space, len(translates))
@@ -88,7 +84,7 @@ class BranchingOnGrid(Branching):
             _pixel_bounds(space, ghosts, levels),
             first_among=possible_firsts(space, translates),
         )
-        self._space, self._places = space, places(space, translates)
+        self._space, self._places = space, as_tuples(places(space, translates))
 
     def ghost(self) -> Ghost | None:
         """The ghost that was found, if one was."""
@@ -99,7 +95,8 @@ class BranchingOnGrid(Branching):
 
     def tree(self) -> tuple[Node, ...]:
         """The finished proof, in preorder."""
-        pixel_at = dict(zip(self.pixels.tolist(), pixels_at(self._space, self.pixels), strict=True))
+        points = as_tuples(pixels_at(self._space.grid, self.pixels))
+        pixel_at = dict(zip(self.pixels.tolist(), points, strict=True))
         return tuple(
             Node(
                 rows=tuple(pixel_at[index] for index in pixels.tolist()),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from tomoghost._support.typesetting import NO_BREAK, Row, set_text
 from tomoghost.symbolic.uniqueness.theorem_2 import STATEMENTS, Relation, Theorem2
@@ -18,26 +18,26 @@ class Notation(Generic[Entry]):
 
     entry: Callable[[Entry], str]
     minus: str
-    up_to_sign: Callable[[Sequence[tuple[Entry, Entry]]], Iterable[tuple[Entry, Entry]]]
+    up_to_sign: Callable[[Sequence[tuple[Entry, ...]]], Iterable[tuple[Entry, ...]]]
 
     def point(self, vector: Sequence[Entry]) -> str:
         """A vector as a formula, ``(a,b)``."""
-        return f"({self.entry(vector[0])},{self.entry(vector[1])})"
+        return f"({','.join(map(self.entry, vector))})"
 
     def points(self, vectors: Sequence[Sequence[Entry]]) -> str:
         """A set of vectors."""
         return set_text(list(map(self.point, vectors)), SHOWN)
 
-    def both_signs(self, vectors: Sequence[tuple[Entry, Entry]]) -> str:
+    def both_signs(self, vectors: Sequence[tuple[Entry, ...]]) -> str:
         """A set that holds the opposite of each of its vectors, with one ± for the two."""
         return set_text(["±" + self.point(vector) for vector in self.up_to_sign(vectors)], SHOWN)
 
-    def monomials(self, terms: Sequence[tuple[Entry, Entry, int]]) -> list[str]:
+    def monomials(self, terms: Sequence[tuple[Any, ...]]) -> list[str]:
         """The signed terms of F_S as formulas, highest first as the paper prints them."""
         words = []
-        for i, j, weight in terms[::-1][:SHOWN]:
+        for *pixel, weight in terms[::-1][:SHOWN]:
             factors = [str(abs(weight))] if abs(weight) > 1 else []
-            for variable, power in (("x", self.entry(i)), ("y", self.entry(j))):
+            for variable, power in zip("xyz", map(self.entry, pixel), strict=False):
                 if power == "1":
                     factors.append(variable)
                 elif power != "0":
@@ -48,7 +48,7 @@ class Notation(Generic[Entry]):
             words.append(f"+{NO_BREAK}…")
         return words
 
-    def polynomial_row(self, terms: Sequence[tuple[Entry, Entry, int]]) -> Row:
+    def polynomial_row(self, terms: Sequence[tuple[Any, ...]]) -> Row:
         """F_S on one row."""
         return Row("$F_S$", f"${' '.join(self.monomials(terms))}$")
 

@@ -5,40 +5,57 @@ Those that cancel the most leave the most room for the factors still to come.
 """
 
 import heapq
+import math
+import operator
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from tomoghost._support.deadlines import Deadline
-from tomoghost.lattice import DirectionSet, Grid
+from tomoghost.lattice import DirectionSet, Grid, Vector
+from tomoghost.lattice.indices import as_tuples, pixels_at
 from tomoghost.symbolic.ghosts.terms import Ghost, as_ghost
 
 _GREATEST_MULTIPLE = 24  # the ghosts that were found have far smaller ones
 
 
 class _Product(NamedTuple):
-    """A partial product. Bit j·M + i of ``plus`` or ``minus`` is the pixel (i, j)."""
+    """A partial product. A pixel's bit in ``plus`` or ``minus`` is its flat index."""
 
-    cost: int  # its pixels times its area: either alone is a poor guide
-    h: int  # its extent, once the unused directions are multiplied in with kᵢ = 1
-    k: int
+    cost: int  # its pixels times its area or volume: either alone is a poor guide
+    extent: Vector  # once the unused directions are multiplied in with kᵢ = 1
     unused: tuple[int, ...]  # indices of directions
     plus: int
     minus: int
 
 
-def _extensions(product: _Product, directions: DirectionSet, grid: Grid) -> Iterator[_Product]:
+class _Factor(NamedTuple):
+    """z^first − z^second, with no negative exponent, for one direction. Both are flat indices."""
+
+    first: int
+    second: int
+    extent: Vector
+
+
+def _factor(direction: Vector, grid: Grid) -> _Factor:
+    steps = list(map(operator.mul, direction, grid.strides))
+    forwards = sum(step for step in steps if step > 0)
+    return _Factor(forwards, forwards - sum(steps), tuple(map(abs, direction)))
+
+
+def _extensions(product: _Product, factors: list[_Factor], grid: Grid) -> Iterator[_Product]:
     """The products with one more factor that are still binary, and still fit the grid."""
-    _, h, k, unused, plus, minus = product
+    _, _, unused, plus, minus = product
     for index in unused:
-        a, b = directions[index]
+        factor, extent = factors[index], product.extent
         others = tuple(other for other in unused if other != index)
         for multiple in range(1, _GREATEST_MULTIPLE + 1):
-            wider, taller = h + (multiple - 1) * a, k + (multiple - 1) * abs(b)
-            if wider >= grid.width or taller >= grid.height:
+            if multiple > 1:
+                extent = tuple(map(operator.add, extent, factor.extent))
+            if any(map(operator.ge, extent, grid)):
                 break
-            # The factor is z^first − z^second, with no negative exponent.
-            first = multiple * (a + max(b, 0) * grid.width)
-            second = multiple * max(-b, 0) * grid.width
+            first, second = multiple * factor.first, multiple * factor.second
             # Two pixels of one sign that meet would make a weight of ±2.
             moved_plus, negated_minus = plus << first, minus << second
             if moved_plus & negated_minus:
@@ -49,18 +66,17 @@ def _extensions(product: _Product, directions: DirectionSet, grid: Grid) -> Iter
             positive, negative = moved_plus | negated_minus, moved_minus | negated_plus
             cancelled = positive & negative
             positive, negative = positive ^ cancelled, negative ^ cancelled
-            cost = positive.bit_count() * wider * taller
-            yield _Product(cost, wider, taller, others, positive, negative)
+            cost = positive.bit_count() * math.prod(filter(None, extent))  # it may be flat
+            yield _Product(cost, extent, others, positive, negative)
             if not cancelled and multiple > 2:  # larger multiples would only cost more
                 break
 
 
 def _ghost(product: _Product, grid: Grid) -> Ghost:
-    weights = {}
+    weights: dict[Vector, int] = {}
     for bits, weight in ((product.plus, 1), (product.minus, -1)):
-        for index, digit in enumerate(reversed(f"{bits:b}")):
-            if digit == "1":
-                weights[index % grid.width, index // grid.width] = weight
+        is_set = np.frombuffer(f"{bits:b}".encode(), np.uint8)[::-1] == ord("1")
+        weights |= dict.fromkeys(as_tuples(pixels_at(grid, np.flatnonzero(is_set))), weight)
     return as_ghost(weights)
 
 
@@ -69,16 +85,17 @@ def product_ghost(
 ) -> Ghost | None:
     """A binary ghost that fits the grid, if a beam of so many products finds one."""
     everything = tuple(range(len(directions)))
-    products = [_Product(0, directions.h, directions.k, everything, plus=1, minus=0)]
+    products = [_Product(0, directions.extent, everything, plus=1, minus=0)]
+    factors = [_factor(direction, grid) for direction in directions]
     for _ in directions:
         found: set[_Product] = set()  # different orders often give the same product
         for product in products:
             if deadline.has_passed:
                 return None
-            found.update(_extensions(product, directions, grid))
+            found.update(_extensions(product, factors, grid))
             if len(found) > 4 * beam:  # pruned now and then, to bound the memory
                 found = set(heapq.nsmallest(beam, found))
         products = heapq.nsmallest(beam, found)
     if not products:
         return None
-    return _ghost(min(products, key=lambda product: max(product.h, product.k)), grid)
+    return _ghost(min(products, key=lambda product: max(product.extent)), grid)

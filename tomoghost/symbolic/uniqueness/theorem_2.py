@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from typing import ClassVar, Generic, TypeVar
 
 from tomoghost._support.typesetting import as_text
-from tomoghost.lattice import DirectionSet, Vector
-from tomoghost.symbolic.ghosts.space import GhostSpace, has_holes
+from tomoghost.lattice import DirectionSet, Vector, minus, opposite, plus
+from tomoghost.symbolic.ghosts.space import GhostSpace, has_difference, has_holes
 
 Entry = TypeVar("Entry")
 
@@ -26,7 +26,7 @@ STATEMENTS = {  # by the number of the paper's equation
 class Relation(Generic[Entry]):
     """A labelling of four directions with u₄ = u₁ + u₂ + sign·u₃."""
 
-    u: tuple[tuple[Entry, Entry], ...]
+    u: tuple[tuple[Entry, ...], ...]
     sign: int
 
 
@@ -37,7 +37,7 @@ class Condition(Generic[Entry]):
     _JSON_KEYS: ClassVar = ("equation", "statement", "holds", "violations")
 
     equation: int
-    violations: tuple[tuple[Entry, Entry], ...]
+    violations: tuple[tuple[Entry, ...], ...]
 
     @property
     def statement(self) -> str:
@@ -58,10 +58,10 @@ class Theorem2(Generic[Entry]):
     """
 
     relation: Relation[Entry]
-    S_hat: tuple[tuple[Entry, Entry], ...]
-    D: tuple[tuple[Entry, Entry], ...] = field(repr=False)
-    A: tuple[tuple[Entry, Entry], ...] = field(repr=False)
-    B: tuple[tuple[Entry, Entry], ...] = field(repr=False)
+    S_hat: tuple[tuple[Entry, ...], ...]
+    D: tuple[tuple[Entry, ...], ...] = field(repr=False)
+    A: tuple[tuple[Entry, ...], ...] = field(repr=False)
+    B: tuple[tuple[Entry, ...], ...] = field(repr=False)
     conditions: tuple[Condition[Entry], ...] = field(repr=False)
 
     @property
@@ -71,8 +71,8 @@ class Theorem2(Generic[Entry]):
 
 
 @dataclass(frozen=True, kw_only=True)
-class RegionTheorem:
-    """The theorem for a convex region, as ``docs/regions.md`` proves it.
+class DifferenceTheorem:
+    """The theorem for a box in space or a convex region, as ``docs/regions.md`` proves it.
 
     S is a set of binary uniqueness just when no vector of D is a difference of two points of E.
     """
@@ -102,8 +102,8 @@ def find_relation(directions: DirectionSet) -> Relation[int] | None:
         for third in (2, 1, 0):
             u1, u2 = (u for index, u in enumerate(rest) if index != third)
             u3, u4 = rest[third], directions[last]
-            for sign in (1, -1):
-                if u4 == (u1[0] + u2[0] + sign * u3[0], u1[1] + u2[1] + sign * u3[1]):
+            for sign, combine in ((1, plus), (-1, minus)):
+                if u4 == combine(plus(u1, u2), u3):
                     return Relation(u=(u1, u2, u3, u4), sign=sign)
     return None
 
@@ -111,30 +111,30 @@ def find_relation(directions: DirectionSet) -> Relation[int] | None:
 def _vectors(relation: Relation[int]) -> tuple[tuple[Vector, ...], tuple[Vector, ...]]:
     """Ŝ and D."""
     u1, u2, _, u4 = relation.u
-    s_hat = (
-        (u1[0] - u4[0], u1[1] - u4[1]),
-        (u2[0] - u4[0], u2[1] - u4[1]),
-        (u1[0] + u2[0], u1[1] + u2[1]),
-    )
-    return s_hat, tuple((sign * a, sign * b) for a, b in relation.u + s_hat for sign in (1, -1))
+    s_hat = minus(u1, u4), minus(u2, u4), plus(u1, u2)
+    return s_hat, tuple([signed for v in relation.u + s_hat for signed in (v, opposite(v))])
 
 
-def apply_in_region(space: GhostSpace) -> RegionTheorem | None:
-    """Evaluate the one condition; None unless the region is convex, and S valid and balanced."""
-    if space.region is None or has_holes(space) or space.dimension == 0:
+def _is_rectangle(space: GhostSpace) -> bool:
+    return space.region is None and not space.grid.is_volume
+
+
+def apply_to_differences(space: GhostSpace) -> DifferenceTheorem | None:
+    """Evaluate the one condition, for a valid balanced set on a box in space or a convex region."""
+    if _is_rectangle(space) or has_holes(space) or space.dimension == 0:
         return None
-    relation, translations = find_relation(space.directions), space._polygon
-    if relation is None or translations is None:
+    relation = find_relation(space.directions)
+    if relation is None:
         return None
     s_hat, d = _vectors(relation)
-    violations = tuple(vector for vector in d if translations.has_difference(*vector))
-    return RegionTheorem(S_hat=s_hat, D=d, violations=violations)
+    violations = tuple(vector for vector in d if has_difference(space, vector))
+    return DifferenceTheorem(S_hat=s_hat, D=d, violations=violations)
 
 
 def apply_theorem_2(space: GhostSpace) -> Theorem2[int] | None:
-    """Evaluate the four conditions; None unless the set is valid and balanced, on a whole grid."""
+    """Evaluate the four conditions; None unless the set is valid and balanced, on a rectangle."""
     relation = find_relation(space.directions)
-    if relation is None or space.enlarging_region is None or space.region is not None:
+    if relation is None or space.enlarging_region is None or not _is_rectangle(space):
         return None
     width, height = space.enlarging_region
     least = min(width, height)

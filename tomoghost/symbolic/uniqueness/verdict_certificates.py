@@ -39,8 +39,8 @@ def _written(found: evidence.Evidence) -> dict[str, Any]:
             return {"kind": "pixels", "order": _lists(order), "tree": _tree(tree, "lines")}
         case evidence.Witness(ghost=ghost):
             return {"kind": "ghost", "terms": _lists(ghost)}
-        case evidence.Counting(window=window, corner=(i, j)):
-            return {"kind": "counting", "window": list(window), "corner": [i, j]}
+        case evidence.Counting(window=window, corner=tuple(corner)):
+            return {"kind": "counting", "window": list(window), "corner": list(corner)}
         case evidence.Counting(window=window):
             return {"kind": "counting", "window": list(window)}
         case evidence.SolverProof():

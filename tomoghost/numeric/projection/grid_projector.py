@@ -1,8 +1,9 @@
-"""The `Projector` for the lines or strips of a rectangle, with tuned kernels on all cores.
+"""The `Projector` for the lines or strips of a whole grid, with tuned kernels on all cores.
 
 Inside, each direction's lines have *slots* in an order of their own, in which one row of pixels
 meets consecutive slots. Both operations are then additions of whole rows. A table takes each slot
 to its bin, which for strips it shares with others. Nothing is stored for each pixel.
+The kernels see an image as a list of rows, so they serve the plane and space alike.
 """
 
 import copy
@@ -18,6 +19,8 @@ from tomoghost._support.aliases import Booleans, Element, Integers
 from tomoghost._support.compiling import float_kernel, for_type
 from tomoghost._support.workers import in_parts
 from tomoghost.lattice import DirectionSet, Grid, trusted_set
+from tomoghost.lattice.indices import flat_indices, pixels_at, ranges, steps_back
+from tomoghost.numeric.projection.arrays import in_rows
 from tomoghost.numeric.projection.line_sums import lines_of
 from tomoghost.numeric.projection.lines import Lines
 from tomoghost.numeric.projection.projector import Projector
@@ -27,28 +30,30 @@ from tomoghost.numeric.projection.strips import bin_count, strip_of_line
 class _RowLayout(NamedTuple):
     """Where each row of pixels finds its slots."""
 
-    starts: Integers  # [direction, j]: the slot of the pixel (0, j)
-    is_horizontal: Booleans  # [direction]: it is (1,0), so the whole row has that one slot
+    starts: Integers  # [direction, row]: the slot of the row's first pixel
+    is_horizontal: Booleans  # [direction]: it runs along a row, so the whole row has that one slot
     ends: Integers  # where each direction's slots start, and then where the last ones end
 
 
 def _row_starts(lines: Lines) -> Integers:
     """For each row, the slot of its first pixel, among those of one direction."""
-    width, height = lines.grid
+    width, rows = lines.grid.width, Grid(*lines.grid[1:])
     # From a step of M on, no line has two pixels. Counting it as M leaves no slot unused.
-    a, b = min(lines.direction[0], width), lines.direction[1]
-    if b == 0:
-        return np.arange(height)
-    # Rows j, j+|b|, … are a family that shares its lines, each shifted by a against the last.
-    place, family = np.divmod(np.arange(height), abs(b))
+    a, step = min(lines.direction[0], width), lines.direction[1:]
+    numbers = np.arange(rows.pixels)
+    if not any(step):
+        return numbers
+    # Rows that are a step apart are a family that shares its lines. A pixel is on the line of the
+    # one a further right in the next row, so each row starts a slots earlier than the one before.
+    place = steps_back(rows, step, pixels_at(rows, numbers))
+    leaders, family = np.unique(numbers - place * flat_indices(rows, step), return_inverse=True)
     members = np.bincount(family)
-    lengths = width + a * (members - 1)
-    # The pixel (i, j) shares its line with (i + a, j + b), so the later row of the two starts a
-    # slots earlier if b > 0, and a slots later if b < 0.
-    shift = place if b < 0 else members[family] - 1 - place
-    # A family has every |b|-th line, from a·j on. Those with neighbouring lines are laid side by
-    # side, so that the way between slots and bins meets the same memory again soon.
-    in_turn = np.argsort(lines.direction[0] * np.arange(len(lengths)) % abs(b))
+    lengths, shift = width + a * (members - 1), members[family] - 1 - place
+    # Families whose bins are neighbours are laid side by side, so that the way between slots and
+    # bins meets the same memory again soon. In the plane one has every |b|-th line, from a·j on.
+    in_turn = np.arange(len(leaders))
+    if not lines.grid.is_volume:
+        in_turn = np.argsort(lines.direction[0] * leaders % abs(step[0]))
     firsts = np.empty_like(lengths)
     firsts[in_turn] = np.cumsum(lengths[in_turn]) - lengths[in_turn]
     return np.asarray(firsts[family] + a * shift)
@@ -57,9 +62,12 @@ def _row_starts(lines: Lines) -> Integers:
 def _bins_of_slots(lines: Lines, starts: Integers, strip_width: Fraction | None) -> Integers:
     """For each slot of one direction, its bin. Every row of pixels names those that it meets."""
     bin_of_line = strip_of_line(lines, strip_width)
-    if lines.direction == (1, 0):
+    if not any(lines.direction[1:]):
         return bin_of_line
     bins = np.empty(lines.count, np.int32)
+    if lines.grid.is_volume:  # the bins are in the order of the first voxels, row after row
+        bins[ranges(starts, lines.firsts.ravel())] = bin_of_line
+        return bins
     for start, row in zip(starts.tolist(), lines.spread(bin_of_line), strict=True):
         bins[start : start + len(row)] = row
     return bins
@@ -132,7 +140,7 @@ def _distribute(sums: NDArray[Element], bins: Integers, slots: NDArray[Element])
         slots[slot] = sums[bins[slot]]
 
 
-class PlanarProjector(Projector):
+class GridProjector(Projector):
     """No result depends on the number of cores: one thread adds up each sum, in one order."""
 
     def __init__(
@@ -153,10 +161,10 @@ class PlanarProjector(Projector):
         self._bin_of_slot = np.concatenate(bins).astype(np.uint32)
         self._layout = _RowLayout(
             starts=np.array(starts),
-            is_horizontal=np.array([direction == (1, 0) for direction in directions]),
+            is_horizontal=np.array([not any(direction[1:]) for direction in directions]),
             ends=np.array(ends),
         )
-        self._work = grid.width * grid.height * len(directions)
+        self._work = grid.pixels * len(directions)
         self._slots_are_bins = False
         self._spare = threading.local()
 
@@ -178,9 +186,9 @@ class PlanarProjector(Projector):
 
     def _project_to_slots(self, image: NDArray[Element], slots: NDArray[Element]) -> None:
         # Threads share out the directions, so that no two of them write to one slot.
-        run = for_type(_project, image.dtype)
+        run, rows = for_type(_project, image.dtype), in_rows(image)
         in_parts(
-            lambda first, stop: run(image, self._layout, first, stop, slots),
+            lambda first, stop: run(rows, self._layout, first, stop, slots),
             self.direction_count,
             work=self._work,
         )
@@ -206,10 +214,10 @@ class PlanarProjector(Projector):
             for_type(_distribute, vector.dtype)(vector, self._bin_of_slot, slots)
         image = np.empty(self.shape, vector.dtype) if out is None else out
         # Here they share out the rows, so that no two of them write to one pixel.
-        run = for_type(_back_project, vector.dtype)
+        run, rows = for_type(_back_project, vector.dtype), in_rows(image)
         in_parts(
-            lambda top, bottom: run(slots, self._layout, top, bottom, image),
-            self._grid.height,
+            lambda top, bottom: run(slots, self._layout, top, bottom, rows),
+            len(rows),
             work=self._work,
         )
         return image
@@ -221,6 +229,6 @@ class PlanarProjector(Projector):
 
     def each_direction(self) -> list[Projector]:
         return [
-            PlanarProjector(self._grid, trusted_set([direction]), self._strip_width)
+            GridProjector(self._grid, trusted_set([direction]), self._strip_width)
             for direction in self._directions
         ]
