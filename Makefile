@@ -47,6 +47,7 @@ $(VENV)/.docs: pyproject.toml | $(BIN)/python
 	touch $@ $(VENV)/.run
 
 COMMON_SIZES := 32 48 51 64 96 100 128 200 256 320x240 400x328 512 640x480 800x600 1024x768 1024
+COMMON_VOLUMES := 16^3 32^3 48^3 64^3 96^3 100^3 128^3 200^3 256^3 512^3 64x48x32 256x256x128 512x512x256
 
 HUNT = $(BIN)/tomoghost catalog build $(COMMON_SIZES) --up-to-symmetry --limit 5 --hunt
 
@@ -58,6 +59,9 @@ catalogs: $(VENV)/.run
 	$(BIN)/tomoghost catalog census 1..14x1..14 15..20 --size 6 -o catalogs/census-6
 	$(BIN)/tomoghost catalog build $(COMMON_SIZES) --best bins -o catalogs/best-bins
 	$(BIN)/tomoghost catalog build $(COMMON_SIZES) --best length -o catalogs/best-length
+	$(BIN)/tomoghost catalog census 1..48^3 -o catalogs/census-cubes
+	$(BIN)/tomoghost catalog build $(COMMON_VOLUMES) --up-to-symmetry --best bins -o catalogs/volumes-best-bins
+	$(BIN)/tomoghost catalog build $(COMMON_VOLUMES) --up-to-symmetry --best length -o catalogs/volumes-best-length
 	for size in 5 6 7 8; do $(HUNT) bins --size $$size -o catalogs/hunted-$$size || exit; done
 	$(HUNT) length --size 8 -o catalogs/hunted-8-length
 	$(HUNT) bins --size 6 --levels 3 -o catalogs/hunted-6-levels-3

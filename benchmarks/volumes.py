@@ -56,9 +56,7 @@ def proofs(volume):
     sums = tg.project(volume[:128, :128, :128], "shortest:13")
     step = time_lsqr(sums, steps=20) / 20
     seconds, result = best_time(lambda: tg.reconstruct(sums), 5)
-    print(
-        f"128³, shortest:13: unique {result.unique}, {seconds:.2f} s, {seconds / step:.1f} LSQR steps"
-    )
+    print(f"128³, shortest:13: unique {result.unique}, {seconds:.2f} s, {seconds / step:.1f} steps")
     with tempfile.TemporaryDirectory() as folder:
         sums_file, proof = Path(folder, "sums.npz"), Path(folder, "proof.json")
         for side, count, options in ((128, 10, f"--certificate {proof}"), (256, 19, "")):

@@ -18,7 +18,12 @@ from tomoghost.numeric.projection.line_sums import LineSums, image_kind
 from tomoghost.numeric.projection.projecting import is_within, missed_sums
 from tomoghost.symbolic.ghosts.space import GhostSpace, is_listable, overlaps, total_weight
 from tomoghost.symbolic.ghosts.terms import Term
-from tomoghost.symbolic.ghosts.translates import all_translates, pixels_under, places
+from tomoghost.symbolic.ghosts.translates import (
+    all_translates,
+    pixels_under,
+    places,
+    translates_as_read,
+)
 from tomoghost.symbolic.uniqueness.elimination import Elimination, Round
 from tomoghost.symbolic.uniqueness.evidence import OneSidedPoint
 from tomoghost.symbolic.uniqueness.heavy_points import isolated_point, one_sided_point
@@ -51,7 +56,7 @@ def plan_elimination(space: GhostSpace, levels: int) -> Elimination:
     if space.dimension == 0:
         return Elimination(rounds=[], survivors=nothing)
     if point := isolated_point(space, levels):
-        only_round = _round_at(space, point, all_translates(space))
+        only_round = _round_at(space, point, translates_as_read(space))
         return Elimination(rounds=[only_round], survivors=nothing)
     # Bands may be more than the rounds of the general method, which is preferred if it can run.
     if not is_listable(space) and (found := one_sided_point(space, levels)):

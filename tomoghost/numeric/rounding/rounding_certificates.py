@@ -76,9 +76,9 @@ def _rows(space: GhostSpace, block: Block) -> Iterator[dict[str, Any]]:
                 break
         else:
             raise UndecidedError("The largest α is too close to 1/2 for a certificate.")
-        served = places(space, block.translates[:, vertex])
+        served = places(space, block.translates[:, vertex]).tolist()
         c_from_u = _sparse(space, block.translates[0], c, served[0])
-        yield {"translates": [list(u) for u in served], "scale": scale, "c": c_from_u}
+        yield {"translates": served, "scale": scale, "c": c_from_u}
 
 
 def safety_certificate(space: GhostSpace) -> dict[str, Any]:

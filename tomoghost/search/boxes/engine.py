@@ -1,6 +1,7 @@
 """The engine for a volume. It is that of the plane, with the walks for three axes."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -17,13 +18,14 @@ from tomoghost.search.boxes.proposals import BoxProposals
 from tomoghost.search.boxes.shells import BoxShells
 from tomoghost.search.boxes.walk import Stretch, Walk
 from tomoghost.search.counting import count
-from tomoghost.search.engine import Ceiling, Formula, Ks, Piece, least_longest_squared
+from tomoghost.search.engine import Ceiling, Engine, Formula, Ks, Piece, least_longest_squared
 from tomoghost.search.four.engine import FourDirections
 from tomoghost.search.four.proposals import Proposals
 from tomoghost.search.query import Measure, Query
-from tomoghost.search.set_arrays import normalised
+from tomoghost.search.set_arrays import normalised, symmetric_images
 
 _IN_ORDER = (0, 1, 2)
+_FIRST_EXCESS = 8  # slices
 
 
 def _ceiling_at(ceiling: Ceiling, extent: Vector) -> Ceiling:
@@ -49,22 +51,41 @@ class FourInSpace(FourDirections):
         )
         super().__init__(query)
         self._walks: dict[Vector, Walk] = {}  # by the order of the axes
+        self._shells_by_cap: dict[int, BoxShells] = {}
 
     def require_theorem_13(self, argument: str) -> None:
         require_plane(self.query.grid, argument)
 
+    def _shells_within(self, cap: int) -> BoxShells:
+        cap = min(cap, self.query.cap)
+        if cap not in self._shells_by_cap:
+            self._shells_by_cap[cap] = BoxShells(replace(self.query, max_entry=cap))
+        return self._shells_by_cap[cap]
+
     @cached_property
     def _shells(self) -> BoxShells:
-        return BoxShells(self.query)
+        return self._shells_within(self.query.cap)
 
     def shells(self) -> Iterator[tuple[int, Ks]]:
         for h in range(0, self.query.grid.width, 2):
             if len(ks := self._shells.ks(h)):
                 yield h, ks
 
-    def _stretches(self, piece: Piece) -> Iterator[tuple[int, Stretch]]:
+    @cached_property
+    def _free_orders(self) -> set[Vector]:
+        """Up to symmetry, the orders of the axes that a symmetry gives which keeps the filters."""
+        query = self.query
+        if not query.up_to_symmetry:
+            return set()
+        required = np.array(query.including, np.int32).reshape(1, -1, 3)
+        images = zip(query.symmetries, symmetric_images(query.symmetries, required), strict=True)
+        return {symmetry.axes for symmetry, image in images if np.array_equal(image, required)}
+
+    def _stretches(self, piece: Piece, ceiling: Ceiling) -> Iterator[tuple[int, Stretch]]:
         """The l of a piece, with their stretches. A shell's work goes with the square of l."""
-        ls = self._shells.ls(piece.h, piece.k)
+        # A direction with an entry above 1 has a second entry, so the ceiling caps the entries.
+        longest = _ceiling_at(ceiling, (piece.h, piece.k)).longest_squared
+        ls = self._shells_within(math.isqrt(max(longest - 1, 1))).ls(piece.h, piece.k)
         if piece.parts == 1:
             yield from ((last, Stretch()) for last in ls)
             return
@@ -77,12 +98,14 @@ class FourInSpace(FourDirections):
 
     def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Integers]:
         grid = self.query.grid
-        for last, stretch in self._stretches(piece):
+        for last, stretch in self._stretches(piece, ceiling):
             extent = piece.h, piece.k, last
             now = partial(_ceiling_at, ceiling, extent)
             is_above = self._least_bins(extent) > now().bins
             if is_above or least_longest_squared(self, *extent) > now().longest_squared:
                 return  # both bounds grow with l
+            if any(tuple(extent[t] for t in axes) < extent for axes in self._free_orders):
+                continue  # each set here has an image that comes earlier
             axes: Vector = _IN_ORDER
             if not ordered and piece.parts == 1:
                 # The axis that F_S fills most has the fewest choices, and rules out the most.
@@ -110,6 +133,20 @@ class FourInSpace(FourDirections):
         if measure == "bins":
             return self._least_bins(extent)
         return least_longest_squared(self, *extent)
+
+    def attempts(self, measure: Measure) -> Iterator[tuple[Engine, Ceiling]]:
+        if measure == "length":
+            yield from super().attempts(measure)
+            return
+        # A shell has every l, so with no ceiling the first might lead far from the best sets. Start
+        # a few slices' worth of sums above the least bound, and double the excess.
+        grid = self.query.grid
+        bounds = (self.sharper_bound(measure, h, int(ks[0])) for h, ks in self.shells())
+        least, excess = min(bounds, default=0), _FIRST_EXCESS * grid.pixels // max(grid)
+        while least + excess < 4 * grid.pixels:
+            yield self, Ceiling(bins=least + excess)
+            excess *= 2
+        yield self, Ceiling()
 
     # Counts and samples
 

@@ -40,8 +40,15 @@ def all_translates(space: GhostSpace) -> Integers:
     """The indices of the g_u with u ∈ E, increasing."""
     if space._polygon is None:
         return np.arange(space.dimension)
+    return np.sort(translates_as_read(space))
+
+
+def translates_as_read(space: GhostSpace) -> Integers:
+    """The same in the reading order of their u, which is the order of memory."""
+    if space._polygon is None:
+        return np.arange(space.dimension).reshape(space.box).T.ravel()
     p, q = pixels_of(space._polygon.runs)
-    return np.sort(p * space.box.height + q)
+    return p * space.box.height + q
 
 
 def places(space: GhostSpace, translates: Integers) -> Integers:
@@ -51,7 +58,13 @@ def places(space: GhostSpace, translates: Integers) -> Integers:
 
 def corners(space: GhostSpace, translates: Integers) -> Integers:
     """The index of the pixel u, for each translate g_u."""
-    return flat_indices(space.grid, places(space, translates))
+    indices, rest = np.zeros(len(translates), np.int64), translates
+    # The last axis is the lowest digit of a translate's index. This holds no table of places.
+    for side, stride in zip(space.box[:0:-1], space.grid.strides[:0:-1], strict=True):
+        higher = rest // side
+        indices += (rest - higher * side) * stride
+        rest = higher
+    return np.asarray(indices + rest)
 
 
 def pixels_under(space: GhostSpace, term: Term, translates: Integers) -> Integers:
