@@ -124,6 +124,8 @@ LIMIT_ROWS = {
     "CGLS steps": "ITERATIONS",
     "A side to search": "SEARCH_SIDE",
     "A side to count": "COUNT_SIDE",
+    "A side of a volume to search": "BOX_SEARCH_SIDE",
+    "The same, to count its symmetry classes": "BOX_CLASSES_SIDE",
     "M·N, to count valid sets": "VALID_COUNT_PIXELS",
     "Pixels of the box around a region, to list, count or optimise": "REGION_SEARCH_PIXELS",
     "A side of that box": "REGION_SEARCH_SIDE",

@@ -25,16 +25,22 @@ DirectionsLike: TypeAlias = str | Iterable[Sequence[int] | str]
 
 def plus(first: Sequence[int], second: Sequence[int]) -> Vector:
     """The sum of two vectors."""
+    if len(first) == 2:  # three times as quick, and `check` spends most of its time here
+        return first[0] + second[0], first[1] + second[1]
     return tuple(map(operator.add, first, second))
 
 
 def minus(first: Sequence[int], second: Sequence[int]) -> Vector:
     """The difference of two vectors."""
+    if len(first) == 2:
+        return first[0] - second[0], first[1] - second[1]
     return tuple(map(operator.sub, first, second))
 
 
 def opposite(vector: Sequence[AnyScalar]) -> tuple[AnyScalar, ...]:
     """The vector's negative."""
+    if len(vector) == 2:
+        return -vector[0], -vector[1]
     return tuple([-entry for entry in vector])
 
 
@@ -134,9 +140,11 @@ class DirectionSet(tuple[Vector, ...]):
         if isinstance(directions, cls) and axes in (None, len(directions[0])):
             return directions
         found: dict[Vector, None] = {}
+        length = axes
         for vector in pairs_as_written(directions, axes or 2):
             direction = _as_direction(vector)
-            if len(direction) != (axes or len(next(iter(found), direction))):
+            length = length or len(direction)
+            if len(direction) != length:
                 raise _wrong_length(direction, is_beside_others=axes is None)
             if direction in found:
                 raise InputError(
@@ -230,8 +238,12 @@ def directions_on(grid: Grid, directions: DirectionsLike) -> DirectionSet:
 
 def first_pixel(directions: DirectionSet) -> Vector:
     """λ₀: with it, every sum of some of the directions is a pixel with no negative coordinate."""
-    _, *later_axes = zip(*directions, strict=True)  # no a is negative
-    return 0, *[sum([-entry for entry in entries if entry < 0]) for entries in later_axes]
+    corner = [0] * len(directions[0])
+    for direction in directions:
+        for axis in range(1, len(corner)):  # no a is negative
+            if direction[axis] < 0:
+                corner[axis] -= direction[axis]
+    return tuple(corner)
 
 
 def brief(directions: DirectionSet) -> str:

@@ -29,6 +29,10 @@ def _vector_pattern(third: str) -> re.Pattern[str]:
 
 
 _VECTORS = {2: _vector_pattern("{0}"), 3: _vector_pattern("{1}")}  # by the number of entries
+_PLAIN = {
+    axes: re.compile(rf"(?:-?[0-9]{{1,9}}(?:,-?[0-9]{{1,9}}){{{axes - 1}}}(?: |\Z))+")
+    for axes in (2, 3)
+}
 _ANY_VECTOR = _vector_pattern("?")
 # The punctuation up to the next pair, or up to the end.
 _BETWEEN = re.compile(r"(?:[ ,;{}\[\]()]|and)*?(?=[(\[] ?[-+0-9]|[-+0-9]|\.? ?$)")
@@ -175,7 +179,7 @@ def _scanned(plain: str, pattern: re.Pattern[str]) -> tuple[list[tuple[int, ...]
         if vector is None:
             return vectors, "" if plain[position:] == "." else plain[position:]
         vectors.append(
-            tuple(_integer(part, "A direction's entry") for part in vector.groups() if part)
+            tuple([_integer(part, "A direction's entry") for part in vector.groups() if part])
         )
         position = vector.end()
 
@@ -193,6 +197,8 @@ def parse_vectors(text: str, axes: int = 2) -> list[tuple[int, ...]]:
         directions = shortest(_integer(match[1], "The number of directions"), axes)
         return " ".join(map(str, directions))
 
+    if _PLAIN[axes].fullmatch(text):  # as most are typed, and then far quicker to read
+        return [tuple(map(int, word.split(","))) for word in text.split()]
     text = _SHORTEST.sub(spelled_out, text)
     text = _INNERMOST.sub(_rows_as_vectors, without_numpy_names(text.translate(_DASHES)))
     plain = _LABEL.sub(" ", " ".join(_LATEX.sub(" ", text).split()))

@@ -12,13 +12,15 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import InputError
+from tomoghost._support.progress import Progress
+from tomoghost._support.workers import Workers
 from tomoghost.lattice import Grid, Vector, line_count, require_plane
 from tomoghost.search.boxes.classes import symmetry_classes
 from tomoghost.search.boxes.proposals import BoxProposals
 from tomoghost.search.boxes.shells import BoxShells
 from tomoghost.search.boxes.walk import Stretch, Walk
 from tomoghost.search.counting import count
-from tomoghost.search.engine import Ceiling, Engine, Formula, Ks, Piece, least_longest_squared
+from tomoghost.search.engine import Ceiling, Engine, Ks, Piece, least_longest_squared
 from tomoghost.search.four.engine import FourDirections
 from tomoghost.search.four.proposals import Proposals
 from tomoghost.search.query import Measure, Query
@@ -150,14 +152,14 @@ class FourInSpace(FourDirections):
 
     # Counts and samples
 
-    def formula(self) -> Formula | None:
-        if self.query.up_to_symmetry and not self.query.including:
+    def _count_by_inversion(self, workers: Workers, progress: Progress) -> int:
+        if self.query.up_to_symmetry:
             limits.at_most(
                 max(self.query.grid),
                 limits.BOX_CLASSES_SIDE,
                 "The longest side of a volume whose symmetry classes are counted",
             )
-        return super().formula()
+        return super()._count_by_inversion(workers, progress)
 
     def symmetry_classes(self, total: int) -> int:
         def planar_count(grid: Grid) -> int:

@@ -217,7 +217,7 @@ def _add_terms(
     else:
         _count_quadruples(sides[-1], cap, in_space, d, divisors, z, stop)
     for d4 in range(1, d.d3 + 1):
-        if mu[d4] == 0:
+        if x.mask_counts[d4] == y.mask_counts[d4] == 0:  # as for most
             continue
         if d.equal_pair:
             # These are taken off. Any of the six pairs may be the equal one, and d₃ and d₄ may

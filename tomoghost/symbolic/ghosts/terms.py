@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Self, TypeAlias
 
 from tomoghost._support import limits
-from tomoghost.lattice import DirectionSet, Vector, first_pixel
+from tomoghost.lattice import DirectionSet, Vector, first_pixel, plus
 
 # Past so many terms, a search among them first takes a shortcut. No family has so many, so the
 # comparisons that its traced numbers note are always the plain ones.
@@ -53,8 +53,8 @@ Ghost: TypeAlias = tuple[Term, ...]
 def as_ghost(weights: dict[Vector, int]) -> Ghost:
     """The pixels whose weight is not zero, in lexicographic order."""
     # Searches come here for every set, and Term(…) would add a Python call for every pixel.
-    rows = sorted([(*pixel, weight) for pixel, weight in weights.items() if weight])
-    return tuple([tuple.__new__(Term, row) for row in rows])
+    rows = sorted([pixel + (weight,) for pixel, weight in weights.items() if weight])  # noqa: RUF005
+    return tuple(map(tuple.__new__, itertools.repeat(Term), rows))
 
 
 def moved(ghost: Iterable[Term], step: Vector) -> Ghost:
@@ -102,7 +102,7 @@ def expand(directions: DirectionSet) -> Ghost:
     for direction in directions:
         product = {pixel: -weight for pixel, weight in weights.items()}
         for pixel, weight in weights.items():
-            further = tuple(map(operator.add, pixel, direction))
+            further = plus(pixel, direction)
             product[further] = product.get(further, 0) + weight
         weights = product
     return as_ghost(weights)

@@ -4,12 +4,14 @@
 what a `Scalar` offers.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from tomoghost._support.errors import certify
 from tomoghost.lattice import Vector, minus, opposite, plus
 from tomoghost.symbolic.ghosts.space import GhostSpace, overlaps
 from tomoghost.symbolic.ghosts.terms import MANY_TERMS, Ghost, as_ghost, moved
+
+_BASE = 2**44  # above twice any entry of a cross product, within the limits on sides and entries
 
 
 def combine(space: GhostSpace, alpha: Mapping[Vector, int]) -> Ghost:
@@ -22,15 +24,16 @@ def combine(space: GhostSpace, alpha: Mapping[Vector, int]) -> Ghost:
     return as_ghost(weights)
 
 
-def _fits_the_grid(space: GhostSpace, ghost: Ghost) -> bool:
-    axes = zip(zip(*ghost, strict=True), space.grid, strict=False)  # the weights are left over
-    return all(min(entries) >= 0 and max(entries) < side for entries, side in axes)
+def _fits_the_grid(space: GhostSpace, coordinates: Iterable[Sequence[int]]) -> bool:
+    """For the coordinates of some pixels, axis by axis. The weights may follow them."""
+    axes = zip(space.grid, coordinates, strict=False)
+    return all(min(entries) >= 0 and max(entries) < side for side, entries in axes)
 
 
 def placed(space: GhostSpace, ghost: Ghost) -> Ghost | None:
     """The ghost, which starts at the grid's edges, moved into the region. None if it cannot be."""
     if space.region is None:
-        return ghost if _fits_the_grid(space, ghost) else None
+        return ghost if _fits_the_grid(space, zip(*ghost, strict=True)) else None
     from tomoghost.lattice.region_geometry import place_for
 
     place = place_for(space.region, [term.pixel for term in ghost])
@@ -84,20 +87,26 @@ def short_combinations(space: GhostSpace, levels: int) -> Iterator[dict[Vector, 
 def verified(space: GhostSpace, ghost: Ghost, levels: int) -> Ghost:
     """The ghost itself, once it has been checked against the definition alone."""
     certify(ghost, "a witness is not empty")
-    certify(len({term.pixel for term in ghost}) == len(ghost), "a witness names each pixel once")
-    certify(_fits_the_grid(space, ghost), "a witness fits the grid")
-    certify(all(0 < abs(term.weight) < levels for term in ghost), "a witness fits the levels")
+    *coordinates, weights = zip(*ghost, strict=True)
+    certify(
+        len(set(zip(*coordinates, strict=True))) == len(ghost), "a witness names no pixel twice"
+    )
+    certify(_fits_the_grid(space, coordinates), "a witness fits the grid")
+    certify(all(weights) and max(map(abs, weights)) < levels, "a witness fits the levels")
     if space.region is not None:
         mask = space.region.mask
         certify(all(mask[term.pixel[::-1]] for term in ghost), "a witness lies in the region")
-    voxels = [(term.i, term.j, term.k, term.weight) for term in ghost]
+    if len(coordinates) == 2:  # the plane is the slice k = 0 of space
+        coordinates.append((0,) * len(ghost))
+    voxels = list(zip(*coordinates, weights, strict=True))
     for direction in space.directions:
-        # The plane is the slice k = 0 of space. Two voxels are on one line of a direction just
-        # when they have the same cross product with it.
+        # Two voxels are on one line just when they have the same cross product with its direction.
+        # That has three entries, which serve as the digits of one number.
         a, b, c = (*direction, 0)[:3]
-        sums: dict[Vector, int] = {}
+        along_i, along_j, along_k = c * _BASE**2 - b, a - c * _BASE, b * _BASE - a * _BASE**2
+        sums: dict[int, int] = {}
         for i, j, k, weight in voxels:
-            line = a * j - b * i, b * k - c * j, c * i - a * k
+            line = along_i * i + along_j * j + (along_k * k if k else 0)
             sums[line] = sums.get(line, 0) + weight
         certify(not any(sums.values()), "a witness has zero line sums")
     return ghost
