@@ -115,6 +115,7 @@ LIMIT_ROWS = {
     "The same, for the solver in a `check`": "SOLVER_ENTRIES",
     "The range of the solver's integers": "SOLVER_INTEGERS",
     "Entries of a certificate that a set is rounding-safe": "CERTIFICATE_ENTRIES",
+    "Open pixels times directions, for `solutions`": "OPEN_ENTRIES",
     "Pixels of an image": "PIXELS",
     "Line sums; entries of the sparse matrix": "BINS",
     "Bytes of a text or JSON file, or of a pipe": "TEXT_BYTES",
@@ -168,6 +169,7 @@ def test_every_json_key_is_documented():
     image = tg.check_rounding(*case, 0).counterexample_image()
     rounding = tg.check_rounding(*case, 5, image=image).to_dict()
     records = [tg.check(*case).to_dict(), tg.reconstruct(tg.project(image, case[1])).to_dict()]
+    records.append(tg.solutions(tg.project(image, case[1])).to_dict())
     family = tg.check_family("2n+9, 2n+17", "(1,2) (2,1) (n,n+5) (n+3,n+8)").to_dict()
     families = [
         family,

@@ -24,8 +24,10 @@ from .numeric.projection.operators import projection_matrix as projection_matrix
 from .numeric.projection.operators import projection_operator as projection_operator
 from .numeric.projection.phantoms import phantom as phantom
 from .numeric.projection.projecting import project as project
+from .numeric.reconstruction.all_images import solutions as solutions
 from .numeric.reconstruction.methods import reconstruct as reconstruct
 from .numeric.reconstruction.reconstruction_report import Reconstruction as Reconstruction
+from .numeric.reconstruction.solutions_report import Solutions as Solutions
 from .numeric.rounding.check_rounding import check_rounding as check_rounding
 from .numeric.rounding.rounding_report import RoundingReport as RoundingReport
 from .search.api import best_sets as best_sets

@@ -37,6 +37,7 @@ RESULT_CLASSES = {
     "LinearFamilyReport",
     "Reconstruction",
     "RoundingReport",
+    "Solutions",
 }
 
 

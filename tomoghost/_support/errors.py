@@ -68,7 +68,7 @@ class DataError(TomoghostError, ValueError):
     def certificate(self) -> dict[str, Any] | None:
         """For sums that `reconstruct` refused, a certificate that no image has them.
 
-        It is None for other errors, and where no weights were found that refute the sums.
+        It is None for other errors, and where no proof was found that is small enough.
         """
         return self._find_certificate() if self._find_certificate else None
 

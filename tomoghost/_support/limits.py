@@ -28,6 +28,7 @@ CERTIFICATE_ENTRIES = 3_000_000  # of the rows that prove a set rounding-safe: s
 TOTAL_WEIGHT = 2**30  # of F_S: GᵀG, and the sums of its rows, then fit 64 bits
 SOLVER_INTEGERS = 2**48  # CP-SAT adds many terms in 64 bits, and refuses what could overflow
 SOLVER_UNKNOWNS = 10_000  # the model is built in Python, one constraint at a time
+OPEN_ENTRIES = 20_000_000  # open pixels times directions, for the search over them: some 2 GB
 
 PIXELS = 100_000_000  # 800 MB as 64-bit integers
 BINS = 400_000_000  # four directions that give each of those pixels a line of its own

@@ -16,6 +16,11 @@ def rational_text(value: Fraction) -> str:
     return str(flint.fmpq(value.numerator, value.denominator))
 
 
+def integer_text(value: int) -> str:
+    """The digits of an integer of any length."""
+    return str(value) if value.bit_length() < 10_000 else rational_text(Fraction(value))
+
+
 def as_json(value: Any) -> Any:
     """Records as objects, tuples as lists and fractions and formulas as text.
 

@@ -237,8 +237,9 @@ class Workers:
 
 
 @cache
-def _cores() -> int:
-    return usable_cores()  # which reads the container's files, and so is too slow for every step
+def cores() -> int:
+    """``usable_cores`` once, since it reads the container's files, too slowly for every step."""
+    return usable_cores()
 
 
 def in_parts(task: Callable[[int, int], R], count: int, *, work: int) -> list[R]:
@@ -247,7 +248,7 @@ def in_parts(task: Callable[[int, int], R], count: int, *, work: int) -> list[R]
     This is for one step of an iteration. The task is a kernel, and ``work`` counts the additions
     of all its parts.
     """
-    parts = min(_cores(), count, work // _WORK_PER_THREAD)
+    parts = min(cores(), count, work // _WORK_PER_THREAD)
     if parts <= 1:
         return [task(0, count)]
     ends = [count * part // parts for part in range(parts + 1)]

@@ -67,8 +67,8 @@ def on_pixels(setting: Setting, live: set[Point]) -> System:
     return System(live, sorted(live), setting.top, "lines", 2, line)
 
 
-def _narrow(ranges: AlphaRanges, row: Row, top: int) -> bool:
-    """Use that the form lies within ±top. It returns whether that is still possible."""
+def narrow(ranges: AlphaRanges, row: Row, bottom: int, top: int) -> bool:
+    """Use that the form lies from bottom to top. It returns whether that is still possible."""
     least = greatest = 0
     for u, weight in row:
         low, high = ranges[u]
@@ -77,7 +77,7 @@ def _narrow(ranges: AlphaRanges, row: Row, top: int) -> bool:
         else:
             least, greatest = least + weight * high, greatest + weight * low
     # How far the form may be above its least value, and below its greatest.
-    rise, fall = top - least, greatest + top
+    rise, fall = top - least, greatest - bottom
     if rise < 0 or fall < 0:
         return False
     for u, weight in row:
@@ -92,7 +92,7 @@ def _narrow(ranges: AlphaRanges, row: Row, top: int) -> bool:
     return True
 
 
-def _cut(ranges: AlphaRanges | None, u: Point, *, value: int, above: bool) -> AlphaRanges | None:
+def cut(ranges: AlphaRanges | None, u: Point, *, value: int, above: bool) -> AlphaRanges | None:
     """The ranges with α_u > value, or with α_u ≤ value. None stands for no possible α."""
     if ranges is None:
         return None
@@ -105,7 +105,7 @@ def _cases(setting: Setting, system: System) -> Iterator[AlphaRanges | None]:
     ranges = dict.fromkeys(system.unknowns, (-system.reach, system.reach))
     for u in system.firsts:
         setting.allow_work(len(ranges))
-        yield _cut(ranges, u, value=0, above=True)
+        yield cut(ranges, u, value=0, above=True)
         # In the later cases the first non-zero unknown comes after this one.
         ranges[u] = 0, 0
 
@@ -131,7 +131,7 @@ def replay(setting: Setting, system: System, tree: Any) -> None:
                 within_limit(entries, MOST_ENTRIES, "The size of the rows")
             row, bound = forms[name]
             setting.allow_work(5 * len(row))
-            if ranges is not None and not _narrow(ranges, row, bound):
+            if ranges is not None and not narrow(ranges, row, -bound, bound):
                 ranges = None
         only_keys(node, system.key, "split")
         if "split" in node:
@@ -143,8 +143,8 @@ def replay(setting: Setting, system: System, tree: Any) -> None:
                 len(open_branches) * len(live), MOST_ENTRIES, "The size of the open branches"
             )
             # The two sides cover every integer, so no choice of the split can lose a ghost.
-            open_branches.append(_cut(ranges, u, value=value, above=True))
-            open_branches.append(_cut(ranges, u, value=value, above=False))
+            open_branches.append(cut(ranges, u, value=value, above=True))
+            open_branches.append(cut(ranges, u, value=value, above=False))
         else:
             require(ranges is None, f"Node {number} is a leaf, but reaches no contradiction.")
     left = len(open_branches) + cases_left

@@ -8,11 +8,23 @@ from itertools import accumulate, chain, compress
 from operator import mul
 from typing import Any
 
-from .fields import Rejected, integer_rows, one_of, only_keys, part, points, require, within_limit
+from .fields import (
+    Rejected,
+    integer_rows,
+    integers,
+    one_of,
+    only_keys,
+    part,
+    points,
+    require,
+    within_limit,
+)
 from .ghosts import reached_pixels
 from .lines import Setting
+from .trees import narrow_by_trees
 
 _MOST_PIXELS_PER_SUM = 10_000
+_STEPS = "weights", "lines", "elimination", "trees"
 
 
 class Sums:
@@ -20,7 +32,7 @@ class Sums:
 
     def __init__(self, setting: Setting, listed: Any) -> None:
         self.gaps: set[tuple[int, int]] = set()  # (direction, bin)
-        if setting.allows_gaps and type(listed) is list and all(type(x) is list for x in listed):
+        if setting.is_version_2 and type(listed) is list and all(type(x) is list for x in listed):
             for direction, own in enumerate(listed):
                 self.gaps |= {(direction, n) for n, value in enumerate(own) if value is None}
             listed = [[0 if value is None else value for value in own] for own in listed]
@@ -58,6 +70,7 @@ class PixelRanges:
     def __init__(self, setting: Setting, sums: Sums, levels: int) -> None:
         self.setting, self.sums = setting, sums
         self.low, self.high = [0] * setting.pixels, setting.on_region(levels - 1)
+        self.count: int | None = None  # of those images, once trees have shown it
 
     def weigh(self, listed: Any) -> tuple[list[int], list[int], int]:
         """z = Aᵀy, the image r in the ranges with the largest zᵀr, and σ = zᵀr − yᵀp.
@@ -106,6 +119,18 @@ class PixelRanges:
             if not is_reached:
                 self.low[pixel] = self.high[pixel] = image[pixel]
 
+    def narrow_by_trees(self, listed: Any) -> None:
+        """List the solutions of some parts of the uncertain pixels."""
+        certain = [low if low == high else 0 for low, high in zip(self.low, self.high, strict=True)]
+        lacks = {
+            (direction, line): self.sums.values[direction][line] - total
+            for direction, totals in enumerate(self.setting.project(certain))
+            for line, total in enumerate(totals)
+            if (direction, line) not in self.sums.gaps
+        }
+        self.setting.allow_passes(2)
+        self.count = narrow_by_trees(self.setting, self.low, self.high, lacks, listed)
+
     def uncertain(self) -> list[int]:
         """The pixels that may have more than one value."""
         return [pixel for pixel, low in enumerate(self.low) if low < self.high[pixel]]
@@ -151,12 +176,15 @@ def _steps(setting: Setting, evidence: dict[str, Any]) -> list[Any]:
 def _narrow(ranges: PixelRanges, steps: list[Any], image: list[int] | None) -> None:
     for number, step in enumerate(steps, 1):
         try:
-            kind = one_of(step, "kind", ("weights", "lines", "elimination"))
+            require(ranges.count != 0, "An earlier step has shown that no image fits.")
+            kind = one_of(step, "kind", _STEPS if ranges.setting.is_version_2 else _STEPS[:-1])
             only_keys(step, "kind", "values")
             if kind == "weights":
                 ranges.narrow_by_weights(step.get("values"))
             elif kind == "lines":
                 ranges.narrow_by_lines(step.get("values"))
+            elif kind == "trees":
+                ranges.narrow_by_trees(step.get("values"))
             elif image is None:
                 raise Rejected("Elimination needs an image that fits.")
             else:
@@ -180,20 +208,21 @@ def verify_no_image(setting: Setting, claim: dict[str, Any], evidence: dict[str,
     )
     ranges = PixelRanges(setting, sums, setting.levels)
     _narrow(ranges, steps, None)
-    _, _, slack = ranges.weigh(evidence.get("weights"))
-    # For an image that fits, σ would be a sum of terms that are not negative.
-    require(slack < 0, "The last weights do not refute the sums.")
+    if ranges.count != 0 or "weights" in evidence:
+        _, _, slack = ranges.weigh(evidence.get("weights"))
+        # For an image that fits, σ would be a sum of terms that are not negative.
+        require(slack < 0, "The last weights do not refute the sums.")
     return f"No {setting.describe()} has {sums.describe()} along {setting.describe_directions()}."
 
 
 def verify_image(setting: Setting, claim: dict[str, Any], evidence: dict[str, Any]) -> str:
     """An image has the sums, and any other that does is close to it."""
-    only_keys(
-        claim, "kind", "sums", "image", "second_image", "wrong_pixels_at_most", "certain_pixels"
-    )
+    numbers = "wrong_pixels_at_most", "certain_pixels", "count"
+    only_keys(claim, "kind", "sums", "image", "second_image", *numbers)
     steps = _steps(setting, evidence)
     sums = Sums(setting, claim.get("sums"))
     image = _fitting_image(setting, claim.get("image"), sums, "The image")
+    count = None
     if setting.levels is None:
         # Unbounded pixels have no ranges, so all that counts is whether a ghost reaches them.
         require(
@@ -205,6 +234,7 @@ def verify_image(setting: Setting, claim: dict[str, Any], evidence: dict[str, An
         ranges = PixelRanges(setting, sums, setting.levels)
         _narrow(ranges, steps, image)
         bound = uncertain = len(ranges.uncertain())
+        count = ranges.count
         if "weights" in evidence:
             bound = ranges.most_differences(evidence["weights"], image)
     certain = setting.pixels - uncertain
@@ -225,6 +255,16 @@ def verify_image(setting: Setting, claim: dict[str, Any], evidence: dict[str, An
         second = _fitting_image(setting, claim["second_image"], sums, "The second image")
         require(second != image, "The second image is the same as the first.")
         words += " So does the second image."
+    if "count" in claim:
+        require(
+            integers([claim["count"]], 1, "The count") == [count], "The trees give another count."
+        )
+    if "count" in claim and bound > 0:
+        # Trees then cover every uncertain pixel, and have left it just the values that it takes.
+        return (
+            f"{words} Exactly {count:,} such images do, and exactly {certain:,} pixels are the "
+            "same in all of them."
+        )
     if bound == 0:
         return f"{words} No other such image does."
     return (

@@ -64,7 +64,7 @@ class Setting:
         self.width, self.height = self.sides[:2]
         self.pixels = math.prod(self.sides)
         self.strides = [math.prod(self.sides[:axis]) for axis in range(self.axes)]
-        self.allows_gaps = certificate["version"] > 1
+        self.is_version_2 = certificate["version"] > 1
         self.region = None
         if "region" in certificate:
             self.region = Region(certificate["region"], self.sides)
@@ -227,6 +227,12 @@ class Setting:
                 for total, t in zip(z, self.line_of_each_pixel(direction), strict=True)
             ]
         return z
+
+    def bins_of(self, direction: Point, pixels: list[int]) -> list[int]:
+        """The places, in a direction's list of sums, of the lines through some pixels."""
+        places = {t: place for place, t in enumerate(self.lines(direction))}
+        lines = list(self.line_of_each_pixel(direction))
+        return [places[lines[pixel]] for pixel in pixels]
 
     def pixels_on(self, direction: Point, bins: set[int]) -> dict[int, list[int]]:
         """The pixels of some of a direction's lines, by their places in its list of sums."""

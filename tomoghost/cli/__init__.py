@@ -17,6 +17,7 @@ from tomoghost.cli import (
     reconstruct,
     rounding,
     search,
+    solutions,
     streams,
     sweep,
     verify,
@@ -41,6 +42,7 @@ app.command()(guarded(search.search))
 app.command(context_settings=_DIRECTIONS)(guarded(rounding.rounding))
 app.command(context_settings=_DIRECTIONS)(guarded(project.project))
 app.command()(guarded(reconstruct.reconstruct))
+app.command()(guarded(solutions.solutions))
 app.command(context_settings=_DIRECTIONS)(guarded(sweep.sweep))
 app.command()(guarded(verify.verify))
 app.command(context_settings=_DIRECTIONS)(guarded(plot.plot))

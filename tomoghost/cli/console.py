@@ -89,7 +89,12 @@ def emit(text: object, end: str = "\n") -> None:
 
 def emit_json(record: dict[str, Any]) -> None:
     """Print one JSON object, a key to a line."""
-    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
+    from tomoghost._support.records import integer_text
+
+    lines = (
+        f" {json.dumps(key)}: {integer_text(value) if type(value) is int else json.dumps(value)}"
+        for key, value in record.items()
+    )
     emit("{\n" + ",\n".join(lines) + "\n}")
 
 

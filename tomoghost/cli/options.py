@@ -56,6 +56,18 @@ Convention = Annotated[
         help="The order of each list of sums. With natural, it runs as a picture is read.",
     ),
 ]
+Sums = Annotated[Path, Argument(metavar="SUMS", help="A line-sum file, a table, or the vector p.")]
+GridOfSums = Annotated[
+    str | None, Option("--grid", metavar="GRID", help="For a file that does not state it.")
+]
+DirectionsOfSums = Annotated[
+    list[str] | None,
+    Option(metavar='"A,B ..."', help="In the file's order, for a file that does not state them."),
+]
+LevelsOfSums = Annotated[
+    str | None,
+    Option(metavar="L|any", help="Pixels are 0 to L-1, or any integers.  [default: the file's]"),
+]
 Page = Annotated[int | None, Option(metavar="K", help="Read this page of a stack, from 1.")]
 DepthAxis = Annotated[
     int | None,

@@ -3,31 +3,22 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from tomoghost._support.errors import DataError
 from tomoghost._support.limits import DEFAULT_TIME_LIMIT
-from tomoghost.cli import options, places
+from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_json, progress, remark
 from tomoghost.cli.flags import with_flags
 
 
 def reconstruct(
-    sums: Annotated[
-        Path, Argument(metavar="SUMS", help="A line-sum file, a table, or the vector p.")
-    ],
+    sums: options.Sums,
     output: Annotated[
         Path, Option("--output", "-o", metavar="IMAGE", help="A picture, a matrix or a stack.")
     ],
-    grid: Annotated[
-        str | None, Option("--grid", metavar="GRID", help="For a file that does not state it.")
-    ] = None,
-    directions: Annotated[
-        list[str] | None,
-        Option(
-            metavar='"A,B ..."', help="In the file's order, for a file that does not state them."
-        ),
-    ] = None,
+    grid: options.GridOfSums = None,
+    directions: options.DirectionsOfSums = None,
     convention: options.Convention = None,
     width: options.Width = None,
     region: options.Region = None,
@@ -50,12 +41,7 @@ def reconstruct(
     iterations: Annotated[
         int | None, Option(metavar="K", help="Run a BRA for K steps, and keep its approximation.")
     ] = None,
-    levels: Annotated[
-        str | None,
-        Option(
-            metavar="L|any", help="Pixels are 0 to L-1, or any integers.  [default: the file's]"
-        ),
-    ] = None,
+    levels: options.LevelsOfSums = None,
     second: Annotated[
         Path | None, Option(metavar="IMAGE", help="If a second image fits the sums, save it here.")
     ] = None,
@@ -78,31 +64,28 @@ def reconstruct(
       tomoghost project shape.png -o sums.json
       tomoghost reconstruct sums.json -o back.png
     """
+    from tomoghost.cli import given_sums
     from tomoghost.cli.reconstruction_files import ReconstructionFiles
-    from tomoghost.io.sums.reading import read_sums
-    from tomoghost.numeric.projection.line_sums import changed
     from tomoghost.numeric.reconstruction import methods as reconstruction
 
     files = ReconstructionFiles(
         image=output, second=second, certain=certain, certificate=certificate, plot=plot
     )
-    for source in filter(None, (sums, places.mask_file(grid), places.mask_file(region))):
+    for source in given_sums.sources(sums, grid, region):
         files.require_writable(source=source)
     deviation = options.word(noise)
     if deviation not in (None, "auto"):
         deviation = options.number(deviation, "--noise")
-    given = read_sums(
+    given = given_sums.read(
         sums,
-        grid=None if grid is None else places.place(grid),
-        directions=directions or None,
-        convention=options.word(convention),
+        grid=grid,
+        directions=directions,
+        convention=convention,
         width=width,
-        region=None if region is None else places.place(region),
-        remark=remark,
+        region=region,
+        levels=levels,
     )
     files.require_holders(given.grid)
-    if levels is not None:
-        given = changed(given, levels=options.levels_or_any(levels))
     try:
         result = reconstruction.reconstruct(
             given,

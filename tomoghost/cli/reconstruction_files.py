@@ -59,14 +59,12 @@ class ReconstructionFiles:
         """For sums that were refused, write the certificate if one was asked for."""
         if self.certificate is None:
             return
-        progress("Looking for weights that refute the sums", 0, None)
+        progress("Looking for a proof that no image fits", 0, None)
         if refutation := error.certificate():
             save_certificate(self.certificate, refutation)
             remark(f"{self.certificate} proves that no image has these sums.")
         else:
-            remark(
-                f"{self.certificate} was not written: no weights were found that refute these sums."
-            )
+            remark(f"{self.certificate} was not written: no proof was found that is small enough.")
 
 
 def _save_proof(path: Path, result: Reconstruction) -> None:
@@ -79,5 +77,5 @@ def _save_proof(path: Path, result: Reconstruction) -> None:
         bound = proof["claim"]["wrong_pixels_at_most"]
         remark(
             f"{path} proves only that at most {bound:,} pixels can differ. That none can rests on "
-            "the integer solver, which gives no certificate."
+            "a search that is too large to be recorded."
         )

@@ -26,7 +26,7 @@ from tomoghost.lattice import Grid
 from tomoghost.numeric.projection.arrays import as_image
 
 SUFFIXES = (*WRITTEN, ".npy", ".mat", ".mrc", *SEPARATORS)
-_FOR_VOLUMES = (".tif", ".tiff", ".npy", ".mat", ".mrc")
+FOR_VOLUMES = (".tif", ".tiff", ".npy", ".mat", ".mrc")
 
 
 def _from_picture(
@@ -127,10 +127,9 @@ def read_image(
 
 def require_holder(path: PathLike, grid: Grid) -> None:
     """Refuse, before any work is done, a file whose format cannot hold the grid's images."""
-    if grid.is_volume and Path(path).suffix.lower() not in _FOR_VOLUMES:
+    if grid.is_volume and Path(path).suffix.lower() not in FOR_VOLUMES:
         raise InputError(
-            f"Cannot write {path}: the name of a volume must end in one of "
-            f"{' '.join(_FOR_VOLUMES)}."
+            f"Cannot write {path}: the name of a volume must end in one of {' '.join(FOR_VOLUMES)}."
         )
 
 

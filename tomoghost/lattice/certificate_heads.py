@@ -14,10 +14,10 @@ def certificate_of(
     *,
     claim: dict[str, Any],
     evidence: dict[str, Any],
-    has_gaps: bool = False,
+    needs_version_2: bool = False,
 ) -> dict[str, Any]:
     """A whole certificate, as ``docs/certificates.md`` has it, in the least version that does."""
-    version = 2 if has_gaps or place.grid.is_volume else 1
+    version = 2 if needs_version_2 or place.grid.is_volume else 1
     head = {"format": FORMAT, "version": version, "grid": list(place.grid)}
     if place.region is not None:
         from tomoghost.lattice.regions import runs_of

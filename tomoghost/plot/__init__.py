@@ -11,6 +11,7 @@ from tomoghost.plot.counts import census, safe_share
 from tomoghost.plot.ghosts import configuration, vectors, witness
 from tomoghost.plot.reconstruction import certainty, convergence, misses
 from tomoghost.plot.rounding import alpha_distribution, counterexample
+from tomoghost.plot.solutions import frequencies
 from tomoghost.plot.style import image
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "configuration",
     "convergence",
     "counterexample",
+    "frequencies",
     "image",
     "misses",
     "safe_share",

@@ -12,8 +12,9 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from tomoghost._support.storage import PathLike, require_destination, writing
 from tomoghost.lattice import brief
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
+from tomoghost.numeric.reconstruction.solutions_report import Solutions
 from tomoghost.numeric.rounding.rounding_report import RoundingReport
-from tomoghost.plot import counts, ghosts, reconstruction, rounding, style, sweeps
+from tomoghost.plot import counts, ghosts, reconstruction, rounding, solutions, style, sweeps
 from tomoghost.symbolic.uniqueness.check_report import CheckReport
 
 SUFFIXES = (".png", ".svg", ".pdf")
@@ -72,8 +73,9 @@ def save_rounding(path: PathLike, report: RoundingReport) -> None:
 
 def save_reconstruction(path: PathLike, result: Reconstruction) -> None:
     """The figure of ``tomoghost reconstruct --plot``."""
-    images = [pixels for pixels in (result.image, result.second_image) if pixels is not None]
-    panels: list[Panel] = [partial(reconstruction.found_image, result, pixels) for pixels in images]
+    panels: list[Panel] = [partial(reconstruction.found_image, result)]
+    if result.second_image is not None:
+        panels.append(partial(reconstruction.found_image, result, is_second=True))
     if result.reproduces_sums and not result.unique:
         panels.append(partial(reconstruction.certainty, result))
     if result.method == "estimate" and not result.reproduces_sums:
@@ -81,6 +83,17 @@ def save_reconstruction(path: PathLike, result: Reconstruction) -> None:
     if result.residuals:
         panels.append(partial(reconstruction.convergence, result))
     _save(path, str(result).partition("\n")[0], panels)
+
+
+def save_solutions(path: PathLike, found: Solutions) -> None:
+    """The figure of ``tomoghost solutions --plot``."""
+    images = solutions.first_images(found)
+    panels: list[Panel] = [
+        partial(solutions.draw_one, found, images, n) for n in range(len(images))
+    ]
+    if found.frequencies is not None and found.count > 1:
+        panels.append(partial(solutions.frequencies, found))
+    _save(path, str(found), panels)
 
 
 def save_census(path: PathLike, rows: counts.Rows, *, title: str) -> None:

@@ -2,19 +2,15 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
-from matplotlib.patches import Patch
 
-from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.errors import InputError
 from tomoghost.lattice import cells
 from tomoghost.numeric.estimation.best_image import are_wrong
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction
 from tomoghost.plot import style
-from tomoghost.plot.slices import Slices
+from tomoghost.plot.doubts import Focus
 
 _FEW_SUMS = 3000  # more dots than this merge, unless they are tiny
-_TINT = 0.7  # the image still shows through
 
 
 @style.without_tex
@@ -53,22 +49,21 @@ def convergence(result: Reconstruction, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _slices(result: Reconstruction) -> Slices | None:
-    """For a volume, the slices that show the most of what is in doubt."""
-    if not result.grid.is_volume:
-        return None
-    if result.second_image is not None:
-        return Slices.meeting(result.grid, result.image != result.second_image)
-    return Slices.meeting(result.grid, None if result.certain is None else ~result.certain)
-
-
-def found_image(result: Reconstruction, pixels: WholeNumbers, ax: Axes) -> None:
-    """The result's image or its second one, within any region."""
-    slices = _slices(result)
-    style.draw_image(ax, pixels, result.levels, slices)
-    if outside := style.show_region(ax, result.region, slices):
+def found_image(result: Reconstruction, ax: Axes, *, is_second: bool = False) -> None:
+    """The result's image or its second one, around the pixels in which the two differ."""
+    second = result.second_image
+    differences = None if second is None else second != result.image
+    focus, pixels = Focus.on(result.grid, differences), result.image
+    if is_second and second is not None:
+        pixels = second
+    focus.draw(ax, pixels, result.levels)
+    handles = focus.show_region(ax, result.region)
+    if differences is not None:
+        handles += focus.outline(ax, differences, "the two differ")
+    if handles:
         top = max(int(pixels.max()), (result.levels or 2) - 1)
-        style.legend_below(ax, [*style.shades(range(top + 1), top), *outside])
+        style.legend_below(ax, [*style.shades(range(top + 1), top), *handles])
+    ax.set_title("A second image" if is_second else "The image that was found")
 
 
 @style.without_tex
@@ -97,19 +92,13 @@ def certainty(result: Reconstruction, ax: Axes | None = None) -> Axes:
     """
     if result.certain is None:
         raise InputError("No pixel is known to be certain, since no image is known to fit.")
-    slices = _slices(result)
-    ax = style.draw_image(style.axes(ax), result.image, result.levels, slices)
-    certain = slices.flat(result.certain, between=True) if slices else result.certain
-    tint = np.zeros((*certain.shape, 4), np.uint8)
-    tint[~certain] = np.multiply(to_rgba(style.ORANGE, _TINT), 255)
-    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
-    ax.imshow(tint, aspect=ax.get_aspect())
-    ax.set(**limits)
+    ax, focus = style.axes(ax), Focus.on(result.grid, ~result.certain)
+    focus.draw(ax, result.image, result.levels)
+    handles = focus.tint(ax, ~result.certain, "not proved")
     ax.set_title(
         f"{result.certain_pixels:,} of {result.image.size:,} {cells(result.grid)} are certain"
     )
-    outside = style.show_region(ax, result.region, slices)
-    style.legend_below(ax, [Patch(color=style.ORANGE, label="not proved"), *outside])
+    style.legend_below(ax, handles + focus.show_region(ax, result.region))
     return ax
 
 

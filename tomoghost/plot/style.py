@@ -107,6 +107,8 @@ def show_region(ax: Axes, region: Region | None, slices: Slices | None = None) -
 
 def legend_below(ax: Axes, handles: Sequence[Artist], columns: int = 3) -> None:
     """A legend under the axis label, where it hides nothing."""
+    if not handles:
+        return
     ax.legend(
         handles=handles,
         loc="upper center",

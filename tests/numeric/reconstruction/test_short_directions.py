@@ -17,7 +17,7 @@ from tomoghost._support import workers
 from tomoghost._support.integer_solver import IntegerProgram
 from tomoghost.lattice import Grid
 from tomoghost.numeric.projection.grid_projector import GridProjector
-from tomoghost.numeric.reconstruction import flows
+from tomoghost.numeric.reconstruction import flows, forests
 
 TINY = [((4, 4), 2), ((5, 3), 2), ((2, 7), 2), ((3, 3), 3), ((3, 3), 4), ((5, 2), 3), ((3, 2), 5)]
 every_image = functools.cache(oracles.all_images)
@@ -37,7 +37,7 @@ def test_the_projector_is_the_matrix_on_any_number_of_threads(grid, directions, 
     with pytest.MonkeyPatch.context() as patch:
         if threaded:
             patch.setattr(workers, "_WORK_PER_THREAD", 1)
-            patch.setattr(workers, "_cores", lambda: 3)
+            patch.setattr(workers, "cores", lambda: 3)
         operator = GridProjector(Grid(*grid), tg.DirectionSet(directions))
         assert np.array_equal(operator.project(image), a @ image.ravel())
         assert np.array_equal(operator.back_project(y).ravel(), a.T @ y)
@@ -68,7 +68,8 @@ def test_against_all_images(case, directions, seed):
     )
 
 
-def test_a_unique_from_the_solver_alone_says_what_its_certificate_proves(run):
+def test_a_unique_whose_tree_is_too_large_says_what_its_certificate_proves(run, monkeypatch):
+    monkeypatch.setattr(forests, "MOST_NODES", 2)
     image = np.random.default_rng(9).random((12, 12)) < 0.5
     tg.write_sums("s.json", tg.project(image, "shortest:5"))
     result = run("reconstruct s.json -o a.npy --json --certificate p.json")

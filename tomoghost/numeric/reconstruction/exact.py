@@ -1,7 +1,6 @@
 """The exact method: an image that meets every sum, and what can be proved about the others."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -23,7 +22,7 @@ from tomoghost.numeric.projection.line_sums import (
 )
 from tomoghost.numeric.projection.partial_projector import projector_of
 from tomoghost.numeric.projection.projecting import is_within, missed_sums
-from tomoghost.numeric.projection.totals import require_equal_totals, require_whole
+from tomoghost.numeric.projection.totals import are_whole, require_equal_totals, require_whole
 from tomoghost.numeric.reconstruction import flows, second_images
 from tomoghost.numeric.reconstruction.by_elimination import (
     any_integers,
@@ -34,9 +33,9 @@ from tomoghost.numeric.reconstruction.by_elimination import (
 from tomoghost.numeric.reconstruction.error_bounds import BoundSearch, ErrorBound
 from tomoghost.numeric.reconstruction.image_search import ImageSearch
 from tomoghost.numeric.reconstruction.pixel_programs import PixelProgram, on_ghost_coefficients
-from tomoghost.numeric.reconstruction.proofs import Proof, no_image_certificate
+from tomoghost.numeric.reconstruction.proofs import Proof
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction, fitting
-from tomoghost.numeric.reconstruction.refutation import impossible_line, refutation
+from tomoghost.numeric.reconstruction.refutation import certificate_for, impossible_line, refutation
 from tomoghost.numeric.reconstruction.weights import Ranges, Refuted
 from tomoghost.symbolic.ghosts.space import GhostSpace, has_holes, space_on
 from tomoghost.symbolic.ghosts.translates import ghost_matrix
@@ -99,17 +98,18 @@ def _result(
         certain_pixels=int(np.count_nonzero(certain)),
         wrong_pixels_at_most=bound.pixels,
         weights=bound.weights,
+        extremes=None if certain.all() else (ranges.low, ranges.high),
     )
     return fitting(images.first, proof, certain=certain, second=images.second)
 
 
 def _least_bound(
     search: ImageSearch, image: Integers, deadline: Deadline, progress: Progress
-) -> ErrorBound:
+) -> BoundSearch:
     """Ever more costly weights, until some prove the image unique."""
     bounds = BoundSearch(search.ranges, image, deadline=deadline, progress=progress)
     if not has_memory(_BOUND_BYTES * image.size):
-        return bounds.result()
+        return bounds
     if bounds.may_improve:
         bounds.offer(search.dual.y)
     if bounds.may_improve:
@@ -117,7 +117,7 @@ def _least_bound(
         bounds.follow(search.dual, search.dual_steps)
     if bounds.may_improve:
         bounds.improve(search.dual)
-    return bounds.result()
+    return bounds
 
 
 def _by_search(
@@ -129,6 +129,7 @@ def _by_search(
     plan: Elimination | None,
     known: Integers | None,
     any_bound: bool,
+    seeks_second: bool,
     deadline: Deadline,
     progress: Progress,
 ) -> Reconstruction:
@@ -157,7 +158,9 @@ def _by_search(
             images = flows.one_direction(ranges)
         else:
             images = flows.two_directions(ranges, deadline, progress)
-        return _result(sums, ranges, images, _least_bound(search, images.first, deadline, progress))
+        return _result(
+            sums, ranges, images, _least_bound(search, images.first, deadline, progress).result()
+        )
 
     image = search.run() if known is None else known
     if image is None:
@@ -170,22 +173,18 @@ def _by_search(
         unreached.flat[ghost_matrix(space, plan.survivors).pixels] = False
         if unreached.any():
             ranges.fix(unreached, image, order_of(plan))
-    bound = _least_bound(search, image, deadline, progress)
-    if bound.pixels == 0:
-        return _result(sums, ranges, flows.Images(image, None), bound)
+    bounds = _least_bound(search, image, deadline, progress)
+    if bounds.result().pixels == 0 or not seeks_second:
+        return _result(sums, ranges, flows.Images(image, None), bounds.result())
 
     second = second_images.by_a_short_ghost(space, image, levels)
     if second is None and sums.missing:
         second = second_images.by_an_unseen_pixel(ranges, image)
-    if second is None and not deadline.has_passed and (program := search.whole_program()):
-        progress("Looking for a second image", 0, None)
-        with suppress(UndecidedError):
-            program.exclude(image)
-            second = program.find_image(deadline.remaining)
-            if second is None:  # the solver's word, which the certificate cannot hold
-                result = _result(sums, ranges, flows.Images(image, None), bound)
-                return replace(result, unique=True, wrong_pixels_at_most=0, _certain=None)
-    return _result(sums, ranges, flows.Images(image, second), bound)
+    second, is_only = second_images.by_search(search, image, second, deadline, progress)
+    result = _result(sums, ranges, flows.Images(image, second), bounds.result())
+    if is_only and not result.unique:  # which the certificate cannot hold
+        return replace(result, unique=True, wrong_pixels_at_most=0, _certain=None)
+    return result
 
 
 def obstacle(sums: LineSums) -> str | None:
@@ -207,6 +206,7 @@ def _reconstruct(
     *,
     known: Integers | None,
     any_bound: bool,
+    seeks_second: bool,
     deadline: Deadline,
     progress: Progress,
 ) -> Reconstruction:
@@ -233,6 +233,7 @@ def _reconstruct(
         plan=plan,
         known=known,
         any_bound=any_bound,
+        seeks_second=seeks_second,
         deadline=deadline,
         progress=progress,
     )
@@ -245,23 +246,34 @@ def reconstruct_exactly(
     *,
     known: Integers | None = None,
     any_bound: bool = False,
+    seeks_second: bool = True,
 ) -> Reconstruction:
     """An image with exactly these sums, or an error.
 
     One that is ``known`` spares the search. With ``any_bound``, the work ends once one is found.
+    Unless it ``seeks_second``, it ends once the weights have done what they can.
     """
     require_whole(sums)
     deadline = Deadline(time_limit)
     try:
         return _reconstruct(
-            sums, known=known, any_bound=any_bound, deadline=deadline, progress=progress
+            sums,
+            known=known,
+            any_bound=any_bound,
+            seeks_second=seeks_second,
+            deadline=deadline,
+            progress=progress,
         )
-    except Refuted as refuted:
+    except (Refuted, DataError) as cause:
+        raise refusal(sums, cause, deadline) from None
+
+
+def refusal(sums: LineSums, cause: Refuted | DataError, deadline: Deadline) -> DataError:
+    """The error for sums that no image has, with a way to its certificate."""
+    if isinstance(cause, Refuted):
         error = no_image_fits(sums.levels)
-        error._find_certificate = partial(
-            no_image_certificate, sums, refuted.steps, refuted.weights
-        )
-        raise error from None
-    except DataError as error:
-        error._find_certificate = partial(refutation, sums, deadline.remaining)
-        raise
+        error._find_certificate = partial(certificate_for, sums, cause)
+        return error
+    if cause._find_certificate is None and are_whole(sums):
+        cause._find_certificate = partial(refutation, sums, deadline.remaining)
+    return cause

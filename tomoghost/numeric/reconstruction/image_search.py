@@ -15,6 +15,7 @@ from tomoghost.numeric.central.residues import no_image_fits
 from tomoghost.numeric.estimation.best_image import best_image
 from tomoghost.numeric.reconstruction import annealing, smoothing
 from tomoghost.numeric.reconstruction.dual import Dual, middle_target, whole_range
+from tomoghost.numeric.reconstruction.forests import FIRST_WORK, Forest, small_forest
 from tomoghost.numeric.reconstruction.pixel_programs import PixelProgram, on_uncertain_pixels
 from tomoghost.numeric.reconstruction.weights import Ranges
 
@@ -101,6 +102,15 @@ class ImageSearch:
             raise no_image_fits(self.ranges.levels)
         return self._fits(image)
 
+    def _branch(self, forest: Forest | None, attempt: int) -> bool:
+        """Whether the search over the pixels finds an image. It may refute the sums instead."""
+        if forest is None or self._deadline.has_passed:
+            return False
+        unsolved = [part for part in forest.parts if part.example is None]
+        forest.search(unsolved, FIRST_WORK * 2**attempt, self._deadline)
+        image = forest.image()
+        return image is not None and self._fits(image)
+
     def _smooth(self, attempt: int, smoother: Dual) -> bool:
         """Whether smoothing finds an image. It uses a second dual, so the first can go on."""
         levels = self.ranges.levels
@@ -160,6 +170,9 @@ class ImageSearch:
         self.narrow()
         if self._deadline.with_grace().has_passed:
             return None
+        forest = small_forest(self.ranges, None, self._deadline)
+        if self._branch(forest, 0):
+            return self.closest
         program = self.whole_program()
         if program is not None and program.free_unknowns <= _FEW_UNKNOWNS:
             return self.closest if self._solve(program, self._deadline.remaining) else None
@@ -172,8 +185,8 @@ class ImageSearch:
                 return self.closest
             if attempt == 0 and self._estimate():
                 return self.closest
-            if self._anneal(attempt) or (
-                program and self._solve(program, _FIRST_SECONDS * 2**attempt)
-            ):
+            if self._anneal(attempt) or self._branch(forest, attempt + 1):
+                return self.closest
+            if program and self._solve(program, _FIRST_SECONDS * 2**attempt):
                 return self.closest
         return None

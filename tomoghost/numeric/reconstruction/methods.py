@@ -72,7 +72,7 @@ def reconstruct(
     Raises
     ------
     DataError
-        If no image fits the sums. Its ``certificate()`` proves that, where weights can. The
+        If no image fits the sums. Its ``certificate()`` proves that, where it can. The
         message names another convention, grid or order of the lists if the sums fit with that.
     UndecidedError
         If the method stopped before it found one.
@@ -133,16 +133,21 @@ def reconstruct(
                 sums, method=method, iterations=iterations, callback=callback, progress=progress
             )
     except DataError as error:
-        if sums.region:
-            error.args = (f"{error} Only images that are zero outside the region were allowed.",)
-        if hint := _other_reading(sums) or explanation(sums, deadline):
-            error.args = (f"{error} {hint}",)
-        raise
+        raise explained(error, sums, deadline) from None
     if sums.region or sums.missing:
         result = replace(result, region=sums.region, gaps=_gaps(sums, result.image))
     if result.reproduces_sums:
         return result
     return replace(result, _other_reading=_other_reading(sums, may_be_noisy=True))
+
+
+def explained(error: DataError, sums: LineSums, deadline: Deadline) -> DataError:
+    """The refusal of some sums, with what may be wrong with them."""
+    if sums.region:
+        error.args = (f"{error} Only images that are zero outside the region were allowed.",)
+    if hint := _other_reading(sums) or explanation(sums, deadline):
+        error.args = (f"{error} {hint}",)
+    return error
 
 
 def _gaps(sums: LineSums, image: WholeNumbers) -> tuple[Gap, ...]:

@@ -10,7 +10,8 @@ from tomoghost.lattice.certificate_heads import certificate_of
 from tomoghost.lattice.indices import pixels_at
 from tomoghost.numeric.projection.gaps import by_direction, listed
 from tomoghost.numeric.projection.line_sums import LineSums, place_of_sums
-from tomoghost.numeric.reconstruction.weights import ProofStep
+from tomoghost.numeric.reconstruction.weights import ProofStep, Tree
+from tomoghost.numeric.solving.tree_kernel import DEAD_END, SOLUTION
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,21 +23,31 @@ class Proof(ComparedByValue):
     certain_pixels: int
     wrong_pixels_at_most: int
     weights: WholeNumbers | None = None
+    extremes: tuple[WholeNumbers, WholeNumbers] | None = None  # the ranges that the steps leave
+    count: int | None = None  # of all images, if the last step's trees have every open pixel
 
 
 def _by_direction(sums: LineSums, vector: WholeNumbers) -> list[list[int]]:
     return [part.tolist() for part in by_direction(vector, sums, gap=0)]
 
 
+def _written_tree(sums: LineSums, tree: Tree) -> list[Any]:
+    pixels = pixels_at(sums.grid, tree.pixels).tolist()
+    leaves = {DEAD_END: "none", SOLUTION: "image"}
+    return [leaves.get(unknown) or [*pixels[unknown], v] for unknown, v in tree.nodes.tolist()]
+
+
 def _evidence(
     sums: LineSums, steps: Iterable[ProofStep], weights: WholeNumbers | None
 ) -> dict[str, Any]:
-    written = []
+    written, values = [], list[Any]()
     for step in steps:
         if step.kind == "weights":
             values = _by_direction(sums, step.values)
         elif step.kind == "elimination":
             values = pixels_at(sums.grid, step.values).tolist()
+        elif step.kind == "trees":
+            values = [_written_tree(sums, tree) for tree in step.trees]
         else:
             values = step.values.tolist()
         written.append({"kind": step.kind, "values": values})
@@ -53,7 +64,7 @@ def _certificate(sums: LineSums, claim: dict[str, Any], evidence: dict[str, Any]
         sums.levels,
         claim=claim,
         evidence=evidence,
-        has_gaps=sums.missing > 0,
+        needs_version_2=sums.missing > 0 or any(x["kind"] == "trees" for x in evidence["steps"]),
     )
     if sums.width:
         whole["width"] = list(sums.width.as_integer_ratio())
@@ -70,13 +81,15 @@ def image_certificate(
         "certain_pixels": proof.certain_pixels,
         "image": image.tolist(),
     }
+    if proof.count is not None:
+        claim["count"] = proof.count
     if second is not None:
         claim["second_image"] = second.tolist()
     return _certificate(proof.sums, claim, _evidence(proof.sums, proof.steps, proof.weights))
 
 
 def no_image_certificate(
-    sums: LineSums, steps: Iterable[ProofStep], weights: WholeNumbers
+    sums: LineSums, steps: Iterable[ProofStep], weights: WholeNumbers | None
 ) -> dict[str, Any]:
     """The certificate that no image has the sums."""
     return _certificate(sums, {"kind": "no image"}, _evidence(sums, steps, weights))

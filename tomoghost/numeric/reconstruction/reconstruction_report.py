@@ -81,7 +81,7 @@ class Reconstruction(ComparedByValue):
     second_image : ndarray or None
     has_certificate : bool
         Whether ``certificate()`` proves all that this result claims. It is False for an image that
-        misses some sums, and for a ``unique`` that only the integer solver reached.
+        misses some sums, and for a ``unique`` whose search is too large for one.
     noise, smoothness : float or None
         The deviation and the weight λ that an estimate used, whether given or estimated.
     wrong_sums : tuple or None
@@ -177,7 +177,7 @@ class Reconstruction(ComparedByValue):
     def certificate(self) -> dict[str, Any]:
         """The sums, the image and the proof of its bound, as JSON values that `verify` replays.
 
-        Where only the integer solver showed that the image is unique, it has a weaker bound.
+        Where the search for a second image is too large for it, it has a weaker bound.
         """
         if self._proof is None:
             raise InputError("Only an image that meets every sum has a certificate.")
@@ -262,9 +262,9 @@ class Reconstruction(ComparedByValue):
         start += f" reproduces every {given}{'strip' if has_strips else 'line'} sum,"
         if self.unique and self._proof is not None and not self.has_certificate:
             return (
-                f"{start} and no other {kind} does. That rests on the integer solver, and has NO "
-                "CERTIFICATE: the certificate proves only that any other differs in at most "
-                f"{self._proof.wrong_pixels_at_most:,} pixels."
+                f"{start} and no other {kind} does. That rests on a search too large to be "
+                "recorded, and has NO CERTIFICATE: the certificate proves only that any other "
+                f"differs in at most {self._proof.wrong_pixels_at_most:,} pixels."
             )
         if self.unique:
             return f"{start} and no other {kind} does."

@@ -1,4 +1,4 @@
-"""Sums that no image has, and weights that show it."""
+"""Sums that no image has, and weights or a tree that show it."""
 
 import itertools
 import math
@@ -8,11 +8,13 @@ import numpy as np
 
 from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.deadlines import Deadline
+from tomoghost._support.errors import LimitError
 from tomoghost.numeric.projection.gaps import given_sums, without_gaps
 from tomoghost.numeric.projection.line_sums import LineSums, gap_count, has_moments, lines_of
 from tomoghost.numeric.projection.partial_projector import projector_of
 from tomoghost.numeric.projection.projecting import sums_of
 from tomoghost.numeric.reconstruction.dual import Dual, middle_target, whole_range
+from tomoghost.numeric.reconstruction.forests import Forest
 from tomoghost.numeric.reconstruction.proofs import no_image_certificate
 from tomoghost.numeric.reconstruction.weights import Ranges, Refuted
 
@@ -64,8 +66,11 @@ def _determinant(sums: LineSums, first: int, second: int) -> int:
     return a * d - b * c
 
 
-def _refuted_by_the_dual(sums: LineSums, levels: int, deadline: Deadline) -> Refuted | None:
-    """Where no real image within the levels fits, the dual's weights run off towards a proof."""
+def _refuted_by_search(sums: LineSums, levels: int, deadline: Deadline) -> Refuted | None:
+    """Where no real image within the levels fits, the dual's weights run off towards a proof.
+
+    Where one does, only the search over the pixels can show that no integer image fits.
+    """
     ranges = Ranges(projector_of(sums), given_sums(sums), levels)
     dual = Dual(ranges.projector, ranges.p)
     steps = dual.steps(middle_target(sums.grid.shape, levels), whole_range(levels))
@@ -75,13 +80,28 @@ def _refuted_by_the_dual(sums: LineSums, levels: int, deadline: Deadline) -> Ref
             ranges.weigh(dual.y)
             if taken == 0 or deadline.has_passed:
                 break
+        ranges.narrow(ranges.weigh(dual.y))
+        forest = Forest(ranges, None, deadline)
+        for work in forest.rounds(deadline):
+            if not (unsolved := [part for part in forest.parts if part.example is None]):
+                break
+            forest.search(unsolved, work, deadline)
     except Refuted as refuted:
         return refuted
+    except LimitError:
+        pass
     return None
 
 
+def certificate_for(sums: LineSums, refuted: Refuted) -> dict[str, Any] | None:
+    """The certificate of a refutation, unless its tree is too large."""
+    if refuted.steps is None:
+        return None
+    return no_image_certificate(sums, refuted.steps, refuted.weights)
+
+
 def refutation(sums: LineSums, time_limit: float) -> dict[str, Any] | None:
-    """A certificate that no image has these whole sums, if weights can be found for one."""
+    """A certificate that no image has these whole sums, if one can be found."""
     if sums.levels is None:
         return None
     weights = impossible_line(sums, sums.levels)
@@ -89,5 +109,5 @@ def refutation(sums: LineSums, time_limit: float) -> dict[str, Any] | None:
         weights = _broken_moment(sums)
     if weights is not None:
         return no_image_certificate(sums, [], weights)
-    refuted = _refuted_by_the_dual(sums, sums.levels, Deadline(time_limit))
-    return no_image_certificate(sums, refuted.steps, refuted.weights) if refuted else None
+    refuted = _refuted_by_search(sums, sums.levels, Deadline(time_limit))
+    return certificate_for(sums, refuted) if refuted else None

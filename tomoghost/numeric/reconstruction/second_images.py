@@ -1,15 +1,27 @@
-"""A second image that differs from a known one by a short ghost, or in one unseen pixel."""
+"""A second image beside a known one: by a short ghost, by an unseen pixel, or by a search."""
+
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from tomoghost._support.aliases import Integers
+from tomoghost._support.deadlines import Deadline
+from tomoghost._support.errors import UndecidedError
+from tomoghost._support.progress import Progress
 from tomoghost.lattice.indices import first_true, flat_indices
 from tomoghost.lattice.region_geometry import places_where
+from tomoghost.numeric.reconstruction.forests import FIRST_WORK, Forest, small_forest
+from tomoghost.numeric.reconstruction.image_search import ImageSearch
 from tomoghost.numeric.reconstruction.weights import Ranges
 from tomoghost.symbolic.ghosts.space import GhostSpace
 from tomoghost.symbolic.uniqueness.witnesses import short_ghost
 
 _MOST_DIRECTIONS = 10  # with more, F_S has too many pixels to suit any place in an image
+_HOPEFUL_UNKNOWNS = 1_000
+_FIRST_SECONDS = 0.5  # for the tree, before the solver has its turn
+# Of the time that is left for each. The tree must leave some to be recorded.
+_SOLVER_SHARE, _BRANCHING_SHARE = 3 / 4, 3 / 4
 
 
 def _with_ghost(
@@ -56,3 +68,63 @@ def by_an_unseen_pixel(ranges: Ranges, image: Integers) -> Integers | None:
     second = image.copy()
     second.flat[unseen[0]] = 1 if image.flat[unseen[0]] == 0 else 0
     return second
+
+
+class Outcome(NamedTuple):
+    """A second image, or else whether it is known that there is none."""
+
+    second: Integers | None
+    is_only: bool
+
+
+def _by_branching(forest: Forest, deadline: Deadline) -> Outcome:
+    for work in forest.rounds(deadline):
+        unfinished = [part for part in forest.parts if not part.is_counted]
+        if not unfinished or forest.second_image() is not None:
+            break
+        forest.search(unfinished, work, deadline)
+    is_counted = all(part.is_counted for part in forest.parts)
+    return Outcome(forest.second_image(), is_only=is_counted and forest.count == 1)
+
+
+def _by_the_solver(search: ImageSearch, image: Integers, seconds: float) -> Outcome:
+    if seconds > 0 and (program := search.whole_program()):
+        with suppress(UndecidedError):
+            program.exclude(image)
+            second = program.find_image(seconds)
+            return Outcome(second, is_only=second is None)
+    return Outcome(None, is_only=False)
+
+
+def _stands_in(forest: Forest, search: ImageSearch) -> bool:
+    largest = max((len(part.varies) for part in forest.parts), default=0)
+    return search.missing_solver is not None and largest <= _HOPEFUL_UNKNOWNS
+
+
+def by_search(
+    search: ImageSearch,
+    image: Integers,
+    second: Integers | None,
+    deadline: Deadline,
+    progress: Progress,
+) -> Outcome:
+    """Seek a second image unless one is known, and narrow the ranges by the trees that end."""
+    outcome, forest = Outcome(second, is_only=False), small_forest(search.ranges, image, deadline)
+    if forest is not None:
+        forest.search(forest.parts, FIRST_WORK, deadline)
+    if second is None:
+        progress("Looking for a second image", 0, None)
+        if forest is not None:
+            outcome = _by_branching(forest, Deadline(min(deadline.remaining / 4, _FIRST_SECONDS)))
+        if outcome.second is None and not outcome.is_only:
+            outcome = _by_the_solver(search, image, deadline.remaining * _SOLVER_SHARE)
+            # The solver's word is no proof, so the tree goes on unless a second image is at hand.
+            # It also stands in for a missing solver, where the parts are small enough for hope.
+            if forest is not None and (outcome.is_only or _stands_in(forest, search)):
+                own = _by_branching(forest, deadline.share(_BRANCHING_SHARE))
+                outcome = Outcome(
+                    own.second, own.is_only or (outcome.is_only and own.second is None)
+                )
+    if forest is not None:
+        forest.narrow(search.ranges)
+    return outcome

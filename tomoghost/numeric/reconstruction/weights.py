@@ -23,14 +23,21 @@ from tomoghost.numeric.projection.projector import Projector
 _WEIGHT_BITS = 24  # all that a single-precision proposal has
 
 
+@dataclass(frozen=True, eq=False)
+class Tree(ComparedByValue):
+    """The whole search of one part of the open pixels."""
+
+    pixels: Integers  # [unknown]: its flat index
+    nodes: Integers  # as ``tree_kernel`` records them
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProofStep(ComparedByValue):
     """One step that narrows the ranges, as ``docs/certificates.md`` defines its kinds."""
 
-    kind: Literal["weights", "lines", "elimination"]
-    values: (
-        Integers  # [sum] of weights; [n, direction or line]; or [n] of the order's pixel indices
-    )
+    kind: Literal["weights", "lines", "elimination", "trees"]
+    values: Integers  # [sum] of weights; [n, direction or line]; or [n] of an order's flat indices
+    trees: tuple[Tree, ...] = ()
 
 
 class Weighing(NamedTuple):
@@ -42,9 +49,9 @@ class Weighing(NamedTuple):
 
 
 class Refuted(Exception):
-    """Weights have shown that no image fits."""
+    """No image fits. The last weights show it, or else the last step. A tree may be too large."""
 
-    def __init__(self, steps: list[ProofStep], weights: Integers) -> None:
+    def __init__(self, steps: list[ProofStep] | None, weights: Integers | None) -> None:
         self.steps, self.weights = steps, weights
 
 
