@@ -12,6 +12,7 @@ FAMILIES = {
     "a period of 10^12": "2n+9,2n+2000000000085 1,2 2,1 n,n+1000000000039 n+3,n+1000000000042",
     "eight directions": "90n 1,n 1,-n+50 1,3n+7 1,4n-300 1,9n+1 1,-6n+99 1,8n-1000 1,11n+13",
     "all squares": "--squares",
+    "all squares, rounding-safe": "--squares --rounding-safe",
 }
 
 baseline = command("check 51 3,5 5,3 16,15 24,23")[0]
@@ -27,3 +28,12 @@ beaten = [
     side for side in sides if tg.best_sets(side)[0].bins(side) < tg.square_set(side).bins(side)
 ]
 print(f"Of the sides 9 to {last} and the last 14 up to 10,000, these have a better set: {beaten}")
+
+sides = [*range(9, last // 2 + 1), last, 2 * last]
+beaten = [
+    side
+    for side in sides
+    if tg.best_sets(side, rounding_safe=True)[0].bins(side)
+    < tg.square_set(side, rounding_safe=True).bins(side)
+]
+print(f"Of 9 to {last // 2}, {last} and {2 * last}, these have a better safe set: {beaten}")

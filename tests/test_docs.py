@@ -136,7 +136,7 @@ LIMIT_ROWS = {
     "Directions in a search": "SEARCH_SIZE",
     "Best or sampled sets": "CHOSEN",
     "Sets that a count or a build visits": "VISITS",
-    "The same, with `--rounding-safe` or `--alpha`": "SLOW_VISITS",
+    "The same, with `--alpha`": "SLOW_VISITS",
     "Hunted sets": "HUNTED",
     "`--effort`": "EFFORT",
     "Grids in a catalog": "CATALOG_GRIDS",

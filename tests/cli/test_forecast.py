@@ -4,6 +4,7 @@ import pytest
 
 from tomoghost._support import deadlines
 from tomoghost.cli import console, forecast
+from tomoghost.search import best
 
 
 @pytest.fixture
@@ -48,7 +49,35 @@ def test_a_short_job_is_left_alone_even_after_compiling(remarks_for):
 
 
 def test_a_forecast_that_cannot_be_made_in_time_is_made_later(remarks_for):
-    early, late = remarks_for((n / 10, n // 70, 100) for n in range(100))
+    early, late = remarks_for((n / 10, n // 10, 600) for n in range(150))
     assert early[0] < 3
-    assert "too early" in early[1]
-    assert late == (7, "Counting: expect about 12 minutes more.")
+    assert early[1] == "Counting: the time left is not known. Ask for less."
+    assert late[1] == "Counting: expect about 10 minutes more."
+
+
+def test_a_slow_start_is_left_out(remarks_for):
+    said = remarks_for((n / 20, max(n - 38, 0), 600) for n in range(100))
+    assert said[-1][1].startswith("Counting: expect about 30 s more.")
+
+
+@pytest.mark.parametrize(("done", "total"), [(lambda n: n**2, 10**9), (lambda n: n, None)])
+def test_no_time_is_given_for_an_unsteady_pace_or_an_unknown_total(remarks_for, done, total):
+    said = remarks_for((n / 10, done(n), total) for n in range(600))
+    assert [text.endswith("not known.") for _, text in said] == [False, True]
+
+
+def test_an_interrupted_optimum_prints_its_best_so_far(run, monkeypatch):
+    def interrupt(stage, done, total):
+        if stage == "Bounding shells" and found:
+            raise KeyboardInterrupt
+
+    def noting(engine, sets, measure):
+        found.append(len(sets))
+        return ranked(engine, sets, measure)
+
+    found, ranked = [], best.ranked
+    monkeypatch.setattr(best, "ranked", noting)
+    monkeypatch.setattr(forecast.Forecast, "__call__", staticmethod(interrupt))
+    done = run("search 40 --best bins --limit 500", status=130)
+    assert done.stdout.startswith("directions")
+    assert "NOT proved to be the best" in done.stdout

@@ -50,9 +50,9 @@ CHOSEN = 100_000  # best and sampled sets are held in memory, and sorted again a
 HUNTED = 1_000  # each walk of a hunt keeps so many sets, in order
 EFFORT = 100_000  # of a hunt: some hours
 VISITS = 20_000_000_000  # hours of work for the compiled listing
-SLOW_VISITS = 100_000_000  # hours of work where each set has its rounding tested
+SLOW_VISITS = 100_000_000  # hours of work where each set has its largest α found
 CATALOG_GRIDS = 20_000  # each has a file of its own, in one folder
-CENSUS_SAFE_SIDE = 80  # the sets of larger grids come near SLOW_VISITS
+CENSUS_SAFE_SIDE = 80  # beyond it, visiting every set of every grid takes long
 JOBS = 1_024  # more local workers than this is a typing mistake
 
 FAMILY_TEXT = 2_000  # characters of one argument

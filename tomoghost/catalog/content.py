@@ -80,7 +80,7 @@ def _set_table(request: Request, engine: Engine, sets: Integers) -> Table:
         table["intrinsic_width"] = 1 / np.sqrt(table["longest_squared"].astype(float))
     table |= engine.words(sets)
     if request.alpha:
-        from tomoghost.numeric.rounding.worst_case import rounding_safe
+        from tomoghost.numeric.rounding.criterion import rounding_safe
 
         table |= alpha_columns(grid, sets)
         table["rounding_safe"] = rounding_safe(grid, sets)

@@ -5,7 +5,7 @@ evidence narrow these ranges. An image fits if it has every sum that is not miss
 """
 
 from itertools import accumulate, chain, compress
-from operator import mul
+from operator import lt, mul
 from typing import Any
 
 from .fields import (
@@ -22,9 +22,10 @@ from .fields import (
 from .ghosts import reached_pixels
 from .lines import Setting
 from .trees import narrow_by_trees
+from .uniqueness import verify_unique
 
 _MOST_PIXELS_PER_SUM = 10_000
-_STEPS = "weights", "lines", "elimination", "trees"
+_STEPS = "weights", "lines", "elimination", "trees", "point"
 
 
 class Sums:
@@ -53,14 +54,19 @@ class Sums:
         )
 
 
-def _reached(setting: Setting, sums: Sums, order: Any) -> list[bool]:
-    """The pixels in which elimination lets two images differ. Their difference must be a ghost."""
+def _require_ghostly_differences(setting: Setting, sums: Sums) -> None:
+    """Require that the difference of two images that fit is a ghost."""
     # If one direction gives the total, that gives any sum which is the only gap of its list.
     directions = {direction for direction, _ in sums.gaps}
     require(
         len(sums.gaps) == len(directions) < len(setting.directions),
         "Too many sums are missing for elimination.",
     )
+
+
+def _reached(setting: Setting, sums: Sums, order: Any) -> list[bool]:
+    """The pixels in which elimination lets two images differ."""
+    _require_ghostly_differences(setting, sums)
     return reached_pixels(setting, points(order, setting.axes, "The order"))
 
 
@@ -119,6 +125,14 @@ class PixelRanges:
             if not is_reached:
                 self.low[pixel] = self.high[pixel] = image[pixel]
 
+    def narrow_by_point(self, listed: Any, image: list[int]) -> None:
+        """An isolated or one-sided point shows that no two images have the same sums."""
+        _require_ghostly_differences(self.setting, self.sums)
+        require(type(listed) is dict, "The point must be the evidence of a unique set.")
+        one_of(listed, "kind", ("isolated point", "one-sided point"))
+        verify_unique(self.setting, {"kind": "unique"}, listed)
+        self.low, self.high = image[:], image[:]
+
     def narrow_by_trees(self, listed: Any) -> None:
         """List the solutions of some parts of the uncertain pixels."""
         certain = [low if low == high else 0 for low, high in zip(self.low, self.high, strict=True)]
@@ -133,7 +147,7 @@ class PixelRanges:
 
     def uncertain(self) -> list[int]:
         """The pixels that may have more than one value."""
-        return [pixel for pixel, low in enumerate(self.low) if low < self.high[pixel]]
+        return list(compress(range(len(self.low)), map(lt, self.low, self.high)))
 
     def most_differences(self, listed: Any, image: list[int]) -> int:
         """A bound on the pixels in which an image that fits differs from this one."""
@@ -177,7 +191,7 @@ def _narrow(ranges: PixelRanges, steps: list[Any], image: list[int] | None) -> N
     for number, step in enumerate(steps, 1):
         try:
             require(ranges.count != 0, "An earlier step has shown that no image fits.")
-            kind = one_of(step, "kind", _STEPS if ranges.setting.is_version_2 else _STEPS[:-1])
+            kind = one_of(step, "kind", _STEPS if ranges.setting.is_version_2 else _STEPS[:3])
             only_keys(step, "kind", "values")
             if kind == "weights":
                 ranges.narrow_by_weights(step.get("values"))
@@ -187,6 +201,8 @@ def _narrow(ranges: PixelRanges, steps: list[Any], image: list[int] | None) -> N
                 ranges.narrow_by_trees(step.get("values"))
             elif image is None:
                 raise Rejected("Elimination needs an image that fits.")
+            elif kind == "point":
+                ranges.narrow_by_point(step.get("values"), image)
             else:
                 ranges.narrow_by_elimination(step.get("values"), image)
         except Rejected as fault:

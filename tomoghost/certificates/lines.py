@@ -6,7 +6,8 @@ the index (k·N + j)·M + i.
 
 import math
 from collections.abc import Iterator
-from itertools import chain, product, repeat
+from itertools import chain, compress, product, repeat
+from operator import add
 from typing import Any
 
 from .fields import (
@@ -209,13 +210,25 @@ class Setting:
 
     def project(self, image: list[int]) -> list[list[int]]:
         """The sums Ax of an image, as a list for each direction."""
-        result = []
-        for direction in self.directions:
-            sums = dict.fromkeys(self.lines(direction), 0)
-            for t, value in zip(self.line_of_each_pixel(direction), image, strict=True):
-                sums[t] += value
-            result.append(list(sums.values()))
-        return result
+        return [self._sums_along(direction, image) for direction in self.directions]
+
+    def _sums_along(self, direction: Point, image: list[int]) -> list[int]:
+        if self.axes == 2 and self.strip_width is None and direction[1] != 0:
+            (a, b), width = direction, self.width
+            # A table with a place for every t is quicker, unless most t have no line.
+            size = a * (self.height - 1) + abs(b) * (width - 1) + 1
+            if size <= 2 * self.pixels:
+                totals, is_line = [0] * size, [False] * size
+                for j in range(self.height):
+                    # In a row, t moves in steps of |b|. It falls from left to right if b > 0.
+                    row = image[j * width : (j + 1) * width][:: -1 if b > 0 else 1]
+                    places = slice(a * j, a * j + abs(b) * width, abs(b))
+                    totals[places], is_line[places] = map(add, totals[places], row), [True] * width
+                return list(compress(totals, is_line))
+        sums = dict.fromkeys(self.lines(direction), 0)
+        for t, value in zip(self.line_of_each_pixel(direction), image, strict=True):
+            sums[t] += value
+        return list(sums.values())
 
     def back_project(self, weights: list[list[int]]) -> list[int]:
         """The image Aᵀy, in which each pixel has the total weight of its lines."""

@@ -1,16 +1,20 @@
 """``tomoghost check``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from tomoghost._support.errors import LimitError
 from tomoghost._support.limits import DEFAULT_TIME_LIMIT
 from tomoghost._support.storage import require_destination
 from tomoghost.cli import options, places
 from tomoghost.cli.console import emit, emit_json, progress, remark
 from tomoghost.cli.flags import with_flags
 from tomoghost.cli.verify import save_certificate
+
+if TYPE_CHECKING:
+    from tomoghost.symbolic.uniqueness.check_report import CheckReport
 
 
 def check(
@@ -64,9 +68,17 @@ def check(
     elif witness:
         remark(f"No witness was written: the verdict is {report.verdict} ({report.reason}).")
     if certificate and report.has_certificate:
-        save_certificate(certificate, report.certificate())
+        try:
+            save_certificate(certificate, report.certificate())
+        except LimitError:
+            _print(report, as_json=as_json, latex=latex)  # the verdict stands without it
+            raise
     elif certificate:
         remark(f"No certificate was written: the verdict is {report.verdict} ({report.reason}).")
+    _print(report, as_json=as_json, latex=latex)
+
+
+def _print(report: "CheckReport", *, as_json: bool, latex: bool) -> None:
     if as_json:
         emit_json(report.to_dict())
     else:

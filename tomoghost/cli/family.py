@@ -31,6 +31,9 @@ def family(
     squares: Annotated[
         bool, Option("--squares", help="Prove the shipped families, which serve every square.")
     ] = False,
+    rounding_safe: Annotated[
+        bool, Option("--rounding-safe", help="With --squares: the rounding-safe families.")
+    ] = False,
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
     as_json: options.Json = False,
     latex: options.Latex = False,
@@ -51,7 +54,9 @@ def family(
             raise InputError("--squares takes no grid or directions, and only --json or --latex.")
         from tomoghost.symbolic.families.squares_proof import SquaresProof
 
-        report = SquaresProof()
+        report = SquaresProof(rounding_safe=rounding_safe)
+    elif rounding_safe:
+        raise InputError("--rounding-safe is for --squares. A family's report always decides it.")
     elif grid is None:
         raise InputError('Give a grid and directions, as in 7n+8 "(1,n) (1,-n)", or --squares.')
     else:

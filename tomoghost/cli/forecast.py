@@ -1,12 +1,15 @@
 """Telling a user who has begun to wait how long the work will take, and what is quicker.
 
-The time comes from the work's own progress on this machine, so no table of costs can go stale.
+The time comes from the work's own progress on this machine, so no table of costs can go stale. It
+is given only for a stage that knows its total, and only while that stage keeps a steady pace.
 """
 
+import bisect
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import TracebackType
+from typing import NamedTuple
 
 from tomoghost._support.deadlines import work_clock
 from tomoghost.cli import console
@@ -16,6 +19,8 @@ _EARLY, _LATE = 0.7, 0.87  # of those: from when a long wait is announced, and f
 _TICK_SECONDS = 0.05
 _FLOWING_SECONDS = 1.0  # a result as recent as this shows that the work is going on
 _REPEAT_SECONDS = 15.0  # at least, from one forecast to the next
+_LEAST_STEPS = 4  # forward, in each of two stretches of time whose paces are compared
+_STEADY = 1.5  # the greatest ratio of those paces
 _UNITS = {"years": 31_557_600, "days": 86_400, "hours": 3_600, "minutes": 60}
 
 
@@ -32,20 +37,36 @@ def duration_text(seconds: float) -> str:
     return f"about {count if count < 20 else round(count, -1)} {unit}"
 
 
+class _Mark(NamedTuple):
+    """So much was done at this time of ``Forecast._waited``."""
+
+    time: float
+    done: int
+
+
 @dataclass(kw_only=True)
 class _Stage:
-    """The step under way. Times are those of ``Forecast._waited``."""
+    """The step under way."""
 
     name: str
-    began: float
-    done_before: int  # as when a build is resumed
     done: int
     total: int | None
+    marks: list[_Mark] = field(default_factory=list)  # of its steps forward, at most one a tick
 
     def seconds_left(self, now: float) -> float | None:
-        if self.total is None or self.done <= self.done_before:
+        marks = self.marks[:]  # the work's thread may add to them
+        if self.total is None or len(marks) <= 2 * _LEAST_STEPS:
             return None
-        return (now - self.began) * ((self.total - self.done) / (self.done - self.done_before))
+        # The time before the first mark is left out, since it includes loading and starting.
+        halfway = bisect.bisect(marks, ((marks[0].time + now) / 2,))
+        if not _LEAST_STEPS <= halfway < len(marks) - _LEAST_STEPS + 1:
+            return None
+        first, middle, last = marks[0], marks[halfway], marks[-1]
+        early = (middle.done - first.done) / (middle.time - first.time)
+        late = (last.done - middle.done) / (now - middle.time)
+        if max(early, late) > _STEADY * min(early, late):
+            return None
+        return (self.total - last.done) / late
 
 
 class Forecast:
@@ -53,15 +74,19 @@ class Forecast:
 
     def __init__(self, stage: str, quicker: str = "") -> None:
         self.quicker = quicker
+        self.so_far = ""  # a sentence on what has been found
         self._start = work_clock()
-        self._stage = _Stage(name=stage, began=0.0, done_before=0, done=0, total=None)
+        self._stage = _Stage(name=stage, done=0, total=None)
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
 
     def __call__(self, stage: str, done: int, total: int | None) -> None:
         if stage != self._stage.name or done == 0 < self._stage.done:
-            now = self._waited()
-            self._stage = _Stage(name=stage, began=now, done_before=done, done=done, total=total)
+            self._stage = _Stage(name=stage, done=done, total=total)
+        elif done > self._stage.done:
+            now, marks = self._waited(), self._stage.marks
+            if not marks or now >= marks[-1].time + _TICK_SECONDS:
+                marks.append(_Mark(now, done))
         self._stage.done, self._stage.total = done, total
         console.progress(stage, done, total)
 
@@ -81,21 +106,20 @@ class Forecast:
         return work_clock() - self._start
 
     def _watch(self) -> None:
-        due, advice, is_owed = _EARLY * PATIENCE, True, False
+        due, due_without_time, has_spoken = _EARLY * PATIENCE, _LATE * PATIENCE, False
         while not self._ended.wait(_TICK_SECONDS):
             now, stage = self._waited(), self._stage
             if now < due or time.monotonic() < console.progress.last_result + _FLOWING_SECONDS:
                 continue
             left = stage.seconds_left(now)
-            may_wait = now < _LATE * PATIENCE or is_owed
-            if may_wait and (left is None or left < PATIENCE - (0 if is_owed else now)):
-                continue  # it may yet end, or get far enough for a forecast
-            is_owed = left is None
-            if left is None:
-                news, due = "it is too early to say how long this takes", now + PATIENCE
-            else:
+            if left is not None and left >= PATIENCE:
                 # Speak again once the forecast is clearly outlived, or can be much better.
-                news = f"expect {duration_text(left)} more"
-                due = now + max(_REPEAT_SECONDS, min(2 * left, 9 * now))
-            console.remark(f"{stage.name}: {news}. {self.quicker if advice else ''}".strip())
-            advice = False
+                news = f"expect {duration_text(left)} more."
+                due = due_without_time = now + max(_REPEAT_SECONDS, min(2 * left, 9 * now))
+            elif left is None and now >= due_without_time:
+                news, due_without_time = "the time left is not known.", _REPEAT_SECONDS + 4 * now
+            else:
+                continue  # it is about to end, or may yet get far enough for a forecast
+            advice = "" if has_spoken else self.quicker
+            console.remark(" ".join(filter(None, [f"{stage.name}: {news}", self.so_far, advice])))
+            has_spoken = True

@@ -38,6 +38,8 @@ class ReconstructionFiles:
         """Refuse, once the grid is known, a format that cannot hold its images."""
         for path in filter(None, (self.image, self.second, self.certain)):
             require_holder(path, grid)
+        if self.certificate:
+            certificate_files.require_checkable(grid)
 
     def save(self, result: Reconstruction) -> None:
         """Write each file, or say why there is nothing to put in it."""
@@ -50,10 +52,10 @@ class ReconstructionFiles:
             write_image(self.certain, result.certain)
         elif self.certain:
             remark(f"{self.certain} was not written: no image is known to have these sums.")
-        if self.certificate:
-            _save_proof(self.certificate, result)
         if self.plot:
             options.figures(self.plot).save_reconstruction(self.plot, result)
+        if self.certificate:  # last, since it may turn out too large to be checked
+            _save_proof(self.certificate, result)
 
     def save_refutation(self, error: DataError) -> None:
         """For sums that were refused, write the certificate if one was asked for."""

@@ -76,7 +76,7 @@ def search(
             emit(f"at least {found}" if job.undecided else found)
         else:
             if best is not None and most is not None:
-                batches = job.best(options.word(best), most)
+                batches = job.best(options.word(best), most, layout)
             elif hunt is not None and most is not None:
                 batches = job.hunt(options.word(hunt), most, seed=seed, effort=effort)
             elif sample is not None:
@@ -125,10 +125,31 @@ class _Job:
 
         return list_all(self.engine, **self._reporting("list"))
 
-    def best(self, measure: str, count: int) -> Iterable["Integers"]:
-        from tomoghost.search.best import find_best
+    def best(self, measure: str, count: int, layout: str) -> Iterable["Integers"]:
+        from tomoghost.cli.printing import caveat, print_sets
+        from tomoghost.search.best import COLUMNS, find_best
 
-        return [find_best(self.engine, measure=measure, count=count, **self._reporting("best"))]
+        engine, so_far = self.engine, self.engine.no_sets()
+
+        def keep(sets: "Integers") -> None:
+            nonlocal so_far
+            if len(sets):
+                so_far, column = sets, COLUMNS[measure]
+                value = engine.measures(sets[:1])[column][0]
+                self.progress.so_far = (
+                    f"The best so far has {column} = {value}, and Ctrl-C prints it."
+                )
+
+        reporting = self._reporting("best")
+        try:
+            return [find_best(engine, measure=measure, count=count, on_better=keep, **reporting)]
+        except KeyboardInterrupt:
+            if len(so_far):
+                print_sets(engine, [so_far], layout, count)
+                caveat(
+                    "These are the best sets so far. They are NOT proved to be the best.", layout
+                )
+            raise
 
     def sample(self, count: int, *, seed: int) -> Iterable["Integers"]:
         from tomoghost.search.sampling import draw_sample

@@ -51,13 +51,19 @@ class SolutionFiles:
             images.require_holder(self.certain, grid)
         if self.stack and grid.is_volume and self.stack.suffix.lower() != ".npy":
             raise InputError(f"Cannot write {self.stack}: only .npy holds a stack of volumes.")
+        if self.certificate:
+            certificate_files.require_checkable(grid)
 
     def save(self, found: Solutions) -> None:
         """Write each file, or say why there is nothing to put in it."""
+        self._save_images(found)
+        # This comes last, since it may turn out too large to be checked.
         if self.certificate and found.has_certificate:
             save_certificate(self.certificate, found.certificate())
         elif self.certificate:
             remark(f"{self.certificate} was not written: the search is too large to be recorded.")
+
+    def _save_images(self, found: Solutions) -> None:
         if found.certain is None:
             for path in filter(None, (self.stack, self.certain, self.plot)):
                 remark(f"{path} was not written: no image is known to have these sums.")

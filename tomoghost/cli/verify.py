@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from tomoghost._support.errors import DataError, InputError, certify
-from tomoghost.cli.console import emit, progress, remark
+from tomoghost._support.errors import DataError, InputError, LimitError, certify
+from tomoghost.cli.console import emit, progress
 
 
 def verify(
@@ -28,7 +28,7 @@ def verify(
 
 
 def save_certificate(path: Path, certificate: dict[str, Any]) -> None:
-    """Write a certificate, once the checker has accepted it."""
+    """Write a certificate, once the checker has accepted it. Past its limits, this raises."""
     from tomoghost.io import certificate_files
 
     progress("Verifying the certificate", 0, None)
@@ -37,5 +37,7 @@ def save_certificate(path: Path, certificate: dict[str, Any]) -> None:
     except DataError as fault:
         certify(False, f"a certificate verifies ({fault})")
     except InputError as obstacle:
-        remark(f"{path} could not be verified. {obstacle}")
+        raise LimitError(
+            f"{path} could not be verified, so it is not written. {obstacle}"
+        ) from None
     certificate_files.write_certificate(path, certificate)

@@ -5,8 +5,12 @@ import os
 from typing import Any
 
 from tomoghost import certificates
+from tomoghost._support import limits
 from tomoghost._support.errors import DataError, InputError
 from tomoghost._support.storage import PathLike, require_destination, writing
+from tomoghost.certificates.fields import MOST_BYTES
+from tomoghost.certificates.lines import MOST_PIXELS
+from tomoghost.lattice import Grid
 
 SUFFIXES = (".json",)
 
@@ -54,5 +58,12 @@ def write_certificate(path: PathLike, certificate: dict[str, Any]) -> None:
     lines = [
         f'"{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in certificate.items()
     ]
+    text = ("{" + ",\n ".join(lines) + "}\n").encode()
+    limits.at_most(len(text), MOST_BYTES, "The number of bytes in the certificate")
     with writing(path) as stream:
-        stream.write(("{" + ",\n ".join(lines) + "}\n").encode())
+        stream.write(text)
+
+
+def require_checkable(grid: Grid) -> None:
+    """Refuse a certificate about images that are too large for the checker."""
+    limits.at_most(grid.pixels, MOST_PIXELS, "The number of pixels for a `certificate`")

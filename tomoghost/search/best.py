@@ -1,18 +1,15 @@
 """The best sets, proved so by branch and bound over shells."""
 
-import bisect
 import heapq
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
-from tomoghost._support.progress import Progress, silent
+from tomoghost._support.progress import Progress
 from tomoghost.search.engine import (
-    SPREAD,
     UNBOUNDED,
     Ceiling,
     Engine,
@@ -20,7 +17,6 @@ from tomoghost.search.engine import (
     Piece,
     least_longest_squared,
     shells_to_visit,
-    spread_work,
 )
 from tomoghost.search.filters import sift
 from tomoghost.search.query import Measure, OnUndecided
@@ -60,6 +56,8 @@ def _by_rising_bound(engine: Engine, measure: Measure, h: int, ks: Ks) -> Iterat
         while waiting and waiting[0] < mark:
             yield heapq.heappop(waiting)
         yield mark
+        if engine.is_barren(h, k):
+            continue
         bound = max(mark.bound, engine.sharper_bound(measure, h, k))
         if bound < UNBOUNDED:
             heapq.heappush(waiting, _QueueEntry(bound, h, k, is_shell=True))
@@ -85,18 +83,6 @@ def _promising(
                 yield Piece(h, k)
 
 
-def _work_below(engine: Engine, measure: Measure, shells: _Shells, optimum: int) -> int:
-    """Roughly the work of the shells that such an optimum leaves, from a spread of them."""
-    lower_bound = partial(_lower_bound, engine, measure)
-    left = [(h, ks) for h, ks in shells if len(ks) and lower_bound(h, int(ks[0])) <= optimum]
-    stride = 1 + len(left) // SPREAD
-    work = 0
-    for h, ks in left[::stride]:
-        count = bisect.bisect(ks, optimum, key=lambda k, h=h: lower_bound(h, int(k)))
-        work += stride * spread_work(engine, h, ks[:count])
-    return work
-
-
 def _branch_and_bound(
     engine: Engine,
     ceiling: Ceiling,
@@ -105,6 +91,7 @@ def _branch_and_bound(
     count: int,
     on_undecided: OnUndecided,
     progress: Progress,
+    on_better: Callable[[Integers], object],
 ) -> Integers:
     """The best sets below the ceiling, which sinks to the worst of them once there are enough."""
     column = COLUMNS[measure]
@@ -113,15 +100,9 @@ def _branch_and_bound(
         return engine.measures(sets)[column]
 
     shells = list(shells_to_visit(engine))
-    done = foreseen = 0
-    if progress is not silent:
-        guess = min(getattr(ceiling, column), engine.likely_best(measure))
-        foreseen = _work_below(engine, measure, shells, guess)
     best = engine.no_sets()
-    for piece in _promising(engine, measure, shells, ceiling):
-        if done >= foreseen:  # the guess was too low
-            foreseen = 2 * done + 1
-        progress("Bounding shells", done, foreseen)
+    for done, piece in enumerate(_promising(engine, measure, shells, ceiling)):
+        progress("Bounding shells", done, None)  # how many are left depends on what is yet found
         for candidates in engine.candidates(piece, ceiling, ordered=False):
             candidates = engine.plausible(candidates)
             # An engine may leave out the sets above the ceiling, but need not.
@@ -137,19 +118,28 @@ def _branch_and_bound(
                 if found >= count:
                     break
             best = ranked(engine, np.concatenate(kept), measure)[:count]
+            on_better(best)
             if len(best) == count:
                 # Only a set that beats the last can matter now. The walks that are under way share
                 # this ceiling, so they narrow too.
                 setattr(ceiling, column, int(measured(best)[-1]))
                 ceiling.last_shell = tuple(np.abs(best[-1]).sum(axis=0).tolist())
-        done += engine.rough_work(piece.h, piece.k)
     return best
 
 
 def find_best(
-    engine: Engine, *, measure: str, count: int, on_undecided: OnUndecided, progress: Progress
+    engine: Engine,
+    *,
+    measure: str,
+    count: int,
+    on_undecided: OnUndecided,
+    progress: Progress,
+    on_better: Callable[[Integers], object] = lambda sets: None,
 ) -> Integers:
-    """The ``count`` best sets, best first, with ties in listing order."""
+    """The ``count`` best sets, best first, with ties in listing order.
+
+    ``on_better`` is given the best sets so far, whenever they may have changed.
+    """
     checked: Measure = limits.one_of(measure, "`by`", get_args(Measure))
     count = limits.whole(count, "`limit`", least=1, limit=limits.CHOSEN)
     for narrowed, ceiling in engine.attempts(checked):
@@ -160,6 +150,7 @@ def find_best(
             count=count,
             on_undecided=on_undecided,
             progress=progress,
+            on_better=on_better,
         )
         if len(best) == count:  # every set that this attempt left out is worse
             break

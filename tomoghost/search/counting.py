@@ -9,7 +9,7 @@ from tomoghost._support.workers import Workers
 from tomoghost.lattice import DirectionSet
 from tomoghost.search.engine import Engine, Piece
 from tomoghost.search.listing import sets_in_pieces
-from tomoghost.search.planning import is_slow, make_plan
+from tomoghost.search.planning import make_plan
 from tomoghost.search.query import OnUndecided, refuse_undecided
 
 _ALONE = Workers(jobs=1)
@@ -50,7 +50,7 @@ def count(
         return 0
     if formula := engine.formula():
         return formula(workers, progress)
-    least = _SLOW_SHARD_VISITS if is_slow(engine) else _SHARD_VISITS
+    least = _SLOW_SHARD_VISITS if engine.has_costly_visits else _SHARD_VISITS
     plan = make_plan(engine, shard_visits=lambda visits: max(least, visits // _MOST_SHARDS))
     # In a random order, the first shards tell how long all will take.
     random.Random(0).shuffle(plan.shards)

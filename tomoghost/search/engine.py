@@ -6,7 +6,6 @@ how to add an engine.
 """
 
 import bisect
-import math
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
@@ -29,7 +28,6 @@ Formula: TypeAlias = Callable[[Workers, Progress], int]
 
 DRAWS = 8192  # in one batch of proposals: enough to hide the fixed cost of NumPy's calls
 SHUFFLED = 5_000_000  # candidates that a sample may hold at once. Seeds depend on it.
-SPREAD = 32  # values of h, and of k, that stand for all in a forecast
 UNBOUNDED = 2**40  # above every measure of a set that can be searched
 
 
@@ -122,42 +120,20 @@ class Engine(ABC):
         They obey ``including`` and ``max_entry``. Sets above the ceiling may be left out.
         """
 
+    def is_barren(self, h: int, k: int) -> bool:
+        """Whether a lemma shows that none of a shell's candidates is an answer.
+
+        Such shells stay in ``shells``, since the shards of catalogs and seeded samples go by those.
+        """
+        return False
+
     def plausible(self, candidates: Integers) -> Integers:
-        """The candidates that pass a cheap necessary test."""
+        """The candidates that pass the engine's cheap tests, rounding-safety among them."""
         return candidates
 
     def proved(self, candidates: Integers, on_undecided: OnUndecided) -> Iterator[Integers]:
         """The candidates that are sets of this kind, in their order, as they are found."""
         yield candidates
-
-    # Forecasts. They steer no search, and need only be of the right order.
-
-    @property
-    def freedom(self) -> int:
-        """How many directions can be chosen before the others follow from them."""
-        return self.query.free
-
-    def rough_work(self, h: int, k: int) -> int:
-        """The work of a shell, up to a factor that is the same for all."""
-        used = self.query.used
-        # A total is split into n entries by n − 1 cuts, and the work goes with the ways to cut.
-        choices = max(self.freedom - 1, 0)
-        work = 1
-        for total in (h - used.h, k - used.k):
-            # Near the cap, the entries share out what they lack of it.
-            shared = min(total, self.query.free * self.query.cap - total + choices)
-            work *= math.comb(max(shared, 0), choices)
-        return 1 + work
-
-    def likely_best(self, measure: Measure) -> int:
-        """A guess at the optimum, for the time before any set is found."""
-        # The best sets save about a seventh of the sums, or a fifteenth if they are rounding-safe.
-        # They save hardly any length.
-        grid, size = self.query.grid, self.query.size
-        if measure == "length":
-            return (min(grid) // size + 2) ** 2
-        pixels = grid.pixels
-        return pixels - pixels // (15 if self.query.rounding_safe else 7) + size * min(grid)
 
     # Bounds, for the best sets
 
@@ -211,12 +187,6 @@ class Engine(ABC):
     def population(self, piece: Piece) -> Iterator[Integers]:
         """The candidates to shuffle. A seed keeps its sample, so they can never change."""
         return self.candidates(piece, Ceiling(), ordered=True)
-
-
-def spread_work(engine: Engine, h: int, ks: Ks) -> int:
-    """Roughly the work of these shells, from a spread of them."""
-    step = 1 + len(ks) // SPREAD
-    return step * sum(engine.rough_work(h, int(k)) for k in ks[step // 2 :: step])
 
 
 def least_longest_squared(engine: Engine, *extent: int) -> int:

@@ -5,11 +5,9 @@ from collections.abc import Iterable, Iterator
 from tomoghost._support.aliases import Integers
 from tomoghost._support.progress import Progress, silent
 from tomoghost._support.stopping import raise_if_stopped
-from tomoghost.search.engine import SPREAD, Ceiling, Engine, Ks, Piece, shells_to_visit, spread_work
+from tomoghost.search.engine import Ceiling, Engine, Piece, shells_to_visit
 from tomoghost.search.filters import sift
 from tomoghost.search.query import OnUndecided
-
-_FIRST_HS = 4  # that are foreseen one by one
 
 
 def sets_in_pieces(
@@ -18,34 +16,19 @@ def sets_in_pieces(
     """The answers in these pieces, in batches, some of which may be empty."""
     ceiling = Ceiling()
     for piece in pieces:
+        if engine.is_barren(piece.h, piece.k):
+            continue
         for candidates in engine.candidates(piece, ceiling, ordered=ordered):
             raise_if_stopped()
             yield from sift(engine, engine.plausible(candidates), on_undecided)
 
 
-def _work_from(engine: Engine, first_h: int, ks: Ks) -> int:
-    """Roughly the work of all shells from this h on, if each h has these k."""
-    last_h = engine.query.used.h + engine.query.room.h
-    step = 1 + (last_h - first_h) // SPREAD
-    return step * sum(spread_work(engine, h, ks) for h in range(first_h, last_h + 1, step))
-
-
 def all_pieces(engine: Engine, progress: Progress = silent) -> Iterator[Piece]:
-    """Every shell, lazily. Most lists end within a few h, so at first only one h is foreseen."""
-    stage, done, total = "", 0, 0
-    for number, (h, ks) in enumerate(shells_to_visit(engine)):
-        if progress is silent:
-            yield from (Piece(h, int(k)) for k in ks)
-            continue
-        if number < _FIRST_HS:
-            stage, done, total = f"Searching h = {h}", 0, spread_work(engine, h, ks)
-        elif number == _FIRST_HS:
-            stage, done, total = "Searching to the list's end", 0, _work_from(engine, h, ks)
-        for k in map(int, ks):
-            # The total is a guess, and must not say that all is done while shells are left.
-            progress(stage, done, max(total, done + 1))
+    """Every shell, lazily. A list may be cut short at any set, so the work left is not known."""
+    for h, ks in shells_to_visit(engine):
+        for done, k in enumerate(map(int, ks)):
+            progress(f"Searching h = {h}", done, None)
             yield Piece(h, k)
-            done += engine.rough_work(h, k)
 
 
 def list_all(engine: Engine, on_undecided: OnUndecided, progress: Progress) -> Iterator[Integers]:

@@ -9,7 +9,7 @@ from tomoghost.search.engine import Engine, Piece, Workload, shells_to_visit
 
 
 def is_slow(engine: Engine) -> bool:
-    """Whether each candidate has a test of its own."""
+    """Whether each candidate has a test of its own. A catalog then has smaller shards."""
     return engine.has_costly_visits or engine.query.rounding_safe
 
 
@@ -23,7 +23,7 @@ class Plan:
 
 def bearable_workload(engine: Engine, *, solves_each: bool = False) -> Workload:
     """The workload, unless it is past its limit. That shows long before its size is known."""
-    limit = limits.SLOW_VISITS if solves_each or engine.query.rounding_safe else limits.VISITS
+    limit = limits.SLOW_VISITS if solves_each else limits.VISITS
     what = f"The estimated number of sets to visit on {engine.query.region or engine.query.grid}"
     # The whole workload may itself take long to find, so a quick lower bound goes first.
     if engine.visits_at_least(limit) > limit:

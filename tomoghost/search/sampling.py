@@ -1,6 +1,5 @@
 """Distinct sets, drawn uniformly."""
 
-import itertools
 import random
 from collections.abc import Iterator
 
@@ -21,13 +20,10 @@ _PATIENCE = 20_000_000  # draws without a new set, which take up to a minute
 def _shuffled(engine: Engine, rng: random.Random, progress: Progress) -> Iterator[Integers]:
     """Every candidate, in a uniformly random order."""
     batches = [engine.no_sets().astype(np.int16)]  # 16 bits halve the memory
-    pieces = list(all_pieces(engine))
-    works = [engine.rough_work(piece.h, piece.k) for piece in pieces]
-    total = 2 * sum(works)  # the shuffle takes about as long again
-    for piece, done in zip(pieces, itertools.accumulate(works), strict=True):
+    for done, piece in enumerate(all_pieces(engine)):
         for candidates in engine.population(piece):
             batches.append(candidates.astype(np.int16))
-        progress("Listing the sets to draw from", done, total)
+        progress("Listing the sets to draw from", done, None)
     sets = np.concatenate(batches)
     order = list(range(len(sets)))
     rng.shuffle(order)
@@ -66,10 +62,7 @@ def draw_sample(
     progress("Sampling", found, count)
     for candidates in stream:
         idle += DRAWS
-        if found:
-            progress("Sampling", found, count)
-        else:  # all that is known is the time to giving up
-            progress("Sampling", idle, _PATIENCE)
+        progress("Sampling", found, count)
         # The answers in a uniformly random order of candidates are in such an order themselves.
         for sets in sift(engine, engine.plausible(candidates), on_undecided):
             kept.append(sets)

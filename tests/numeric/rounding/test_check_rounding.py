@@ -72,17 +72,6 @@ def test_a_tie_at_one_half_is_a_failure():
     assert own.failure.central_value == Fraction(1, 2)
 
 
-def test_sets_that_the_screen_leaves_open_are_solved_exactly(monkeypatch):
-    expected, screen = tg.count_sets(9, rounding_safe=True), worst_case.screen
-
-    def unsure(grid, sets):
-        found = screen(grid, sets)
-        return found._replace(refuted=np.zeros(len(sets), bool), too_close=~found.overlapped)
-
-    monkeypatch.setattr(worst_case, "screen", unsure)
-    assert tg.count_sets(9, rounding_safe=True) == expected
-
-
 @pytest.mark.parametrize("grid", [(8, 5), (7, 6), (7, 7), (9, 9), (11, 11)])
 def test_the_repaired_rule_on_every_set(grid):
     safe = set(tg.find_sets(grid, rounding_safe=True))

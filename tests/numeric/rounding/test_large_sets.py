@@ -1,26 +1,15 @@
 """The shortcuts for large sets, against exact solves on small ones."""
 
-import numpy as np
 import pytest
 
 import tomoghost as tg
 from tests.examples import OVERLAPPED, SMALLEST_FAILURE
 from tomoghost._support import limits
 from tomoghost._support.progress import silent
-from tomoghost.lattice import Grid
 from tomoghost.numeric.rounding.large_trials import run_large_trials
-from tomoghost.numeric.rounding.plainly_unsafe import plainly_unsafe
 from tomoghost.numeric.rounding.stencil_tester import StencilTester
 
 CASES = [((7, 6), SMALLEST_FAILURE), (13, OVERLAPPED), (32, "1,-14 1,-6 1,-4 1,4")]
-
-
-@pytest.mark.parametrize("grid", [(11, 11), (19, 8), (14, 15)])
-def test_what_is_plainly_unsafe_has_a_counterexample(grid):
-    sets = np.array(list(tg.find_sets(grid)))
-    unsafe = sets[plainly_unsafe(Grid(*grid), sets)]
-    assert len(unsafe) > 9
-    assert all(tg.check_rounding(grid, s.tolist(), 0).counterexample for s in unsafe)
 
 
 @pytest.mark.parametrize(("grid", "directions"), CASES)

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import pytest
 import sympy
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import tomoghost as tg
@@ -257,24 +257,45 @@ def test_coprimality(pair, condition):
     [
         (COROLLARY_5, Fraction(4, 9), True),
         (EXAMPLE_12, Fraction(40, 77), False),
-        (("6n+19, n+19", "(3,5) (5,3) (3n,1) (3n+8,9)"), None, None),
+        (("6n+19, n+19", "(3,5) (5,3) (3n,1) (3n+8,9)"), None, False),
+        (("28n", "(1,-13n) (1,-7n) (1,-4n) (1,2n)"), Fraction(39, 80), True),
         (BEST, None, False),
     ],
 )
 def test_eventual_rounding_is_that_of_its_members(family, alpha, is_safe):
     report = tg.check_family(*family)
     rounding = report.rounding
-    if is_safe is not None:
-        assert (rounding.worst_alpha, rounding.is_safe) == (alpha, is_safe)
-    for at in range(rounding.first, rounding.first + 6):
+    assert (rounding.worst_alpha, rounding.rounding_safe) == (alpha, is_safe)
+    assert_rounding_is_that_of_its_members(report)
+
+
+@given(
+    slopes=st.lists(st.integers(-6, 6), min_size=3, max_size=3, unique=True),
+    shifts=st.lists(st.integers(-2, 2), min_size=3, max_size=3),
+    width=st.sampled_from([5, 6, 9, n + 5]),
+    gap=st.sampled_from([2, 3, n, n + 1, 2 * n]),
+)
+@settings(max_examples=40)
+def test_alpha_of_a_random_family_is_that_of_its_members(slopes, shifts, width, gap):
+    b = [slope * n + shift for slope, shift in zip(slopes, shifts, strict=True)]
+    b.append(b[1] + b[2] - b[0])
+    height = sum(entry if entry.subs(n, 99) > 0 else -entry for entry in b) + gap
+    report = tg.check_family((width, height), [(1, entry) for entry in b])
+    assume(report.rounding)
+    assert_rounding_is_that_of_its_members(report, count=2)
+
+
+def assert_rounding_is_that_of_its_members(report, count=6):
+    rounding = report.rounding
+    for at in {rounding.safety_from, *range(rounding.first, rounding.first + count)}:
         if report.status(at) == "unique":
             grid, *pairs = (
                 [int(e.subs(report.parameter, at)) for e in p]
                 for p in (report.grid, *report.directions)
             )
             member = tg.check_rounding(grid, pairs, 0)
-            assert rounding.is_safe in (None, member.holds_for_all_images)
-            assert rounding.worst_alpha in (None, member.worst_alpha)
+            assert rounding.is_safe == member.holds_for_all_images
+            assert at < rounding.first or rounding.worst_alpha in (None, member.worst_alpha)
 
 
 def test_each_inequality_and_identity_of_a_proof_is_true():
@@ -285,12 +306,20 @@ def test_each_inequality_and_identity_of_a_proof_is_true():
         return sympy.sympify(product).subs(n, at)
 
     identities = re.findall(r"we have \$(.*?) = (\d+)\$", latex)
-    inequalities = re.findall(r"\\colon & (.*?) &(>|\\ge) +(\S+)(?: && .*?n \\ge +(\S+))?", latex)
-    assert (len(identities), len(inequalities)) == (4, 13)
+    assert len(identities) == 2  # the other two pairs are plainly coprime
     assert all(value(left, at) == int(right) for left, right in identities for at in (0, 7))
-    for left, sign, right, first in inequalities:
-        gaps = [value(left, at) - value(right, at) for at in (int(first or 0), 10**9)]
-        assert min(gaps) >= int(sign == ">")
+    last = latex.partition(r"\end{proof}")[0].rpartition("Case")[2]
+    first = int(re.search(r"n \\ge +(\d+)", last)[1])
+    gaps = re.search(r"M-h = (.*?)\$ and \$N-k = (.*?)\$", last).groups()
+    clauses = re.search(r"We have (.*?)\. So", last)[1].split(";")
+    count = 0
+    for clause in clauses:
+        axis = int("|q|" in clause)
+        for offset in re.findall(r"\((\S+),(\S+)\)", clause):
+            count += 1
+            for at in (first, 10**9):
+                assert abs(value(offset[axis], at)) >= value(gaps[axis], at)
+    assert count == 7
 
 
 def test_a_proof_says_only_what_is_true_of_each_pair_and_each_case():
@@ -311,7 +340,7 @@ def test_the_latex_compiles(tmp_path, run):
     awkward = "k²-30, (k+1)(k+2)/2", "(1,0) (0,1) (k-3,1) (k-2,2) (k,2k-9)"
     reports = [
         tg.check_family(*family, start=-3)
-        for family in (COROLLARY_5, SIX, awkward, (9, "(n,0) (0,0)"))
+        for family in (COROLLARY_5, EXAMPLE_12, BEST, SIX, awkward, (9, "(n,0) (0,0)"))
     ]
     reports += [tg.check_family("M, N_1", "(a,1) (1,b)", assume="a != b")]
     documents = [report.to_latex() for report in reports] + [run("family --squares --latex").stdout]

@@ -24,13 +24,15 @@ from tomoghost.numeric.projection.projecting import is_within, missed_sums
 from tomoghost.numeric.reconstruction.proofs import Proof
 from tomoghost.numeric.reconstruction.reconstruction_report import Reconstruction, fitting
 from tomoghost.numeric.reconstruction.weights import ProofStep
-from tomoghost.symbolic.ghosts.space import GhostSpace, Window, has_holes
+from tomoghost.symbolic.ghosts.space import GhostSpace, Window, has_holes, is_isolated
 from tomoghost.symbolic.uniqueness.elimination import Elimination
+from tomoghost.symbolic.uniqueness.evidence import IsolatedPoint
 from tomoghost.symbolic.uniqueness.heavy_points import one_sided_point
 from tomoghost.symbolic.uniqueness.on_a_grid import eliminate_on_grid
 
 # By the number of axes, the side of an E that is quick to eliminate, and nearly always as telling.
 _WINDOWS = {2: 8, 3: 4}
+_SHORT_ORDER = 10_000  # pixels, which are listed so that a checker of version 1 will do
 
 
 def _narrowed(image: WholeNumbers, sums: LineSums) -> WholeNumbers:
@@ -82,10 +84,17 @@ def order_of(plan: Elimination) -> ProofStep:
     return ProofStep(kind="elimination", values=plan.order)
 
 
-def _only_image(sums: LineSums, image: WholeNumbers, plan: Elimination) -> Reconstruction:
-    proof = Proof(
-        sums=sums, steps=(order_of(plan),), certain_pixels=image.size, wrong_pixels_at_most=0
-    )
+def _shortest_step(space: GhostSpace, plan: Elimination, levels: int) -> ProofStep:
+    """One term of F_S, where that can stand for a long order."""
+    if space.dimension > _SHORT_ORDER and (found := one_sided_point(space, levels)):
+        is_alone = is_isolated(space, found.point)
+        point = IsolatedPoint(point=found.point, shape=found.shape) if is_alone else found
+        return ProofStep(kind="point", values=np.arange(0), point=point)
+    return order_of(plan)
+
+
+def _only_image(sums: LineSums, image: WholeNumbers, step: ProofStep) -> Reconstruction:
+    proof = Proof(sums=sums, steps=(step,), certain_pixels=image.size, wrong_pixels_at_most=0)
     return fitting(image, proof, certain=None)
 
 
@@ -112,7 +121,7 @@ def any_integers(sums: LineSums, complete: LineSums, space: GhostSpace) -> Recon
         image = image_in_bytes(complete, space, plan, 256)
         if image is None:
             image = _unbounded_solution(complete, space)
-        return _only_image(sums, image, plan)
+        return _only_image(sums, image, order_of(plan))
     first = _unbounded_solution(complete, space)
     # The second image is the first plus a translate. Only a pixel under none is certain.
     second, certain = first.astype(object), np.ones(first.shape, bool)
@@ -139,4 +148,4 @@ def settled_image(
     image = image_in_bytes(complete, space, plan, levels)
     if image is None:
         image = _narrowed(image_within_levels(complete, space, plan, levels, time_limit=0), sums)
-    return _only_image(sums, image, plan)
+    return _only_image(sums, image, _shortest_step(space, plan, levels))

@@ -12,6 +12,7 @@ from tomoghost.numeric.projection.gaps import by_direction, listed
 from tomoghost.numeric.projection.line_sums import LineSums, place_of_sums
 from tomoghost.numeric.reconstruction.weights import ProofStep, Tree
 from tomoghost.numeric.solving.tree_kernel import DEAD_END, SOLUTION
+from tomoghost.symbolic.uniqueness.verdict_certificates import as_written
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,9 +41,12 @@ def _written_tree(sums: LineSums, tree: Tree) -> list[Any]:
 def _evidence(
     sums: LineSums, steps: Iterable[ProofStep], weights: WholeNumbers | None
 ) -> dict[str, Any]:
-    written, values = [], list[Any]()
+    written = []
     for step in steps:
-        if step.kind == "weights":
+        values: object
+        if step.point is not None:
+            values = as_written(step.point)
+        elif step.kind == "weights":
             values = _by_direction(sums, step.values)
         elif step.kind == "elimination":
             values = pixels_at(sums.grid, step.values).tolist()
@@ -58,13 +62,14 @@ def _evidence(
 
 def _certificate(sums: LineSums, claim: dict[str, Any], evidence: dict[str, Any]) -> dict[str, Any]:
     claim = claim | {"sums": [listed(values) for values in sums.sums]}
+    kinds = {step["kind"] for step in evidence["steps"]}
     whole = certificate_of(
         place_of_sums(sums),
         sums.directions,
         sums.levels,
         claim=claim,
         evidence=evidence,
-        needs_version_2=sums.missing > 0 or any(x["kind"] == "trees" for x in evidence["steps"]),
+        needs_version_2=sums.missing > 0 or bool(kinds & {"trees", "point"}),
     )
     if sums.width:
         whole["width"] = list(sums.width.as_integer_ratio())

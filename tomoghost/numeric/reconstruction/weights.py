@@ -19,6 +19,7 @@ from tomoghost._support.aliases import Booleans, Integers, Numbers
 from tomoghost._support.compiling import kernel
 from tomoghost._support.records import ComparedByValue
 from tomoghost.numeric.projection.projector import Projector
+from tomoghost.symbolic.uniqueness.evidence import IsolatedPoint, OneSidedPoint
 
 _WEIGHT_BITS = 24  # all that a single-precision proposal has
 
@@ -35,9 +36,10 @@ class Tree(ComparedByValue):
 class ProofStep(ComparedByValue):
     """One step that narrows the ranges, as ``docs/certificates.md`` defines its kinds."""
 
-    kind: Literal["weights", "lines", "elimination", "trees"]
+    kind: Literal["weights", "lines", "elimination", "trees", "point"]
     values: Integers  # [sum] of weights; [n, direction or line]; or [n] of an order's flat indices
     trees: tuple[Tree, ...] = ()
+    point: IsolatedPoint | OneSidedPoint | None = None
 
 
 class Weighing(NamedTuple):

@@ -63,7 +63,7 @@ class Findings:
         """The largest value that some |α*| is proved to reach."""
         tops, units = self.least_alpha().max(axis=2).ravel(), self.unit.ravel()
         # There are few different units, so few fractions are made.
-        return max(Fraction(int(tops[units == d].max()), int(d)) for d in set(units.tolist()))
+        return max(Fraction(int(tops[units == d].max()), int(d)) for d in np.unique(units))
 
     def histogram(self) -> Integers:
         """[n]: how many lower bounds on |α*| lie in ((n−1)/18, n/18]."""
@@ -228,10 +228,11 @@ class BlockTester(Tester):
         self, image: Integers, findings: Findings, x: CentralSolution | None
     ) -> Failure | None:
         """Where equation (12) fails on one image. Its central solution gives the fractions."""
-        places = np.argwhere(findings.wrong[..., 0]).tolist()
-        if not places:
+        places = np.nonzero(findings.wrong[..., 0])
+        if len(places[0]) == 0:
             return None
-        p, q = max(places, key=lambda u: abs(findings.alpha[*u, 0]) / findings.unit[*u, 0])
+        worst = np.argmax(np.abs(findings.alpha[*places, 0]) / findings.unit[*places, 0])
+        p, q = (int(axis[worst]) for axis in places)
         failure = failure_at(self.space, image, (p, q))
         if x is None:
             return failure

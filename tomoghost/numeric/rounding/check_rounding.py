@@ -15,6 +15,7 @@ from tomoghost.lattice import DirectionsLike, Grid, GridLike, Vector, as_rectang
 from tomoghost.numeric.central.gram_systems import require_solvable
 from tomoghost.numeric.projection.arrays import as_image
 from tomoghost.numeric.rounding.block_tester import BlockTester
+from tomoghost.numeric.rounding.criterion import rounding_safe
 from tomoghost.numeric.rounding.judgements import Failure, Tester
 from tomoghost.numeric.rounding.large_trials import run_large_trials
 from tomoghost.numeric.rounding.random_trials import run_trials
@@ -24,7 +25,6 @@ from tomoghost.numeric.rounding.rounding_report import (
     image_of,
 )
 from tomoghost.numeric.rounding.rounding_rules import double_point
-from tomoghost.numeric.rounding.safety_screen import screen
 from tomoghost.numeric.rounding.stencil_tester import StencilTester
 from tomoghost.numeric.rounding.worst_case import HALF, WorstCase
 from tomoghost.symbolic.ghosts.space import GhostSpace, is_listable, overlaps, require_listable
@@ -89,7 +89,7 @@ def _is_below_half(space: GhostSpace, worst: WorstCase) -> bool:
     """Whether every |α*| is proved to be below 1/2, for a set whose λ₀+E is isolated."""
     if worst.is_exact:
         return worst.alpha < HALF
-    return is_listable(space) and bool(screen(space.grid, np.array([space.directions])).safe[0])
+    return bool(rounding_safe(space.grid, np.array([space.directions.sorted()]))[0])
 
 
 def _why_it_fails(worst: WorstCase, *, isolated: bool) -> str:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from tomoghost._support.aliases import Integers
+from tomoghost._support.compiling import kernel
 from tomoghost._support.errors import certify
 from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
@@ -19,26 +20,48 @@ _DRAWN_AT_ONCE = 1 << 16  # pixels, whose random floats stay in the cache
 _TRANSLATES_AT_ONCE = 20_000_000  # in all threads: each takes some 50 bytes
 
 
+@kernel
+def _lay_out(bits: Integers, runs: Integers, image: Integers) -> None:
+    used = 0
+    for start, stop in runs:
+        source, target = bits[used : used + stop - start], image[start:stop]
+        for place in range(len(target)):
+            target[place] = source[place]
+        used += stop - start
+
+
 class _LargeTrials:
     """Images by their number, drawn a piece at a time so that their floats need little memory."""
 
     def __init__(self, tester: StencilTester, seed: int, density: float) -> None:
         self._tester, self._seed, self._density = tester, seed, density
-        self._region = np.zeros(tester.space.grid.shape, bool)  # H
+        region = np.zeros(tester.space.grid.shape, bool)  # H
         for term in tester.space.terms:
-            patch(tester.space, self._region, term)[...] = True
+            patch(tester.space, region, term)[...] = True
+        self._size = int(np.count_nonzero(region))
+        edges = np.diff(region.ravel(), prepend=False, append=False)
+        self._runs = np.flatnonzero(edges).reshape(-1, 2)  # the start and stop of each run of H
 
     def image(self, number: int) -> Integers:
         """The image of ``RandomImages`` on H, and zero elsewhere."""
         rng = np.random.default_rng([self._seed, number])
-        image, region = np.zeros(self._region.size, bool), self._region.ravel()
-        for start in range(0, len(region), _DRAWN_AT_ONCE):
-            part = slice(start, start + _DRAWN_AT_ONCE)
-            image[part][region[part]] = rng.random(np.count_nonzero(region[part])) < self._density
-        return image.view(np.uint8).reshape(self._region.shape)
+        bits, floats = np.empty(self._size, np.uint8), np.empty(_DRAWN_AT_ONCE)
+        for start in range(0, self._size, _DRAWN_AT_ONCE):
+            part = bits[start : start + _DRAWN_AT_ONCE].view(bool)
+            np.less(rng.random(out=floats[: len(part)]), self._density, out=part)
+        image = np.zeros(self._tester.space.grid.shape, np.uint8)
+        _lay_out(bits, self._runs, image.ravel())
+        return image
 
-    def judge(self, allowance: int | None, number: int) -> Judgement:
-        return self._tester.judge(self.image(number), allowance)
+    def judge(
+        self, by_blocks: Tester | None, allowance: int | None, number: int
+    ) -> tuple[Fraction, Judgement]:
+        """The |α*| that the stencil reaches, and the judgement, by blocks for a close call."""
+        image = self.image(number)
+        rough = self._tester.judge(image, allowance)
+        if by_blocks and (rough.unsure or rough.is_near_an_edge):
+            return rough.reached, _judged_again(rough, image, by_blocks)
+        return rough.reached, rough
 
 
 def _judged_again(rough: Judgement, image: Integers, by_blocks: Tester) -> Judgement:
@@ -69,13 +92,12 @@ def run_large_trials(
     # A seed keeps its histogram, which is that of the blocks' lower bounds. So the stencil allows
     # for their error, and leaves close calls to them.
     allowance = by_blocks.judge(trials.image(0)).error if by_blocks and count else None
-    judge = partial(trials.judge, allowance)
-    for done, (number, found) in enumerate(workers.run(judge, range(count), compiled=True), 1):
+    judge = partial(trials.judge, by_blocks, allowance)
+    judged = workers.run(judge, range(count), compiled=True)
+    for done, (number, (roughly_reached, found)) in enumerate(judged, 1):
         progress("Random images", done, count)
-        if leader is None or (found.reached, number) > leader[:2]:
-            leader = found.reached, number, found
-        if by_blocks and (found.unsure or found.is_near_an_edge):
-            found = _judged_again(found, trials.image(number), by_blocks)
+        if leader is None or (roughly_reached, number) > leader[:2]:
+            leader = roughly_reached, number, found
         bound_failures += found.bound_fails
         repaired_failures += found.repaired_fails
         undecided += found.unsure

@@ -12,10 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Booleans, Integers
-from tomoghost._support.errors import UndecidedError
+from tomoghost._support.aliases import Integers
 from tomoghost._support.progress import Progress, silent
-from tomoghost.lattice import Grid, trusted_set
 from tomoghost.numeric.central.gram_systems import Gram, is_solvable
 from tomoghost.numeric.rounding.safety_screen import screen
 from tomoghost.symbolic.ghosts.space import GhostSpace
@@ -153,18 +151,3 @@ def worst_case(space: GhostSpace, systems: list[Gram], progress: Progress = sile
 def largest_alpha(space: GhostSpace) -> WorstCase:
     """The worst case, for callers that have no other use for the blocks."""
     return worst_case(space, [Gram(block) for block in blocks(space)])
-
-
-def rounding_safe(grid: Grid, sets: Integers) -> Booleans:
-    """For each set of binary uniqueness, whether Theorem 13 holds on every binary image."""
-    screening = screen(grid, sets)
-    safe = screening.safe
-    for index in np.flatnonzero(screening.too_close):
-        space = GhostSpace(grid, trusted_set(sets[index].tolist()))
-        worst = largest_alpha(space)
-        if worst.alpha < HALF and not worst.is_exact:
-            raise UndecidedError(
-                f"The largest α of {space.directions} on {grid} is too close to 1/2 to tell."
-            )
-        safe[index] = worst.alpha < HALF
-    return safe

@@ -19,7 +19,7 @@ from tomoghost.lattice.symmetries import MIRROR, QUARTER_TURN, TRANSPOSITION
 from tomoghost.search.convex import outlines, walk
 from tomoghost.search.convex.tables import Tables, least_totals, tables_for
 from tomoghost.search.engine import DRAWS, Ceiling, Engine, Ks, Mode, Piece, Workload
-from tomoghost.search.query import Measure, Query
+from tomoghost.search.query import Query
 from tomoghost.search.set_arrays import are_sets, containing, normalised, order_keys
 
 _SETS = 1 << 16  # to a call of the kernel, unless one frame has more
@@ -155,10 +155,6 @@ class ConvexRegion(Engine):
 
     # Bounds and forecasts
 
-    @property
-    def freedom(self) -> int:
-        return self.query.free - 1
-
     @cached_property
     def _least_bins(self) -> Integers:
         """[h, k]: the fewest bins of any four directions in this shell, or in one with more k."""
@@ -167,11 +163,6 @@ class ConvexRegion(Engine):
 
     def least_bins(self, h: int, k: int) -> int:
         return int(self._least_bins[h, k])
-
-    def likely_best(self, measure: Measure) -> int:
-        if measure == "length":
-            return self._region.pixels // 12  # a disc's best directions are a quarter of its side
-        return self._region.pixels * 6 // 7 + 4 * min(self.query.grid)
 
     def workload(self) -> Workload:
         def of_shells(h: int, ks: Ks) -> list[int]:

@@ -17,6 +17,7 @@ from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
 from tomoghost._support.progress import Progress
 from tomoghost._support.workers import Workers
+from tomoghost.numeric.rounding.criterion import is_too_crowded, rounding_safe
 from tomoghost.search.engine import (
     DRAWS,
     SHUFFLED,
@@ -76,23 +77,20 @@ class FourDirections(Engine):
     def candidates(self, piece: Piece, ceiling: Ceiling, *, ordered: bool) -> Iterator[Integers]:
         return sets_in_piece(self.query, piece, ceiling, ordered=ordered)
 
+    def is_barren(self, h: int, k: int) -> bool:
+        return self.query.rounding_safe and is_too_crowded(self.query.grid, h, k)
+
     def plausible(self, candidates: Integers) -> Integers:
         if not self.query.rounding_safe:
             return candidates
-        from tomoghost.numeric.rounding.plainly_unsafe import plainly_unsafe
-
-        return np.asarray(candidates[~plainly_unsafe(self.query.grid, candidates)])
+        return candidates.compress(rounding_safe(self.query.grid, candidates), axis=0)
 
     def quicker(self, mode: Mode) -> str:
-        if self.query.rounding_safe:
+        if mode == "count" and self.query.rounding_safe:
             return "It is far quicker without `rounding_safe`, and `max_entry` narrows it."
         if mode == "count":
             return "The first sets, the best or a sample take seconds."
         return super().quicker(mode)
-
-    @property
-    def freedom(self) -> int:
-        return self.query.free - 1
 
     @cached_property
     def _pinned_bounds(self) -> PinnedBounds:

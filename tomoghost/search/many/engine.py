@@ -42,10 +42,13 @@ class ManyDirections(ValidSets):
             "`hunt='bins'` finds good sets in seconds, though not all, and not provably the best."
         )
 
-    @property
-    def freedom(self) -> int:
-        # The relation gives one direction from the others.
-        return self.query.free - 1
+    def is_barren(self, h: int, k: int) -> bool:
+        # The first shells of five directions hold (0, 1) and four (1, b). Double the shortest of
+        # those, and stretch (0, 1) to (0, m). For some m ≤ 4 the five then have no relation, so
+        # their product is a binary ghost. It is 1 wider than F_S, and at most |b| + 3 higher.
+        grid = self.query.grid
+        is_first = self.query.size == 5 and h == 4
+        return is_first and h + 1 < grid.width and k + (k - 1) // 4 + 3 < grid.height
 
     def draw(self, rng: random.Random) -> Integers:
         return draw_related_sets(self.query, DRAWS, rng)

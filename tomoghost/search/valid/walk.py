@@ -145,6 +145,29 @@ def _keep_possible(walk: Walk, at: Position, place: int, last_places: Integers) 
 
 
 @kernel
+def _next_completing(walk: Walk, at: Position, place: int, first: int) -> int:
+    """At the last place but one: the least b from ``first`` on that may complete a relation."""
+    left = at.left[place]
+    least = left + 1
+    for n in range(at.counts[place]):
+        pattern, down = at.possible[place, n], at.sums[place, n]
+        own, last = walk.patterns[pattern, place], walk.patterns[pattern, place + 1]
+        # The last entry is ±(left − |b|), so for either sign of each the relation is linear in b.
+        for last_sign in (-last, last):
+            for sign in (-1, 1):
+                factor, constant = own - last_sign * sign, down + last_sign * left
+                if factor != 0:
+                    b = -constant // factor
+                elif constant == 0:  # every b of this sign will do
+                    b = max(first, 0) if sign > 0 else first
+                else:
+                    continue
+                if first <= b < least and sign * b >= 0:
+                    least = b
+    return int(least)
+
+
+@kernel
 def _is_new_direction(walk: Walk, at: Position, place: int) -> bool:
     """Whether the pair at a place is a canonical direction, and none of the required ones."""
     a, b = at.a[place], at.b[place]
@@ -185,6 +208,8 @@ def advance(walk: Walk, at: Position, tuples: Integers, steps: int, sets: Intege
         most = min(at.left[place], walk.cap)
         least = at.left[place] - (size - 1 - place) * walk.cap
         b = max(at.b[place] + 1, -most)
+        if walk.needs_relation and place == size - 2:
+            b = _next_completing(walk, at, place, b)
         # The values are −most … −least and least … most, so the stretch between them is skipped.
         if abs(b) < least:
             b = least

@@ -1,97 +1,125 @@
 """Whether Theorem 13 as printed holds for all large n, for a family of binary uniqueness.
 
-The translates that share pixels lie at the offsets between terms that are within E's reach. If all
-those offsets are zero along each side of E that grows, the components of the overlap graph stay the
-same, and so does the largest α.
+The largest α is that of the worst component of the overlap graph, so it is known wherever those
+stay bounded. Safety is always known, since a component of three translates rules it out.
 """
 
-import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import ClassVar, NamedTuple
 
-from tomoghost.lattice import Vector
+from tomoghost.symbolic.families.arithmetic import Admissible
+from tomoghost.symbolic.families.components import Shape, TooMany, largest_alpha, shapes_of
 from tomoghost.symbolic.families.family import Family
-from tomoghost.symbolic.families.tracing import Trace, TracedSpace
-from tomoghost.symbolic.ghosts.space import GhostSpace, Size, alpha_without_overlaps, overlaps
+from tomoghost.symbolic.families.polynomials import Pair
+from tomoghost.symbolic.families.tracing import Trace, TracedSpace, pair
+from tomoghost.symbolic.ghosts.space import overlaps
 
-_TRANSLATES = 10_000  # whose pixels are listed, in about a second
-_COMPONENT_CUBES = 300**3  # the sum of the cubed sizes of exact inverses: some seconds
+_LARGEST_COMPONENT = 300  # its exact inverse takes some seconds, and so may all shapes together
+_LARGEST_SAFE = 2
+_TAKEN_ALONE = 30  # values of n below those that one argument covers
+
+
+class Component(NamedTuple):
+    """The translates g_u of one shape, and their largest α where that is found."""
+
+    translates: tuple[Pair, ...]
+    alpha: Fraction | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Argument:
+    """What a proof needs. It holds from ``first`` on."""
+
+    first: int
+    box: Pair
+    offsets: tuple[Pair, ...]  # at which translates meet, one of each pair ±
+    at_lambda_0: tuple[Pair, ...]  # those from λ₀ to another term
+    components: tuple[Component, ...]  # all shapes, or else three translates of one
 
 
 @dataclass(frozen=True, kw_only=True)
 class EventualRounding:
-    """What holds for every n from ``first`` on that gives a set. None is "not decided"."""
+    """What holds for every n from ``first`` on that gives a set. None is "not decided".
+
+    The verdict on safety alone may begin earlier, at ``safety_from``.
+    """
 
     first: int
     is_safe: bool | None
     worst_alpha: Fraction | None
     lambda_0_isolated: bool
+    safety_from: int
+    _argument: Argument = field(compare=False, repr=False)
+
+    _JSON_KEYS: ClassVar = (
+        "first", "is_safe", "rounding_safe", "worst_alpha", "lambda_0_isolated", "safety_from",
+    )  # fmt: skip
+
+    @property
+    def rounding_safe(self) -> bool | None:
+        """The same as ``is_safe``."""
+        return self.is_safe
 
 
-def _largest_alpha(space: GhostSpace, box: Size) -> Fraction | None:
-    """Half the largest 1-norm of a row of G⁺, for the translates in a box."""
-    import networkx
-    import numpy as np
-    from scipy import sparse
-
-    from tomoghost.symbolic.ghosts.translates import pseudoinverse
-
-    cover: dict[Vector, dict[Vector, int]] = {}  # pixel → translate → weight
-    for p, q in itertools.product(range(box.width), range(box.height)):
-        for i, j, weight in space.terms:
-            cover.setdefault((i + p, j + q), {})[p, q] = weight
-    joined = networkx.utils.UnionFind()
-    for translates in cover.values():
-        joined.union(*translates)
-    # Components of one shape have one G, so one of each is enough.
-    shapes = {}
-    for component in joined.to_sets():
-        left, top = min(component)
-        shapes[frozenset((p - left, q - top) for p, q in component)] = sorted(component)
-    if sum(len(shape) ** 3 for shape in shapes) > _COMPONENT_CUBES:
-        return None
-    alphas = []
-    for component in shapes.values():
-        pixels = dict.fromkeys((i + p, j + q) for p, q in component for i, j, _ in space.terms)
-        column_of = {u: column for column, u in enumerate(component)}
-        matrix = np.zeros((len(pixels), len(component)), np.int64)
-        for row, pixel in enumerate(pixels):
-            for u, weight in cover[pixel].items():
-                matrix[row, column_of[u]] = weight
-        rows = pseudoinverse(sparse.csr_array(matrix))
-        alphas.append(
-            Fraction(int(np.abs(rows.numerators).sum(axis=1).max()), 2 * rows.denominator)
-        )
-    return max(alphas)
-
-
-def eventual_rounding(family: Family, first: int) -> EventualRounding:
-    """For four directions that are a set of binary uniqueness from this n on."""
+def _for_large_n(family: Family, first: int, *, most: int) -> EventualRounding:
+    """With the largest α, if no component has more than so many translates."""
     trace = Trace(math.inf)
     space = TracedSpace(family, trace)
-    offsets = [other for term in space.terms for other in overlaps(space, term)]
-    sides = []
-    for axis, size in enumerate(space.box):
-        if all(offset[axis] == 0 for offset in offsets):
-            sides.append(1)  # every row, or column, of E is then like the first
-        else:
-            # A side that grows with n is past any limit.
-            sides.append(size if isinstance(size, int) else _TRANSLATES + 1)
+    near = [overlaps(space, term) for term in space.terms]
+    offsets = sorted({other.pixel for others in near for other in others}, reverse=True)
 
-    alpha = None
-    if not offsets:
-        alpha = alpha_without_overlaps(space)
-    elif math.prod(sides) <= _TRANSLATES:
-        alpha = _largest_alpha(space, Size(*sides))
-    is_isolated = not overlaps(space, space.terms[0])
-    is_safe = None
-    if not is_isolated or alpha is not None:
-        is_safe = is_isolated and alpha is not None and 2 * alpha < 1
+    def component(shape: Shape, alpha: Fraction | None) -> Component:
+        return Component(tuple(map(pair, shape)), alpha)
+
+    try:
+        shapes = shapes_of(space, offsets, most=most)
+        if sum(len(shape) ** 3 for shape in shapes) > _LARGEST_COMPONENT**3:
+            raise TooMany(None)
+        alphas = [largest_alpha(space, shape) for shape in shapes]
+        components, alpha = list(map(component, shapes, alphas)), max(alphas)
+        is_safe: bool | None = 2 * max(alphas) < 1
+    except TooMany as excess:
+        components = [component(excess.part, None)] if excess.part else []
+        alpha, is_safe = None, False if excess.part else None
     # Pixels that meet by accident would be at an offset within reach, which the trace excludes.
+    first = max(first, trace.span().first)
     return EventualRounding(
-        first=max(first, trace.span().first),
-        is_safe=is_safe,
+        first=first,
+        is_safe=False if near[0] else is_safe,
         worst_alpha=alpha,
-        lambda_0_isolated=is_isolated,
+        lambda_0_isolated=not near[0],
+        safety_from=first,
+        _argument=Argument(
+            first=first,
+            box=pair(space.box),
+            offsets=tuple(map(pair, offsets[: len(offsets) // 2])),
+            at_lambda_0=tuple(map(pair, near[0])),
+            components=tuple(components),
+        ),
     )
+
+
+def eventual_rounding(family: Family, values: Admissible, first: int) -> EventualRounding:
+    """For four directions that are a set of binary uniqueness at these values, from this n on."""
+    found = _for_large_n(family, first, most=_LARGEST_SAFE)
+    if found.worst_alpha is None:
+        closer = _for_large_n(family, first, most=_LARGEST_COMPONENT)
+        if closer.worst_alpha is not None:
+            found = closer
+    # One argument may break off where the answer stays the same, so earlier n are taken alone.
+    sizes = [len(part.translates) for part in found._argument.components if part.alpha]
+    most = max([_LARGEST_SAFE, *(size for size in sizes if size <= _TAKEN_ALONE)])
+    for _ in range(_TAKEN_ALONE):
+        n = values.nearest(found.safety_from - 1, -1)
+        if n is None or n < first:
+            break
+        alone = _for_large_n(family.at(n), n, most=most)
+        if alone.is_safe != found.is_safe:
+            break
+        is_same = found.worst_alpha in (None, alone.worst_alpha)
+        is_same &= alone.lambda_0_isolated == found.lambda_0_isolated
+        goes_on = is_same and found.first == found.safety_from
+        found = replace(found, first=n if goes_on else found.first, safety_from=n)
+    return found

@@ -131,7 +131,11 @@ def _rounding_text(rounding: EventualRounding, words: Words) -> str:
         parts.append(f"the largest α is {rational_text(alpha)} ≈ {float(alpha):.4f}")
     else:
         parts.append(f"the largest α is about {float(rounding.worst_alpha):.4f}")
-    return "; ".join(parts) + "."
+    text = "; ".join(parts) + "."
+    if rounding.is_safe is not None and rounding.safety_from < rounding.first:
+        wider = words.span(Span(rounding.safety_from))
+        text += f" It is {outcome[rounding.is_safe]} for all {wider}."
+    return text
 
 
 def _formula_lines(formulas: Formulas | None, words: Words) -> list[str]:

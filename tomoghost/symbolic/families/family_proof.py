@@ -1,14 +1,15 @@
 """The answer for a family, as a proposition with a proof that can be checked line by line."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from tomoghost._support import latex
-from tomoghost._support.latex import as_latex, for_mathjax, formula_latex
+from tomoghost._support.latex import as_latex, for_mathjax
 from tomoghost._support.typesetting import bracketed, joined
 from tomoghost.symbolic.families.answers import Answer
-from tomoghost.symbolic.families.arithmetic import admissible, bezout, common_factor
-from tomoghost.symbolic.families.cases import Case, Fact
+from tomoghost.symbolic.families.arithmetic import Admissible, admissible, bezout, common_factor
+from tomoghost.symbolic.families.cases import Case, Role
 from tomoghost.symbolic.families.family_layout import ghost_text, statement
 from tomoghost.symbolic.families.polynomials import Pair, Polynomial, Span
 from tomoghost.symbolic.families.wording import Words, number_text
@@ -52,18 +53,17 @@ _NOTATION = (
     "Write each direction as $(a,b)$ with $a > 0$, or as $(0,1)$, and let $h = Σa$ and $k = Σ|b|$. "
     "Let $F_S$ be the product of the binomials $x⟪a⟫y⟪b⟫ − 1$, each times $y⟪−b⟫$ if $b < 0$. Its "
     "terms are weighted pixels. The ghosts are the sums $Σα_u g_u$ of its translates $g_u$ by the "
-    "$u = (p,q)$ with $0 ≤ p < M−h$ and $0 ≤ q < N−k$, which form the box $E$."
+    "$u = (p,q)$ with $0 ≤ p < M−h$ and $0 ≤ q < N−k$, which form the box $E$ (Hajdu and "
+    "Tijdeman). An offset $(p,q)$ is out of reach if $|p| ≥ M−h$ or $|q| ≥ N−k$, since then no two "
+    "points of $E$ differ by it."
 )
-_SHOWS = {
+_CONDITIONS: dict[Role, str] = {
     "across": "$|p| ≥ M−h$",
     "down": "$|q| ≥ N−k$",
     "half-plane": "$s·(p,q) > 0$",
-    "shift": "$u ∈ E$",
-    "width": "$h < M$",
-    "height": "$k < N$",
 }
 _ENDINGS = {
-    "side": "So there is no grid.",
+    "side": "A side is not positive, so there is no grid.",
     "repeated": "The directions are not distinct.",
     "Katz's condition": "So Katz's condition holds, and the set is not valid.",
     "open": "So the set is valid. Nothing more is claimed.",
@@ -106,7 +106,12 @@ class _ProofWriter:
         return f"for all ${self._words.name}$"
 
     def _coprimality(self, pair: Pair) -> str:
+        """Nothing, where a reader sees at once that the entries are coprime."""
         words = self._words
+        if any(entry.is_constant and abs(entry(0)) == 1 for entry in pair):
+            return ""
+        if all(entry.is_constant for entry in pair) and 0 in admissible(pair, [pair]):
+            return ""
         if not any(pair):
             return "The pair $(0,0)$ is no direction."
         if factor := common_factor(pair):
@@ -116,11 +121,16 @@ class _ProofWriter:
                 f"are coprime integers. So they are that {self._exactly_when(pair, [pair])}."
             )
         s, t, value = bezout(pair)
-        products = [
-            f"{bracketed(words.polynomial(factor))}·{bracketed(words.polynomial(entry))}"
-            for factor, entry in zip((s, t), pair, strict=True)
-        ]
-        identity = f"For ${words.pair(pair)}$ we have ${' + '.join(products)} = {value}$"
+        combination = ""
+        for factor, entry in zip((s, t), pair, strict=True):
+            sign = factor.sign(math.inf)
+            if sign != 0:
+                size = "" if factor * sign == Polynomial(1) else words.polynomial(factor * sign)
+                combination += " − " if sign < 0 else " + "
+                combination += f"{bracketed(size)}·" if size else ""
+                combination += bracketed(words.polynomial(entry))
+        combination = combination.removeprefix(" + ").strip()
+        identity = f"For ${words.pair(pair)}$ we have ${combination} = {value}$"
         if value == 1:
             return f"{identity}, so the entries are coprime."
         return (
@@ -137,49 +147,48 @@ class _ProofWriter:
             distinct = f"Two pairs are equal or opposite only if ${name}$ is {values}."
         else:
             distinct = "No two pairs are ever equal or opposite."
-        return [
-            f"The sides and entries are integers {self._exactly_when(self._family.entries, [])}.",
-            *map(self._coprimality, self._family.pairs),
-            f"{distinct} The cases below are about the ${name}$ that give integers and coprime "
-            f"pairs, and hold all of them. {self._own(_NOTATION)}",
-        ]
+        sentences = list(filter(None, map(self._coprimality, self._family.pairs)))
+        if admissible(self._family.entries, []) != Admissible():
+            when = self._exactly_when(self._family.entries, [])
+            sentences.insert(0, f"The sides and entries are integers {when}.")
+        sentences.append(distinct)
+        if self._answer.values != Admissible():
+            sentences.append(f"From here on, ${name}$ gives integers and coprime pairs.")
+        return [" ".join(sentences), self._own(_NOTATION)]
 
-    def _label(self, fact: Fact) -> str:
-        """What an inequality shows, in LaTeX."""
-        if fact.role in ("side", "sign"):
-            return rf"\text{{{fact.role}}}"
-        shown = self._own(_SHOWS[fact.role]).strip("$")
-        if fact.role in ("width", "height") and not fact.is_strict:
-            shown = shown.replace("<", "≥")
-        if fact.offset:
-            shown = rf"{self._words.pair(fact.offset)},\ {shown}"
-        return formula_latex(shown)
+    def _extent(self, case: Case) -> str:
+        """h and k, and how they compare with the sides."""
+        assert case.totals is not None
+        h, k = map(self._equation, "hk", map(self._words.polynomial, case.totals))
+        if case.status == "katz":
+            is_wide = any(fact.role == "width" for fact in case.facts)
+            return f"Here {h} and {k}, and {self._own('$h ≥ M$' if is_wide else '$k ≥ N$')}."
+        gaps = [side - total for side, total in zip(self._family.sides, case.totals, strict=True)]
+        across, down = map(self._equation, ("M−h", "N−k"), map(self._words.polynomial, gaps))
+        return f"Here {h} and {k}, so {across} and {down}, which are positive."
 
-    def _table(self, case: Case) -> str:
-        """Each inequality, with the range on which it holds. Of ±(p, q), one is enough."""
-        rows, out_of_reach = [], set()
+    def _offsets(self, case: Case) -> str:
+        """The offsets of the other terms, by what keeps them out of the way."""
+        groups: dict[Role, list[Pair]] = {"across": [], "down": [], "half-plane": []}
         for fact in case.facts:
-            if (fact.role == "sign" and fact.left.is_constant) or fact.offset in out_of_reach:
-                continue
-            if fact.offset and fact.role != "half-plane":
-                out_of_reach.add((-fact.offset[0], -fact.offset[1]))
-            left, right = map(self._words.polynomial, (fact.left, fact.right))
-            inequality = formula_latex(f"{left} &{'>' if fact.is_strict else '≥'} {right}")
-            rows.append(rf"& {self._label(fact)}\colon & {inequality}")
-            if fact.span != Span():
-                rows[-1] += r" && \text{for } " + formula_latex(
-                    self._words.span(fact.span).strip("$")
-                )
-        return "\n\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}\n" if rows else " "
+            if fact.offset is not None:
+                p, q = fact.offset
+                if (-p, -q) not in groups["across"] + groups["down"]:
+                    groups[fact.role].append(fact.offset)
+        sentences = []
+        for role, condition in _CONDITIONS.items():
+            sign = "" if role == "half-plane" else "±"
+            if listed := [f"${sign}{self._words.pair(offset)}$" for offset in groups[role]]:
+                sentences.append(f"{self._own(condition)} for {joined(listed, 'and')}")
+        return f"We have {'; and '.join(sentences)}."
 
-    def _uniqueness(self, case: Case) -> tuple[str, str]:
-        """What comes before the table, and what after it."""
+    def _uniqueness(self, case: Case) -> str:
         assert case.point is not None
         words, top = self._words, self._family.levels - 1
         before = self._own(f"$F_S$ has the weight ${number_text(case.point.weight)}$ at ")
         before += f"$λ = {words.pair(case.point.pixel)}$. "
         if case.side is None:
-            offsets = "Its other terms lie at the offsets $±(p,q)$ below, out of reach of $E$."
+            offsets = "The offset $(p,q)$ from $λ$ to each other term is out of reach."
             after = (
                 f"So $g_u$ alone covers the pixel $λ+u$, and a ghost with values within $±{top}$ "
                 "has $α_u = 0$ for every $u$: the set is one of uniqueness."
@@ -187,15 +196,15 @@ class _ProofWriter:
         else:
             before += f"Let {self._equation('s', words.pair(case.side))}. "
             offsets = (
-                "Each other term lies at an offset $(p,q)$ that is out of reach of $E$, as its "
-                "opposite then is too, or has $s·(p,q) > 0$."
+                "The offset $(p,q)$ from $λ$ to each other term is out of reach, or has a positive "
+                "product with $s$."
             )
             after = (
                 "If a ghost is not zero, take a $u$ with $α_u ≠ 0$ and $s·u$ least. Of its "
                 f"translates only $g_u$ covers $λ+u$, so its value there is beyond $±{top}$: the "
                 "set is one of uniqueness."
             )
-        return before + self._own(offsets), self._own(after)
+        return f"{before}{self._own(offsets)} {self._offsets(case)} {self._own(after)}"
 
     def _ambiguity(self, case: Case) -> str:
         words = self._words
@@ -203,32 +212,30 @@ class _ProofWriter:
         for weight in sorted({weight for _, weight in case.ghost}, reverse=True):
             pixels = ", ".join(words.pair(pixel) for pixel, own in case.ghost if own == weight)
             parts.append(f"${number_text(weight)}$ at ${pixels}$")
+        top = self._family.levels - 1
         return (
-            f"So ${ghost_text(case, words)}$ fits the grid. It has the weight "
-            f"{'; and '.join(parts)}. No two of these pixels meet in this case, which has no "
-            "common root of the two coordinates of a difference. So the set is ambiguous."
+            f"So the ghost ${ghost_text(case, words)}$ fits the grid. It has the weight "
+            f"{'; and '.join(parts)}. These pixels are distinct for every ${words.name}$ of this "
+            f"case, so no weight is beyond $±{top}$. The positive and the negative part are then "
+            "two images with equal sums."
         )
 
     def _case(self, case: Case) -> str:
-        before, after = "", ""
-        if case.totals:
-            h, k = map(self._equation, "hk", map(self._words.polynomial, case.totals))
-            before = f"Here {h} and {k}. "
+        sentences = [self._extent(case)] if case.totals else []
         if case.status == "unique":
-            more, after = self._uniqueness(case)
-            before += more
+            sentences.append(self._uniqueness(case))
         elif case.status == "ambiguous":
-            after = self._ambiguity(case)
+            sentences.append(self._ambiguity(case))
         else:
-            after = _ENDINGS[case.reason]
+            sentences.append(_ENDINGS[case.reason])
         heading = rf"$\textbf{{Case}}$ {as_latex(self._words.span(case.span))}. "
-        return heading + as_latex(before).rstrip() + self._table(case) + as_latex(after)
+        return heading + as_latex(" ".join(sentences))
 
     def paragraphs(self) -> list[str]:
         return [*map(as_latex, self._preliminaries()), *map(self._case, self._answer.cases)]
 
 
 def proposition(answer: Answer) -> Proposition:
-    """The statement, and one paragraph for each pair and each case."""
+    """The statement, and a paragraph for each case."""
     proof = _ProofWriter(answer)
     return Proposition(as_latex(proof.claim()), proof.paragraphs())

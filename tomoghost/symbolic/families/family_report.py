@@ -13,7 +13,7 @@ import sympy
 from tomoghost._support import limits
 from tomoghost._support.records import as_json
 from tomoghost._support.typesetting import as_text
-from tomoghost.symbolic.families import family_layout, family_proof
+from tomoghost.symbolic.families import family_layout, family_proof, rounding_proof
 from tomoghost.symbolic.families.answers import Answer
 from tomoghost.symbolic.families.cases import Status
 from tomoghost.symbolic.families.eventual_rounding import EventualRounding, eventual_rounding
@@ -66,7 +66,7 @@ class FamilyReport:
     formulas : record
         h, k, ``bins``, ``F_S`` and the rest, for the last n that are unique or else give a set.
     rounding : record
-        For all large n: ``is_safe`` and ``worst_alpha``, which are None where they are not decided.
+        For all large n: ``rounding_safe``, and ``worst_alpha`` unless that is not decided.
 
     Examples
     --------
@@ -182,18 +182,25 @@ class FamilyReport:
         last = self._answer.cases[-1]
         if last.status != "unique" or last.span.last != math.inf:
             return None
-        found = eventual_rounding(self._answer.family, last.span.first)
-        return replace(found, first=self._nearest(found.first, 1))
+        found = eventual_rounding(self._answer.family, self._answer.values, last.span.first)
+        first, safety_from = (self._nearest(n, 1) for n in (found.first, found.safety_from))
+        return replace(found, first=first, safety_from=safety_from)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON of the command. Expressions are text that `check_family` can read."""
         return dict(as_json(self))
 
+    def _propositions(self) -> list[family_proof.Proposition]:
+        propositions = [family_proof.proposition(self._answer)]
+        if self.rounding and self.rounding.is_safe is not None:
+            propositions.append(rounding_proof.proposition(self._answer, self.rounding))
+        return propositions
+
     def to_latex(self) -> str:
-        """A proposition and its proof, as a document that compiles."""
-        return family_proof.document([family_proof.proposition(self._answer)])
+        """The propositions with their proofs, as a document that compiles."""
+        return family_proof.document(self._propositions())
 
     def _repr_latex_(self) -> str:
-        return family_proof.notebook(family_proof.proposition(self._answer))
+        return "\n\n".join(map(family_proof.notebook, self._propositions()))
 
     _repr_markdown_ = _repr_latex_  # which keeps the paragraphs apart

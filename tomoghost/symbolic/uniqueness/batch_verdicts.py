@@ -18,6 +18,7 @@ _I, _J, _WEIGHT = 0, 1, 2
 _WORK = 30_000_000  # visits to an entry of G, for one set: about what `decide` needs to start
 _WORK_PER_ENTRY = 10  # to build G, in such visits
 _WHOLE = 12  # up to so many translates, smaller windows save nothing
+_MOST_STRETCH = 4
 _MOST_TRANSLATES = 1_500  # in a window
 
 
@@ -106,6 +107,35 @@ def _has_short_ghost(terms: Integers, heavy: int, width: int, height: int, level
 
 
 @kernel
+def _last_heavy(terms: Integers, levels: int) -> int:
+    """The index of the last term whose weight is at least L, or −1."""
+    heavy = len(terms) - 1
+    while heavy >= 0 and abs(terms[heavy, _WEIGHT]) < levels:
+        heavy -= 1
+    return heavy
+
+
+@kernel
+def _has_stretched_ghost(
+    directions: Integers, width: int, height: int, levels: int, tables: Integers
+) -> bool:
+    """Whether there is a short ghost with a multiple of one direction, which makes a ghost too."""
+    for t in range(len(directions)):
+        a, b = directions[t, 0], directions[t, 1]
+        for more in range(1, _MOST_STRETCH):
+            across, down = width - more * a, height - more * abs(b)
+            if across <= 0 or down <= 0:
+                break
+            stretched = directions.copy()
+            stretched[t, 0], stretched[t, 1] = (more + 1) * a, (more + 1) * b
+            terms = _expand(stretched, tables)
+            heavy = _last_heavy(terms, levels)
+            if heavy < 0 or _has_short_ghost(terms, heavy, across, down, levels):
+                return True
+    return False
+
+
+@kernel
 def _by_branching(terms: Integers, h: int, k: int, width: int, height: int, levels: int) -> Quick:
     """Windows of the shape of F_S, ever larger. A ghost in one is a ghost of the grid."""
     work = _WORK
@@ -138,18 +168,19 @@ def _verdict(
     for t in range(len(directions)):
         h, k = h + directions[t, 0], k + abs(directions[t, 1])
     width, height = sides[0] - h, sides[1] - k
-    terms, heavy = _expand(directions, tables), -1
+    terms = _expand(directions, tables[:2])
     for t in range(len(terms)):
-        if abs(terms[t, _WEIGHT]) >= levels:
-            heavy = t
-            if _is_one_sided(terms, t, width, height):
-                return Quick.UNIQUE
+        if abs(terms[t, _WEIGHT]) >= levels and _is_one_sided(terms, t, width, height):
+            return Quick.UNIQUE
+    heavy = _last_heavy(terms, levels)
     # With no heavy term, F_S is a small ghost itself.
     if heavy < 0 or _has_short_ghost(terms, heavy, width, height, levels):
         return Quick.AMBIGUOUS
-    if may_search:
-        return _by_branching(terms, h, k, width, height, levels)
-    return Quick.OPEN
+    if not may_search:
+        return Quick.OPEN
+    if _has_stretched_ghost(directions, width, height, levels, tables[2:]):
+        return Quick.AMBIGUOUS
+    return _by_branching(terms, h, k, width, height, levels)
 
 
 @kernel
@@ -157,6 +188,6 @@ def quick_verdicts(
     sets: Integers, sides: tuple[int, int], levels: int, may_search: bool, verdicts: Integers
 ) -> None:
     """Write the ``Quick`` of each valid set. They are indexed by [set, direction, a or b]."""
-    tables = np.empty((2, 1 << sets.shape[1], 3), np.int64)
+    tables = np.empty((4, 1 << sets.shape[1], 3), np.int64)
     for index in range(len(sets)):
         verdicts[index] = _verdict(sets[index], sides, levels, may_search, tables).value

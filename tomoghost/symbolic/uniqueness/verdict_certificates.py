@@ -23,7 +23,8 @@ def _tree(tree: Iterable[evidence.Node], key: str) -> list[dict[str, Any]]:
     ]
 
 
-def _written(found: evidence.Evidence) -> dict[str, Any]:
+def as_written(found: evidence.Evidence) -> dict[str, Any]:
+    """The evidence in the form of a certificate."""
     match found:
         case evidence.KatzCondition():
             return {"kind": "katz"}
@@ -55,7 +56,7 @@ def certificate(space: GhostSpace, levels: int, found: evidence.Evidence) -> dic
         space.directions,
         levels,
         claim={"kind": found.verdict},
-        evidence=_written(found),
+        evidence=as_written(found),
     )
 
 
