@@ -80,4 +80,4 @@ def test_an_interrupted_optimum_prints_its_best_so_far(run, monkeypatch):
     monkeypatch.setattr(forecast.Forecast, "__call__", staticmethod(interrupt))
     done = run("search 40 --best bins --limit 500", status=130)
     assert done.stdout.startswith("directions")
-    assert "NOT proved to be the best" in done.stdout
+    assert "NOT proved to be the best" in done.output

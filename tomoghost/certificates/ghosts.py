@@ -101,12 +101,16 @@ def survivors(setting: Setting, terms: dict[Point, int], order: list[Point]) -> 
     """
     setting.allow_work(len(order) * len(terms))
     live = Translations(setting).listed()
+    by_axis = list(zip(*terms, strict=True))
     for number, pixel in enumerate(order, 1):
-        here = [(u, weight) for term, weight in terms.items() if (u := minus(pixel, term)) in live]
+        # The translates on this pixel are those by the pixel less a term.
+        places = ([x - entry for entry in axis] for x, axis in zip(pixel, by_axis, strict=False))
+        here = live.intersection(zip(*places, strict=True))
         require(
             len(here) == 1, f"Pixel {number} of the order is under {len(here)} live translates."
         )
-        u, weight = here[0]
+        (u,) = here
+        weight = terms[minus(pixel, u)]
         require(
             not setting.holds(pixel) or (setting.levels is not None and abs(weight) > setting.top),
             f"Pixel {number} of the order has a weight below the number of levels.",

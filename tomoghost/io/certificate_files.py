@@ -66,4 +66,4 @@ def write_certificate(path: PathLike, certificate: dict[str, Any]) -> None:
 
 def require_checkable(grid: Grid) -> None:
     """Refuse a certificate about images that are too large for the checker."""
-    limits.at_most(grid.pixels, MOST_PIXELS, "The number of pixels for a `certificate`")
+    limits.at_most(grid.pixels, MOST_PIXELS, "The number of pixels for a certificate")

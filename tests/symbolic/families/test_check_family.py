@@ -257,7 +257,7 @@ def test_coprimality(pair, condition):
     [
         (COROLLARY_5, Fraction(4, 9), True),
         (EXAMPLE_12, Fraction(40, 77), False),
-        (("6n+19, n+19", "(3,5) (5,3) (3n,1) (3n+8,9)"), None, False),
+        (("6n+19, n+19", "(3,5) (5,3) (3n,1) (3n+8,9)"), Fraction(40, 77), False),
         (("28n", "(1,-13n) (1,-7n) (1,-4n) (1,2n)"), Fraction(39, 80), True),
         (BEST, None, False),
     ],

@@ -10,16 +10,18 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import SuperLU, cg, splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Floats, Integers, LongIntegers, WholeNumbers
+from tomoghost._support.compiling import float_kernel
 from tomoghost._support.errors import LimitError, certify
 from tomoghost.numeric.projection.arrays import magnitude
 from tomoghost.symbolic.ghosts.translates import Block, Rationals, flint_solve, times
 
 _DENSE = 120  # up to this size FLINT's dense solve is quicker than lifting
 _DIGIT = 32  # bits gained in a step of lifting, of the 53 that a floating-point solve has
+_TOLERANCE = 1e-12  # of conjugate gradients. A seed's histogram depends on it.
 
 
 class Enclosure(NamedTuple):
@@ -51,6 +53,33 @@ def is_solvable(blocks: Sequence[Block]) -> bool:
     return True
 
 
+@float_kernel
+def _conjugate_gradients(
+    starts: Integers, indices: Integers, entries: Floats, residual: Floats, x: Floats
+) -> None:
+    """SciPy's ``cg`` for a matrix by rows, but without BLAS, whose threads would hold up ours."""
+    direction, product = residual.copy(), np.empty_like(residual)
+    squared = (residual * residual).sum()
+    enough = _TOLERANCE**2 * squared
+    for _ in range(10 * len(x)):
+        if squared <= enough:
+            return
+        curvature = 0.0
+        for row in range(len(x)):
+            total = 0.0
+            for entry in range(starts[row], starts[row + 1]):
+                total += entries[np.uintp(entry)] * direction[indices[np.uintp(entry)]]
+            product[row] = total
+            curvature += total * direction[row]
+        step, previous, squared = squared / curvature, squared, 0.0
+        for row in range(len(x)):
+            x[row] += step * direction[row]
+            residual[row] -= step * product[row]
+            squared += residual[row] * residual[row]
+        for row in range(len(x)):
+            direction[row] = residual[row] + squared / previous * direction[row]
+
+
 class Gram:
     """The linear system of one block."""
 
@@ -67,8 +96,15 @@ class Gram:
         """A solution in floats: by sparse factors, unless the block is too large for them."""
         if self.block.size <= limits.COMPONENT:
             return np.asarray(self._factors.solve(columns.astype(float)))
-        matrix = self.matrix.astype(float)
-        return np.column_stack([cg(matrix, b, rtol=1e-12)[0] for b in columns.T.astype(float)])
+        solutions = np.zeros(columns.shape[::-1])
+        for column, solution in zip(columns.T, solutions, strict=True):
+            _conjugate_gradients(*self._rows, column.astype(float), solution)
+        return solutions.T
+
+    @cached_property
+    def _rows(self) -> tuple[Integers, Integers, Floats]:
+        matrix = self.matrix
+        return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data * 1.0
 
     def solve(self, columns: WholeNumbers) -> Rationals:
         """The exact solution for right-hand sides indexed by [vertex, column]."""

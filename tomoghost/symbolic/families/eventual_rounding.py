@@ -33,6 +33,7 @@ class Argument:
     """What a proof needs. It holds from ``first`` on."""
 
     first: int
+    offsets_from: int  # the n from which the same offsets are within reach
     box: Pair
     offsets: tuple[Pair, ...]  # at which translates meet, one of each pair ±
     at_lambda_0: tuple[Pair, ...]  # those from λ₀ to another term
@@ -68,6 +69,7 @@ def _for_large_n(family: Family, first: int, *, most: int) -> EventualRounding:
     trace = Trace(math.inf)
     space = TracedSpace(family, trace)
     near = [overlaps(space, term) for term in space.terms]
+    offsets_from = max(first, trace.span().first)
     offsets = sorted({other.pixel for others in near for other in others}, reverse=True)
 
     def component(shape: Shape, alpha: Fraction | None) -> Component:
@@ -93,6 +95,7 @@ def _for_large_n(family: Family, first: int, *, most: int) -> EventualRounding:
         safety_from=first,
         _argument=Argument(
             first=first,
+            offsets_from=offsets_from,
             box=pair(space.box),
             offsets=tuple(map(pair, offsets[: len(offsets) // 2])),
             at_lambda_0=tuple(map(pair, near[0])),
@@ -120,6 +123,7 @@ def eventual_rounding(family: Family, values: Admissible, first: int) -> Eventua
             break
         is_same = found.worst_alpha in (None, alone.worst_alpha)
         is_same &= alone.lambda_0_isolated == found.lambda_0_isolated
+        is_same &= n >= found._argument.offsets_from
         goes_on = is_same and found.first == found.safety_from
         found = replace(found, first=n if goes_on else found.first, safety_from=n)
     return found

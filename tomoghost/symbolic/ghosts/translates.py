@@ -83,7 +83,12 @@ def ghost_matrix(space: GhostSpace, translates: Integers) -> GhostMatrix:
     """The pixels that the translates cover, and G on those rows and columns."""
     offsets, weights = term_arrays(space)
     covered = (corners(space, translates)[:, None] + offsets).ravel()
-    pixels, rows = np.unique(covered, return_inverse=True)
+    if len(covered) < space.grid.pixels:
+        pixels, rows = np.unique(covered, return_inverse=True)
+    else:  # a table over the grid is then quicker than sorting
+        is_covered = np.zeros(space.grid.pixels, bool)
+        is_covered[covered] = True
+        pixels, rows = np.flatnonzero(is_covered), (np.cumsum(is_covered) - 1)[covered]
     # Every column holds the same weights, each in the rows of its own pixels.
     column_starts = np.arange(len(translates) + 1) * len(weights)
     by_column = sparse.csc_array(
