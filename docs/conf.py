@@ -1,8 +1,12 @@
 """How Sphinx builds the manual. Nothing in the site is fetched from elsewhere."""
 
 import re
+import runpy
+from pathlib import Path
 
 from tomoghost.version import __version__
+
+write_pages = runpy.run_path(str(Path(__file__).with_name("catalog_pages.py")))["write_pages"]
 
 project, release = "tomoghost", __version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
@@ -36,5 +40,13 @@ def as_mathematics(app, what, name, value, options, lines):
         lines[index] = re.sub(r"(``.*?``)|([|*])", lambda found: found[1] or "\\" + found[2], line)
 
 
+def as_prose(app, what, name, value, options, lines):
+    """Napoleon takes what precedes a property's first colon for its type. So put a colon first."""
+    if what in ("attribute", "property") and lines and ":" in lines[0]:
+        lines[0] = f": {lines[0]}"
+
+
 def setup(app):
+    app.connect("autodoc-process-docstring", as_prose, priority=100)
+    app.connect("config-inited", lambda *_: write_pages(Path(app.srcdir) / "shipped"))
     app.connect("autodoc-process-docstring", as_mathematics, priority=100)

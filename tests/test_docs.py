@@ -50,6 +50,7 @@ def test_examples_and_links(path, run):
             )
     for target in re.findall(r"\]\((?!https:)([^)#]+)", text):
         assert (path.parent / target).exists()
+    assert not re.search(r"\.\.\.[A-Z]+\.\.\.", text), "a reader should see the real output"
 
 
 def test_shell_examples_run_on_stand_in_images(run):
@@ -91,6 +92,7 @@ def test_the_citation_file_has_this_version():
 def test_the_example_in_each_help(path, run):
     examples = re.findall(r"^ +tomoghost (.*)", run([*path, "--help"]).stdout, flags=re.MULTILINE)
     assert shlex.split(examples[-1])[: len(path)] == list(path)
+    assert not re.search(r"\{[A-Z]|<[a-z]", run([*path, "--help"]).stdout)
     for line in examples:
         run(line)
 
@@ -107,7 +109,7 @@ LIMIT_ROWS = {
     "A direction's entry": "ENTRY",
     "Directions": "DIRECTIONS",
     "Levels": "LEVELS",
-    "Possible terms of F_S, min(2^d, (h+1)(k+1))": "TERMS",
+    "Terms of F_S, and of the products on the way to it": "TERMS",
     "The ghost dimension times the terms of F_S, where G is needed": "COVER",
     "The total weight of F_S, where G is needed": "TOTAL_WEIGHT",
     "Ghost coefficients for branching or the solver, and pixels for the solver": "SOLVER_UNKNOWNS",
@@ -165,7 +167,10 @@ def test_each_limit_has_its_own_row_with_its_value():
 
 
 def test_every_json_key_is_documented():
-    case, text = ((7, 6), "1,-1 1,0 1,2 3,1"), page("commands.md") + page("theory.md")
+    case, text = (
+        ((7, 6), "1,-1 1,0 1,2 3,1"),
+        page("commands.md") + page("glossary.md") + page("deciding.md"),
+    )
     image = tg.check_rounding(*case, 0).counterexample_image()
     rounding = tg.check_rounding(*case, 5, image=image).to_dict()
     records = [tg.check(*case).to_dict(), tg.reconstruct(tg.project(image, case[1])).to_dict()]

@@ -9,6 +9,8 @@ from .catalog.building import build_catalog as build_catalog
 from .catalog.reading import Catalog as Catalog
 from .catalog.reading import open_catalog as open_catalog
 from .catalog.verifying import verify_catalog as verify_catalog
+from .experiments.projecting import project as project
+from .experiments.sweeping import sweep as sweep
 from .io.certificate_files import verify as verify
 from .io.images import read_image as read_image
 from .io.images import write_image as write_image
@@ -23,7 +25,6 @@ from .numeric.projection.line_sums import LineSums as LineSums
 from .numeric.projection.operators import projection_matrix as projection_matrix
 from .numeric.projection.operators import projection_operator as projection_operator
 from .numeric.projection.phantoms import phantom as phantom
-from .numeric.projection.projecting import project as project
 from .numeric.reconstruction.all_images import solutions as solutions
 from .numeric.reconstruction.methods import reconstruct as reconstruct
 from .numeric.reconstruction.reconstruction_report import Reconstruction as Reconstruction
@@ -44,4 +45,6 @@ from .symbolic.families.squares import square_set as square_set
 from .symbolic.ghosts.space import GhostSpace as GhostSpace
 from .symbolic.uniqueness.check import check as check
 from .symbolic.uniqueness.check_report import CheckReport as CheckReport
+from .symbolic.uniqueness.ghost_report import GhostReport as GhostReport
+from .symbolic.uniqueness.ghost_report import ghost as ghost
 from .version import __version__ as __version__

@@ -29,6 +29,7 @@ WRITERS = {
         "a.tif c.png c.json f.png"
     ),
     "sweep i.png --noise 0.1 --iterations 1 --time-limit 0 --plot f.png": "f.png",
+    "ghost 1,0 0,1 --plot f.png": "f.png",
     "plot 3 1,0 0,1 -o f.png": "f.png",
     "phantom blob 9 -o b.png": "b.png",
     "catalog build 5..7 -o built": "built/manifest.json",
@@ -49,7 +50,7 @@ class Failing(io.StringIO):
 def test_every_command_that_writes_a_file_is_listed():
     options = {"--output", "--plot", "--certificate"}
     writing = {name for name, command in command_line().items() if options & set(command["flags"])}
-    assert len(writing) == 10
+    assert len(writing) == 11
     for name in writing:
         assert any(f"tomoghost {line}".startswith(name) for line in WRITERS), name
 

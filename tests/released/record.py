@@ -34,6 +34,7 @@ RESULT_CLASSES = {
     "CentralSolution",
     "CheckReport",
     "FamilyReport",
+    "GhostReport",
     "LinearFamilyReport",
     "Reconstruction",
     "RoundingReport",

@@ -6,8 +6,9 @@ import numpy as np
 
 from tomoghost._support.errors import InputError
 from tomoghost._support.typesetting import Row, two_columns
-from tomoghost.catalog.manifest import Manifest
+from tomoghost.catalog.manifest import Manifest, read_manifest
 from tomoghost.catalog.reading import Catalog
+from tomoghost.catalog.shipped import shipped_catalogs
 from tomoghost.catalog.tables import Table, direction_rows
 from tomoghost.lattice import DirectionsLike, GridLike, as_grid
 from tomoghost.lattice.notation import grid_ranges
@@ -26,6 +27,16 @@ def summary(catalog: Catalog) -> str:
         Row("made by", f"{manifest.generator}: {manifest.command}"),
     ]
     return "\n".join([f"Catalog {catalog.folder}", *two_columns(rows)])
+
+
+def overview() -> str:
+    """The shipped catalogs, each with what it holds."""
+    rows = []
+    for name, folder in shipped_catalogs().items():
+        manifest = read_manifest(folder)
+        grids = " ".join(grid_ranges(manifest.request.grids))
+        rows.append(Row(name, f"{manifest.rows:,} rows, for {grids}. {manifest.completeness}"))
+    return "\n".join(two_columns(rows))
 
 
 def select(

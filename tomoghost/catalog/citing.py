@@ -1,4 +1,4 @@
-"""BibTeX for the paper, the software and a catalog."""
+"""BibTeX for the paper, the source of its Theorem 2, the software and a catalog."""
 
 import hashlib
 
@@ -8,12 +8,12 @@ from tomoghost._support.storage import PathLike, reading
 from tomoghost.version import __version__
 
 
-def _entry(label: str, /, **fields: str) -> str:
+def _entry(label: str, kind: str = "misc", /, **fields: str) -> str:
     body = ",\n".join(f"  {name} = {{{value}}}" for name, value in fields.items())
-    return f"@misc{{{label},\n{body}\n}}"
+    return f"@{kind}{{{label},\n{body}\n}}"
 
 
-def _catalog_entry(folder: PathLike) -> str:
+def catalog_entry(folder: PathLike) -> str:
     """The manifest has each shard's checksum, so its own stands for the whole catalog."""
     from tomoghost.catalog.columns import completeness
     from tomoghost.catalog.folder import damage
@@ -57,6 +57,16 @@ def bibtex(folder: PathLike | None = None) -> str:
             archivePrefix="arXiv",
         ),
         _entry(
+            "brunetti-dulio-peri",
+            "article",
+            author="Brunetti, S. and Dulio, P. and Peri, C.",
+            title="Discrete tomography determination of bounded lattice sets from four {X}-rays",
+            journal="Discrete Applied Mathematics",
+            volume="161",
+            year="2013",
+            note="The uniqueness theorem, which is Theorem 2 of Dulio and Pagani",
+        ),
+        _entry(
             "tomoghost",
             key="tomoghost",
             title="{tomoghost}: exact discrete tomography on a lattice grid",
@@ -65,5 +75,5 @@ def bibtex(folder: PathLike | None = None) -> str:
         ),
     ]
     if folder is not None:
-        entries.append(_catalog_entry(folder))
+        entries.append(catalog_entry(folder))
     return "\n\n".join(entries)

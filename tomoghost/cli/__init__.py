@@ -10,6 +10,7 @@ from tomoghost.cli import (
     check,
     cite,
     family,
+    ghost,
     interruption,
     phantom,
     plot,
@@ -23,6 +24,7 @@ from tomoghost.cli import (
     verify,
 )
 from tomoghost.cli.console import guarded
+from tomoghost.cli.help import PlainCommand
 from tomoghost.version import __version__
 
 _PLAIN: dict[str, Any] = {
@@ -36,22 +38,27 @@ _PLAIN: dict[str, Any] = {
 _DIRECTIONS = {"ignore_unknown_options": True}
 
 app = typer.Typer(**_PLAIN)
-app.command(context_settings=_DIRECTIONS)(guarded(check.check))
-app.command(context_settings=_DIRECTIONS)(guarded(family.family))
-app.command()(guarded(search.search))
-app.command(context_settings=_DIRECTIONS)(guarded(rounding.rounding))
-app.command(context_settings=_DIRECTIONS)(guarded(project.project))
-app.command()(guarded(reconstruct.reconstruct))
-app.command()(guarded(solutions.solutions))
-app.command(context_settings=_DIRECTIONS)(guarded(sweep.sweep))
-app.command()(guarded(verify.verify))
-app.command(context_settings=_DIRECTIONS)(guarded(plot.plot))
-app.command()(guarded(phantom.phantom))
-app.command()(guarded(cite.cite))
+for _command, _settings in (
+    (ghost.ghost, _DIRECTIONS),
+    (check.check, _DIRECTIONS),
+    (family.family, _DIRECTIONS),
+    (search.search, None),
+    (rounding.rounding, _DIRECTIONS),
+    (project.project, _DIRECTIONS),
+    (reconstruct.reconstruct, None),
+    (solutions.solutions, None),
+    (sweep.sweep, _DIRECTIONS),
+    (verify.verify, None),
+    (plot.plot, _DIRECTIONS),
+    (phantom.phantom, None),
+    (cite.cite, None),
+):
+    app.command(cls=PlainCommand, context_settings=_settings)(guarded(_command))
 
 _catalog = typer.Typer(help=catalog.HELP, **_PLAIN)
-for _command in (catalog.build, catalog.verify, catalog.show, catalog.census):
-    _catalog.command()(guarded(_command))
+_catalog.command("list", cls=PlainCommand)(guarded(catalog.list_shipped))
+for _job in (catalog.build, catalog.verify, catalog.show, catalog.census):
+    _catalog.command(cls=PlainCommand)(guarded(_job))
 app.add_typer(_catalog, name="catalog")
 
 

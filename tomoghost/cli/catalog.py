@@ -1,4 +1,4 @@
-"""``tomoghost catalog`` and its four commands."""
+"""``tomoghost catalog`` and its five commands."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -105,6 +105,18 @@ def verify(folder: Folder, jobs: options.Jobs = None) -> None:
     for catalog in verify_catalog(folder, jobs=jobs, progress=progress):
         state = "complete" if catalog.manifest["complete"] else _incomplete(catalog.manifest)
         emit(f"{catalog.folder}: {len(catalog):,} rows verified, {state}.")
+
+
+def list_shipped() -> None:
+    """List the catalogs that come with tomoghost.
+
+    \b
+    Example:
+      tomoghost catalog list
+    """
+    from tomoghost.catalog.browsing import overview
+
+    emit(overview())
 
 
 def show(

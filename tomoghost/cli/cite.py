@@ -13,7 +13,7 @@ def cite(
         Argument(metavar="[CATALOG]", help="A catalog's folder, or a shipped one's name."),
     ] = None,
 ) -> None:
-    """Print BibTeX for the paper, the software and a catalog.
+    """Print BibTeX for the papers, the software and a catalog.
 
     \b
     Example:

@@ -14,7 +14,7 @@ from typing import Any
 import typer
 
 from tomoghost._support.errors import InputError, TomoghostError, UnusedArgumentWarning
-from tomoghost._support.progress import Progress, compilation_watchers
+from tomoghost._support.progress import compilation_watchers
 from tomoghost.cli import interruption, streams
 from tomoghost.cli.flags import users_words, with_flags
 
@@ -72,11 +72,6 @@ class _Bar:
 
 
 progress = _Bar()
-
-
-def progress_under(label: str) -> Progress:
-    """The bar, with a label before the name of each stage."""
-    return lambda stage, done, total: progress(f"{label}: {stage}", done, total)
 
 
 def emit(text: object, end: str = "\n") -> None:

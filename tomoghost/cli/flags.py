@@ -34,6 +34,7 @@ FLAGS = {
     "safe_up_to": "--safe-up-to",
     "scheduler": "--scheduler",
     "seed": "--seed",
+    "shortest": "--shortest",
     "size": "--size",
     "smoothness": "--smoothness",
     "start": "--from",

@@ -6,9 +6,20 @@ from typing import Annotated
 from typer import Argument, Option
 
 from tomoghost._support import limits
-from tomoghost._support.errors import InputError
+from tomoghost._support.errors import InputError, quoted
 from tomoghost.cli import options
-from tomoghost.cli.console import progress, progress_under, remark
+from tomoghost.cli.console import progress, remark
+
+
+def _words(lists: list[str] | None) -> list[str]:
+    """The values of an option that may be repeated, and may hold commas."""
+    return [word.strip() for text in lists or [] for word in text.split(",")]
+
+
+def _whole_number(word: str) -> int:
+    if not word.isdecimal() or len(word) > 9:
+        raise InputError(f"--shortest takes whole numbers, not {quoted(word)}.")
+    return int(word)
 
 
 def sweep(
@@ -45,21 +56,14 @@ def sweep(
     """
     import numpy as np
 
-    from tomoghost._support.records import as_json
     from tomoghost.cli.printing import print_table
-    from tomoghost.cli.sweep_settings import variation
+    from tomoghost.experiments import sweeping
     from tomoghost.io.images import read_image
-    from tomoghost.lattice import DirectionSet, Grid
-    from tomoghost.numeric.projection.projecting import project
-    from tomoghost.numeric.reconstruction.sweeps import wrong_pixels
-    from tomoghost.search.default_directions import choose_directions
 
     text = options.joined(image, directions)
-    varied = variation({"width": width, "noise": noise, "shortest": shortest})
-    if directions and varied.quantity == "shortest":
-        raise InputError("--shortest chooses the directions. Leave DIRECTIONS out.")
+    noises = [options.number(word, "--noise") for word in _words(noise)]
+    counts = list(map(_whole_number, _words(shortest)))
     layout = limits.one_of(options.word(layout), "--format", options.LAYOUTS)
-    steps = limits.whole(iterations, "--iterations", least=0, limit=limits.ITERATIONS)
     options.distinct(image, plot)
     pages = options.figures(plot) if plot else None
     pixels = read_image(
@@ -72,25 +76,20 @@ def sweep(
         indices=indices,
         remark=remark,
     )
-
-    grid = Grid(*pixels.shape[::-1])
-
-    def fixed_directions() -> DirectionSet:
-        if directions:
-            return DirectionSet(text, axes=len(grid))
-        chosen = choose_directions(grid, levels, progress)
-        remark(f"Chose {chosen}, as 'project' does.")
-        return chosen
-
-    settings, rows = varied.settings(fixed_directions, axes=len(grid)), []
-    for number, (shown, chosen, strip_width, deviation) in enumerate(settings, 1):
-        sums = project(pixels, chosen, levels=levels, width=strip_width, noise=deviation, seed=seed)
-        labelled = progress_under(f"{varied.quantity} {shown} ({number} of {len(settings)})")
-        counts = wrong_pixels(
-            pixels, sums, steps=steps, time_limit=time_limit, progress=labelled, remark=remark
-        )
-        rows.append({varied.quantity: shown, **as_json(counts)})
+    rows = sweeping.sweep(
+        pixels,
+        text or None,
+        noise=noises or None,
+        width=_words(width) or None,
+        shortest=counts or None,
+        iterations=iterations,
+        levels=levels,
+        seed=seed,
+        time_limit=time_limit,
+        progress=progress,
+        remark=remark,
+    )
     table = {name: np.array([row[name] for row in rows], dtype=object) for name in rows[0]}
     print_table(table, layout)
     if pages:
-        pages.save_sweep(plot, rows, steps=steps)
+        pages.save_sweep(plot, rows, steps=iterations)

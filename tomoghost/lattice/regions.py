@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.errors import InputError, quoted
+from tomoghost._support.notebooks import picture
 from tomoghost.lattice.grids import Grid, GridLike, PartOfGrid, as_grid, cells, image_grid
 from tomoghost.lattice.polygons import Polygon, hull_of
 
@@ -178,6 +179,9 @@ class Region(PartOfGrid):
 
     def __str__(self) -> str:
         return self._name or f"a region of {self.pixels:,} {cells(self.grid)} in {self.grid}"
+
+    def _repr_png_(self) -> bytes | None:
+        return picture("of_region", self)
 
     def __repr__(self) -> str:
         return f"<Region: {self.pixels:,} of the {cells(self.grid)} of {self.grid}>"

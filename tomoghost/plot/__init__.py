@@ -8,7 +8,7 @@ from tomoghost._support.errors import require
 require("matplotlib", "plot", "Plotting")
 
 from tomoghost.plot.counts import census, safe_share
-from tomoghost.plot.ghosts import configuration, vectors, witness
+from tomoghost.plot.ghosts import configuration, ghost, vectors, witness
 from tomoghost.plot.reconstruction import certainty, convergence, misses
 from tomoghost.plot.rounding import alpha_distribution, counterexample
 from tomoghost.plot.solutions import frequencies
@@ -22,6 +22,7 @@ __all__ = [
     "convergence",
     "counterexample",
     "frequencies",
+    "ghost",
     "image",
     "misses",
     "safe_share",

@@ -18,13 +18,76 @@ from tomoghost.plot.katz import draw_outline
 from tomoghost.plot.marks import DRAWN_TERMS, RINGED, mark_points, mark_terms, marker_size
 from tomoghost.plot.regions import draw_differences, draw_region
 from tomoghost.plot.space import draw_points
-from tomoghost.plot.sparse_images import draw_ones
+from tomoghost.plot.sparse_images import draw_ones, outline_pixels
 from tomoghost.symbolic.ghosts.space import GhostSpace
-from tomoghost.symbolic.ghosts.terms import Term
+from tomoghost.symbolic.ghosts.terms import Ghost, Term
+from tomoghost.symbolic.uniqueness.check import check
 from tomoghost.symbolic.uniqueness.check_report import CheckReport
+from tomoghost.symbolic.uniqueness.ghost_report import GhostReport
 
 _GAP = 4  # pixels, which keeps two markers apart
 _PANEL_POINTS = 270  # about the width of a panel's grid
+
+
+def _as_report(given: CheckReport | GhostSpace) -> CheckReport:
+    """A space of ghosts stands for its check, without any search."""
+    if isinstance(given, GhostSpace):
+        return check(given.region or given.grid, given.directions, time_limit=0)
+    style.require_kind(given, CheckReport, "check")
+    return given
+
+
+def is_small_on_its_grid(space: GhostSpace) -> bool:
+    """Whether F_S would be crushed into a corner, under rectangles that all overlap."""
+    sizes = zip(space.directions.extent, space.grid, strict=True)
+    is_small = all(3 * total < side for total, side in sizes)
+    return is_small and space.region is None and not space.grid.is_volume
+
+
+def _draw_alone(ax: Axes, terms: Ghost) -> None:
+    """F_S in the least grid that holds it."""
+    pixels = [term.pixel for term in terms]
+    if len(pixels[0]) == 3:
+        draw_points(ax, terms, around=pixels)
+        return
+    grid = Grid(*(np.max(pixels, axis=0) + 1).tolist())
+    style.show_grid(ax, grid)
+    if len(terms) <= DRAWN_TERMS:
+        style.legend_below(ax, mark_terms(ax, terms, marker_size(max(grid))), 2)
+        return
+    handles = []
+    for sign, colour, label in ((1, style.BLUE, "positive"), (-1, style.ORANGE, "negative")):
+        own = [term for term in terms if sign * term.weight > 0]
+        look = {"marker": "s", "markersize": max(200 / max(grid), 0.7), "markeredgewidth": 0}
+        handles += mark_points(ax, own, label, color=colour, rasterized=True, **look)
+    style.legend_below(ax, handles)
+
+
+@style.without_tex
+def ghost(report: GhostReport, ax: Axes | None = None) -> Axes:
+    """The pixels of F_S by their weights, or its voxels as points in space.
+
+    Parameters
+    ----------
+    report : GhostReport
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> tg.plot.ghost(tg.ghost("1,0 1,2 0,1 2,1")).get_title()
+    '$F_S$, with 15 terms'
+    """
+    style.require_kind(report, GhostReport, "ghost")
+    ax = style.axes(ax)
+    _draw_alone(ax, report.polynomial)
+    ax.set_title(f"$F_S$, with {len(report.polynomial):,} terms")
+    return ax
 
 
 def _label(ax: Axes, text: str, point: Sequence[int], space: GhostSpace) -> None:
@@ -65,7 +128,9 @@ def enlarging_scales(space: GhostSpace) -> tuple[enlarging.Scale, enlarging.Scal
 
 
 @style.without_tex
-def configuration(report: CheckReport, ax: Axes | None = None, *, enlarged: bool = True) -> Axes:
+def configuration(
+    report: CheckReport | GhostSpace, ax: Axes | None = None, *, enlarged: bool = True
+) -> Axes:
     """The grid with the pixels of F_S by sign, the rectangles λ_t+E, and their overlaps.
 
     Under Katz's condition it shows how the outline of F_S sticks out of the grid. For a region it
@@ -74,11 +139,12 @@ def configuration(report: CheckReport, ax: Axes | None = None, *, enlarged: bool
 
     Parameters
     ----------
-    report : CheckReport
+    report : CheckReport or GhostSpace
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
     enlarged : bool, default True
         On a large grid, shorten the stretches between the pixels of F_S, so that they stay apart.
+        An F_S that is far smaller than the grid is shown alone.
 
     Returns
     -------
@@ -90,6 +156,7 @@ def configuration(report: CheckReport, ax: Axes | None = None, *, enlarged: bool
     >>> tg.plot.configuration(tg.check(51, "3,5 5,3 16,15 24,23")).get_title()
     '$F_S$ and its rectangles, $E$ = 3×5'
     """
+    report = _as_report(report)
     space, grid, ax = report.ghosts, report.grid, style.axes(ax)
     if grid.is_volume:
         draw_points(ax, space.terms, around=[term.pixel for term in space.terms])
@@ -102,9 +169,13 @@ def configuration(report: CheckReport, ax: Axes | None = None, *, enlarged: bool
     if space.enlarging_region is None:
         draw_outline(ax, space)
         return ax
+    width, height = space.enlarging_region
+    if enlarged and is_small_on_its_grid(space):
+        _draw_alone(ax, space.terms)
+        ax.set_title(f"$F_S$, which fits the grid in {width}×{height} places")
+        return ax
     style.show_grid(ax, grid)
     limits.at_most(len(space.terms), DRAWN_TERMS, "The number of terms of F_S to draw")
-    width, height = space.enlarging_region
     rectangles = [Rectangle((i - 0.5, j - 0.5), width, height) for i, j, _ in space.terms]
     ax.add_collection(PatchCollection(rectangles, facecolor="#e6e6e6", edgecolor="none"))
     overlaps = [
@@ -153,14 +224,14 @@ def _vector_scales(
 
 
 @style.without_tex
-def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
+def vectors(report: CheckReport | GhostSpace, ax: Axes | None = None) -> Axes:
     """The vectors of D, split into A and B, against the box that they must avoid.
 
     For a convex region, the differences of two points of E take the place of the box.
 
     Parameters
     ----------
-    report : CheckReport
+    report : CheckReport or GhostSpace
         Of a set to which Theorem 2 applies.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
@@ -175,6 +246,7 @@ def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
     >>> tg.plot.vectors(tg.check(51, "3,5 5,3 16,15 24,23")).get_title()
     '$D$ avoids the box'
     """
+    report = _as_report(report)
     require_plane(report.grid, "The figure of D")
     theorem = report.theorem_2
     if theorem is None and report.D:
@@ -224,12 +296,14 @@ def vectors(report: CheckReport, ax: Axes | None = None) -> Axes:
 
 
 @style.without_tex
-def witness(report: CheckReport, ax: Axes | None = None, *, which: Literal[1, 2] = 1) -> Axes:
+def witness(
+    report: CheckReport | GhostSpace, ax: Axes | None = None, *, which: Literal[1, 2] = 1
+) -> Axes:
     """The first or second of the two images with equal line sums, as its non-zero pixels.
 
     Parameters
     ----------
-    report : CheckReport
+    report : CheckReport or GhostSpace
         Of an ambiguous set.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
@@ -246,6 +320,7 @@ def witness(report: CheckReport, ax: Axes | None = None, *, which: Literal[1, 2]
     >>> tg.plot.witness(tg.check(3, "1,0 0,1"), which=2).get_title()
     'Image 2 of 2 with equal line sums'
     """
+    report = _as_report(report)
     if report.witness is None:
         raise InputError(f"Only an ambiguous set has a witness; this one is {report.verdict}.")
     sign = 1 if limits.whole(which, "which", least=1, limit=2) == 1 else -1
@@ -258,6 +333,8 @@ def witness(report: CheckReport, ax: Axes | None = None, *, which: Literal[1, 2]
         handles = draw_ones(
             ax, report.grid, ones, around=around, levels=report.levels, region=report.region
         )
+        others = [term.pixel for term in report.witness if sign * term.weight < 0]
+        handles += outline_pixels(ax, others, label="the other image")
         style.legend_below(ax, handles)
     ax.set_title(f"Image {which} of 2 with equal line sums")
     return ax

@@ -16,6 +16,7 @@ from tomoghost.numeric.reconstruction.solutions_report import Solutions
 from tomoghost.numeric.rounding.rounding_report import RoundingReport
 from tomoghost.plot import counts, ghosts, reconstruction, rounding, solutions, style, sweeps
 from tomoghost.symbolic.uniqueness.check_report import CheckReport
+from tomoghost.symbolic.uniqueness.ghost_report import GhostReport
 
 SUFFIXES = (".png", ".svg", ".pdf")
 Panel: TypeAlias = Callable[[Axes], object]
@@ -31,17 +32,22 @@ def _page(title: str, panels: Sequence[Panel]) -> Figure:
     return figure
 
 
-def _save(path: PathLike, title: str, panels: Sequence[Panel]) -> None:
-    suffix = require_destination(path, SUFFIXES)
+def rendered(title: str, panels: Sequence[Panel], suffix: str, *, dpi: int) -> bytes:
+    """The content of a figure's file."""
     # No date and no random names, so that a figure made again is the same file.
     metadata = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(suffix)
     settings = {"svg.hashsalt": "tomoghost", "pdf.fonttype": 42, "text.usetex": False}
     content = io.BytesIO()  # on a full disk, the PDF writer would fail again while it cleans up
     with style.with_settings(settings):
         figure = _page(title, panels)
-        figure.savefig(content, format=suffix[1:], dpi=200, metadata=metadata, bbox_inches="tight")
+        figure.savefig(content, format=suffix[1:], dpi=dpi, metadata=metadata, bbox_inches="tight")
+    return content.getvalue()
+
+
+def _save(path: PathLike, title: str, panels: Sequence[Panel]) -> None:
+    content = rendered(title, panels, require_destination(path, SUFFIXES), dpi=200)
     with writing(path) as stream:
-        stream.write(content.getbuffer())
+        stream.write(content)
 
 
 def _subject(report: CheckReport | RoundingReport) -> str:
@@ -49,10 +55,15 @@ def _subject(report: CheckReport | RoundingReport) -> str:
     return f"{brief(report.directions)} on {region or report.grid}"
 
 
+def save_ghost(path: PathLike, report: GhostReport) -> None:
+    """The figure of ``tomoghost ghost --plot``."""
+    _save(path, brief(report.directions), [partial(ghosts.ghost, report)])
+
+
 def save_check(path: PathLike, report: CheckReport) -> None:
     """The figure of ``tomoghost plot``."""
     panels: list[Panel] = [partial(ghosts.configuration, report)]
-    if ghosts.enlarging_scales(report.ghosts):
+    if ghosts.enlarging_scales(report.ghosts) and not ghosts.is_small_on_its_grid(report.ghosts):
         panels.insert(0, partial(ghosts.configuration, report, enlarged=False))
     if report.D and not report.grid.is_volume:
         panels.append(partial(ghosts.vectors, report))
@@ -71,8 +82,8 @@ def save_rounding(path: PathLike, report: RoundingReport) -> None:
     _save(path, _subject(report), panels)
 
 
-def save_reconstruction(path: PathLike, result: Reconstruction) -> None:
-    """The figure of ``tomoghost reconstruct --plot``."""
+def of_reconstruction(result: Reconstruction) -> tuple[str, list[Panel]]:
+    """The title and the panels."""
     panels: list[Panel] = [partial(reconstruction.found_image, result)]
     if result.second_image is not None:
         panels.append(partial(reconstruction.found_image, result, is_second=True))
@@ -82,18 +93,28 @@ def save_reconstruction(path: PathLike, result: Reconstruction) -> None:
         panels.append(partial(reconstruction.misses, result))
     if result.residuals:
         panels.append(partial(reconstruction.convergence, result))
-    _save(path, str(result).partition("\n")[0], panels)
+    return str(result).partition("\n")[0], panels
 
 
-def save_solutions(path: PathLike, found: Solutions) -> None:
-    """The figure of ``tomoghost solutions --plot``."""
+def save_reconstruction(path: PathLike, result: Reconstruction) -> None:
+    """The figure of ``tomoghost reconstruct --plot``."""
+    _save(path, *of_reconstruction(result))
+
+
+def of_solutions(found: Solutions) -> tuple[str, list[Panel]]:
+    """The title and the panels."""
     images = solutions.first_images(found)
     panels: list[Panel] = [
         partial(solutions.draw_one, found, images, n) for n in range(len(images))
     ]
     if found.frequencies is not None and found.count > 1:
         panels.append(partial(solutions.frequencies, found))
-    _save(path, str(found), panels)
+    return str(found), panels
+
+
+def save_solutions(path: PathLike, found: Solutions) -> None:
+    """The figure of ``tomoghost solutions --plot``."""
+    _save(path, *of_solutions(found))
 
 
 def save_census(path: PathLike, rows: counts.Rows, *, title: str) -> None:

@@ -35,6 +35,7 @@ def convergence(result: Reconstruction, ax: Axes | None = None) -> Axes:
     >>> len(tg.plot.convergence(tg.reconstruct(sums, "bra", 3)).lines[0].get_ydata())
     4
     """
+    style.require_kind(result, Reconstruction, "reconstruct")
     if not result.residuals:
         raise InputError(f"The {result.method} method has no steps to plot. Only a BRA has.")
     ax, residuals = style.axes(ax), result.residuals
@@ -90,6 +91,7 @@ def certainty(result: Reconstruction, ax: Axes | None = None) -> Axes:
     >>> tg.plot.certainty(result).get_title()
     '2 of 6 pixels are certain'
     """
+    style.require_kind(result, Reconstruction, "reconstruct")
     if result.certain is None:
         raise InputError("No pixel is known to be certain, since no image is known to fit.")
     ax, focus = style.axes(ax), Focus.on(result.grid, ~result.certain)
@@ -124,6 +126,7 @@ def misses(result: Reconstruction, ax: Axes | None = None) -> Axes:
     >>> tg.plot.misses(tg.reconstruct(sums, "estimate", noise=0.2)).get_ylabel()
     'found − given'
     """
+    style.require_kind(result, Reconstruction, "reconstruct")
     if result._misses is None:
         raise InputError("Only an estimate that does not meet every sum has misses to plot.")
     ax, values, noise = style.axes(ax), result._misses, result.noise or 0.0

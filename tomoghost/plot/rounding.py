@@ -38,6 +38,7 @@ def alpha_distribution(report: RoundingReport, ax: Axes | None = None) -> Axes:
     >>> [line.get_label() for line in tg.plot.alpha_distribution(report).lines][0]
     'worst of all images = 40/77'
     """
+    style.require_kind(report, RoundingReport, "check_rounding")
     if report.trials is None or report.worst_alpha is None:
         raise InputError(f"There is nothing to plot. {report.reason}")
     ax, counts, worst = style.axes(ax), report.trials.histogram, float(report.worst_alpha)
@@ -97,6 +98,7 @@ def counterexample(report: RoundingReport, ax: Axes | None = None) -> Axes:
     >>> tg.plot.counterexample(report).get_title()
     'A counterexample to Theorem 13'
     """
+    style.require_kind(report, RoundingReport, "check_rounding")
     if report.counterexample is None or report.failure is None:
         raise InputError(f"There is no counterexample. {report.reason}")
     ax, failure = style.axes(ax), report.failure

@@ -36,6 +36,7 @@ def frequencies(found: Solutions, ax: Axes | None = None) -> Axes:
     >>> tg.plot.frequencies(found).get_title()
     'How often each pixel is a one'
     """
+    style.require_kind(found, Solutions, "solutions")
     if found.frequencies is None or found.certain is None:
         raise InputError("The frequencies are known only if every image was visited.")
     ax, top = style.axes(ax), (found.levels or 2) - 1

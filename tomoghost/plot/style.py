@@ -17,6 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from tomoghost._support.aliases import WholeNumbers
+from tomoghost._support.errors import InputError
 from tomoghost.lattice import Grid
 from tomoghost.lattice.regions import Region
 from tomoghost.numeric.projection.arrays import as_image
@@ -58,6 +59,15 @@ def without_tex(draw: Callable[Arguments, Axes]) -> Callable[Arguments, Axes]:
         return ax
 
     return drawn
+
+
+def require_kind(given: object, kind: type, source: str) -> None:
+    """Refuse to draw from anything else, and say where the right thing comes from."""
+    if not isinstance(given, kind):
+        raise InputError(
+            f"This figure is drawn from a {kind.__name__}, which {source}() gives, "
+            f"and not from a {type(given).__name__}."
+        )
 
 
 def axes(ax: Axes | None) -> Axes:

@@ -72,6 +72,18 @@ def _exact_sums(
     return sums.astype(np.int64) if sums.dtype == np.uint8 else sums
 
 
+def levels_holding(low: int, high: int, levels: int | None) -> int | None:
+    """The given levels, or else the fewest that hold these values. None is for any integers."""
+    if levels is None:
+        return max(2, high + 1) if low >= 0 and high < limits.LEVELS else None
+    if low < 0 or high >= limits.grey_levels(levels):
+        raise InputError(
+            f"The image has values from {low} to {high}, but `levels={levels}` means "
+            f"0 to {levels - 1}."
+        )
+    return levels
+
+
 def project(
     image: Any,
     directions: DirectionsLike,
@@ -82,48 +94,12 @@ def project(
     seed: int = 0,
     region: RegionLike | None = None,
 ) -> LineSums:
-    """The exact line sums of an integer image, in time proportional to its pixels.
-
-    Parameters
-    ----------
-    image : array_like of shape (N, M) or (P, N, M)
-        Integers of any size. Pixel (i, j) is ``image[j, i]``, and a voxel ``image[k, j, i]``.
-    directions : str or iterable of pairs
-        The set S, as `DirectionSet` takes it.
-    levels : int, optional
-        Recorded with the sums. It defaults to the least that holds the image, or to None (any
-        integers) if a pixel is negative or past the limit on levels.
-    width : Fraction, float or str, optional
-        Sum over strips of this width, in pixels, such as ``"1/20"``. The lines are grouped
-        exactly. A width of w(S) or less gives the line sums, whose ``width`` is None.
-    noise : float, default 0
-        The deviation of Gaussian noise to add to each sum.
-    seed : int, default 0
-        The same seed gives the same noise.
-    region : Region, "disc" or "ball", optional
-        The image must be zero outside it. It is recorded with the sums of the whole grid.
-
-    Returns
-    -------
-    LineSums
-
-    Examples
-    --------
-    >>> project([[1, 0, 1], [0, 1, 1]], "1,0 0,1").vector.tolist()
-    [2, 2, 2, 1, 1]
-    """
+    """The exact line sums along given directions. The public `project` has the arguments."""
     pixels, grid = as_image(image)
     chosen, place = directions_on(grid, directions), with_region(Place(grid, None), region)
     require_within(pixels, place.region)
     low, high = int(pixels.min()), int(pixels.max())
-    if levels is None:
-        if low >= 0 and high < limits.LEVELS:
-            levels = max(2, high + 1)
-    elif low < 0 or high >= limits.grey_levels(levels):
-        raise InputError(
-            f"The image has values from {low} to {high}, but `levels={levels}` means "
-            f"0 to {levels - 1}."
-        )
+    levels = levels_holding(low, high, levels)
     strips, deviation = as_strip_width(width, chosen), limits.not_negative(noise, "`noise`")
     seed = limits.random_seed(seed)
     sums = (_exact_sums(pixels, max(-low, high), lines, strips) for lines in lines_of(grid, chosen))

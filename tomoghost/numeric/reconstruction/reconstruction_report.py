@@ -8,6 +8,7 @@ import numpy as np
 
 from tomoghost._support.aliases import Booleans, Floats, WholeNumbers
 from tomoghost._support.errors import InputError
+from tomoghost._support.notebooks import picture
 from tomoghost._support.records import ComparedByValue, as_json
 from tomoghost.lattice import Grid, Vector, cells, vector_text
 from tomoghost.lattice.regions import Region
@@ -186,6 +187,9 @@ class Reconstruction(ComparedByValue):
     def to_dict(self) -> dict[str, Any]:
         """What ``tomoghost reconstruct --json`` prints."""
         return dict(as_json(self))
+
+    def _repr_png_(self) -> bytes | None:
+        return picture("of_reconstruction", self)
 
     def __repr__(self) -> str:
         return (

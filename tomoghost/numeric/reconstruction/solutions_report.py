@@ -9,6 +9,7 @@ import numpy as np
 
 from tomoghost._support.aliases import Booleans, Floats, WholeNumbers
 from tomoghost._support.errors import DataError, InputError, LimitError, certify
+from tomoghost._support.notebooks import picture
 from tomoghost._support.records import ComparedByValue, as_json, integer_text
 from tomoghost.lattice import Grid, cells
 from tomoghost.numeric.projection.line_sums import LineSums, image_kind
@@ -169,6 +170,9 @@ class Solutions(ComparedByValue):
     def to_dict(self) -> dict[str, Any]:
         """What ``tomoghost solutions --json`` prints."""
         return dict(as_json(self))
+
+    def _repr_png_(self) -> bytes | None:
+        return picture("of_solutions", self)
 
     def __repr__(self) -> str:
         bound = "" if self.count_is_exact else "at least "

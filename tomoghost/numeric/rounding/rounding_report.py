@@ -64,8 +64,8 @@ class RoundingReport:
         Whether this is a set of binary uniqueness. If not, all below ``reason`` are None.
     reason : str
         Why the theorem holds, fails or does not apply.
-    holds_for_all_images : bool or None
-        None if it was not settled.
+    rounding_safe, holds_for_all_images : bool or None
+        Two names for whether the theorem holds on every binary image, or None if unsettled.
     worst_alpha : Fraction
         The largest |α*| over all binary images, or a proved lower bound on it.
     worst_alpha_is_exact : bool
@@ -87,7 +87,7 @@ class RoundingReport:
     _JSON_KEYS: ClassVar = (
         "grid", "directions", "applies", "reason", "holds_for_all_images", "worst_alpha",
         "worst_alpha_is_exact", "worst_image", "lambda_0_isolated", "counterexample", "failure",
-        "trials", "image",
+        "trials", "image", "rounding_safe",
     )  # fmt: skip
 
     grid: Grid
@@ -105,7 +105,12 @@ class RoundingReport:
     image: ImageReport | None = None
 
     def __bool__(self) -> bool:
-        raise TypeError("A report is neither true nor false; test report.holds_for_all_images.")
+        raise TypeError("A report is neither true nor false; test report.rounding_safe.")
+
+    @property
+    def rounding_safe(self) -> bool | None:
+        """Whether the theorem holds on every binary image, or None if that was not settled."""
+        return self.holds_for_all_images
 
     @property
     def reason(self) -> str:

@@ -193,6 +193,8 @@ class _ProofWriter:
                 f"So $g_u$ alone covers the pixel $λ+u$, and a ghost with values within $±{top}$ "
                 "has $α_u = 0$ for every $u$: the set is one of uniqueness."
             )
+            if len(self._family.pairs) == 4:
+                after += " This is the criterion of Brunetti, Dulio and Peri."
         else:
             before += f"Let {self._equation('s', words.pair(case.side))}. "
             offsets = (

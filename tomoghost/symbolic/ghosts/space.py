@@ -15,7 +15,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from tomoghost._support import limits
-from tomoghost._support.errors import InputError
+from tomoghost._support.errors import InputError, LimitError
+from tomoghost._support.notebooks import picture
 from tomoghost._support.records import short_repr
 from tomoghost.lattice import (
     DirectionSet,
@@ -31,7 +32,7 @@ from tomoghost.lattice import (
     opposite,
     plus,
 )
-from tomoghost.symbolic.ghosts.terms import Ghost, Term, expand, moved, term_bound
+from tomoghost.symbolic.ghosts.terms import Ghost, Term, as_expression, expand, moved, term_bound
 
 if TYPE_CHECKING:
     import networkx
@@ -98,12 +99,19 @@ class GhostSpace:
         """(i, j, weight), or (i, j, k, weight), of λ₀, λ₁, …, in lexicographic order."""
         return expand(self.directions)
 
+    @cached_property
+    def _has_few_terms(self) -> bool:
+        try:
+            return bool(self.terms)
+        except LimitError:
+            return False
+
+    def _repr_png_(self) -> bytes | None:
+        return picture("of_space", self)
+
     def polynomial(self) -> sympy.Expr:
         """F_S(x, y) or F_S(x, y, z), expanded, as a sympy expression."""
-        import sympy
-
-        ring = sympy.ring(list("xyz"[: len(self.grid)]), sympy.ZZ)[0]
-        return ring.from_dict({term.pixel: term.weight for term in self.terms}).as_expr()
+        return as_expression(self.terms)
 
     @property
     def lambda_0(self) -> Vector:
@@ -326,8 +334,8 @@ def alpha_without_overlaps(space: GhostSpace) -> Fraction:
 
 
 def is_expandable(space: GhostSpace) -> bool:
-    """Whether F_S is sure to have few enough terms to be expanded."""
-    return term_bound(space.directions) <= limits.TERMS
+    """Whether F_S has few enough terms to be expanded."""
+    return term_bound(space.directions) <= limits.TERMS or space._has_few_terms
 
 
 def is_listable(space: GhostSpace) -> bool:

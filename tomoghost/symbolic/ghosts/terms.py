@@ -4,6 +4,7 @@ This also runs on traced polynomials, so it asks of a pixel's coordinates only w
 offers. Weights are always integers.
 """
 
+import functools
 import itertools
 import math
 import operator
@@ -11,12 +12,17 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Self, TypeAlias
 
 from tomoghost._support import limits
+from tomoghost._support.errors import LimitError
 from tomoghost.lattice import DirectionSet, Vector, first_pixel, plus
+
+if TYPE_CHECKING:
+    import sympy
 
 # Past so many terms, a search among them first takes a shortcut. No family has so many, so the
 # comparisons that its traced numbers note are always the plain ones.
 MANY_TERMS = 1_000
 _FEW_DIRECTIONS = 32  # up to here, plain Python is quicker than loading FLINT
+_MOST_WORK = 1_000_000  # terms of all partial products together: about a second
 
 
 class Term(tuple[int, ...]):
@@ -57,6 +63,14 @@ def as_ghost(weights: dict[Vector, int]) -> Ghost:
     return tuple(map(tuple.__new__, itertools.repeat(Term), rows))
 
 
+def as_expression(ghost: Ghost) -> "sympy.Expr":
+    """The polynomial in x and y, or in x, y and z."""
+    import sympy
+
+    ring = sympy.ring(list("xyz"[: len(ghost[0].pixel)]), sympy.ZZ)[0]
+    return ring.from_dict({term.pixel: term.weight for term in ghost}).as_expr()
+
+
 def moved(ghost: Iterable[Term], step: Vector) -> Ghost:
     """A translate of a ghost."""
     with_weight = (*step, 0)
@@ -87,22 +101,34 @@ def _expand_densely(directions: DirectionSet) -> Ghost:
     return tuple(Term(*pixel, weight) for pixel, weight in terms if weight)
 
 
+def _times_binomial(weights: dict[Vector, int], direction: Vector) -> dict[Vector, int]:
+    product = {pixel: -weight for pixel, weight in weights.items()}
+    for pixel, weight in weights.items():
+        further = plus(pixel, direction)
+        product[further] = product.get(further, 0) + weight
+    return product
+
+
+def _expand_if_it_cancels(directions: DirectionSet) -> Ghost:
+    """F_S where it might have too many terms. Short directions cancel most, so they go first."""
+    weights, work = {first_pixel(directions): 1}, 0
+    for direction in sorted(directions, key=lambda u: sum(entry * entry for entry in u)):
+        product = _times_binomial(weights, direction)
+        weights = {pixel: weight for pixel, weight in product.items() if weight}
+        work += len(weights)
+        if len(weights) > limits.TERMS or work > _MOST_WORK:
+            raise LimitError(
+                "The number of terms of F_S, or of its partial products, is past the limit of "
+                f"{limits.TERMS:,}. Use fewer or shorter directions."
+            )
+    return as_ghost(weights)
+
+
 def expand(directions: DirectionSet) -> Ghost:
     """F_S, the product of one binomial for each direction."""
-    limits.at_most(
-        term_bound(directions),
-        limits.TERMS,
-        "The possible number of terms of F_S",
-        "Use fewer or shorter directions.",
-    )
+    if term_bound(directions) > limits.TERMS:
+        return _expand_if_it_cancels(directions)
     if len(directions) > _FEW_DIRECTIONS and term_bound(directions) < 1 << len(directions):
         return _expand_densely(directions)
     # Each binomial is z^u − 1. The factor z^λ₀ leaves no power negative in the end.
-    weights = {first_pixel(directions): 1}
-    for direction in directions:
-        product = {pixel: -weight for pixel, weight in weights.items()}
-        for pixel, weight in weights.items():
-            further = plus(pixel, direction)
-            product[further] = product.get(further, 0) + weight
-        weights = product
-    return as_ghost(weights)
+    return as_ghost(functools.reduce(_times_binomial, directions, {first_pixel(directions): 1}))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from tomoghost._support.latex import formula_latex, formula_table, report_document
 from tomoghost._support.typesetting import NO_BREAK, Row, aligned, as_text, paragraph, set_text
@@ -12,6 +13,9 @@ from tomoghost.symbolic.uniqueness.evidence import EliminationOrder, Evidence, W
 from tomoghost.symbolic.uniqueness.paper_rows import SHOWN, Notation
 from tomoghost.symbolic.uniqueness.theorem_2 import DifferenceTheorem, Theorem2, find_relation
 
+if TYPE_CHECKING:
+    from tomoghost.lattice.regions import Region
+
 _DRAWN = 40  # a witness with this many columns still fits a terminal
 _TERMS_PER_LINE = 5  # what fits the width of a page
 
@@ -20,7 +24,7 @@ def _canonical_ones(vectors: Sequence[Vector]) -> Iterable[Vector]:
     return dict.fromkeys(map(canonical, vectors))
 
 
-_NUMBERS = Notation[int](entry=str, minus="-", up_to_sign=_canonical_ones)
+NUMBERS = Notation[int](entry=str, minus="-", up_to_sign=_canonical_ones)
 
 
 def _weighted(terms: Ghost) -> str:
@@ -47,22 +51,35 @@ def _drawing_by_slices(ghost: Ghost) -> list[str]:
     return ["", "  The slices, from k = 0 on the left:", *_set_out(marks)]
 
 
-def _drawing(space: GhostSpace, ghost: Ghost) -> list[str]:
+def drawing(ghost: Ghost, region: "Region | None" = None) -> list[str]:
     """A small ghost as a picture of signs. A region is drawn whole, with blanks outside it."""
-    if space.grid.is_volume:
+    if len(ghost[0].pixel) == 3:
         return _drawing_by_slices(ghost)
     width = max(term.i for term in ghost) + 1
     height = max(term.j for term in ghost) + 1
-    if space.region is not None:
-        width, height = space.grid
+    if region is not None:
+        width, height = region.grid
     if max(width, height) > _DRAWN:
         return []
     marks = [["."] * width for _ in range(height)]
-    if space.region is not None:
-        marks = [["." if is_inside else " " for is_inside in row] for row in space.region.mask]
+    if region is not None:
+        marks = [["." if is_inside else " " for is_inside in row] for row in region.mask]
     for i, j, weight in ghost:
         marks[j][i] = _sign(weight)
     return ["", *_set_out(marks)]
+
+
+def _in_lines(terms: Ghost) -> list[str]:
+    words = NUMBERS.monomials(terms)
+    starts = range(0, len(words), _TERMS_PER_LINE)
+    return [" ".join(words[start : start + _TERMS_PER_LINE]) for start in starts]
+
+
+def displayed(terms: Ghost) -> list[str]:
+    """F_S as lines of displayed LaTeX."""
+    body = " \\\\\n  &\\quad ".join(map(formula_latex, _in_lines(terms)))
+    variables = ",".join("xyz"[: len(terms[0].pixel)])
+    return [r"\begin{align*}", f"  F_S({variables}) &= {body}", r"\end{align*}"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +108,7 @@ class CheckLayout:
         bins = f"{directions.bins(place_of(self.space)):,}"
         names = "$h, k, l$" if self.space.grid.is_volume else "$h, k$"
         rows = [
-            Row("$S$", _NUMBERS.points(directions)),
+            Row("$S$", NUMBERS.points(directions)),
             Row(names, f"${', '.join(map(str, directions.extent))}$: {state}"),
             Row("bins", bins if region is None else f"{bins} lines meet the region"),
         ]
@@ -120,7 +137,7 @@ class CheckLayout:
         if not is_expandable(space):
             return rows
         if double := space.double_point:
-            rows += _NUMBERS.double_point_rows(
+            rows += NUMBERS.double_point_rows(
                 double.pixel, double.weight, plus=space.I_plus, minus=space.I_minus
             )
         elif space.multiple_points:
@@ -132,30 +149,32 @@ class CheckLayout:
     def _theorem_rows(self) -> list[Row]:
         rows = []
         if relation := find_relation(self.space.directions):
-            rows.append(_NUMBERS.relation_row(relation))
+            rows.append(NUMBERS.relation_row(relation))
         elif len(self.space.directions) == 4:
-            rows.append(Row("relation", "none: $S$ is not balanced, so Theorem 2 does not apply"))
+            rows.append(
+                Row("relation", "none: no signs make the four add up to zero, as Theorem 2 needs")
+            )
         if isinstance(self.theorem, DifferenceTheorem):
             outcome = "holds"
             if not self.theorem.holds:
-                outcome = f"FAILS for {_NUMBERS.both_signs(self.theorem.violations)}"
+                outcome = f"FAILS for {NUMBERS.both_signs(self.theorem.violations)}"
             statement = "no vector of $D$ is a difference of two points of $E$"
             rows += [
-                Row("$Ŝ$", _NUMBERS.points(self.theorem.S_hat)),
-                Row("$D$", _NUMBERS.both_signs(self.theorem.D)),
+                Row("$Ŝ$", NUMBERS.points(self.theorem.S_hat)),
+                Row("$D$", NUMBERS.both_signs(self.theorem.D)),
                 Row("condition", f"{outcome}: {statement}"),
             ]
         elif self.theorem:
-            rows += _NUMBERS.theorem_rows(self.theorem)
+            rows += NUMBERS.theorem_rows(self.theorem)
         return rows
 
     def _evidence_rows(self) -> list[Row]:
         if self.levels_proved is None:
-            levels = "unique for any number"
+            levels = "unique for any number of grey levels"
         elif self.levels_proved == 1:
-            levels = "elimination proves none"
+            levels = "elimination does not prove uniqueness, even for two levels"
         else:
-            levels = f"elimination proves up to {self.levels_proved}"
+            levels = f"elimination proves uniqueness for up to {self.levels_proved} levels"
         rows = [Row("levels", levels)]
         if isinstance(self.evidence, Witness):
             rows.append(Row("witness", _weighted(self.evidence.ghost)))
@@ -167,29 +186,23 @@ class CheckLayout:
 
     def _polynomial_lines(self) -> list[str]:
         """F_S in formulas short enough for a page. There are none past the limit on its terms."""
-        words = _NUMBERS.monomials(self.space.terms) if is_expandable(self.space) else []
-        starts = range(0, len(words), _TERMS_PER_LINE)
-        return [" ".join(words[start : start + _TERMS_PER_LINE]) for start in starts]
+        return _in_lines(self.space.terms) if is_expandable(self.space) else []
 
     def text(self) -> str:
         """For a terminal, verdict first."""
         has_terms = is_expandable(self.space)
-        rows = self._rows([_NUMBERS.polynomial_row(self.space.terms)] if has_terms else [])
+        rows = self._rows([NUMBERS.polynomial_row(self.space.terms)] if has_terms else [])
         # The order of a single term is its rectangle, which the sentence has named.
         if isinstance(self.evidence, EliminationOrder):
-            rows.append(Row("order", _NUMBERS.points(self.evidence.pixels)))
+            rows.append(Row("order", NUMBERS.points(self.evidence.pixels)))
         lines = [as_text(self._headline()), paragraph(self.evidence.sentence()), "", *aligned(rows)]
         if isinstance(self.evidence, Witness):
-            lines += _drawing(self.space, self.evidence.ghost)
+            lines += drawing(self.evidence.ghost, self.space.region)
         return "\n".join(lines)
 
     def document(self) -> str:
         """LaTeX that compiles as it stands."""
-        display = []
-        if lines := self._polynomial_lines():
-            body = " \\\\\n  &\\quad ".join(map(formula_latex, lines))
-            variables = ",".join("xyz"[: len(self.space.grid)])
-            display = [r"\begin{align*}", f"  F_S({variables}) &= {body}", r"\end{align*}"]
+        display = displayed(self.space.terms) if is_expandable(self.space) else []
         return report_document(self._headline(), self.evidence.sentence(), self._rows(), display)
 
     def notebook(self) -> str:

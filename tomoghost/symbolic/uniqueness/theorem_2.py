@@ -1,4 +1,4 @@
-"""Theorem 2 of Dulio and Pagani, in the paper's own terms.
+"""The uniqueness theorem of Brunetti, Dulio and Peri, as the paper's Theorem 2 states it.
 
 This also runs on traced polynomials, so it asks of an entry only what a `Scalar` offers. Its
 records are generic in their ``Entry``, since a family's hold formulas.

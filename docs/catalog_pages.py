@@ -1,0 +1,77 @@
+"""A page of the manual for each shipped catalog, made from its data when the site is built."""
+
+import shutil
+
+import tomoghost as tg
+from tomoghost.catalog.citing import catalog_entry
+from tomoghost.catalog.shipped import shipped_catalogs
+from tomoghost.plot.pages import save_census
+
+SIDES = "M", "N", "P"
+MEASURES = "h", "k", "l", "bins", "longest_squared", "worst_alpha", "rounding_safe"
+
+
+def escaped(text):
+    return text.replace("|", r"\|").replace("*", r"\*")
+
+
+def cell(value):
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return f"{value:,}"
+    return "" if value is None else str(value)
+
+
+def table(rows, names):
+    lines = [["grid", *(f"`{name}`" for name in names)], ["---", *["--:"] * len(names)]]
+    for row in rows:
+        grid = "×".join(str(row[side]) for side in SIDES if side in row)
+        lines.append([grid, *(cell(row[name]) for name in names)])
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def of_sets(rows):
+    firsts = {}
+    for row in rows:
+        firsts.setdefault(tuple(row.get(side) for side in SIDES), row)
+    names = ["directions", *(name for name in MEASURES if name in rows[0])]
+    return ["## The first set of each grid", table(firsts.values(), names)]
+
+
+def of_census(rows, name, folder):
+    names = [name for name in rows[0] if name not in SIDES]
+    names = [name for name in names if any(row[name] is not None for row in rows)]
+    regular = [row for row in rows if row["M"] == row["N"] == row.get("P", row["M"])]
+    parts = [f"## The {'cubes' if 'P' in rows[0] else 'squares'}", table(regular, names)]
+    if "P" in rows[0]:
+        return parts
+    save_census(folder / f"{name}.png", rows, title="")
+    return [f"![The number of sets of each grid]({name}.png)", *parts]
+
+
+def page(name, folder):
+    catalog = tg.open_catalog(shipped_catalogs()[name])
+    manifest, rows = catalog.manifest, list(catalog)
+    is_census = manifest["request"]["content"] == "census"
+    meanings = [f"| `{own['name']}` | {escaped(own['meaning'])} |" for own in manifest["columns"]]
+    parts = [
+        f"# `{name}`",
+        f"{manifest['completeness']} It has {len(rows):,} rows, which "
+        f"`tomoghost catalog show {name} --all` prints. This command made it:",
+        f"```sh\n{manifest['command']}\n```",
+        *(of_census(rows, name, folder) if is_census else of_sets(rows)),
+        "## Its columns",
+        "\n".join(["| Column | Meaning |", "|---|---|", *meanings]),
+        "## How to cite it",
+        f"`tomoghost cite {name}` prints this, after [those of the papers](../citing.md#cite).",
+        f"```text\n{catalog_entry(catalog.folder)}\n```",
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+def write_pages(folder):
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    for name in shipped_catalogs():
+        (folder / f"{name}.md").write_text(page(name, folder), encoding="utf-8")
