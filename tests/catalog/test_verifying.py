@@ -161,7 +161,7 @@ def test_a_surplus_row_is_named(run, tmp_path):
             "wrong worst_alpha",
         ),
         (
-            "numeric.rounding.criterion.rounding_safe",
+            "search.four.engine.rounding_safe",
             lambda grid, sets: np.ones(len(sets), bool),
             {"rounding_safe": True},
             "not rounding-safe",

@@ -154,7 +154,7 @@ def test_failed_data_exit_with_1_and_write_nothing(run, tmp_path, sums, cause):
         ("reconstruct s.json -o i.png --method estimate --noise much", "--noise"),
         ("reconstruct s.json -o i.png --method estimate --smoothness -1", "--smoothness"),
         ("sweep i.csv", "Say what varies"),
-        ("sweep i.csv 1,0 --shortest 2", "Leave DIRECTIONS out"),
+        ("sweep i.csv 1,0 --shortest 2", "Give no others"),
         ("sweep i.csv 1,0 --width 1,x", "--width"),
         ("reconstruct s.json -o i.png --iterations 5", "no iterations"),
         ("catalog build 512 -o c", "limit is"),

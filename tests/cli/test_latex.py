@@ -95,6 +95,9 @@ def test_tables_and_reports_compile(run, tmp_path):
     ):
         document = run(f"rounding {line} --latex").stdout
         parts.append(document.partition("\\begin{document}")[2].partition("\\end{document}")[0])
+    for directions in ("1,0 1,2 0,1 2,1", "shortest:20", "1,0,0 0,1,1"):
+        document = run(f"ghost {directions} --latex").stdout
+        parts.append(document.partition("\\begin{document}")[2].partition("\\end{document}")[0])
     assert "Overfull \\hbox" not in compiles("\n\n".join(parts))
 
 
@@ -109,7 +112,7 @@ def test_a_citation_compiles_whatever_a_catalog_is_called(run):
     body = r"\nocite{*}\bibliographystyle{plain}\bibliography{all}"
     compiles(body)
     assert "Warning" not in subprocess.check_output(["bibtex", "all"], text=True)
-    assert Path("all.bbl").read_text().count(r"\bibitem") == 3
+    assert Path("all.bbl").read_text().count(r"\bibitem") == 4
     compiles(body)
 
 
