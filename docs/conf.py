@@ -28,7 +28,7 @@ autodoc_typehints = "none"  # the docstrings give the types, in words
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
 napoleon_custom_sections = [("Attributes", "params_style")]  # where a line may name several
-napoleon_use_param = napoleon_use_rtype = False
+napoleon_use_param = napoleon_use_rtype = napoleon_google_docstring = False
 toc_object_entries_show_parents = "hide"
 
 
