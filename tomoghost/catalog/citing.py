@@ -56,6 +56,7 @@ def bibtex(folder: PathLike | None = None) -> str:
             eprint="1707.05231",
             archivePrefix="arXiv",
         ),
+        "% The details of the next entry have not been checked against the journal.",
         _entry(
             "brunetti-dulio-peri",
             "article",

@@ -188,6 +188,8 @@ def readings_that_fit(given: GivenSums, *, may_be_noisy: bool) -> str | None:
         return None
     verb = "fit far better" if may_be_noisy and own is not None else "fit"
     sentence = f"The sums {verb} with {', or with '.join(map(search.options, found))}."
+    if len(found) > 1:
+        sentence += " These may give mirrored or turned images, and the sums cannot tell which."
     if any(reading[:2] != search.own[:2] for reading in found):
         sentence += " If a file states the grid or the directions itself, correct them there."
     return sentence

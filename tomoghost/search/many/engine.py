@@ -44,8 +44,8 @@ class ManyDirections(ValidSets):
 
     def is_barren(self, h: int, k: int) -> bool:
         # The first shells of five directions hold (0, 1) and four (1, b). Double the shortest of
-        # those, and stretch (0, 1) to (0, m). For some m ≤ 4 the five then have no relation, so
-        # their product is a binary ghost. It is 1 wider than F_S, and at most |b| + 3 higher.
+        # those, and stretch (0, 1) to (0, m). For some m ≤ 4 the five then have no even relation,
+        # so their product is a binary ghost. It is 1 wider than F_S, and up to |b| + 3 higher.
         grid = self.query.grid
         is_first = self.query.size == 5 and h == 4
         return is_first and h + 1 < grid.width and k + (k - 1) // 4 + 3 < grid.height

@@ -143,7 +143,7 @@ class CheckLayout:
         elif space.multiple_points:
             rows.append(Row("multiple", _weighted(space.multiple_points)))
         else:
-            rows.append(Row("multiple", "no weight is beyond $±1$"))
+            rows.append(Row("multiple", "none: every weight of $F_S$ is $±1$"))
         return rows
 
     def _theorem_rows(self) -> list[Row]:
