@@ -1,8 +1,8 @@
 """Every mode of `search` with every filter, as whole processes: how long a user is left in silence.
 
-A run is stopped at its first forecast. With --to-the-end it goes on, unless that forecast is past
-two minutes, and each time that it announced is compared with the truth. The baseline is a search
-that has nothing to do.
+A run is stopped at its first remark on the time. With --to-the-end it goes on, unless it
+forecasts over two minutes or nothing within ten seconds. Each time that it announced is then
+compared with the truth. The baseline is a search that has nothing to do.
 """
 
 import argparse
@@ -59,10 +59,14 @@ def run(line, give_up=GIVE_UP, followed=0):
                 timer.cancel()
                 timer = threading.Timer(followed * (left <= followed), process.kill)
                 timer.start()
+            elif "is not known" in text and not forecasts:
+                outcome = "unknown time"
+                if not followed:
+                    process.kill()
         timer.cancel()
     seconds = time.perf_counter() - start
-    if expected is None and process.returncode:
-        outcome = "refused" if process.returncode == 2 else f"no end or forecast in {GIVE_UP} s"
+    if outcome == "answered" and process.returncode:
+        outcome = "refused" if process.returncode == 2 else f"no word in {GIVE_UP} s"
     ratios = [left / (seconds - at) for at, left in forecasts if process.returncode == 0]
     error = max((max(ratio, 1 / ratio) for ratio in ratios), default=1)
     return Run(expected or seconds, silence or seconds, outcome, line, error)
@@ -87,7 +91,8 @@ for grid, mode, chosen in itertools.product(GRIDS, MODES, FILTERS):
     line = f"{grid} {mode} {chosen.format(quarter=quarter)}".strip()
     if only.search(line):
         runs.append(run(line, followed=FOLLOWED * arguments.to_the_end))
-        print(f"{runs[-1].silence:5.1f} s  {line}: {runs[-1].outcome}", file=sys.stderr, flush=True)
+        silence, outcome, error = runs[-1].silence, runs[-1].outcome, runs[-1].error
+        print(f"{silence:5.1f} s  {line}: {outcome} ({error:.2f})", file=sys.stderr, flush=True)
 
 outcomes = [one.outcome.split()[0] for one in runs]
 print(", ".join(f"{word}: {outcomes.count(word)}" for word in sorted(set(outcomes))))

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from tomoghost.lattice import Vector
-from tomoghost.symbolic.ghosts.space import GhostSpace
+from tomoghost.symbolic.ghosts.space import GhostSpace, alpha_without_overlaps
 
 Shape: TypeAlias = tuple[Vector, ...]  # the u of a component in order, less the first of them
 
@@ -77,6 +77,8 @@ def shapes_of(space: GhostSpace, offsets: list[Vector], *, most: int) -> list[Sh
 
 def largest_alpha(space: GhostSpace, shape: Shape) -> Fraction:
     """Half the largest 1-norm of a row of G⁺, on one component."""
+    if len(shape) == 1:  # which needs no matrix, and so no slow imports
+        return alpha_without_overlaps(space)
     import numpy as np
     from scipy import sparse
 
