@@ -1,5 +1,6 @@
 """Standard output and error, which may be closed at any time without costing a file."""
 
+import io
 import os
 import sys
 from contextlib import suppress
@@ -59,6 +60,8 @@ def prepare() -> None:
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
         pass  # the lowest free number is taken, and stays open
     os.close(descriptor)
+    if sys.stderr is None:  # some libraries take its ``write`` when they are imported
+        sys.stderr = io.StringIO()
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(encoding="utf-8", errors="backslashreplace")
