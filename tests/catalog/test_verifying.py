@@ -207,3 +207,17 @@ def test_shipped_catalogs_open_by_name_unless_a_folder_has_it(run):
     assert len(tg.open_catalog("best-bins")) == 320
     tg.build_catalog([5], "squares")
     assert run("catalog verify squares").stdout.startswith("squares: 6 rows")
+
+
+@pytest.mark.parametrize("grid", [(30, 15), (15, 30)])
+def test_a_window_stands_for_a_long_grid(grid):
+    from tomoghost.catalog.checks.alpha import RoundingClaims
+    from tomoghost.lattice import Grid
+
+    thin = [s for s in tg.find_sets(grid) if min(s.extent) == 4][::5]
+    assert len(thin) > 5
+    for directions in thin:
+        report = tg.check_rounding(grid, directions, 0)
+        claims = RoundingClaims(Grid(*grid), directions)
+        assert claims.largest_alpha_is(report.worst_alpha)
+        assert claims.is_safe() == report.rounding_safe

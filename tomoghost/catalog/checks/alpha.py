@@ -112,20 +112,35 @@ class _Component:
             yield (low > bound) - (high < bound)
 
 
+def _survey(grid: Grid, terms: dict[Vector, int]) -> tuple[bool, set[tuple[Vector, ...]]]:
+    """Whether λ₀+E is isolated, and the shapes of the components."""
+    shifts = translations(grid, terms)
+    cover = cover_of(terms, shifts)
+    i, j = min(terms)  # λ₀
+    # Components that are translates of each other have one matrix, so one stands for all.
+    shapes: set[tuple[Vector, ...]] = {
+        tuple((p - members[0][0], q - members[0][1]) for p, q in members)
+        for members in _components(terms, shifts, cover)
+    }
+    return all(len(cover[i + p, j + q]) == 1 for p, q in shifts), shapes
+
+
 class RoundingClaims:
     """Claims about one set of binary uniqueness and Theorem 13."""
 
     def __init__(self, grid: Grid, directions: Directions) -> None:
         terms = polynomial(directions)
-        shifts = translations(grid, terms)
-        cover = cover_of(terms, shifts)
-        i, j = min(terms)  # λ₀
-        self._first_is_isolated = all(len(cover[i + p, j + q]) == 1 for p, q in shifts)
-        # Components that are translates of each other have one matrix, so one stands for all.
-        shapes = {
-            tuple((p - members[0][0], q - members[0][1]) for p, q in members)
-            for members in _components(terms, shifts, cover)
-        }
+        # Neighbours are at most the extent apart. Take a window in which E has over four times that
+        # on each axis. If no component there spans more than the extent, none feels both ends of
+        # the window, and the whole grid has just the same shapes.
+        extent = [max(entries) for entries in zip(*terms, strict=True)]
+        window = Grid(*(min(side, 5 * own + 1) for side, own in zip(grid, extent, strict=True)))
+        self._first_is_isolated, shapes = _survey(window, terms)
+        for axis, own in enumerate(extent):
+            spans = (np.ptp([u[axis] for u in shape]) for shape in shapes)
+            if window[axis] < grid[axis] and max(spans) > own:
+                self._first_is_isolated, shapes = _survey(grid, terms)
+                break
         largest_first = sorted(shapes, key=lambda shape: (-len(shape), shape))
         self._components = [_Component(terms, list(shape)) for shape in largest_first]
 
