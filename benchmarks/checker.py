@@ -1,6 +1,6 @@
 """The checker against that of an earlier commit, on the same certificates.
 
-    python benchmarks/checker.py db4b6d1 [VOLUME.npy]
+    python benchmarks/checker.py COMMIT [VOLUME.npy]
 
 Each checker runs as a process of its own. The volume is projected along ``shortest:13``.
 """

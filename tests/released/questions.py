@@ -11,7 +11,15 @@ import numpy as np
 from typer.testing import CliRunner
 
 import tomoghost as tg
-from tests.released.sample_certificates import ON_THE_DISC, in_small_disc, projected, puzzle, ring
+from tests.released.sample_certificates import (
+    ELEVEN_ROWS,
+    ON_THE_DISC,
+    STRETCHED,
+    in_small_disc,
+    projected,
+    puzzle,
+    ring,
+)
 from tests.released.samples import FAILING, GAPS, IN_SPACE, SKEW, line_sums, pattern, random_bits
 from tomoghost.cli import app
 
@@ -26,6 +34,9 @@ COMMANDS = {
     "ghost": [
         "ghost 1,0 1,2 0,1 2,1 --json",
         f"ghost {IN_SPACE} --json",
+        "ghost 3,5 5,3 16,15 24,23 --json",
+        'ghost "(a,b) (c,d) (e,f) (a+c+e,b+d+f)" --json',
+        'ghost "(1,-n-4) (1,n)" --json',
     ],
     "check": [
         "check 51 3,5 5,3 16,15 24,23 --json",
@@ -36,6 +47,12 @@ COMMANDS = {
         "check 16x17 1,-3 2,-3 3,-4 3,-2 4,-3 --json",
         "check 12 shortest:8 --json",
         "check 203 shortest:12 --time-limit 0 --json",
+    ],
+    "check-wide-grids": [
+        f'check 99x11 "{ELEVEN_ROWS}" --json',
+        f"check 16x85 {STRETCHED} --json",
+        "check 12x10 3,2 4,-3 --json",
+        "check 7x7x3 planar:6 --json",
     ],
     "check-regions-and-volumes": [
         f"check disc:16 {ON_THE_DISC} --json",
@@ -115,6 +132,19 @@ COMMANDS = {
         "search 16x16x16 --sample 4 --seed 4 --up-to-symmetry --format csv",
         "catalog census 2..5^3 --format jsonl",
     ],
+    "near": [
+        'search 52 --near "3,5 5,3 16,15 24,23" --limit 3 --format jsonl',
+        'search 30x20 --near "1,0 2,1 9,7 12,7" --limit 3 --with 1,0 --max-entry 14 --format csv',
+        'search 21 --near "1,-8 1,-3 1,-2 1,3" --limit 3 --rounding-safe --format csv',
+    ],
+    "fewest": [
+        "search 4 --fewest --format jsonl",
+        "search 64 --fewest --format jsonl",
+        "search 12x100 --fewest --format jsonl",
+        "search 180x140 --fewest --format jsonl",
+        "search 1024 --fewest --format jsonl",
+        "search 3840x2160 --fewest --format jsonl",
+    ],
     "hunt": [
         "search 64 --hunt bins --limit 3 --seed 1 --effort 2 --format csv",
         "search 96x64 --size 6 --hunt length --limit 3 --seed 2 --effort 2 --format csv",
@@ -164,6 +194,7 @@ COMMANDS = {
         "sweep ragged.csv shortest:12 --width 1/4,1/2 --iterations 2 --format jsonl",
         "phantom crystal 10x9x8 --seed 1 -o crystal.npy",
         "sweep crystal.npy shortest:9 --noise 0.1,0.4 --iterations 1 --seed 2 --format jsonl",
+        "sweep ragged.csv --least --shortest 12 --iterations 2 --format jsonl",
     ],
 }
 
@@ -307,12 +338,31 @@ def regions():
     return {name: "".join(map(str, 1 * own.mask.ravel())) for name, own in named.items()}
 
 
+def pixels_and_overlaps():
+    space = tg.GhostSpace(7, "0,1 1,-3 1,1 2,-1")
+    determined = tg.GhostSpace((12, 10), "3,2 4,-3").region_of_uniqueness()
+    return {
+        "overlaps": sorted(map(sorted, space.overlap_graph().edges)),
+        "determined": "".join(map(str, 1 * determined.ravel())),
+    }
+
+
+def strips_of_a_sinogram():
+    """The directions that stand for some angles, and the sums of the two views along the axes."""
+    image = np.pad(pattern((5, 5)) % 2, 3)
+    views = np.column_stack([image.sum(axis=0), image.sum(axis=1)[::-1]])
+    along_axes = tg.LineSums.from_sinogram(views * 0.5, [0, 90], scale=0.5)
+    oblique = tg.LineSums.from_sinogram(np.zeros((64, 12)), "0:180:15")
+    return {"sums": along_axes.vector.round(6).tolist(), "directions": oblique.directions}
+
+
 def shipped_catalogs():
     """The type of each one's columns."""
     names = [
         "squares", "census", "census-5", "census-6", "census-cubes", "best-bins", "best-length",
         "rounding-safe", "volumes-best-bins", "volumes-best-length", "hunted-5", "hunted-6",
         "hunted-7", "hunted-8", "hunted-8-length", "hunted-6-levels-3", "hunted-8-levels-6",
+        "fewest",
     ]  # fmt: skip
     columns = {name: tg.open_catalog(name).manifest["columns"] for name in names}
     return {name: {one["name"]: one["type"] for one in own} for name, own in columns.items()}
@@ -331,6 +381,8 @@ def exit_statuses():
         "verify refutation.json",
         "solutions impossible.json",
         "reconstruct absent.json -o back.csv",
+        "search 64 --fewest --max-entry 5",
+        "plot 7x6 1,-1 1,0 1,2 3,1 --show grids --show determined --show overlaps -o figure.svg",
     ]
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         tg.write_sums("impossible.json", tg.LineSums(2, "1,0 0,1", [[2, 0], [2, 0]], levels=2))
@@ -361,6 +413,11 @@ CALLS = {
     "central_solution": lambda: tg.central_solution(line_sums("binary")).values.tolist(),
     "matrices": matrices,
     "regions": regions,
+    "pixels and overlaps": pixels_and_overlaps,
+    "nearest_sets": lambda: tg.nearest_sets(54, "3,5 5,3 16,15 24,23", 3),
+    "angles": lambda: tg.DirectionSet("shortest:8").angles,
+    "planar directions": lambda: tg.DirectionSet("planar:8"),
+    "strips of a sinogram": strips_of_a_sinogram,
     "order of solutions": order_of_solutions,
     "counts of solutions": counts_of_solutions,
     "gaps and wrong sums": gaps_and_wrong_sums,

@@ -2,7 +2,7 @@
 
 In a checkout of the release, with the Python files of this folder copied into it:
 
-    python -m tests.released.record tests/released/COMMIT
+    python -m tests.released.record tests/released/VERSION
 
 It uses the public interface, and the writer behind ``--certificate``. The tests beside it hold
 every later version to the record. The lists of samples and questions only grow, since earlier

@@ -1,6 +1,6 @@
 """The records of the releases, and what it means for a later version to agree with one.
 
-Each folder here was written by the released commit that it is named after. Never edit one.
+Each folder here was written by the release that it is named after. Never edit one.
 """
 
 import json

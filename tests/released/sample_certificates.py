@@ -8,6 +8,8 @@ from tests.released.samples import FAILING, GAPS, IN_SPACE, pattern, random_bits
 ONE_SIDED = "1,-173 1,-46 1,-42 1,85 2,39 2,43"  # on 512×512
 ELIMINATED = "0,1 1,4 2,-3 3,2 3,4"  # on 12×15
 BRANCHED = "1,-3 2,-3 3,-4 3,-2 4,-3"  # on 16×17
+STRETCHED = "1,-15 2,-15 3,-20 3,-10 4,-15"  # the same, with five rows for each
+ELEVEN_ROWS = "-6,1 -3,1 -1,1 1,1 3,1 -1,2 1,2"  # unique on 11 rows, at every width
 ON_THE_DISC = "1,1 1,2 1,4 3,7"  # unique on disc:16, and not on its grid
 
 # Two binary images of 5×5 have these sums along the axes and the diagonals.
@@ -176,8 +178,22 @@ def with_trees():
     }
 
 
+def on_wide_grids():
+    transposed = [(b, a) for a, b in tg.DirectionSet(ELEVEN_ROWS)]
+    seven_times = [(a - 7 * b, 7 * b) for a, b in tg.DirectionSet(ELEVEN_ROWS)]
+    return {
+        "columns": verdict((99, 11), ELEVEN_ROWS),
+        "columns-transposed": verdict((11, 99), transposed),
+        "columns-stretched": verdict((400, 77), seven_times),
+        "region-columns": verdict(without_corner((400, 77)), seven_times),
+        "interleaving": verdict((16, 85), STRETCHED),
+        "interleaving-counting": verdict((300, 300, 2), "planar:20", time_limit=0),
+    }
+
+
 def small():
-    return of_version_1() | in_regions() | with_missing_sums() | in_volumes() | with_trees()
+    earlier = of_version_1() | in_regions() | with_missing_sums() | in_volumes() | with_trees()
+    return earlier | on_wide_grids()
 
 
 def large():

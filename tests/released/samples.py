@@ -79,6 +79,8 @@ CATALOGS = {
     "volumes-best": "build 8x8x8 12x10x8 --best length --limit 3 --up-to-symmetry",
     "volumes-best-parquet": "build 9x8x7 --best bins --limit 3 --format parquet",
     "volumes-census": "census 2..5^3",
+    "fewest": "build 4 24 12x100 180x140 2048 --fewest",
+    "fewest-parquet": "build 32 200x30 --fewest --format parquet",
 }
 
 # By its folder, the grids of a build that is stopped after two shards.

@@ -18,7 +18,7 @@ from tests.released.releases import assert_contains, case, paths, short_name
 
 # These compile kernels that the others do not need.
 SLOW_SUBJECTS = {
-    "estimate", "sweep", "hunt",
+    "estimate", "sweep", "hunt", "fewest",
     "search-counts-and-best", "search-five", "search-regions", "search-volumes",
 }  # fmt: skip
 SLOW_CALLS = {
@@ -27,7 +27,7 @@ SLOW_CALLS = {
 }  # fmt: skip
 
 # A null here says that the release had no answer, and a later one may have.
-MAY_BE_ANSWERED = {"is_convex", "ghost_dimension", "worst_alpha"}
+MAY_BE_ANSWERED = {"is_convex", "ghost_dimension", "worst_alpha", "largest_grids"}
 
 # Columns of a sweep. They count pixels on the wrong side of 1/2, which a few may be by a hair.
 BY_LEAST_SQUARES = ("cgls", "cgls_best", "bra", "bra_best")
@@ -110,6 +110,16 @@ def fixed_part_of_sweep_row(now, then):
     return take({*BY_LEAST_SQUARES, "estimate"}, now, then)
 
 
+def fixed_part_of_fewest(line, now, then):
+    """A later release may know another set. It must be unique, and have no more sums."""
+    grid = line.split()[1]
+    assert tg.DirectionSet(now["directions"]).bins(grid) == now["bins"] <= then["bins"]
+    if now["directions"] == then["directions"]:
+        return then
+    assert tg.check(grid, now["directions"], time_limit=questions.AMPLE_SECONDS).verdict == "unique"
+    return take(then.keys(), now, then)
+
+
 def fixed_part(line, now, then):
     """What must be equal to the record. The rest is tested on the way."""
     match line.split()[0]:
@@ -117,6 +127,8 @@ def fixed_part(line, now, then):
             then = fixed_part_of_reconstruction(line, now, then)
         case "sweep":
             then = [fixed_part_of_sweep_row(*rows) for rows in zip(now, then, strict=True)]
+        case "search" if "--fewest" in line:
+            then = [fixed_part_of_fewest(line, *rows) for rows in zip(now, then, strict=True)]
     return with_later_answers(now, then)
 
 

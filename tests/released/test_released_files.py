@@ -25,6 +25,7 @@ from tests.released.releases import (
 # To make or to verify these compiles the kernels of a search that the others do not need.
 SLOW_CATALOGS = {
     "best", "census", "five", "census-five", "census-levels", "hunted", "hunted-levels",
+    "fewest", "fewest-parquet",
 }  # fmt: skip
 
 
@@ -72,7 +73,12 @@ def test_every_release_is_recorded_whole():
         ]
         for release in RELEASES
     }
-    assert counts == {"604b400": [8, 7, 0], "eb5ebab": [24, 11, 16], "db4b6d1": [92, 17, 63]}
+    assert counts == {
+        "0.1.0": [8, 7, 0],
+        "0.2.0": [24, 11, 16],
+        "0.3.0": [92, 17, 63],
+        "0.4.0": [92, 19, 69],
+    }
 
 
 VERDICT_EVIDENCE = {
@@ -80,13 +86,18 @@ VERDICT_EVIDENCE = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize(("release", "versions"), [("eb5ebab", {1, 2}), ("db4b6d1", {1, 2, 3})])
-def test_the_record_has_every_version(release, versions):
-    for pattern in ("line-sums/*.json", "catalogs/*/manifest.json"):
-        assert {file["version"] for file in contents(release, pattern)} == versions
+@pytest.mark.parametrize(
+    ("release", "line_sums", "catalogs"), [("0.2.0", 2, 2), ("0.3.0", 3, 3), ("0.4.0", 3, 4)]
+)
+def test_the_record_has_every_version(release, line_sums, catalogs):
+    for pattern, newest in (
+        ("line-sums/*.json", line_sums),
+        ("catalogs/*/manifest.json", catalogs),
+    ):
+        assert {file["version"] for file in contents(release, pattern)} == {*range(1, newest + 1)}
 
 
-@pytest.mark.parametrize("release", ["eb5ebab", "db4b6d1"])
+@pytest.mark.parametrize("release", ["0.2.0", "0.3.0", "0.4.0"])
 def test_the_record_has_every_kind_of_certificate_of_version_1(release):
     certificates = [one for one in contents(release, "certificates/*") if one["version"] == 1]
     assert kinds_in(certificates) == {
@@ -97,7 +108,7 @@ def test_the_record_has_every_kind_of_certificate_of_version_1(release):
 
 
 def test_the_record_has_every_kind_of_certificate_of_version_2():
-    certificates = [one for one in contents("db4b6d1", "certificates/*") if one["version"] == 2]
+    certificates = [one for one in contents("0.3.0", "certificates/*") if one["version"] == 2]
     in_regions = [one for one in certificates if "region" in one and len(one["grid"]) == 2]
     in_volumes = [one for one in certificates if len(one["grid"]) == 3]
     for group in (in_regions, in_volumes):
@@ -115,6 +126,17 @@ def test_the_record_has_every_kind_of_certificate_of_version_2():
     steps = [step for one in certificates for step in one["evidence"].get("steps", [])]
     points = {step["values"]["kind"] for step in steps if step["kind"] == "point"}
     assert points == {"isolated point", "one-sided point"}
+
+
+def test_the_record_has_every_kind_of_certificate_of_version_3():
+    certificates = [one for one in contents("0.4.0", "certificates/*") if one["version"] == 3]
+    assert {(one["claim"]["kind"], one["evidence"]["kind"]) for one in certificates} == {
+        ("unique", "columns"),
+        ("unique", "interleaving"),
+        ("ambiguous", "interleaving"),
+    }
+    assert any("region" in one for one in certificates)
+    assert any(len(one["grid"]) == 3 for one in certificates)
 
 
 @each_file("line-sums/*")
@@ -178,7 +200,13 @@ def test_a_catalogs_command_makes_its_rows_again(folder, run):
     old = tg.open_catalog(folder)
     line = old.manifest["command"].removeprefix("tomoghost ").removesuffix("DIR")
     run(f"{line} again --jobs 1")
-    assert list(tg.open_catalog("again")) == list(old)
+    again = list(tg.open_catalog("again"))
+    if old.manifest["request"]["content"] == "fewest":  # a later release may know better sets
+        for now, then in zip(again, old, strict=True):
+            assert (now["M"], now["N"]) == (then["M"], then["N"])
+            assert now["bins"] <= then["bins"]
+    else:
+        assert again == list(old)
 
 
 @each_file("unfinished*")
