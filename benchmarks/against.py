@@ -121,32 +121,35 @@ def time_call(call, tree):
     return float(subprocess.check_output([sys.executable, "-c", script], cwd=tree))
 
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("commit")
-parser.add_argument("--turns", type=int, default=5, help="the first also compiles the kernels")
-parser.add_argument("--only", default="", help="text that a task must contain")
-arguments = parser.parse_args()
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit")
+    parser.add_argument("--turns", type=int, default=5, help="the first also compiles the kernels")
+    parser.add_argument("--only", default="", help="text that a task must contain")
+    arguments = parser.parse_args()
 
-with tempfile.TemporaryDirectory() as earlier, tempfile.TemporaryDirectory() as inputs:
-    Path(inputs, "puzzle.txt").write_text(PUZZLE)
-    tg.write_sums(Path(inputs, "sums.json"), tg.project(tg.phantom("ragged", 64), "shortest:12"))
-    archive = subprocess.check_output(["git", "archive", arguments.commit], cwd=ROOT)
-    subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
-    # As an installation does. Python may be set not to keep what it compiles as it runs.
-    for tree in (earlier, ROOT):
-        compileall.compile_dir(Path(tree) / "tomoghost", quiet=1)
-    print(f"{'then':>10} {'now':>10} {'ratio':>7}")
-    measures = {
-        "five small jobs, each with an empty cache": lambda _, tree: time_first_run(
-            SMALL_JOBS, tree
+    with tempfile.TemporaryDirectory() as earlier, tempfile.TemporaryDirectory() as inputs:
+        Path(inputs, "puzzle.txt").write_text(PUZZLE)
+        tg.write_sums(
+            Path(inputs, "sums.json"), tg.project(tg.phantom("ragged", 64), "shortest:12")
         )
-    }
-    measures |= dict.fromkeys(COMMANDS, time_command) | dict.fromkeys(CALLS, time_call)
-    for task, measure in measures.items():
-        if arguments.only not in task:
-            continue
-        then = now = math.inf
-        for _ in range(arguments.turns):
-            then = min(then, measure(task, earlier))
-            now = min(now, measure(task, ROOT))
-        print(f"{then:10.5f} {now:10.5f} {now / then:7.4f}  {task}", flush=True)
+        archive = subprocess.check_output(["git", "archive", arguments.commit], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
+        # As an installation does. Python may be set not to keep what it compiles as it runs.
+        for tree in (earlier, ROOT):
+            compileall.compile_dir(Path(tree) / "tomoghost", quiet=1)
+        print(f"{'then':>10} {'now':>10} {'ratio':>7}")
+        measures = {
+            "five small jobs, each with an empty cache": lambda _, tree: time_first_run(
+                SMALL_JOBS, tree
+            )
+        }
+        measures |= dict.fromkeys(COMMANDS, time_command) | dict.fromkeys(CALLS, time_call)
+        for task, measure in measures.items():
+            if arguments.only not in task:
+                continue
+            then = now = math.inf
+            for _ in range(arguments.turns):
+                then = min(then, measure(task, earlier))
+                now = min(now, measure(task, ROOT))
+            print(f"{then:10.5f} {now:10.5f} {now / then:7.4f}  {task}", flush=True)

@@ -41,20 +41,25 @@ def seconds(tree, path):
     return os.times().children_user - before
 
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("commit")
-parser.add_argument("volume", nargs="?", help="the default is a crystal of 128×128×128")
-arguments = parser.parse_args()
-with tempfile.TemporaryDirectory() as scratch:
-    archive = subprocess.check_output(["git", "archive", arguments.commit, "tomoghost"], cwd=ROOT)
-    subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)
-    volume = np.load(arguments.volume) if arguments.volume else tg.phantom("crystal", "128x128x128")
-    print(f"{'finding':>8} {'then':>8} {'now':>8} {'ratio':>6}")
-    for name, sums in cases(volume):
-        start = time.perf_counter()
-        result = tg.reconstruct(sums)
-        finding, path = time.perf_counter() - start, Path(scratch) / "proof.json"
-        write_certificate(path, result.certificate())
-        turns = [(seconds(Path(scratch), path), seconds(ROOT, path)) for _ in range(TURNS)]
-        then, now = map(min, zip(*turns, strict=True))
-        print(f"{finding:8.2f} {then:8.2f} {now:8.2f} {now / then:6.2f}  {name}", flush=True)
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit")
+    parser.add_argument("volume", nargs="?", help="the default is a crystal of 128×128×128")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        archive = subprocess.check_output(
+            ["git", "archive", arguments.commit, "tomoghost"], cwd=ROOT
+        )
+        subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)
+        volume = (
+            np.load(arguments.volume) if arguments.volume else tg.phantom("crystal", "128x128x128")
+        )
+        print(f"{'finding':>8} {'then':>8} {'now':>8} {'ratio':>6}")
+        for name, sums in cases(volume):
+            start = time.perf_counter()
+            result = tg.reconstruct(sums)
+            finding, path = time.perf_counter() - start, Path(scratch) / "proof.json"
+            write_certificate(path, result.certificate())
+            turns = [(seconds(Path(scratch), path), seconds(ROOT, path)) for _ in range(TURNS)]
+            then, now = map(min, zip(*turns, strict=True))
+            print(f"{finding:8.2f} {then:8.2f} {now:8.2f} {now / then:6.2f}  {name}", flush=True)

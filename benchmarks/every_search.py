@@ -72,36 +72,39 @@ def run(line, give_up=GIVE_UP, followed=0):
     return Run(expected or seconds, silence or seconds, outcome, line, error)
 
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--only", default="", help="a regular expression that the line must match")
-parser.add_argument("--to-the-end", action="store_true", help="test the forecasts")
-arguments = parser.parse_args()
-only = re.compile(arguments.only)
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="", help="a regular expression that the line must match")
+    parser.add_argument("--to-the-end", action="store_true", help="test the forecasts")
+    arguments = parser.parse_args()
+    only = re.compile(arguments.only)
 
-for mode, chosen in itertools.product(
-    MODES, ["", "--with 2,1", "--rounding-safe", "--size 5", "--kind valid"]
-):  # fill the kernels' cache
-    run(f"200 {mode} {chosen}", give_up=120)
-baseline = command("search 6 --count")[0]
-print(f"baseline: {baseline:.2f} s")
+    for mode, chosen in itertools.product(
+        MODES, ["", "--with 2,1", "--rounding-safe", "--size 5", "--kind valid"]
+    ):  # fill the kernels' cache
+        run(f"200 {mode} {chosen}", give_up=120)
+    baseline = command("search 6 --count")[0]
+    print(f"baseline: {baseline:.2f} s")
 
-runs = []
-for grid, mode, chosen in itertools.product(GRIDS, MODES, FILTERS):
-    quarter = max(map(int, grid.split("x"))) // 4 + 2
-    line = f"{grid} {mode} {chosen.format(quarter=quarter)}".strip()
-    if only.search(line):
-        runs.append(run(line, followed=FOLLOWED * arguments.to_the_end))
-        silence, outcome, error = runs[-1].silence, runs[-1].outcome, runs[-1].error
-        print(f"{silence:5.1f} s  {line}: {outcome} ({error:.2f})", file=sys.stderr, flush=True)
+    runs = []
+    for grid, mode, chosen in itertools.product(GRIDS, MODES, FILTERS):
+        quarter = max(map(int, grid.split("x"))) // 4 + 2
+        line = f"{grid} {mode} {chosen.format(quarter=quarter)}".strip()
+        if only.search(line):
+            runs.append(run(line, followed=FOLLOWED * arguments.to_the_end))
+            silence, outcome, error = runs[-1].silence, runs[-1].outcome, runs[-1].error
+            print(f"{silence:5.1f} s  {line}: {outcome} ({error:.2f})", file=sys.stderr, flush=True)
 
-outcomes = [one.outcome.split()[0] for one in runs]
-print(", ".join(f"{word}: {outcomes.count(word)}" for word in sorted(set(outcomes))))
-for title, key in (("longest silences", "silence"), ("slowest", "expected")):
-    print(f"The ten {title}:")
-    for one in sorted(runs, key=lambda one: -getattr(one, key))[:10]:
-        print(f"{one.silence:5.1f} s, {one.silence / baseline:4.1f}x  {one.line}: {one.outcome}")
-if arguments.to_the_end:
-    print("The factors by which forecasts were out:")
-    for one in sorted(runs, key=lambda one: -one.error):
-        if one.error > 1:
-            print(f"{one.error:5.2f}  {one.line}: {one.outcome}")
+    outcomes = [one.outcome.split()[0] for one in runs]
+    print(", ".join(f"{word}: {outcomes.count(word)}" for word in sorted(set(outcomes))))
+    for title, key in (("longest silences", "silence"), ("slowest", "expected")):
+        print(f"The ten {title}:")
+        for one in sorted(runs, key=lambda one: -getattr(one, key))[:10]:
+            print(
+                f"{one.silence:5.1f} s, {one.silence / baseline:4.1f}x  {one.line}: {one.outcome}"
+            )
+    if arguments.to_the_end:
+        print("The factors by which forecasts were out:")
+        for one in sorted(runs, key=lambda one: -one.error):
+            if one.error > 1:
+                print(f"{one.error:5.2f}  {one.line}: {one.outcome}")

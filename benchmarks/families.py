@@ -15,25 +15,29 @@ FAMILIES = {
     "all squares, rounding-safe": "--squares --rounding-safe",
 }
 
-baseline = command("check 51 3,5 5,3 16,15 24,23")[0]
-for name, line in FAMILIES.items():
-    seconds, _, printed = command(f"family {line}")
+if __name__ == "__main__":
+    baseline = command("check 51 3,5 5,3 16,15 24,23")[0]
+    for name, line in FAMILIES.items():
+        seconds, _, printed = command(f"family {line}")
+        print(
+            f"{name}: {seconds:.2f} s, {seconds / baseline:.1f}x a check. "
+            f"{printed.splitlines()[0]:.90}"
+        )
+
+    last = int(sys.argv[1]) if sys.argv[1:] else 2048
+    sides = [*range(9, last + 1), *range(10_000 - 13, 10_001)]
+    beaten = [
+        side for side in sides if tg.best_sets(side)[0].bins(side) < tg.square_set(side).bins(side)
+    ]
     print(
-        f"{name}: {seconds:.2f} s, {seconds / baseline:.1f}x a check. {printed.splitlines()[0]:.90}"
+        f"Of the sides 9 to {last} and the last 14 up to 10,000, these have a better set: {beaten}"
     )
 
-last = int(sys.argv[1]) if sys.argv[1:] else 2048
-sides = [*range(9, last + 1), *range(10_000 - 13, 10_001)]
-beaten = [
-    side for side in sides if tg.best_sets(side)[0].bins(side) < tg.square_set(side).bins(side)
-]
-print(f"Of the sides 9 to {last} and the last 14 up to 10,000, these have a better set: {beaten}")
-
-sides = [*range(9, last // 2 + 1), last, 2 * last]
-beaten = [
-    side
-    for side in sides
-    if tg.best_sets(side, rounding_safe=True)[0].bins(side)
-    < tg.square_set(side, rounding_safe=True).bins(side)
-]
-print(f"Of 9 to {last // 2}, {last} and {2 * last}, these have a better safe set: {beaten}")
+    sides = [*range(9, last // 2 + 1), last, 2 * last]
+    beaten = [
+        side
+        for side in sides
+        if tg.best_sets(side, rounding_safe=True)[0].bins(side)
+        < tg.square_set(side, rounding_safe=True).bins(side)
+    ]
+    print(f"Of 9 to {last // 2}, {last} and {2 * last}, these have a better safe set: {beaten}")

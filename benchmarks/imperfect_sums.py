@@ -14,11 +14,6 @@ import tomoghost as tg
 from tomoghost.numeric.projection.projector import projector_of
 from tomoghost.reconstruction.best_image import TotalVariation
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("images", nargs="*", type=Path)
-parser.add_argument("--seeds", type=int, default=3)
-arguments = parser.parse_args()
-
 
 def plain_tv(sums, noise, smoothness, steps=300):
     """Pock and Chambolle's iteration on stored matrices, told the noise and a good λ."""
@@ -63,24 +58,34 @@ def compare(name, image, noise, *, smoothness):
     )
 
 
-images = {path.name: tg.read_image(path) for path in arguments.images}
-images = images or {"porous": tg.phantom("porous", 512)}
-tg.reconstruct(
-    tg.project(tg.phantom("blob", 512), PAPER_512, noise=0.1), "estimate"
-)  # load kernels
-lsqr = time_lsqr(tg.project(tg.phantom("porous", 512), PAPER_512))
-for name, image in images.items():
-    for noise in (0.25, 0.5, 1):
-        compare(name, image, noise, smoothness=2)
-compare("random bits", np.random.default_rng(0).integers(0, 2, (512, 512)), 0.25, smoothness=0)
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("images", nargs="*", type=Path)
+    parser.add_argument("--seeds", type=int, default=3)
+    arguments = parser.parse_args()
 
-for name, directions in (("Corollary 5", tg.corollary_5), ("shortest:8", lambda _: "shortest:8")):
-    step = {}
-    for side in (513, 2053):
-        sums = tg.project(tg.phantom("porous", side), directions(side), noise=0.5)
-        fit = TotalVariation(projector_of(sums), sums.vector, levels=2, noise=0.5)
-        fit.smoothness = 2.0
-        step[side] = best_time(lambda fit=fit: [fit.step() for _ in range(10)], 8)[0] / 10
-    print(
-        f"one step, {name}: {step[513] * 1e3:.1f} ms; 16x the pixels, {step[2053] / step[513]:.1f}x"
-    )
+    images = {path.name: tg.read_image(path) for path in arguments.images}
+    images = images or {"porous": tg.phantom("porous", 512)}
+    tg.reconstruct(
+        tg.project(tg.phantom("blob", 512), PAPER_512, noise=0.1), "estimate"
+    )  # load kernels
+    lsqr = time_lsqr(tg.project(tg.phantom("porous", 512), PAPER_512))
+    for name, image in images.items():
+        for noise in (0.25, 0.5, 1):
+            compare(name, image, noise, smoothness=2)
+    compare("random bits", np.random.default_rng(0).integers(0, 2, (512, 512)), 0.25, smoothness=0)
+
+    for name, directions in (
+        ("Corollary 5", tg.corollary_5),
+        ("shortest:8", lambda _: "shortest:8"),
+    ):
+        step = {}
+        for side in (513, 2053):
+            sums = tg.project(tg.phantom("porous", side), directions(side), noise=0.5)
+            fit = TotalVariation(projector_of(sums), sums.vector, levels=2, noise=0.5)
+            fit.smoothness = 2.0
+            step[side] = best_time(lambda fit=fit: [fit.step() for _ in range(10)], 8)[0] / 10
+        print(
+            f"one step, {name}: {step[513] * 1e3:.1f} ms; 16x the pixels, "
+            f"{step[2053] / step[513]:.1f}x"
+        )

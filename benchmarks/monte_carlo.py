@@ -29,15 +29,16 @@ def hits(side, rng):
     return int(good.sum())
 
 
-for side in map(int, sys.argv[1:] or [512, 1024]):
-    rng = np.random.default_rng(side)
-    share = sum(hits(side, rng) for _ in range(BATCHES)) / (BATCHES * DRAWS)
-    scale = (2 * ((side - 1) // 2) + 1) ** 6 / 48
-    error = scale * math.sqrt(share * (1 - share) / (BATCHES * DRAWS))
-    seconds, _, printed = command(f"search {side} --count", 1)
-    deviations = (int(printed) - scale * share) / error
-    print(
-        f"{side}: {int(printed):,} in {seconds:.0f} s; estimated {scale * share:.5e} "
-        f"± {error:.1e}, {deviations:+.2f} standard errors"
-    )
-    assert abs(deviations) < 4
+if __name__ == "__main__":
+    for side in map(int, sys.argv[1:] or [512, 1024]):
+        rng = np.random.default_rng(side)
+        share = sum(hits(side, rng) for _ in range(BATCHES)) / (BATCHES * DRAWS)
+        scale = (2 * ((side - 1) // 2) + 1) ** 6 / 48
+        error = scale * math.sqrt(share * (1 - share) / (BATCHES * DRAWS))
+        seconds, _, printed = command(f"search {side} --count", 1)
+        deviations = (int(printed) - scale * share) / error
+        print(
+            f"{side}: {int(printed):,} in {seconds:.0f} s; estimated {scale * share:.5e} "
+            f"± {error:.1e}, {deviations:+.2f} standard errors"
+        )
+        assert abs(deviations) < 4

@@ -198,17 +198,18 @@ def time_figures(only):
         print(f"{time.perf_counter() - start:8.2f} {done.returncode:6}  {line}", flush=True)
 
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("part", choices=["interrupts", "limits", "figures"])
-parser.add_argument("--only", default="", help="text that a job must contain")
-parser.add_argument("--after", type=float, default=4, help="seconds before Ctrl-C")
-arguments = parser.parse_args()
-with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-    if arguments.part == "figures":
-        time_figures(arguments.only)
-    elif arguments.part == "interrupts":
-        write_inputs()
-        time_interrupts(arguments.only, arguments.after)
-    else:
-        write_inputs()
-        time_limits(arguments.only)
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=["interrupts", "limits", "figures"])
+    parser.add_argument("--only", default="", help="text that a job must contain")
+    parser.add_argument("--after", type=float, default=4, help="seconds before Ctrl-C")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        if arguments.part == "figures":
+            time_figures(arguments.only)
+        elif arguments.part == "interrupts":
+            write_inputs()
+            time_interrupts(arguments.only, arguments.after)
+        else:
+            write_inputs()
+            time_limits(arguments.only)

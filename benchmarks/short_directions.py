@@ -12,12 +12,6 @@ from scipy.sparse.linalg import lsqr
 
 import tomoghost as tg
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("cases", nargs="*", metavar="FILE:D")
-parser.add_argument("--least", action="store_true")
-parser.add_argument("--time-limit", type=float, default=60)
-arguments = parser.parse_args()
-
 
 def their_bounds(sums, image):
     """Batenburg, Fortes, Hajdu and Tijdeman's s, about round(x*), and then about the image."""
@@ -65,21 +59,30 @@ result = tg.reconstruct(tg.project(image, "{directions}"))
 print(result.unique, (result.image != image).sum())
 """
 
-for case in arguments.cases:
-    path, _, count = case.rpartition(":")
-    measure = least if arguments.least else compare
-    measure(path.rpartition("/")[2], tg.read_image(path, threshold=128), int(count))
-if not arguments.cases:
-    compare("blob 512", tg.phantom("blob", 512), 8)
-    compare("porous 512", tg.phantom("porous", 512), 24)
-    for side, directions in [
-        (2048, "shortest:8"),
-        ((8192, 512), "shortest:8"),
-        ((512, 8192), "shortest:8"),
-        (1024, "1,0 0,1"),
-        (3240, "1,0 0,1"),
-    ]:
-        seconds, peak, text = process("-c", LARGE.format(side=side, directions=directions))
-        print(
-            f"{side}, {directions}: {seconds:.1f} s, {peak:.0f} MB; unique, wrong: {text.strip()}"
-        )
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="FILE:D")
+    parser.add_argument("--least", action="store_true")
+    parser.add_argument("--time-limit", type=float, default=60)
+    arguments = parser.parse_args()
+
+    for case in arguments.cases:
+        path, _, count = case.rpartition(":")
+        measure = least if arguments.least else compare
+        measure(path.rpartition("/")[2], tg.read_image(path, threshold=128), int(count))
+    if not arguments.cases:
+        compare("blob 512", tg.phantom("blob", 512), 8)
+        compare("porous 512", tg.phantom("porous", 512), 24)
+        for side, directions in [
+            (2048, "shortest:8"),
+            ((8192, 512), "shortest:8"),
+            ((512, 8192), "shortest:8"),
+            (1024, "1,0 0,1"),
+            (3240, "1,0 0,1"),
+        ]:
+            seconds, peak, text = process("-c", LARGE.format(side=side, directions=directions))
+            print(
+                f"{side}, {directions}: {seconds:.1f} s, {peak:.0f} MB; unique, "
+                f"wrong: {text.strip()}"
+            )

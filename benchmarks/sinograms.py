@@ -68,18 +68,21 @@ def even(count, span=180):
     return np.arange(count) * span / count
 
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("cases", nargs="*", metavar="IMAGE:VIEWS:NOISE")
-print(f"{'SART':>9}{'estimate':>9}{'auto':>9}  wrong pixels")
-for case in parser.parse_args().cases:
-    path, views, noise = case.rsplit(":", 2)
-    compare(path, within_circle(Image.open(path), 256), even(int(views)), float(noise))
-at_random = np.sort(np.random.default_rng(1).uniform(0, 180, 14))
-compare("ragged, at random angles", generated("ragged", 256), at_random, 0.5)
-compare("porous", generated("porous", 256), 3 + even(20), 2)
-compare("blob, with a wedge of 60° missing", generated("blob", 256), even(13, 120) - 60, 1)
-compare("ragged, with a wedge of 60° missing", generated("ragged", 255), even(25, 120) - 60, 1)
-for side in (162, 512):  # the second has ten times the pixels
-    sinogram = measured(generated("ragged", side), even(30), 1)
-    sart, own = (timed(method, sinogram, even(30))[1] for method in (by_sart, by_estimate))
-    print(f"{side}×{side} from 30 views: {own:.2f} s, or {own / sart:.2f} of SART's {sart:.2f} s")
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="IMAGE:VIEWS:NOISE")
+    print(f"{'SART':>9}{'estimate':>9}{'auto':>9}  wrong pixels")
+    for case in parser.parse_args().cases:
+        path, views, noise = case.rsplit(":", 2)
+        compare(path, within_circle(Image.open(path), 256), even(int(views)), float(noise))
+    at_random = np.sort(np.random.default_rng(1).uniform(0, 180, 14))
+    compare("ragged, at random angles", generated("ragged", 256), at_random, 0.5)
+    compare("porous", generated("porous", 256), 3 + even(20), 2)
+    compare("blob, with a wedge of 60° missing", generated("blob", 256), even(13, 120) - 60, 1)
+    compare("ragged, with a wedge of 60° missing", generated("ragged", 255), even(25, 120) - 60, 1)
+    for side in (162, 512):  # the second has ten times the pixels
+        sinogram = measured(generated("ragged", side), even(30), 1)
+        sart, own = (timed(method, sinogram, even(30))[1] for method in (by_sart, by_estimate))
+        print(
+            f"{side}×{side} from 30 views: {own:.2f} s, or {own / sart:.2f} of SART's {sart:.2f} s"
+        )

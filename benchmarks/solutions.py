@@ -85,6 +85,7 @@ def certificates():
     )
 
 
-for part in (listing, recurrence, planted, certificates):
-    if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-        part()
+if __name__ == "__main__":
+    for part in (listing, recurrence, planted, certificates):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()
