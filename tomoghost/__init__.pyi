@@ -3,8 +3,11 @@
 from . import plot as plot
 from ._support.errors import DataError as DataError
 from ._support.errors import InputError as InputError
+from ._support.errors import LimitError as LimitError
 from ._support.errors import TomoghostError as TomoghostError
 from ._support.errors import UndecidedError as UndecidedError
+from ._support.errors import UnusedArgumentWarning as UnusedArgumentWarning
+from ._support.long_jobs import Progress as Progress
 from .catalog.building import build_catalog as build_catalog
 from .catalog.reading import Catalog as Catalog
 from .catalog.reading import open_catalog as open_catalog
@@ -17,6 +20,7 @@ from .io.images import write_image as write_image
 from .io.sums.reading import read_sums as read_sums
 from .io.sums.writing import write_sums as write_sums
 from .lattice import DirectionSet as DirectionSet
+from .lattice import Grid as Grid
 from .lattice.regions import Region as Region
 from .lattice.set_table import tabulate_sets as tabulate_sets
 from .numeric.central_solution import CentralSolution as CentralSolution

@@ -223,3 +223,32 @@ def test_a_file_managers_litter_does_not_block_a_build(tmp_path):
     assert len(tg.verify_catalog(tmp_path)) == 1
     assert len(tg.build_catalog([5], tmp_path)) == 6
     assert (tmp_path / ".DS_Store").read_bytes() == b"kept"
+
+
+INSIDE_A_WORKER = {
+    "a Pool": """
+    with multiprocessing.Pool(1) as pool:
+        pool.apply(build)
+""",
+    "a Dask task": """
+    from distributed import Client
+    with Client(n_workers=1, host="127.0.0.1", dashboard_address=None) as dask:
+        dask.submit(build).result()
+""",
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("worker", INSIDE_A_WORKER)
+def test_a_process_that_may_have_no_children_builds_the_same(worker, tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import multiprocessing\n"
+        "import tomoghost as tg\n"
+        "def build():\n"
+        "    assert multiprocessing.current_process().daemon\n"
+        "    tg.build_catalog('5..9', 'inside', alpha=True, jobs=2)\n"
+        f"if __name__ == '__main__':{INSIDE_A_WORKER[worker]}"
+    )
+    subprocess.run([sys.executable, "script.py"], cwd=tmp_path, check=True, timeout=HANG_SECONDS)
+    tg.build_catalog("5..9", tmp_path / "outside", alpha=True, jobs=1)
+    assert contents(tmp_path / "inside") == contents(tmp_path / "outside")

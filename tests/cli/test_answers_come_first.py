@@ -100,3 +100,17 @@ def test_after_compile_the_usual_jobs_compile_nothing(tmp_path):
 def test_without_a_cache_the_user_is_told_how_to_give_one(run, monkeypatch):
     monkeypatch.setattr("tomoghost._support.compiling.cache_folder", lambda: None)
     assert "NUMBA_CACHE_DIR" in run("compile", status=2).stderr
+
+
+@pytest.mark.slow
+def test_compile_fails_if_it_cannot_save_a_kernel(tmp_path):
+    resource = pytest.importorskip("resource")
+    done = subprocess.run(
+        [sys.executable, "-m", "tomoghost", "compile"],
+        capture_output=True,
+        text=True,
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)),
+    )
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "could not be saved" in done.stderr

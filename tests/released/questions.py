@@ -134,7 +134,7 @@ COMMANDS = {
     ],
     "near": [
         'search 52 --near "3,5 5,3 16,15 24,23" --limit 3 --format jsonl',
-        'search 30x20 --near "1,0 2,1 9,7 12,7" --limit 3 --with 1,0 --max-entry 14 --format csv',
+        'search 30x20 --near "1,2 2,1 9,7 12,7" --limit 3 --with 1,2 --max-entry 14 --format csv',
         'search 21 --near "1,-8 1,-3 1,-2 1,3" --limit 3 --rounding-safe --format csv',
     ],
     "fewest": [

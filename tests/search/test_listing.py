@@ -10,6 +10,7 @@ from tests.examples import seeds
 from tomoghost.search.engines import engine_from
 from tomoghost.search.four import shells
 from tomoghost.search.listing import make_plan, sets_in_pieces
+from tomoghost.search.query import Filters
 from tomoghost.search.set_arrays import as_sets
 
 OBLONG = [(13, 9), (7, 15), (12, 10), (19, 5)]
@@ -78,7 +79,7 @@ def test_filters_equal_sifting_the_full_list(grid, seed, pinned, cap, safe, symm
 
 @given(st.tuples(st.integers(5, 45), st.integers(5, 45)), st.none() | st.integers(3, 14))
 def test_the_formula_equals_the_listing(grid, cap):
-    engine = engine_from({"grid": grid, "max_entry": cap})
+    engine = engine_from(grid, Filters(max_entry=cap))
     pieces = itertools.chain(*make_plan(engine, shard_visits=lambda _: 10**5).shards)
     assert tg.count_sets(grid, max_entry=cap) == sum(map(len, sets_in_pieces(engine, pieces, None)))
 
@@ -86,7 +87,7 @@ def test_the_formula_equals_the_listing(grid, cap):
 @pytest.mark.parametrize("filters", [{}, {"kind": "valid", "size": 3}])
 def test_small_shards_and_buffers_keep_the_order(filters, monkeypatch):
     expected = list(tg.find_sets((15, 13), **filters))
-    engine = engine_from({"grid": (15, 13), **filters})
+    engine = engine_from((15, 13), Filters(**filters))
     monkeypatch.setattr(shells, "_SETS", 2)
     monkeypatch.setattr(shells, "_FRAMES", 1)
     pieces = list(itertools.chain(*make_plan(engine, shard_visits=lambda _: 20).shards))

@@ -9,6 +9,7 @@ from scipy.stats import chisquare
 import tomoghost as tg
 from tests import oracles
 from tomoghost.search.engines import engine_from
+from tomoghost.search.query import Filters
 from tomoghost.search.set_arrays import as_sets
 
 
@@ -38,7 +39,7 @@ def test_each_candidate_is_drawn_equally_often(grid, filters):
         and max(max(a, abs(b)) for a, b in s) <= filters.get("max_entry", 99)
         and ("kind" in filters or has_relation(s))
     }
-    engine, rng, counts = engine_from({"grid": grid, **filters}), random.Random(0), Counter()
+    engine, rng, counts = engine_from(grid, Filters(**filters)), random.Random(0), Counter()
     while counts.total() < 15 * len(expected):
         counts.update(as_sets([engine.draw(rng)]))
     assert set(counts) == expected

@@ -11,12 +11,14 @@ import numpy as np
 import pytest
 
 import tomoghost as tg
+from tomoghost._support import compiling
 from tomoghost._support.long_jobs import Deadline
 from tomoghost.numeric.projection.projector import projector_of
 from tomoghost.reconstruction.independent_parts import Forest
 from tomoghost.reconstruction.recurrence import count_by_recurrence
 from tomoghost.reconstruction.weights import Ranges
 from tomoghost.search.engines import engine_from
+from tomoghost.search.query import Filters
 
 GREY = [(n, shape) for n in (2, 200, 65536) for shape in ((7, 9), (4, 5, 3))]
 
@@ -28,7 +30,7 @@ def grey(levels, shape):
 
 
 def region_tables(region):
-    tables = engine_from({"grid": region})._tables
+    tables = engine_from(region, Filters())._tables
     return tables.bins, tables.least_of_two, tables.tallest
 
 
@@ -80,10 +82,33 @@ SCRIPT = """
 import json, sys
 from tests.search.test_without_a_compiler import *
 from tomoghost._support import compiling
-compiling._python.steps_left = 10**15
+compiling._budget.steps = 10**15
 sys.modules["numba"] = None
 print(json.dumps([%s]))
 """
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "list(tg.find_sets((9, 7)))",
+        "tg.count_sets(13), tg.best_sets(15, limit=3), tg.sample_sets(30, 4)",
+        "list(tg.find_sets((8, 8), size=5))",
+        "[back(grey(n, shape), n, 'shortest:13') for n, shape in GREY]",
+        "back(grey(2, (51, 51)), 2, '3,5 5,3 16,15 24,23')",
+        "every_image(grey(3, (3, 4)), 3, '1,0 0,1')",
+        "by_recurrence(grey(2, (5, 6)), 2)",
+        "narrowed(grey(256, (6, 6)), 256)",
+    ],
+)
+def test_a_budget_changes_no_result(call, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(compiling._budget, "steps", 10**15)
+        patch.delattr(compiling.Kernel, "compiled")  # so that no kernel can run compiled
+        in_python = eval(call)
+        assert compiling._budget.steps < 10**15
+    assert compiling._budget.steps == 0
+    assert eval(call) == in_python
 
 
 @pytest.mark.slow

@@ -1,4 +1,10 @@
-"""The one way in which kernels are made. numba is loaded when the first of them has to be."""
+"""The one way in which kernels are made, and the choice between running them as Python or compiled.
+
+Loading numba takes over half a second, and compiling far longer. So the thread that loads this
+module gets a *budget* of steps that costs about as much. A *step* is up to a microsecond of Python.
+A call through ``for_size`` runs as Python if the budget can pay for it, and all others compiled.
+The tests compare the two ways.
+"""
 
 import functools
 import threading
@@ -14,22 +20,23 @@ from tomoghost._support.workers import interruptibly
 F = TypeVar("F", bound=Callable[..., Any])
 R = TypeVar("R")
 
-# Loading numba takes over half a second, and compiling far longer. So small jobs run as plain
-# Python, until that has cost about as much. A *step* is up to a microsecond of Python.
 _PYTHON_STEPS = 600_000
 _STEPS_BESIDE_NUMBA = 50_000  # once a call was too large. Further kernels then load quickly.
 _PROMPT_STEPS = 100_000_000  # of a compiled kernel: so few end before anyone misses Ctrl-C
 
 _lock = threading.RLock()
 
-
-class _Python(threading.local):
-    is_running = False  # so that the kernels that a kernel calls are not compiled either
-    steps_left = 0  # work that is shared among threads is never small
+unsaved: dict[str, Exception] = {}
+"""By name, each kernel that could not be kept for later runs, with the cause."""
 
 
-_python = _Python()
-_python.steps_left = _PYTHON_STEPS
+class _Budget(threading.local):
+    steps = 0  # for any other thread, since work that is shared among threads is never small
+    is_being_spent = False  # so that the kernels that a kernel calls are not compiled either
+
+
+_budget = _Budget()
+_budget.steps = _PYTHON_STEPS
 
 
 def _dispatcher(function: Callable[..., Any], options: dict[str, object]) -> Any:
@@ -39,10 +46,13 @@ def _dispatcher(function: Callable[..., Any], options: dict[str, object]) -> Any
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
     # The cache builds on private classes of numba, which any release may change or remove, and it
     # needs a writable folder. Without it each run compiles again, and gives the same answers.
-    with suppress(Exception):
+    note_failure = functools.partial(unsaved.__setitem__, function.__name__)
+    try:
         from tomoghost._support.kernel_cache import attach_cache
 
-        attach_cache(compiled, function)
+        attach_cache(compiled, function, note_failure)
+    except Exception as error:
+        note_failure(error)
     with suppress(Exception):  # then nobody is told why the first run is slow
         import tomoghost._support.compilation_events  # noqa: F401
     return compiled
@@ -99,7 +109,7 @@ class Kernel:
         return self._callee._numba_type_
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        run = self.function if _python.is_running else self.compiled
+        run = self.function if _budget.is_being_spent else self.compiled
         return run(*arguments, **keywords)
 
 
@@ -122,34 +132,34 @@ def float_kernel(function: F) -> F:
 
 def stays_in_python(steps: int) -> bool:
     """Whether a kernel would now run as Python, for a call of at most so many steps."""
-    return _python.steps_left >= max(steps, 1)
+    return _budget.steps >= max(steps, 1)
 
 
 def compile_from_now_on() -> None:
     """Run no more kernels of this thread as Python."""
-    _python.steps_left = 0
+    _budget.steps = 0
 
 
 def for_size(function: F, steps: int) -> F:
-    """A kernel, or its Python original for as long as all calls together are small.
+    """A kernel, or its Python original for as long as the budget pays for so many steps a call.
 
     That depends on the sizes alone, and never on a clock. NumPy does not widen narrow integers as
     numba does, so only kernels that the tests run both ways are called through this.
     """
-    if _python.steps_left == 0:
+    if _budget.steps == 0:
         return function
 
     def by_size(*arguments: Any) -> Any:
         if not stays_in_python(steps):
-            _python.steps_left = min(_python.steps_left, _STEPS_BESIDE_NUMBA)
+            _budget.steps = min(_budget.steps, _STEPS_BESIDE_NUMBA)
             return function(*arguments)
-        _python.steps_left -= steps
-        _python.is_running = True
+        _budget.steps -= steps
+        _budget.is_being_spent = True
         try:
             with np.errstate(over="ignore"):  # sums modulo 2⁶⁴ are meant to wrap
                 return function(*arguments)
         finally:
-            _python.is_running = False
+            _budget.is_being_spent = False
 
     return cast(F, by_size)
 

@@ -42,7 +42,17 @@ class InputError(TomoghostError, ValueError):
 
 
 class LimitError(InputError):
-    """The input is past a stated limit."""
+    """The input is past a stated limit.
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> tg.count_sets(10**6)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    tomoghost.LimitError: The longer side of a grid to search ...
+    """
+
+    __module__ = "tomoghost"
 
 
 class MissingExtraError(InputError):
@@ -88,7 +98,17 @@ class UndecidedError(TomoghostError):
 
 
 class UnusedArgumentWarning(UserWarning):
-    """An argument was given that the chosen method cannot use."""
+    """An argument was given that the chosen method cannot use.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import tomoghost as tg
+    >>> with warnings.catch_warnings(action="ignore", category=tg.UnusedArgumentWarning):
+    ...     found = tg.reconstruct(tg.project([[1, 0]], "0,1"), "exact", callback=print)
+    """
+
+    __module__ = "tomoghost"
 
 
 def warn_unused(argument: str, reason: str) -> None:

@@ -82,6 +82,8 @@ class _Entries:
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     """numba's cache, in the folder that numba chooses, with other files and with no failures."""
 
+    on_failure: Callable[[Exception], object]  # is told why a kernel could not be saved
+
     def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
         # Left with its own index, numba would not notice a change to a kernel that this one calls.
@@ -96,12 +98,17 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         return None
 
     def save_overload(self, *arguments: object, **keywords: object) -> None:
-        with suppress(Exception):  # the kernel runs all the same
+        try:
             super().save_overload(*arguments, **keywords)
+        except Exception as error:  # the kernel runs all the same
+            self.on_failure(error)
 
 
-def attach_cache(dispatcher: Any, function: Callable[..., object]) -> None:
+def attach_cache(
+    dispatcher: Any, function: Callable[..., object], on_failure: Callable[[Exception], object]
+) -> None:
     """Have a new dispatcher keep its kernels in this cache."""
     if not isinstance(dispatcher._cache, caching.NullCache):
         raise NotImplementedError("This numba keeps a dispatcher's cache in another place.")
     dispatcher._cache = KernelCache(function)
+    dispatcher._cache.on_failure = on_failure

@@ -4,7 +4,6 @@
 """
 
 import math
-import numbers
 import operator
 import sys
 from contextlib import suppress
@@ -106,9 +105,17 @@ def random_seed(value: Any) -> int:
     return whole(value, "`seed`", least=0)
 
 
+def is_finite(value: Any) -> bool:
+    """Whether an argument is a real number that a float can hold."""
+    try:
+        return math.isfinite(value)
+    except (TypeError, OverflowError):
+        return False
+
+
 def seconds(value: Any) -> float:
     """A time limit. Zero means that the solver is not run."""
-    if not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
+    if not is_finite(value) or float(value) < 0:
         raise InputError(
             f"`time_limit` must be a time limit of 0 or more seconds, not {quoted(value)}."
         )
@@ -124,11 +131,7 @@ def one_of(value: Any, name: str, choices: tuple[Choice, ...]) -> Choice:
 
 def not_negative(value: Any, name: str) -> float:
     """A real argument that is 0 or more, and small enough to be squared."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not 0 <= float(value) < 1e15
-    ):
+    if isinstance(value, bool) or not is_finite(value) or not 0 <= float(value) < 1e15:
         raise InputError(
             f"{name} must be a number, at least 0 and below 1e15, not {quoted(value)}."
         )

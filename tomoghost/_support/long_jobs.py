@@ -11,11 +11,22 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Protocol
 
 _GRACE_SECONDS = 1.0
 
-Progress = Callable[[str, int, int | None], None]
-"""Called with the stage's name, the steps done, and the steps in all where that is known."""
+
+class Progress(Protocol):
+    """The type of a ``progress`` argument: any function of a stage, the steps done, and all steps.
+
+    The last is None where it is not known.
+
+    Examples
+    --------
+    >>> show: Progress = lambda stage, done, total: print(f"{stage}: {done} of {total}")
+    """
+
+    def __call__(self, stage: str, done: int, total: int | None, /) -> object: ...
 
 
 def silent(stage: str, done: int, total: int | None) -> None:

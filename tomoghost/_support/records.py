@@ -2,7 +2,7 @@
 
 import dataclasses
 import reprlib
-from collections.abc import Callable
+import warnings
 from fractions import Fraction
 from typing import Any, ClassVar
 
@@ -103,25 +103,24 @@ class ComparedByValue:
         return hash(tuple(value for value in self._values() if isinstance(value, int | str)))
 
 
-class Scaled:
-    """Measurements whose unit can be fitted.
+class AlwaysTrue:
+    """A result that is true whatever it says. Programs may rely on that, so testing it warns."""
 
-    That takes a reconstruction, which they may not import, so the package's face sets the function.
-    """
+    _WHAT_TO_TEST: ClassVar[str]
 
-    _fit_scale: ClassVar[Callable[[object], float]]
+    def __bool__(self) -> bool:
+        sentence = f"A {type(self).__name__} is always true. Test {self._WHAT_TO_TEST} instead."
+        warnings.warn(sentence, stacklevel=2)
+        return True
 
 
 class Pictured:
-    """A result that shows itself in a notebook as a picture.
-
-    The mathematics may not import the figures, so the package's face sets ``_draw``.
-    """
-
-    _draw: ClassVar[Callable[[object], bytes | None]]
+    """A result that shows itself in a notebook as a picture."""
 
     def _repr_png_(self) -> bytes | None:
         try:
-            return Pictured._draw(self)
+            from tomoghost.plot.previews import preview  # late, since the figures import results
+
+            return preview(self)
         except (ImportError, InputError):  # no matplotlib, or too large a result to draw unasked
             return None

@@ -1,6 +1,7 @@
 """Running independent tasks on threads, on processes, or on a Dask cluster."""
 
 import itertools
+import multiprocessing
 import os
 import signal
 import sys
@@ -194,7 +195,8 @@ class Workers:
         if self.scheduler is not None:
             with _cluster(self.scheduler) as cluster:
                 yield cluster
-        elif compiled:
+        elif compiled or multiprocessing.current_process().daemon:
+            # A daemon, such as a worker of a Pool or of Dask, is not allowed to start processes.
             with _threads(jobs) as threads:
                 yield threads, jobs
         else:

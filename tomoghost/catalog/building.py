@@ -30,10 +30,10 @@ from tomoghost.catalog.manifest import (
 )
 from tomoghost.catalog.reading import Catalog
 from tomoghost.catalog.tables import Table, joined, pyarrow
-from tomoghost.lattice import DirectionsLike, Grid, GridLike, as_grid, is_point
+from tomoghost.lattice import Grid, GridLike, as_grid, is_point
 from tomoghost.lattice.notation import parse_grid_range
 from tomoghost.search.listing import bearable_workload, is_slow, make_plan
-from tomoghost.search.query import Kind, Measure, query_from
+from tomoghost.search.query import Filters, Including, Kind, Measure, query_from
 
 # These six fix where shards begin, and so a catalog's bytes. Each is a few seconds' work.
 _CENSUS_GRIDS = 512
@@ -54,7 +54,7 @@ def _sorted_grids(grids: Iterable[GridLike]) -> tuple[tuple[int, ...], ...]:
             f"{tuple(grids)} may be one grid or two squares. Give a list of grids: "
             f"[{tuple(grids)}] or {list(grids)}."
         )
-    if isinstance(grids, str | int):
+    if isinstance(grids, str) or not isinstance(grids, Iterable):
         grids = [grids]
     found: set[Grid] = set()
     for item in grids:
@@ -187,7 +187,7 @@ def build_catalog(
     grids: Iterable[GridLike],
     folder: PathLike,
     *,
-    including: DirectionsLike = (),
+    including: Including = (),
     max_entry: int | None = None,
     rounding_safe: bool = False,
     up_to_symmetry: bool = False,
@@ -250,7 +250,17 @@ def build_catalog(
     36
     """
     listed = _sorted_grids(grids)
-    query = query_from({**locals(), "grid": listed[0]})
+    filters = Filters(
+        including=including,
+        max_entry=max_entry,
+        rounding_safe=rounding_safe,
+        up_to_symmetry=up_to_symmetry,
+        kind=kind,
+        size=size,
+        levels=levels,
+        time_limit=time_limit,
+    )
+    query = query_from(listed[0], filters)
     limits.one_of(file_format, "`file_format`", get_args(FileFormat))
     if best is not None:
         limits.one_of(best, "`best`", get_args(Measure))
@@ -265,7 +275,7 @@ def build_catalog(
         if limit is None:
             limit = limits.DEFAULT_ROWS
         limit = limits.whole(limit, "`limit`", least=1, limit=limits.CHOSEN)
-    record = {field.name: getattr(query, field.name) for field in fields(query)}
+    record = {field.name: getattr(query, field.name) for field in fields(Filters)}
     record |= {
         "content": "fewest" if fewest else content,
         "grids": listed,

@@ -14,7 +14,6 @@ import numpy as np
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
-from tomoghost._support.long_jobs import silent
 from tomoghost._support.workers import Workers
 from tomoghost.catalog.checks.listing import Ceiling, are_safe_by_theorem_a, plain_listing
 from tomoghost.catalog.checks.rows import Fault
@@ -23,8 +22,7 @@ from tomoghost.catalog.content import census_table
 from tomoghost.catalog.manifest import Point, Request
 from tomoghost.catalog.tables import Table, records, side_names
 from tomoghost.lattice import DirectionSet, Grid
-from tomoghost.search.best import find_best
-from tomoghost.search.listing import count, list_all
+from tomoghost.search.modes import Search
 from tomoghost.search.query import refuse_undecided
 from tomoghost.search.set_arrays import as_sets
 
@@ -153,17 +151,12 @@ class Claim:
             if directions not in self.undecided:
                 refuse_undecided(directions)
 
+        search = Search(engine, on_undecided)
         if self.request.best and self.request.limit:
             wanted = min(self.request.limit + len(self.undecided), limits.CHOSEN)
-            yield find_best(
-                engine,
-                measure=self.request.best,
-                count=wanted,
-                on_undecided=on_undecided,
-                progress=silent,
-            )
+            yield search.best(self.request.best, wanted)
         else:
-            yield from list_all(engine, on_undecided, silent)
+            yield from search.listing()
 
     def _due(self, ceiling: Ceiling | None = None) -> Iterator[Integers]:
         if self.method is Method.PLAIN:
@@ -177,7 +170,7 @@ class Claim:
         """Compare a list of all sets with those that are due, which come in the same order."""
         total = None
         if self.method is Method.FORMULA:
-            total = count(self.request.engine(self.grid), workers=workers)
+            total = Search(self.request.engine(self.grid)).count(workers)
             if self.rows == total:
                 return None
         rows, listed = as_sets(stored), 0

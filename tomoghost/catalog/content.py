@@ -1,24 +1,23 @@
 """Computing the rows of one shard. The workers do that, and touch no file."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from tomoghost._support.aliases import Integers
-from tomoghost._support.long_jobs import raise_if_stopped, silent
+from tomoghost._support.long_jobs import raise_if_stopped
 from tomoghost._support.records import rational_text
-from tomoghost._support.workers import Workers
 from tomoghost.catalog.manifest import Request, columns
 from tomoghost.catalog.tables import Table, direction_columns, encode, in_groups
 from tomoghost.lattice import DirectionSet, Grid
-from tomoghost.search.best import find_best
 from tomoghost.search.engine import Engine, Piece
 from tomoghost.search.engines import engine_for
 from tomoghost.search.fewest import find_fewest
 from tomoghost.search.four.engine import FourDirections
-from tomoghost.search.listing import all_pieces, count, sets_in_pieces
+from tomoghost.search.listing import all_pieces, sets_in_pieces
+from tomoghost.search.modes import Search
 from tomoghost.search.query import OnUndecided, Query, refuse_undecided
 from tomoghost.search.set_arrays import as_sets, class_sizes, measures
 from tomoghost.symbolic.ghost_space import GhostSpace, alpha_without_overlaps, is_isolated
@@ -112,7 +111,7 @@ def census_table(request: Request) -> Table:
         query = Query(grid=Grid(*sides))
         engine = engine_for(query)
         assert isinstance(engine, FourDirections)
-        total = count(engine)
+        total = Search(engine).count()
         totals.append(total)
         classes.append(engine.symmetry_classes(total))
         if max(sides) > (request.safe_up_to or 0):
@@ -120,7 +119,7 @@ def census_table(request: Request) -> Table:
         elif total == 0:
             safe.append(0)
         else:
-            safe.append(count(engine_for(replace(query, rounding_safe=True))))
+            safe.append(Search(engine_for(replace(query, rounding_safe=True))).count())
     counts: dict[str, Sequence[int | None]] = {"sets": totals, "up_to_symmetry": classes}
     if request.counts_safe_sets:
         counts["rounding_safe"] = safe
@@ -151,20 +150,13 @@ def _tables(task: Task, on_undecided: OnUndecided) -> Iterator[Table]:
         yield _fewest_table(request)
         return
     engine = request.engine()
+    search = Search(engine, on_undecided)
+    batches: Iterable[Integers]
     if request.best and request.limit:
-        best = find_best(
-            engine,
-            measure=request.best,
-            count=request.limit,
-            on_undecided=on_undecided,
-            progress=silent,
-        )
-        batches = iter([best])
-    elif request.hunt:
-        from tomoghost.search.hunting.hunt import run_hunt
-
-        hunt = request.hunt_on(request.grids[0])
-        batches = iter([run_hunt(hunt, workers=Workers(jobs=1), progress=silent)])
+        batches = [search.best(request.best, request.limit)]
+    elif request.hunt and request.limit:
+        seed, effort = request.seed, request.effort
+        batches = [search.hunt(request.hunt, request.limit, seed=seed, effort=effort)]
     else:
         batches = sets_in_pieces(engine, task.pieces, on_undecided)
     for group in in_groups(batches, len, least_rows=_TABLE_ROWS):

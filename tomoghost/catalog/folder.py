@@ -28,7 +28,7 @@ from tomoghost.version import __version__
 
 GENERATOR = f"tomoghost {__version__}"
 # The releases that cut a request into the same shards, with the same bytes. Their builds resume.
-_LIKE_GENERATORS = "tomoghost 0.1.0", "tomoghost 0.2.0", "tomoghost 0.3.0", GENERATOR
+_LIKE_GENERATORS = [GENERATOR, *(f"tomoghost {x}" for x in ("0.1.0", "0.2.0", "0.3.0", "0.4.0"))]
 _LOCK = ".tomoghost-lock"
 
 

@@ -6,6 +6,7 @@ are. A catalog is found by its manifest: in a folder, or by name among those tha
 
 import json
 from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
@@ -18,8 +19,8 @@ from tomoghost.lattice import Grid, require_plane, vector_text
 from tomoghost.lattice.notation import grid_ranges
 from tomoghost.search.engine import Engine
 from tomoghost.search.engines import engine_from
-from tomoghost.search.hunting.request import Hunt, hunt_for
-from tomoghost.search.query import Measure, refuse_filters
+from tomoghost.search.hunting.request import hunt_for
+from tomoghost.search.query import Filters, Measure
 
 FORMAT, VERSION = "tomoghost.catalog", 4
 MANIFEST, JOURNAL = "manifest.json", "unfinished.jsonl"
@@ -109,19 +110,14 @@ class Request(_Record):
         unused = () if self.hunt else ("hunt", "seed", "effort")
         return {key: value for key, value in dump(self).items() if key not in unused}
 
-    def hunt_on(self, grid: Point) -> Hunt:
-        """The hunt for one of the grids."""
-        return hunt_for(
-            self.engine(grid),
-            measure=str(self.hunt),
-            count=self.limit or 0,
-            seed=self.seed,
-            effort=self.effort,
-        )
+    @property
+    def filters(self) -> Filters:
+        """Which sets are meant."""
+        return Filters(**{field.name: getattr(self, field.name) for field in fields(Filters)})
 
     def engine(self, grid: Point | None = None) -> Engine:
         """The search for one of the grids. What does not depend on the grid may leave it out."""
-        return engine_from({**dict(self), "grid": grid or self.grids[0]})
+        return engine_from(grid or self.grids[0], self.filters)
 
     def for_grids(self, grids: tuple[Point, ...]) -> "Request":
         """This request, for only some of its grids."""
@@ -138,7 +134,7 @@ class Request(_Record):
             self.engine(grid)
         if self.content == "fewest":
             require_plane(Grid(*self.grids[0]), "`fewest`")
-            refuse_filters(dict(self), "fewest")
+            self.filters.refuse_for("fewest")
             if self.alpha or self.measure or self.limit:
                 raise InputError("`fewest` goes with none of `alpha`, `best`, `hunt` and `limit`.")
         if self.alpha:
@@ -152,7 +148,8 @@ class Request(_Record):
         ):
             raise InputError("`limit` goes with `best` or `hunt`: a catalog is otherwise complete.")
         if self.hunt:
-            self.hunt_on(self.grids[0])
+            count, seed, effort = self.limit or 0, self.seed, self.effort
+            hunt_for(self.engine(), measure=self.hunt, count=count, seed=seed, effort=effort)
         elif self.seed or self.effort is not None:
             raise InputError("`seed` and `effort` are for `hunt`.")
         if self.counts_safe_sets != (self.safe_up_to is not None):

@@ -8,6 +8,7 @@ from tomoghost.cli.console import NO_CACHE, emit
 from tomoghost.cli.forecast import Forecast
 
 _FOUR, _PAPER = "1,0 0,1 1,1 1,-1", "3,5 5,3 16,15 24,23"
+_ADVICE = "Make room, or set the variable NUMBA_CACHE_DIR to another folder."
 
 
 def _searches() -> Iterator[object]:
@@ -55,7 +56,7 @@ def compile() -> None:
     Example:
       tomoghost compile
     """
-    from tomoghost._support.compiling import cache_folder, compile_from_now_on
+    from tomoghost._support.compiling import cache_folder, compile_from_now_on, unsaved
 
     if cache_folder() is None:
         raise InputError(f"No kernel was compiled. {NO_CACHE}")
@@ -69,4 +70,6 @@ def compile() -> None:
         for subject, job in jobs.items():
             for done, _ in enumerate(job()):
                 progress(f"Compiling for {subject}", done, None)
+                for name, cause in unsaved.items():
+                    raise InputError(f"The kernel {name} could not be saved. {cause} {_ADVICE}")
             emit(f"The kernels for {subject} are ready.")

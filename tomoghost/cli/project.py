@@ -110,7 +110,7 @@ def project(
     options.distinct(options.mask_file(region), output)
     progress("Reading", 0, None)
     pixels = read_image(image, levels=levels, remark=remark, **reading)
-    grid, count = Grid(*pixels.shape[::-1]), int((pixels != 0).sum())
+    grid, count = Grid.of(pixels), int((pixels != 0).sum())
     given = directions_on(grid, text) if directions else None
     content = f"{count:,} ones"
     if levels != 2:

@@ -1,8 +1,6 @@
 """``tomoghost search``."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -11,12 +9,13 @@ from tomoghost._support.errors import InputError
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, remark, with_flags
 from tomoghost.cli.forecast import Forecast
-from tomoghost.lattice import DirectionSet, as_rectangle
+from tomoghost.lattice import DirectionSet, PlaceLike, as_rectangle
 
 if TYPE_CHECKING:
     from tomoghost._support.aliases import Integers
-    from tomoghost._support.workers import Workers
-    from tomoghost.search.engine import Engine, Mode
+    from tomoghost.search.engine import Engine
+    from tomoghost.search.modes import Search
+    from tomoghost.search.query import Filters
 
 _UNDECIDED_SHOWN = 3  # enough to try 'check' on
 
@@ -74,46 +73,61 @@ def search(
     if effort is not None and hunt is None:
         raise InputError("--effort is for --hunt.")
     layout = limits.one_of(options.word(layout), "--format", options.LAYOUTS)
-    # The engine takes the fields of a query from this command's arguments, by their names.
-    filters = {**locals(), "including": including or (), "kind": options.word(kind)}
-    filters["grid"] = options.place(grid, reading)
-
-    if fewest:
-        _print_fewest(filters, layout)
-        return
-    if near is not None:
-        _print_nearest(filters, layout)
-        return
+    place = options.place(grid, reading)
 
     with Forecast("Searching") as progress:
         from tomoghost._support.workers import Workers
         from tomoghost.cli.printing import caveat, print_sets, row_limit
         from tomoghost.search.engines import engine_from
+        from tomoghost.search.modes import Search
+        from tomoghost.search.query import Filters
 
-        engine = engine_from(filters)
-        job = _Job(engine, Workers(jobs=jobs, scheduler=scheduler), progress)
+        filters = Filters(
+            including=including or (),
+            max_entry=max_entry,
+            rounding_safe=rounding_safe,
+            up_to_symmetry=up_to_symmetry,
+            kind=options.word(kind),
+            size=size,
+            levels=levels,
+            time_limit=time_limit,
+        )
         most = row_limit(limit, everything or sample is not None)
+        if fewest:
+            _print_fewest(place, filters, layout, progress)
+            return
+        if near is not None and most is not None:
+            _print_nearest(place, near, filters, most, layout, progress)
+            return
+
+        engine, workers = engine_from(place, filters), Workers(jobs=jobs, scheduler=scheduler)
+        undecided: list[DirectionSet] = []
+        job = Search(engine, undecided.append, progress)
         if count:
-            found = job.count()
-            emit(f"at least {found}" if job.undecided else found)
+            progress.quicker = engine.quicker("count")
+            found = job.count(workers)
+            emit(f"at least {found}" if undecided else found)
+        elif best is not None and most is not None:
+            progress.quicker = engine.quicker("best")
+            found = _print_best(job, options.word(best), most, layout, progress)
+        elif hunt is not None and most is not None:
+            progress.quicker = "Less `effort` is quicker."
+            sets = job.hunt(options.word(hunt), most, seed=seed, effort=effort, workers=workers)
+            found = print_sets(engine, [sets], layout, most)
+        elif sample is not None:
+            progress.quicker = engine.quicker("sample")
+            found = print_sets(engine, [job.sample(sample, seed=seed)], layout, most)
         else:
-            if best is not None and most is not None:
-                batches = job.best(options.word(best), most, layout)
-            elif hunt is not None and most is not None:
-                batches = job.hunt(options.word(hunt), most, seed=seed, effort=effort)
-            elif sample is not None:
-                batches = job.sample(sample, seed=seed)
-            else:
-                batches = job.listing()
-            found = print_sets(engine, batches, layout, most)
+            progress.quicker = engine.quicker("list")
+            found = print_sets(engine, job.listing(), layout, most)
 
     is_table = layout == "table" and not count
     if sample is not None and 0 < found < sample:
         remark(f"There are only {found:,} such sets, and these are all of them.")
     elif found == most and limit is None and not (best or hunt or count):
         caveat(f"Stopped after {found} sets. Use --limit N, --all or --count for more.", layout)
-    if job.undecided:
-        caveat(_what_is_undecided(job.undecided), "table" if count else layout)
+    if undecided:
+        caveat(_what_is_undecided(undecided), "table" if count else layout)
     elif hunt and found:
         caveat("Each set is proved unique. None is claimed to be the best.", layout)
     elif hunt and not engine.is_hopeless:
@@ -124,39 +138,32 @@ def search(
         _say_that_there_is_none(engine, is_the_result=is_table)
 
 
-def _print_fewest(filters: dict[str, Any], layout: str) -> None:
+def _print_fewest(place: PlaceLike, filters: "Filters", layout: str, progress: Forecast) -> None:
     """The one row of ``--fewest``, and which set it is."""
-    with Forecast("Searching") as progress:
-        import numpy as np
+    import numpy as np
 
-        from tomoghost.cli.printing import caveat, print_table, row_limit, set_table
-        from tomoghost.search.fewest import find_fewest
-        from tomoghost.search.query import refuse_filters
-        from tomoghost.search.set_arrays import measures
+    from tomoghost.cli.printing import caveat, print_table, set_table
+    from tomoghost.search.fewest import find_fewest
+    from tomoghost.search.set_arrays import measures
 
-        refuse_filters(filters, "fewest")
-        row_limit(filters["limit"], everything=False)  # any valid limit allows the one row
-        grid = as_rectangle(filters["grid"], "--fewest")
-        found = find_fewest(grid, progress)
+    filters.refuse_for("fewest")
+    grid = as_rectangle(place, "--fewest")
+    found = find_fewest(grid, progress)
     sets = np.array([found.directions])
     print_table(set_table(sets, measures(grid, sets), layout), layout)
     caveat(f"{found.sentence()} The set is proved unique. It is NOT proved to be the best.", layout)
 
 
-def _print_nearest(filters: dict[str, Any], layout: str) -> None:
+def _print_nearest(
+    place: PlaceLike, near: str, filters: "Filters", limit: int, layout: str, progress: Forecast
+) -> None:
     """The rows of ``--near``, and how far it looked if they are too few."""
-    with Forecast("Searching") as progress:
-        from tomoghost.cli.printing import caveat, print_table, row_limit, set_table
-        from tomoghost.search.nearest import nearest_to
-        from tomoghost.search.query import refuse_filters
-        from tomoghost.search.set_arrays import measures
+    from tomoghost.cli.printing import caveat, print_table, set_table
+    from tomoghost.search.nearest import nearest_to
+    from tomoghost.search.set_arrays import measures
 
-        allowed = {name: filters[name] for name in ("including", "max_entry", "rounding_safe")}
-        refuse_filters(filters, "near", allowed=list(allowed))
-        count = row_limit(filters["limit"], everything=False) or 0
-        grid, found = nearest_to(
-            filters["grid"], filters["near"], limit=count, progress=progress, **allowed
-        )
+    filters.refuse_for("near", allowed=("including", "max_entry", "rounding_safe"))
+    grid, found = nearest_to(place, near, filters, limit=limit, progress=progress)
     table = set_table(found.sets, measures(grid, found.sets), layout)
     print_table(table | {"distance": found.distances}, layout)
     if found.shortfall and len(found.sets) == 0 and layout == "table":
@@ -165,69 +172,28 @@ def _print_nearest(filters: dict[str, Any], layout: str) -> None:
         caveat(with_flags(found.shortfall), layout)
 
 
-@dataclass
-class _Job:
-    """One search, with a method for each of the five modes. Each imports only what it needs."""
+def _print_best(job: "Search", by: str, limit: int, layout: str, progress: Forecast) -> int:
+    """The rows of ``--best``, or on Ctrl-C the best so far. Returns their number."""
+    from tomoghost.cli.printing import caveat, print_sets
+    from tomoghost.search.best import COLUMNS
 
-    engine: "Engine"
-    workers: "Workers"
-    progress: Forecast
-    undecided: list[DirectionSet] = field(default_factory=list)
+    engine, so_far = job.engine, job.engine.no_sets()
 
-    def _reporting(self, mode: "Mode") -> dict[str, Any]:
-        self.progress.quicker = self.engine.quicker(mode)
-        return {"on_undecided": self.undecided.append, "progress": self.progress}
+    def keep(sets: "Integers") -> None:
+        nonlocal so_far
+        if len(sets):
+            so_far, column = sets, COLUMNS[by]
+            value = engine.measures(sets[:1])[column][0]
+            progress.so_far = f"The best so far has {column} = {value}, and Ctrl-C prints it."
 
-    def count(self) -> int:
-        from tomoghost.search.listing import count
-
-        return count(self.engine, workers=self.workers, **self._reporting("count"))
-
-    def listing(self) -> Iterable["Integers"]:
-        from tomoghost.search.listing import list_all
-
-        return list_all(self.engine, **self._reporting("list"))
-
-    def best(self, measure: str, count: int, layout: str) -> Iterable["Integers"]:
-        from tomoghost.cli.printing import caveat, print_sets
-        from tomoghost.search.best import COLUMNS, find_best
-
-        engine, so_far = self.engine, self.engine.no_sets()
-
-        def keep(sets: "Integers") -> None:
-            nonlocal so_far
-            if len(sets):
-                so_far, column = sets, COLUMNS[measure]
-                value = engine.measures(sets[:1])[column][0]
-                self.progress.so_far = (
-                    f"The best so far has {column} = {value}, and Ctrl-C prints it."
-                )
-
-        reporting = self._reporting("best")
-        try:
-            return [find_best(engine, measure=measure, count=count, on_better=keep, **reporting)]
-        except KeyboardInterrupt:
-            if len(so_far):
-                print_sets(engine, [so_far], layout, count)
-                caveat(
-                    "These are the best sets so far. They are NOT proved to be the best.", layout
-                )
-            raise
-
-    def sample(self, count: int, *, seed: int) -> Iterable["Integers"]:
-        from tomoghost.search.sampling import draw_sample
-
-        return [draw_sample(self.engine, count=count, seed=seed, **self._reporting("sample"))]
-
-    def hunt(
-        self, measure: str, count: int, *, seed: int, effort: int | None
-    ) -> Iterable["Integers"]:
-        from tomoghost.search.hunting.hunt import run_hunt
-        from tomoghost.search.hunting.request import hunt_for
-
-        self.progress.quicker = "Less `effort` is quicker."
-        hunt = hunt_for(self.engine, measure=measure, count=count, seed=seed, effort=effort)
-        return [run_hunt(hunt, workers=self.workers, progress=self.progress)]
+    try:
+        best = job.best(by, limit, on_better=keep)
+    except KeyboardInterrupt:
+        if len(so_far):
+            print_sets(engine, [so_far], layout, limit)
+            caveat("These are the best sets so far. They are NOT proved to be the best.", layout)
+        raise
+    return print_sets(engine, [best], layout, limit)
 
 
 def _what_is_undecided(undecided: list[DirectionSet]) -> str:

@@ -271,9 +271,9 @@ def read_image(
     [[0, 1], [0, 1]]
     """
     name, levels = str(path), limits.grey_levels(levels)
-    if threshold is not None and (levels != 2 or not math.isfinite(threshold)):
+    if threshold is not None and (levels != 2 or not limits.is_finite(threshold)):
         raise InputError("`threshold` takes a finite number, and gives two levels: drop `levels`.")
-    if label is not None and (levels != 2 or threshold is not None or not math.isfinite(label)):
+    if label is not None and (levels != 2 or threshold is not None or not limits.is_finite(label)):
         raise InputError("`label` takes a finite number, and goes with no `threshold` or `levels`.")
     if page is not None:
         page = limits.whole(page, "`page`", least=1)

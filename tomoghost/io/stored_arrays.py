@@ -96,8 +96,9 @@ def window_of(crop: Crop, shape: Sequence[int], name: str) -> Index:
     ]
     if crop and not all(x.start < x.stop <= side for x, side in zip(spans, sides, strict=True)):
         raise InputError(
-            f"{name} is {Grid(*sides)}, so a range of `crop` is empty or passes its edge. The "
-            "ranges go by the columns, the rows and the slices, from 0, and leave out their end."
+            f"{name} is {'×'.join(map(str, sides))}, so a range of `crop` is empty or passes its "
+            "edge. The ranges go by the columns, the rows and the slices, from 0, and leave out "
+            "their end."
         )
     size = [span.stop - span.start for span in spans]
     advice = "Read a part of it with `crop`."

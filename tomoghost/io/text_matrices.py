@@ -12,13 +12,11 @@ from tomoghost._support.aliases import Floats
 from tomoghost._support.errors import InputError
 from tomoghost._support.long_jobs import Remark
 from tomoghost.io import text_tables
+from tomoghost.io.headings import BodyFinder, counts_up, rises_evenly
 from tomoghost.io.text_tables import (
-    BodyFinder,
     TextRow,
     cells_of,
-    counts_up,
     number_in,
-    rises_evenly,
     rows_of,
     rows_with_numbers,
     separator_of,

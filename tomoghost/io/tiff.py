@@ -307,7 +307,7 @@ def _stack(planes: list[_Plane], crop: Crop, *, name: str, remark: Remark) -> Pi
     size = _picture(planes[0], name=name, remark=tell).shades.shape
     depth, *window = window_of(crop, (len(planes), *size), name)
     remark(
-        f"{name} was read as a {Grid(*size[::-1], len(planes))} volume, with its pages as the "
+        f"{name} was read as a {Grid(size[1], size[0], len(planes))} volume, with its pages as the "
         "depth. For one of them, choose a `page`."
     )
 

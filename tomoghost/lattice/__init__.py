@@ -29,35 +29,3 @@ from tomoghost.lattice.grids import (
 )
 from tomoghost.lattice.notation import needs_a_rectangle
 from tomoghost.lattice.places import Place, PlaceLike, RegionLike, as_place, with_region
-
-__all__ = [
-    "DirectionSet",
-    "DirectionsLike",
-    "Grid",
-    "GridLike",
-    "Place",
-    "PlaceLike",
-    "RegionLike",
-    "Vector",
-    "as_grid",
-    "as_place",
-    "as_rectangle",
-    "brief",
-    "canonical",
-    "cells",
-    "directions_on",
-    "first_pixel",
-    "image_grid",
-    "is_point",
-    "line_count",
-    "longest_line",
-    "minus",
-    "needs_a_rectangle",
-    "opposite",
-    "pairs_as_written",
-    "plus",
-    "require_plane",
-    "trusted_set",
-    "vector_text",
-    "with_region",
-]

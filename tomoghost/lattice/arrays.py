@@ -75,7 +75,7 @@ def exact_numbers(values: object, what: str) -> Numbers:
     _require_real(array, what)
     if array.dtype.kind not in "iu":
         _require_bounded(array, what)
-        if (array % 1 != 0).any():
+        if np.any(array % 1 != 0):
             return _exact_floats(array, what)
     if array.dtype.kind == "i" or array.dtype == np.uint8:
         return array.astype(array.dtype.newbyteorder("="), copy=False)
@@ -130,12 +130,7 @@ def as_image(values: object) -> tuple[WholeNumbers, Grid]:
     if len(shape) in (2, 3):
         image_grid(shape[::-1])  # refuse an oversized array before it is copied
     image = exact_numbers(values, "An image's pixels")
-    if image.ndim not in (2, 3):
-        raise InputError(
-            f"An image is an array of shape (N, M), or (P, N, M) for a volume, "
-            f"not of shape {image.shape}."
-        )
-    grid = image_grid(image.shape[::-1])
+    grid = image_grid(Grid.of(image))
     if image.dtype.kind == "f":
         index = tuple(np.argwhere(image % 1 != 0)[0].tolist())
         raise InputError(

@@ -10,7 +10,7 @@ import itertools
 import math
 import operator
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import Any, SupportsIndex, TypeAlias
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, quoted
@@ -20,7 +20,7 @@ from tomoghost.lattice.places import PlaceLike, as_place
 from tomoghost.lattice.scalars import AnyScalar
 
 Vector: TypeAlias = tuple[int, ...]  # two entries in the plane, and three in space
-DirectionsLike: TypeAlias = str | Iterable[Sequence[int] | str]
+DirectionsLike: TypeAlias = str | Iterable[Iterable[SupportsIndex] | str]
 
 
 def plus(first: Sequence[int], second: Sequence[int]) -> Vector:

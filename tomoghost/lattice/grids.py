@@ -5,24 +5,50 @@ import math
 import operator
 from collections.abc import Iterable, Sequence
 from numbers import Integral
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, SupportsIndex, TypeAlias
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, quoted
 from tomoghost.lattice.notation import SIDE_NAMES, for_the_plane, needs_a_rectangle, parse_grid
 
-GridLike: TypeAlias = int | str | Sequence[int]
+GridLike: TypeAlias = SupportsIndex | str | Iterable[SupportsIndex]
 
 _SIDES = [f"The grid's {name}" for name in SIDE_NAMES]
 
 
 class Grid(tuple[int, ...]):
-    """The sides (M, N) or (M, N, P). The pixel (i, j, k) is ``image[k, j, i]``."""
+    """The sides (M, N) or (M, N, P), as a tuple. The pixel (i, j, k) is ``image[k, j, i]``.
+
+    An array's shape is the other way round, so give `Grid.of` an image, and never its shape.
+
+    Parameters
+    ----------
+    width, height, depth : int
+        M, N, and for a volume P. The function that is given the grid checks them.
+
+    Examples
+    --------
+    >>> Grid.of([[0, 1, 1], [1, 0, 0]]), Grid(3, 2).shape
+    (Grid(width=3, height=2), (2, 3))
+    """
 
     __slots__ = ()
 
-    def __new__(cls, *sides: int) -> Self:
-        return tuple.__new__(cls, sides)
+    def __new__(cls, width: int, height: int, depth: int | None = None) -> Self:
+        return tuple.__new__(cls, (width, height) if depth is None else (width, height, depth))
+
+    @staticmethod
+    def of(image: Any) -> "Grid":
+        """The grid of an image, which has the shape (N, M) or (P, N, M)."""
+        import numpy as np
+
+        shape = np.shape(image) if hasattr(image, "shape") else np.array(image, object).shape
+        if len(shape) not in (2, 3):
+            raise InputError(
+                f"An image is an array of shape (N, M), or (P, N, M) for a volume, "
+                f"not of shape {shape}."
+            )
+        return as_grid(shape[::-1])
 
     def __getnewargs__(self) -> tuple[int, ...]:
         return tuple(self)
@@ -129,6 +155,11 @@ def image_grid(value: Any) -> Grid:
     grid = as_grid(value)
     limits.at_most(grid.pixels, limits.PIXELS, f"The number of {cells(grid)} of {grid}")
     return grid
+
+
+def grid_of_rows(grid: Grid) -> Grid:
+    """The sides after the first, which number an image's rows. In the plane there is just one."""
+    return tuple.__new__(Grid, grid[1:])
 
 
 def capped(grid: Grid, side: int) -> Grid:

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from tomoghost._support.errors import InputError, quoted
 from tomoghost.lattice.grids import Grid, GridLike, PartOfGrid, as_grid
 from tomoghost.lattice.notation import round_shape_in
 
 if TYPE_CHECKING:
-    from tomoghost.lattice.regions import Region
+    from tomoghost.lattice.regions import Region as Region
+else:  # so that annotations can be evaluated without NumPy
+    Region = PartOfGrid
 
-PlaceLike: TypeAlias = Union[GridLike, "Region", "Place"]
-RegionLike: TypeAlias = Union[str, "Region"]
+RegionLike: TypeAlias = str | Region
 
 
 class Place(NamedTuple):
@@ -23,6 +24,9 @@ class Place(NamedTuple):
 
     def __str__(self) -> str:
         return str(self.region or self.grid)
+
+
+PlaceLike: TypeAlias = GridLike | Region | Place
 
 
 def as_place(value: Any) -> Place:

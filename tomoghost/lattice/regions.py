@@ -147,7 +147,7 @@ class Region(PartOfGrid, Pictured):
         """
         checked = as_grid(grid)
         if isinstance(grid, Integral) or (isinstance(grid, str) and grid.strip().isdigit()):
-            checked = Grid(*checked, checked.width)
+            checked = Grid(checked.width, checked.height, checked.width)
         if not checked.is_volume:
             raise InputError(f"A ball is for a volume. The round region of {checked} is a disc.")
         return _round(image_grid(checked), "ball")

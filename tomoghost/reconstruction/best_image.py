@@ -30,6 +30,7 @@ from tomoghost._support.long_jobs import Deadline, Progress, silent
 from tomoghost._support.workers import in_parts
 from tomoghost.lattice import Grid, Vector, opposite
 from tomoghost.lattice.arrays import in_rows
+from tomoghost.lattice.grids import grid_of_rows
 from tomoghost.numeric.cgls import root_mean_square
 from tomoghost.numeric.projection.projector import Projector
 
@@ -231,7 +232,7 @@ class TotalVariation:
         self._ahead = self.x.copy()
         self._pull = np.zeros_like(self.x)
         self._fields = np.zeros((self.x.ndim, *in_rows(self.x).shape), np.float32)
-        rows = Grid(*self.x.shape[-2::-1])
+        rows = grid_of_rows(Grid.of(self.x))
         self._rows = _RowAxes(strides=np.array(rows.strides), sides=np.array(rows))
 
     def miss(self, image: Floats) -> float:

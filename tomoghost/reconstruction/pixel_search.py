@@ -121,38 +121,56 @@ def _move(
 
 
 @kernel
+def _force_moves(problem: Incidence, path: _SearchPath, line: int, side: int) -> int:
+    """Cut each range on a line down to the slack of one side. Returns the number of moves."""
+    starts, members, lines_of = problem
+    low, width, slack, moves, _, counters = path
+    for entry in range(starts[line], starts[line + 1]):
+        unknown = members[np.uintp(entry)]
+        excess = width[np.uintp(unknown)] - slack[np.uintp(line), np.uintp(side)]
+        if excess > 0:
+            move = counters[_MOVES]
+            if move == len(moves):
+                return _NO_ROOM
+            moves[move, _UNKNOWN], moves[move, _SIDE] = unknown, 1 - side
+            moves[move, _AMOUNT] = excess
+            counters[_MOVES] += 1
+            if not _move(lines_of, low, width, slack, unknown, 1 - side, excess):
+                return _IMPOSSIBLE
+    return int(counters[_MOVES])
+
+
+@kernel
+def _first_sweep(problem: Incidence, path: _SearchPath) -> int:
+    """Look at both sides of every line, as the root must. Returns the number of moves."""
+    for line in range(len(path.slack) - 1, -1, -1):
+        for side in range(2):
+            count = _force_moves(problem, path, line, side)
+            if count < 0:
+                return count
+    return int(path.counters[_MOVES])
+
+
+@kernel
 def _propagate(problem: Incidence, path: _SearchPath, top: int) -> int:
     """Make all the moves that are forced, and return the path's number of moves.
 
-    A move is *checked* once its lines have been looked at. A count of −2n checked moves stands for
-    both sides of n lines, which are then looked at first. ``top`` bounds all widths.
+    A move is *checked* once its lines have been looked at. ``top`` bounds all widths.
     """
-    starts, members, lines_of = problem
-    low, width, slack, moves, _, counters = path
-    count, checked = counters[_MOVES], counters[_CHECKED_MOVES]
+    lines_of, slack, moves, counters = problem.lines_of, path.slack, path.moves, path.counters
+    count = _first_sweep(problem, path) if counters[_NODES] == 0 else counters[_MOVES]
+    checked = counters[_CHECKED_MOVES]
     while checked < count:
-        for direction in range(lines_of.shape[1] if checked >= 0 else 1):
-            if checked >= 0:
-                line, side = lines_of[moves[checked, _UNKNOWN], direction], moves[checked, _SIDE]
-            else:
-                line, side = (-1 - checked) // 2, checked % 2
+        unknown, side = moves[checked, _UNKNOWN], moves[checked, _SIDE]
+        for direction in range(lines_of.shape[1]):
+            line = lines_of[unknown, direction]
             # Nothing is forced by a missing sum, a slack that no width passes, or a filled line.
             if line < 0 or slack[line, side] >= top or slack[line, 1 - side] == 0:
                 continue
-            for entry in range(starts[line], starts[line + 1]):
-                unknown = members[np.uintp(entry)]
-                excess = width[np.uintp(unknown)] - slack[np.uintp(line), np.uintp(side)]
-                if excess > 0:
-                    if count == len(moves):
-                        return _NO_ROOM
-                    moves[count, _UNKNOWN], moves[count, _SIDE] = unknown, 1 - side
-                    moves[count, _AMOUNT] = excess
-                    count += 1
-                    if not _move(lines_of, low, width, slack, unknown, 1 - side, excess):
-                        counters[_MOVES] = count
-                        return _IMPOSSIBLE
+            count = _force_moves(problem, path, line, side)
+            if count < 0:
+                return count
         checked += 1
-    counters[_MOVES] = counters[_CHECKED_MOVES] = count
     return int(count)
 
 
@@ -304,15 +322,13 @@ class Equations:
         """A path that has made no move, and has every line still to look at."""
         # A move takes at least one value off a range, and each fork has a move of its own.
         room = 2 + min(int(self.width.sum()), _MOVES_PER_UNKNOWN * len(self.low) + _SPARE_MOVES)
-        counters = np.zeros(_COUNTERS, np.int64)
-        counters[_CHECKED_MOVES] = -self.slack.size
         return _SearchPath(
             low=self.low.copy(),
             width=self.width.copy(),
             slack=self.slack.copy(),
             moves=np.empty((room, _AMOUNT + 1), np.int64),
             forks=np.empty((room, _FORK_DEPTH + 1), np.int64),
-            counters=counters,
+            counters=np.zeros(_COUNTERS, np.int64),
         )
 
     def only(self, unknowns: Integers) -> "Equations":

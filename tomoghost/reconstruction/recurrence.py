@@ -20,6 +20,7 @@ import numpy as np
 
 from tomoghost._support.aliases import Integers
 from tomoghost._support.compiling import for_size, kernel
+from tomoghost._support.hash_tables import find_or_insert
 from tomoghost._support.long_jobs import Deadline
 from tomoghost.reconstruction.pixel_search import LOWER, Equations
 
@@ -31,7 +32,6 @@ _MOST_LACK = 2**31 - 1
 _WORK_AT_ONCE = 30_000_000  # numbers handled between two looks at the clock: some 0.1 s
 # A number of ways stays below the square of its modulus, so one more product of two residues fits.
 _MODULUS_BOUND = 2**31 - 1
-_HASH_FACTOR = 0x1E3779B97F4A7C15  # odd, and its products are meant to wrap
 _MISSING = -1  # the line of an unknown whose sum is not given
 _ROW = -1  # the place in a state of what the row lacks
 
@@ -64,6 +64,18 @@ class _Step(NamedTuple):
 
 
 @kernel
+def _add_ways(
+    totals: Integers, target: int, ways: Integers, source: int, factors: Integers, moduli: Integers
+) -> None:
+    """Add to one state's ways those of another, times a factor. The latter two are residues."""
+    own, other = np.uintp(target), np.uintp(source)
+    for place in range(len(moduli)):
+        total = totals[own, place] + ways[other, place] * factors[place]
+        square = moduli[place] * moduli[place]
+        totals[own, place] = total - square if total >= square else total
+
+
+@kernel
 def _take_step(
     old: _Table,
     step: _Step,
@@ -75,13 +87,12 @@ def _take_step(
 ) -> int:
     """Add what some old states lead to. Returns the new table's size, or −1 if that is full.
 
-    ``slots`` is a hash table of the new states, which are numbered from 1 there.
+    ``slots`` is the hash table of the new states. Each is first written in the row after the last.
     """
     old_states, old_ways = old
     states, ways = new
-    state = np.empty(states.shape[1], states.dtype)
     # States are copied, hashed and compared as whole words of 64 bits.
-    old_words, words, own = old_states.view(np.int64), states.view(np.int64), state.view(np.int64)
+    old_words, words = old_states.view(np.int64), states.view(np.int64)
     for number in range(len(old_states)):
         # The columns that take part are ``count`` neighbours from ``start`` on.
         start, count = step.first, 1
@@ -100,45 +111,25 @@ def _take_step(
         for place in range(len(moduli)):
             old_ways[number, place] %= moduli[place]
         for amount in range(least, most + 1):
-            for word in range(len(own)):
-                own[word] = old_words[number, word]
-            state[_ROW] = row_lack - amount
+            for word in range(words.shape[1]):
+                words[size, word] = old_words[number, word]
+            states[size, _ROW] = row_lack - amount
             if step.lack > 0:  # so many of them take 1, and the first keep the block sorted
                 for place in range(start, start + amount):
-                    state[np.uintp(place)] = lack - 1
+                    states[size, np.uintp(place)] = lack - 1
             else:  # the one column moves to its place among those that have had their turn
                 place = start
-                while place > step.block and state[place - 1] > lack - amount:
-                    state[place] = state[place - 1]
+                while place > step.block and states[size, place - 1] > lack - amount:
+                    states[size, place] = states[size, place - 1]
                     place -= 1
-                state[place] = lack - amount
-            # Find the slot of the hash table that has this state, or else the empty one for it.
-            digest = np.int64(0)
-            for word in range(len(own)):
-                digest = (digest ^ own[word]) * _HASH_FACTOR
-                digest ^= digest >> 32
-            slot = np.uintp((digest * _HASH_FACTOR >> 32) & (len(slots) - 1))
-            while slots[slot] > 0:
-                other, differences = np.uintp(slots[slot] - 1), 0
-                for word in range(len(own)):
-                    differences |= words[other, word] ^ own[word]
-                if differences == 0:
-                    break
-                slot = np.uintp((np.int64(slot) + 1) & (len(slots) - 1))
-            if slots[slot] == 0:
+                states[size, place] = lack - amount
+            target = find_or_insert(words, size, slots)
+            if target == size:
+                size += 1
                 if size == len(states):
                     return -1
-                for word in range(len(own)):
-                    words[size, word] = own[word]
-                for place in range(len(moduli)):
-                    ways[size, place] = 0
-                size += 1
-                slots[slot] = size
-            target, chosen = np.uintp(slots[slot] - 1), amount if step.lack > 0 else 0
-            for place in range(len(moduli)):
-                gain = old_ways[number, place] * binomials[count, chosen, place]
-                total, square = ways[target, place] + gain, moduli[place] * moduli[place]
-                ways[target, place] = total - square if total >= square else total
+            choices = binomials[count, amount if step.lack > 0 else 0]
+            _add_ways(ways, target, old_ways, number, choices, moduli)
     return size
 
 
@@ -271,8 +262,8 @@ class _Recurrence:
         """The table after a step, unless it has more states than the capacity."""
         places, moduli = old.states.shape[1], len(self._moduli)
         new = _Table(
-            states=np.empty((capacity, places), old.states.dtype),
-            ways=np.empty((capacity, moduli), np.int64),
+            states=np.empty((capacity + 1, places), old.states.dtype),
+            ways=np.zeros((capacity + 1, moduli), np.int64),
         )
         slots = np.zeros(1 << (capacity * 3 // 2).bit_length(), np.int32)  # a third stays empty
         size, work = 0, amounts * (places + moduli)

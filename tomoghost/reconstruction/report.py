@@ -230,7 +230,7 @@ class Reconstruction(ComparedByValue, Pictured):
     @property
     def grid(self) -> Grid:
         """The image's width and height, and for a volume its depth."""
-        return Grid(*self.image.shape[::-1])
+        return Grid.of(self.image)
 
     @property
     def missing_sums(self) -> int:

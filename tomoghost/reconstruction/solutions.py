@@ -16,7 +16,7 @@ from tomoghost._support import limits
 from tomoghost._support.aliases import Booleans, Floats, WholeNumbers
 from tomoghost._support.errors import DataError, InputError, LimitError, UndecidedError, certify
 from tomoghost._support.long_jobs import Deadline, Progress, silent
-from tomoghost._support.records import ComparedByValue, Pictured, as_json, integer_text
+from tomoghost._support.records import AlwaysTrue, ComparedByValue, Pictured, as_json, integer_text
 from tomoghost.certificates.fields import MOST_DIGITS
 from tomoghost.lattice import Grid, cells
 from tomoghost.lattice.arrays import read_only
@@ -74,7 +74,7 @@ def _combinations(background: WholeNumbers, parts: Sequence[Part]) -> Iterator[W
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Solutions(ComparedByValue, Pictured):
+class Solutions(AlwaysTrue, ComparedByValue, Pictured):
     """All the images that have some sums.
 
     `solutions` returns it. Each key of ``to_dict()`` is an attribute. Iterating gives the images
@@ -109,6 +109,7 @@ class Solutions(ComparedByValue, Pictured):
         "grid", "levels", "count", "count_is_exact", "certain_pixels", "certain_is_exact",
         "has_certificate",
     )  # fmt: skip
+    _WHAT_TO_TEST: ClassVar = "count > 0"
 
     sums: LineSums
     count: int

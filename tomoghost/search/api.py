@@ -11,12 +11,10 @@ from tomoghost._support import limits
 from tomoghost._support.limits import DEFAULT_EFFORT, DEFAULT_TIME_LIMIT, one_of
 from tomoghost._support.long_jobs import Progress, silent
 from tomoghost._support.workers import Workers
-from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, GridLike, PlaceLike
-from tomoghost.search.best import find_best
+from tomoghost.lattice import DirectionSet, Grid, GridLike, PlaceLike
 from tomoghost.search.engines import engine_from
-from tomoghost.search.listing import count, list_all
-from tomoghost.search.query import Kind, Measure, OnUndecided, refuse_undecided
-from tomoghost.search.sampling import draw_sample
+from tomoghost.search.modes import Search
+from tomoghost.search.query import Filters, Including, Kind, Measure, OnUndecided, refuse_undecided
 from tomoghost.search.set_arrays import HEAVIEST, as_sets
 
 _CHOICE_EFFORT = 4  # of each hunt in ``choose_directions``: a second or so
@@ -25,7 +23,7 @@ _CHOICE_EFFORT = 4  # of each hunt in ``choose_directions``: a second or so
 def find_sets(
     grid: PlaceLike,
     *,
-    including: DirectionsLike = (),
+    including: Including = (),
     max_entry: int | None = None,
     rounding_safe: bool = False,
     up_to_symmetry: bool = False,
@@ -80,14 +78,23 @@ def find_sets(
     >>> print(next(find_sets((7, 6))))
     (1,-2) (1,0) (1,1) (3,-1)
     """
-    engine = engine_from(locals())
-    return as_sets(list_all(engine, on_undecided, progress))
+    filters = Filters(
+        including=including,
+        max_entry=max_entry,
+        rounding_safe=rounding_safe,
+        up_to_symmetry=up_to_symmetry,
+        kind=kind,
+        size=size,
+        levels=levels,
+        time_limit=time_limit,
+    )
+    return as_sets(Search(engine_from(grid, filters), on_undecided, progress).listing())
 
 
 def count_sets(
     grid: PlaceLike,
     *,
-    including: DirectionsLike = (),
+    including: Including = (),
     max_entry: int | None = None,
     rounding_safe: bool = False,
     up_to_symmetry: bool = False,
@@ -124,9 +131,18 @@ def count_sets(
     >>> count_sets(51), count_sets(21, up_to_symmetry=True)
     (3342368, 4458)
     """
-    engine = engine_from(locals())
-    workers = Workers(jobs=jobs, scheduler=scheduler)
-    return count(engine, workers=workers, on_undecided=on_undecided, progress=progress)
+    filters = Filters(
+        including=including,
+        max_entry=max_entry,
+        rounding_safe=rounding_safe,
+        up_to_symmetry=up_to_symmetry,
+        kind=kind,
+        size=size,
+        levels=levels,
+        time_limit=time_limit,
+    )
+    search = Search(engine_from(grid, filters), on_undecided, progress)
+    return search.count(Workers(jobs=jobs, scheduler=scheduler))
 
 
 def best_sets(
@@ -134,7 +150,7 @@ def best_sets(
     by: Measure = "bins",
     limit: int = 1,
     *,
-    including: DirectionsLike = (),
+    including: Including = (),
     max_entry: int | None = None,
     rounding_safe: bool = False,
     up_to_symmetry: bool = False,
@@ -170,9 +186,18 @@ def best_sets(
     >>> best_sets(512)[0].bins(512)
     226888
     """
-    engine = engine_from(locals())
-    best = find_best(engine, measure=by, count=limit, on_undecided=on_undecided, progress=progress)
-    return list(as_sets([best]))
+    filters = Filters(
+        including=including,
+        max_entry=max_entry,
+        rounding_safe=rounding_safe,
+        up_to_symmetry=up_to_symmetry,
+        kind=kind,
+        size=size,
+        levels=levels,
+        time_limit=time_limit,
+    )
+    search = Search(engine_from(grid, filters), on_undecided, progress)
+    return list(as_sets([search.best(by, limit)]))
 
 
 def sample_sets(
@@ -180,7 +205,7 @@ def sample_sets(
     n: int,
     seed: int = 0,
     *,
-    including: DirectionsLike = (),
+    including: Including = (),
     max_entry: int | None = None,
     rounding_safe: bool = False,
     up_to_symmetry: bool = False,
@@ -216,9 +241,18 @@ def sample_sets(
     >>> len(sample_sets(512, 3, seed=1))
     3
     """
-    engine = engine_from(locals())
-    sample = draw_sample(engine, count=n, seed=seed, on_undecided=on_undecided, progress=progress)
-    return list(as_sets([sample]))
+    filters = Filters(
+        including=including,
+        max_entry=max_entry,
+        rounding_safe=rounding_safe,
+        up_to_symmetry=up_to_symmetry,
+        kind=kind,
+        size=size,
+        levels=levels,
+        time_limit=time_limit,
+    )
+    search = Search(engine_from(grid, filters), on_undecided, progress)
+    return list(as_sets([search.sample(n, seed=seed)]))
 
 
 def hunt_sets(
@@ -228,7 +262,7 @@ def hunt_sets(
     *,
     seed: int = 0,
     effort: int = DEFAULT_EFFORT,
-    including: DirectionsLike = (),
+    including: Including = (),
     max_entry: int | None = None,
     up_to_symmetry: bool = False,
     size: int = 4,
@@ -268,13 +302,17 @@ def hunt_sets(
     >>> found[0].bins(512) < 512 * 512
     True
     """
-    engine = engine_from(locals())
-    from tomoghost.search.hunting.hunt import run_hunt
-    from tomoghost.search.hunting.request import hunt_for
-
-    measure = one_of(by, "`by`", get_args(Measure))
-    hunt = hunt_for(engine, measure=measure, count=limit, seed=seed, effort=effort)
-    return list(as_sets([run_hunt(hunt, workers=Workers(jobs=jobs), progress=progress)]))
+    filters = Filters(
+        including=including,
+        max_entry=max_entry,
+        up_to_symmetry=up_to_symmetry,
+        size=size,
+        levels=levels,
+    )
+    search = Search(engine_from(grid, filters), progress=progress)
+    by = one_of(by, "`by`", get_args(Measure))
+    found = search.hunt(by, limit, seed=seed, effort=effort, workers=Workers(jobs=jobs))
+    return list(as_sets([found]))
 
 
 def _steps_that_span(side: int) -> list[int]:

@@ -2,11 +2,10 @@
 
 import heapq
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias, get_args
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
 from tomoghost._support.long_jobs import Progress
 from tomoghost.search.engine import (
@@ -83,7 +82,7 @@ def _promising(
                 yield Piece(h, k)
 
 
-def _branch_and_bound(
+def branch_and_bound(
     engine: Engine,
     ceiling: Ceiling,
     *,
@@ -124,34 +123,4 @@ def _branch_and_bound(
                 # this ceiling, so they narrow too.
                 setattr(ceiling, column, int(measured(best)[-1]))
                 ceiling.last_shell = tuple(np.abs(best[-1]).sum(axis=0).tolist())
-    return best
-
-
-def find_best(
-    engine: Engine,
-    *,
-    measure: str,
-    count: int,
-    on_undecided: OnUndecided,
-    progress: Progress,
-    on_better: Callable[[Integers], object] = lambda sets: None,
-) -> Integers:
-    """The ``count`` best sets, best first, with ties in listing order.
-
-    ``on_better`` is given the best sets so far, whenever they may have changed.
-    """
-    checked: Measure = limits.one_of(measure, "`by`", get_args(Measure))
-    count = limits.whole(count, "`limit`", least=1, limit=limits.CHOSEN)
-    for narrowed, ceiling in engine.attempts(checked):
-        best = _branch_and_bound(
-            narrowed,
-            ceiling,
-            measure=checked,
-            count=count,
-            on_undecided=on_undecided,
-            progress=progress,
-            on_better=on_better,
-        )
-        if len(best) == count:  # every set that this attempt left out is worse
-            break
     return best

@@ -1,14 +1,12 @@
 """The one place where a search's engine is chosen."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from tomoghost.lattice import PlaceLike
 from tomoghost.search.boxes.engine import FourInSpace
 from tomoghost.search.convex.engine import ConvexRegion
 from tomoghost.search.engine import Engine
 from tomoghost.search.four.engine import FourDirections
 from tomoghost.search.many import ManyDirections
-from tomoghost.search.query import Query, query_from
+from tomoghost.search.query import Filters, Query, query_from
 from tomoghost.search.valid.engine import ValidSets
 
 
@@ -25,6 +23,6 @@ def engine_for(query: Query) -> Engine:
     return ManyDirections(query)
 
 
-def engine_from(arguments: Mapping[str, Any]) -> Engine:
-    """The engine for the query among a user's arguments; see ``query_from``."""
-    return engine_for(query_from(arguments))
+def engine_from(place: PlaceLike, filters: Filters) -> Engine:
+    """The engine for a user's arguments."""
+    return engine_for(query_from(place, filters))

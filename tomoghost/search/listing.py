@@ -20,10 +20,9 @@ from tomoghost._support.workers import Workers
 from tomoghost.lattice import DirectionSet
 from tomoghost.numeric.theorem_a import rounding_safe
 from tomoghost.search.engine import Ceiling, Engine, Piece, Workload, shells_to_visit
-from tomoghost.search.query import OnUndecided, Query, refuse_undecided
+from tomoghost.search.query import OnUndecided, Query
 from tomoghost.search.set_arrays import containing, order_keys, rises, symmetric_images
 
-_ALONE = Workers(jobs=1)
 # A shard is a fraction of a second's work, so that progress shows and the workers finish together.
 _SHARD_VISITS = 2_000_000
 _SLOW_SHARD_VISITS = 10_000
@@ -78,11 +77,6 @@ def all_pieces(engine: Engine, progress: Progress = silent) -> Iterator[Piece]:
         for done, k in enumerate(map(int, ks)):
             progress(f"Searching h = {h}", done, None)
             yield Piece(h, k)
-
-
-def list_all(engine: Engine, on_undecided: OnUndecided, progress: Progress) -> Iterator[Integers]:
-    """Every answer, in listing order, in batches that may be empty."""
-    return sets_in_pieces(engine, all_pieces(engine, progress), on_undecided)
 
 
 def is_slow(engine: Engine) -> bool:
@@ -156,13 +150,7 @@ def count_pieces(engine: Engine, pieces: list[Piece]) -> ShardCount:
     return ShardCount(found, undecided)
 
 
-def count(
-    engine: Engine,
-    *,
-    workers: Workers = _ALONE,
-    on_undecided: OnUndecided = refuse_undecided,
-    progress: Progress = silent,
-) -> int:
+def count(engine: Engine, workers: Workers, on_undecided: OnUndecided, progress: Progress) -> int:
     """The number of answers: by a formula where there is one, and otherwise shard by shard."""
     if engine.is_hopeless:
         return 0

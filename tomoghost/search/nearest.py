@@ -20,9 +20,9 @@ from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import InputError
 from tomoghost._support.long_jobs import Progress, Remark, ignore, silent
-from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, GridLike, as_rectangle
+from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, GridLike, PlaceLike, as_rectangle
 from tomoghost.lattice.indices import ranges
-from tomoghost.search.query import Query, largest_entry, required_directions
+from tomoghost.search.query import Filters, Including, Query, largest_entry, required_directions
 from tomoghost.search.set_arrays import (
     are_distinct,
     as_sets,
@@ -167,14 +167,7 @@ def find_nearest(query: Query, given: DirectionSet, count: int, progress: Progre
 
 
 def nearest_to(
-    grid: GridLike,
-    directions: DirectionsLike,
-    *,
-    limit: int,
-    including: DirectionsLike,
-    max_entry: int | None,
-    rounding_safe: bool,
-    progress: Progress,
+    grid: PlaceLike, directions: DirectionsLike, filters: Filters, *, limit: int, progress: Progress
 ) -> tuple[Grid, Nearest]:
     """The search, from a user's arguments."""
     sides = as_rectangle(grid, "The search for the nearest sets")
@@ -183,9 +176,9 @@ def nearest_to(
         raise InputError(f"The nearest sets are to four directions, and these are {len(given)}.")
     query = Query(
         grid=sides,
-        including=required_directions(including, axes=2),
-        max_entry=largest_entry(max_entry),
-        rounding_safe=bool(rounding_safe),
+        including=required_directions(filters.including, axes=2),
+        max_entry=largest_entry(filters.max_entry),
+        rounding_safe=bool(filters.rounding_safe),
     )
     count = limits.whole(limit, "`limit`", least=1, limit=limits.CHOSEN)
     return sides, find_nearest(query, given, count, progress)
@@ -196,7 +189,7 @@ def nearest_sets(
     directions: DirectionsLike,
     limit: int = 1,
     *,
-    including: DirectionsLike = (),
+    including: Including = (),
     max_entry: int | None = None,
     rounding_safe: bool = False,
     progress: Progress = silent,
@@ -232,7 +225,8 @@ def nearest_sets(
     >>> print(*nearest_sets(54, "3,5 5,3 16,15 24,23"))
     (4,5) (5,3) (16,15) (25,23)
     """
-    _, found = nearest_to(**{name: own for name, own in locals().items() if name != "remark"})
+    filters = Filters(including=including, max_entry=max_entry, rounding_safe=rounding_safe)
+    _, found = nearest_to(grid, directions, filters, limit=limit, progress=progress)
     if found.shortfall:
         remark(found.shortfall)
     return list(as_sets([found.sets]))

@@ -1,18 +1,20 @@
 """What a search asks for."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+from typing import Any, Literal, NamedTuple, SupportsIndex, TypeAlias, get_args
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, UndecidedError, quoted
-from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, Place, Vector, as_place, is_point
+from tomoghost.lattice import DirectionSet, DirectionsLike, Grid, Vector, is_point
+from tomoghost.lattice.places import Place, PlaceLike, as_place
 from tomoghost.lattice.regions import Region, bounding_box
 from tomoghost.lattice.symmetries import Symmetry, symmetries_of
 
 Kind: TypeAlias = Literal["unique", "valid"]
 Measure: TypeAlias = Literal["bins", "length"]
+Including: TypeAlias = DirectionsLike | Iterable[SupportsIndex]  # some directions, or just one
 OnUndecided: TypeAlias = Callable[[DirectionSet], object]
 
 
@@ -33,11 +35,10 @@ class Totals(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Query:
-    """A grid, a kind of set, and filters. ``find_sets`` says what each means."""
+class Filters:
+    """Which sets a user means, not yet checked. ``find_sets`` says what each field does."""
 
-    grid: Grid  # for a region, the least box around it
-    including: tuple[Vector, ...] = ()
+    including: Including = ()
     max_entry: int | None = None
     rounding_safe: bool = False
     up_to_symmetry: bool = False
@@ -45,7 +46,22 @@ class Query:
     size: int = 4
     levels: int = 2
     time_limit: float = limits.DEFAULT_TIME_LIMIT
-    region: Region | None = None  # a user gives it in place of the grid
+
+    def refuse_for(self, mode: str, *, allowed: Sequence[str] = ()) -> None:
+        """Refuse the filters that a way of searching cannot honour."""
+        for field in fields(Filters):
+            is_given = getattr(self, field.name) != field.default
+            if field.name not in ("time_limit", *allowed) and is_given:
+                raise InputError(f"`{mode}` does not go with `{field.name}`. Leave one out.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Query(Filters):
+    """A grid or a region, with checked filters."""
+
+    grid: Grid  # for a region, the least box around it
+    region: Region | None = None
+    including: tuple[Vector, ...] = ()
 
     @cached_property
     def symmetries(self) -> tuple[Symmetry, ...]:
@@ -100,9 +116,7 @@ class Query:
         return self.permuted((1, 0))
 
 
-def required_directions(
-    including: DirectionsLike | Sequence[int], *, axes: int
-) -> tuple[Vector, ...]:
+def required_directions(including: Including, *, axes: int) -> tuple[Vector, ...]:
     """The directions that every set must have, sorted, from one direction, a list or text."""
     if isinstance(including, str):
         including = [including]
@@ -120,22 +134,9 @@ def largest_entry(max_entry: object) -> int | None:
     return None if max_entry is None else limits.whole(max_entry, "`max_entry`", least=1)
 
 
-def refuse_filters(arguments: Mapping[str, Any], mode: str, *, allowed: Sequence[str] = ()) -> None:
-    """Refuse those of a user's filters that a way of searching cannot honour."""
-    for field in fields(Query):
-        is_filter = field.name not in ("grid", "region", "time_limit", *allowed)
-        if is_filter and arguments[field.name] != field.default:
-            raise InputError(f"`{mode}` does not go with `{field.name}`. Leave one out.")
-
-
-def query_from(arguments: Mapping[str, Any]) -> Query:
-    """The checked query among a user's arguments, which have the names of its fields.
-
-    A public function passes its ``locals()``, so that no filter can be left behind on the way.
-    """
-    names = {field.name for field in fields(Query)}
-    given = Query(**{name: value for name, value in arguments.items() if name in names})
-    grid, region = as_place(given.grid)
+def query_from(place: PlaceLike, given: Filters) -> Query:
+    """The checked query for a user's arguments."""
+    grid, region = as_place(place)
     if region is not None:
         if grid.is_volume:
             raise InputError(

@@ -17,7 +17,9 @@ from tomoghost.symbolic.largest_grids import Corner, largest_grids
 from tomoghost.symbolic.uniqueness.check_layout import NUMBERS, Notation, drawing, grid_rows
 
 if TYPE_CHECKING:
-    import sympy
+    from sympy import Expr
+else:  # so that annotations can be evaluated without sympy
+    Expr = Any
 
 _SHOWN_WEIGHTS = 9
 _LONE_LETTER = re.compile(
@@ -68,7 +70,7 @@ class GhostReport(Pictured):
         """
         return largest_grids(self.directions)
 
-    def expression(self) -> "sympy.Expr":
+    def expression(self) -> Expr:
         """F_S as a sympy expression in x and y, or in x, y and z."""
         return as_expression(self.polynomial)
 
@@ -136,7 +138,7 @@ class GhostInSymbols(GhostReport):
     def largest_grids(self) -> None:
         return None
 
-    def expression(self) -> "sympy.Expr":
+    def expression(self) -> Expr:
         import sympy
 
         x, y = sympy.symbols("x y")

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, LimitError
@@ -31,6 +31,7 @@ from tomoghost.lattice import (
     opposite,
     plus,
 )
+from tomoghost.lattice.places import Region
 from tomoghost.symbolic.enlarging_region import BoxE, EnlargingRegion, PolygonE, Size
 from tomoghost.symbolic.ghost_polynomial import (
     Ghost,
@@ -42,11 +43,12 @@ from tomoghost.symbolic.ghost_polynomial import (
 )
 
 if TYPE_CHECKING:
-    import networkx
-    import sympy
+    from networkx import Graph
+    from sympy import Expr
 
     from tomoghost._support.aliases import Booleans
-    from tomoghost.lattice.regions import Region
+else:  # so that annotations can be evaluated without those libraries
+    Booleans = Expr = Graph = Any
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -105,7 +107,7 @@ class GhostSpace(Pictured):
         except LimitError:
             return False
 
-    def polynomial(self) -> sympy.Expr:
+    def polynomial(self) -> Expr:
         """F_S(x, y) or F_S(x, y, z), expanded, as a sympy expression."""
         return as_expression(self.terms)
 
@@ -205,7 +207,7 @@ class GhostSpace(Pictured):
         """E⁻(pixel): the u ∈ E with pixel = λ_t + u for some t ∈ I⁻."""
         return self._covering(pixel, -1)
 
-    def overlap_graph(self) -> networkx.Graph:
+    def overlap_graph(self) -> Graph:
         """The networkx graph on E that joins u and v when g_u and g_v share a pixel.
 
         An edge's ``weight`` is the inner product of the two, an entry of GᵀG. It can be zero.

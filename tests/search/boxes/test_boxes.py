@@ -12,6 +12,7 @@ from tomoghost.search import listing
 from tomoghost.search.engines import engine_from
 from tomoghost.search.four import mobius
 from tomoghost.search.listing import sets_in_pieces
+from tomoghost.search.query import Filters
 
 all_sets = cache(oracle.unique_sets)
 BOXES = [(3, 3, 3), (5, 5, 5), (6, 6, 6), (7, 5, 4), (3, 9, 2), (1, 7, 8), (5, 3, 5), (4, 4, 9)]
@@ -97,7 +98,7 @@ def test_a_count_past_64_bits_comes_from_its_residues():
 
 
 def test_small_shards_give_the_list_in_order():
-    engine = engine_from({"grid": (7, 5, 7)})
+    engine = engine_from((7, 5, 7), Filters())
     plan = listing.make_plan(engine, shard_visits=lambda _: 60)
     assert max(piece.parts for shard in plan.shards for piece in shard) > 2
     batches = [sets for shard in plan.shards for sets in sets_in_pieces(engine, shard, print)]
@@ -109,7 +110,7 @@ def test_small_shards_give_the_list_in_order():
 def test_draws_are_uniform(filters):
     import random
 
-    proposals = engine_from({"grid": (5, 5, 3), **filters})._proposals()
+    proposals = engine_from((5, 5, 3), Filters(**filters))._proposals()
     drawn = collections.Counter(map(tg.DirectionSet, proposals.draw(150_000, random.Random(1))))
     assert set(drawn) == set(tg.find_sets((5, 5, 3), **filters))
     assert chisquare(list(drawn.values())).pvalue > 1e-3

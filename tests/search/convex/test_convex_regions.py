@@ -14,7 +14,7 @@ from tests import oracles
 from tests import region_oracles as brute
 from tests.properties import tried_on
 from tomoghost.search.convex import engine
-from tomoghost.search.query import query_from
+from tomoghost.search.query import Filters, query_from
 
 DISC_9 = tg.Region.disc(9)
 
@@ -98,7 +98,7 @@ def test_counts_and_optima_that_were_found_independently(mask, pixels, sets, bin
 
 @pytest.mark.parametrize("including", [(), "1,0", "1,0 1,2"])
 def test_draws_are_uniform(including):
-    query = query_from({"grid": DISC_9, "including": including})
+    query = query_from(DISC_9, Filters(including=including))
     convex, rng = engine.ConvexRegion(query, DISC_9), np.random.default_rng(0)
     drawn = Counter(tg.DirectionSet(s) for _ in range(25) for s in convex._draw(rng))
     expected = list(tg.find_sets(DISC_9, including=including))

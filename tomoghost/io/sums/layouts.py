@@ -25,6 +25,7 @@ from typing import Any, NamedTuple
 from tomoghost._support import limits
 from tomoghost._support.errors import DataError, InputError
 from tomoghost._support.long_jobs import Remark
+from tomoghost.io.headings import Margin, numbered_margins
 from tomoghost.io.sums.contents import (
     NOT_A_NUMBER,
     Contents,
@@ -38,7 +39,6 @@ from tomoghost.io.sums.contents import (
     whole_floats,
     without_padding,
 )
-from tomoghost.io.text_tables import counts_up
 from tomoghost.lattice import DirectionSet, Grid, canonical, directions_on
 from tomoghost.numeric.projection.line_sums import LineSums, gap_count, lines_of
 from tomoghost.numeric.projection.lines import as_strip_width, bin_count
@@ -46,53 +46,31 @@ from tomoghost.numeric.projection.lines import as_strip_width, bin_count
 _COLUMNS = "a column for each direction, in their order"
 
 
-class _Margin(NamedTuple):
-    """Numbers above or beside the sums, which the look of a table cannot tell from them."""
-
-    rows: int = 0
-    columns: int = 0
-    size: Grid | None = None  # what a size line says
-    told: tuple[str, ...] = ()  # for the remark, as things that the table has
-
-    def cut_from(self, rows: list[Row]) -> list[Row]:
-        return [row[self.columns :] for row in rows[self.rows :]]
-
-
 class _Fit(NamedTuple):
     sums: LineSums
     told: tuple[str, ...]
 
 
-def _size_lines(rows: list[Row]) -> Iterator[_Margin]:
+def _size_lines(rows: list[Row]) -> Iterator[Margin]:
     """The margins for which the first row is a square's side, or two sides in either order."""
     sides = whole_floats(rows[0]) if len(rows[0]) <= 2 else []
     are_sides = sides and all(type(side) is int and side > 0 for side in sides)
     # Above a single column, such a number is as likely to be one sum too many.
     if are_sides and any(len(row) > 1 for row in rows[1:]):
         for size in dict.fromkeys([Grid(sides[0], sides[-1]), Grid(sides[-1], sides[0])]):
-            yield _Margin(rows=1, size=size, told=(f"a first line that gives the size, {size}",))
+            yield Margin(rows=1, size=size, told=(f"a first line that gives the size, {size}",))
 
 
-def _margins(rows: list[Row]) -> Iterator[_Margin]:
+def _margins(rows: list[Row]) -> Iterator[Margin]:
     """The margins that a table may have, starting with none."""
-    yield _Margin()
-    if len(rows) < 2:
-        return
-    yield from _size_lines(rows)
-    header, labels = "a header that numbers the columns", "a first column that numbers the rows"
-    width = max(map(len, rows[1:]))
-    # Under pandas' header, a single column has the number 0.
-    has_header = counts_up(map(str, rows[0])) and rows[0] != [1]
-    if has_header and len(rows[0]) == width:
-        yield _Margin(rows=1, told=(header,))
-    if _are_numbered(rows):
-        yield _Margin(columns=1, told=(labels,))
-    if has_header and len(rows[0]) == width - 1 and _are_numbered(rows[1:]):
-        yield _Margin(rows=1, columns=1, told=(header, labels))
+    yield Margin()
+    if len(rows) >= 2:
+        yield from _size_lines(rows)
+        yield from numbered_margins(rows)
 
 
-def _are_numbered(rows: list[Row]) -> bool:
-    return all(len(row) > 1 for row in rows) and counts_up(str(row[0]) for row in rows)
+def _without(margin: Margin, rows: list[Row]) -> list[Row]:
+    return [row[margin.columns :] for row in rows[margin.rows :]]
 
 
 def _transposed(rows: list[Row], *, nan_pads: bool) -> list[Row] | None:
@@ -183,7 +161,7 @@ def _totals_agree(sums: LineSums) -> bool:
 
 def _fits(
     table: NumberTable,
-    margin: _Margin,
+    margin: Margin,
     contents: Contents,
     request: ReadRequest,
     *,
@@ -194,10 +172,10 @@ def _fits(
         if contents.grid is not None:
             return
         contents = replace(contents, grid=margin.size)
-    rows = margin.cut_from(table.rows)
+    rows = _without(margin, table.rows)
     lists: list[Row] | None = rows
     if by_columns:
-        lists = _transposed(margin.cut_from(table.aligned or []), nan_pads=table.nan_pads)
+        lists = _transposed(_without(margin, table.aligned or []), nan_pads=table.nan_pads)
     if not lists:
         return
     for sums, told in _fits_of(lists, contents, request):
@@ -263,7 +241,7 @@ def _in_any_layout(
     if sums is not None:
         # With as many sums in a list as there are directions, the lengths cannot tell.
         if not contents.is_ours and len(table.rows) == len(table.rows[0]):
-            others = _fits(table, _Margin(), contents, request, by_columns=True)
+            others = _fits(table, Margin(), contents, request, by_columns=True)
             if any(other.sums != sums for other in others):
                 remark(
                     f"{request.name} was read with a row for each direction, but would also fit "

@@ -14,6 +14,7 @@ from tomoghost._support.errors import InputError
 from tomoghost._support.long_jobs import Remark
 from tomoghost._support.storage import require_format
 from tomoghost.io import text_tables
+from tomoghost.io.headings import Body, BodyFinder
 from tomoghost.io.sums.contents import (
     FORMAT,
     LAYOUTS,
@@ -30,8 +31,6 @@ from tomoghost.io.sums.contents import (
 from tomoghost.io.text_tables import (
     MISSING,
     NUMBER,
-    Body,
-    BodyFinder,
     TextRow,
     cells_of,
     rows_of,

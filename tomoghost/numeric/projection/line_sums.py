@@ -18,7 +18,7 @@ from tomoghost._support import limits
 from tomoghost._support.aliases import Numbers
 from tomoghost._support.errors import DataError, InputError
 from tomoghost._support.long_jobs import Remark, ignore
-from tomoghost._support.records import ComparedByValue, Pictured, Scaled
+from tomoghost._support.records import ComparedByValue, Pictured
 from tomoghost.lattice import (
     DirectionSet,
     DirectionsLike,
@@ -144,7 +144,7 @@ def _bins(lines: Lines, strip_width: Fraction | None, values: object) -> Numbers
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class LineSums(ComparedByValue, Pictured, Scaled):
+class LineSums(ComparedByValue, Pictured):
     """The sums of an image along each direction, ordered by increasing t = a·j − b·i.
 
     So rows run from the top, and columns from the right: ``image.sum(axis=0)[::-1]``. In a volume
@@ -379,18 +379,22 @@ class LineSums(ComparedByValue, Pictured, Scaled):
         >>> print(sums.directions, sums.vector.round().astype(int).tolist())
         (0,1) (1,0) [0, 0, 1, 0, 0, 0, 1, 0]
         """
-        if scale == "auto" and levels != 2:
+        if not isinstance(scale, str) or scale != "auto":
+            if limits.not_negative(scale, "`scale`, unless it is auto,") == 0:
+                raise InputError("`scale` must be positive.")
+        elif limits.grey_levels(levels) != 2:
             raise InputError(
                 "`scale='auto'` is for one material. With more `levels`, give a number."
             )
-        if scale != "auto" and limits.not_negative(scale, "`scale`, unless it is auto,") == 0:
-            raise InputError("`scale` must be positive.")
         sides, lists = strips_of(
             sinogram, angles, grid=grid, circle=circle, angle_axis=angle_axis, remark=remark
         )
         measured = cls(sides, list(lists), lists.values(), levels, width=1)
         if scale == "auto":
-            scale = Scaled._fit_scale(measured)
+            # Late, since the fit is a reconstruction, and those import the sums.
+            from tomoghost.reconstruction.scale import fitted_scale
+
+            scale = fitted_scale(measured)
             remark(f"The scale was fitted as {scale:.4g}.")
         return changed(measured, lists=[values / scale for values in measured.sums])
 

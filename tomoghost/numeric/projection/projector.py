@@ -24,6 +24,7 @@ from tomoghost._support.compiling import float_kernel, for_type
 from tomoghost._support.workers import in_parts
 from tomoghost.lattice import DirectionSet, Grid, trusted_set
 from tomoghost.lattice.arrays import in_rows
+from tomoghost.lattice.grids import grid_of_rows
 from tomoghost.lattice.indices import flat_indices, pixels_at, ranges, steps_back
 from tomoghost.numeric.projection.line_sums import LineSums, lines_of
 from tomoghost.numeric.projection.lines import Lines, bin_count, strip_of_line
@@ -96,7 +97,7 @@ class _RowLayout(NamedTuple):
 
 def _row_starts(lines: Lines) -> Integers:
     """For each row, the slot of its first pixel, among those of one direction."""
-    width, rows = lines.grid.width, Grid(*lines.grid[1:])
+    width, rows = lines.grid.width, grid_of_rows(lines.grid)
     # From a step of M on, no line has two pixels. Counting it as M leaves no slot unused.
     a, step = min(lines.direction[0], width), lines.direction[1:]
     numbers = np.arange(rows.pixels)

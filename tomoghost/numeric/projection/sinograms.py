@@ -148,7 +148,9 @@ def strips_of(
     """The strips' sums, in the sinogram's own units. ``LineSums.from_sinogram`` has the details."""
     views, radians = _views(sinogram, angles, angle_axis, remark)
     cells = views.shape[1]
-    sides = image_grid(grid or (cells if circle else max(math.isqrt(cells**2 // 2), 1)))
+    if grid is None:
+        grid = cells if circle else max(math.isqrt(cells**2 // 2), 1)
+    sides = image_grid(grid)
     require_plane(sides, "A sinogram")
     middle = tuple(side // 2 for side in sides)
     if cells == min(sides):  # scikit-image has then cut a square out of the middle

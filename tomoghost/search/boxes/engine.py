@@ -31,7 +31,7 @@ from tomoghost.search.engine import Ceiling, Engine, Ks, Piece, least_longest_sq
 from tomoghost.search.four.engine import FourDirections
 from tomoghost.search.four.faces import Limits
 from tomoghost.search.four.shells import NumberedQuadruples, Proposals, sets_among
-from tomoghost.search.listing import count
+from tomoghost.search.modes import Search
 from tomoghost.search.query import Measure, Query
 from tomoghost.search.set_arrays import no_sets, normalised, symmetric_images
 
@@ -341,7 +341,8 @@ class FourInSpace(FourDirections):
 
     def symmetry_classes(self, total: int) -> int:
         def planar_count(grid: Grid) -> int:
-            return count(FourDirections(replace(self.query, grid=grid, up_to_symmetry=False)))
+            planar = FourDirections(replace(self.query, grid=grid, up_to_symmetry=False))
+            return Search(planar).count()
 
         return _count_classes(self.query.grid, self.query.cap, total, planar_count)
 

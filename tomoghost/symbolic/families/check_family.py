@@ -7,14 +7,14 @@ import operator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 import sympy
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
 from tomoghost._support.long_jobs import Deadline
-from tomoghost._support.records import as_json
+from tomoghost._support.records import AlwaysTrue, as_json
 from tomoghost._support.typesetting import as_text
 from tomoghost.symbolic.families import family_proof, wording
 from tomoghost.symbolic.families.cases import Answer, Status, decide_family
@@ -46,7 +46,7 @@ class Residues:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class FamilyReport:
+class FamilyReport(AlwaysTrue):
     """What `check_family` proves of a family with one parameter, for all its values at once.
 
     Attributes
@@ -78,6 +78,7 @@ class FamilyReport:
         "statement", "parameter", "start", "levels", "grid", "directions", "congruences", "ranges",
         "formulas", "rounding",
     )  # fmt: skip
+    _WHAT_TO_TEST: ClassVar = "status(n) == 'unique', or the ranges,"
 
     _answer: Answer
 
@@ -210,6 +211,14 @@ class FamilyReport:
     _repr_markdown_ = _repr_latex_  # which keeps the paragraphs apart
 
 
+if TYPE_CHECKING:
+    # The class depends on the family's text, so a type checker is told of the attributes of both.
+    class EitherReport(FamilyReport, LinearFamilyReport):  # type: ignore[misc]
+        def status(self, /, *value: int, **values: int) -> Status: ...
+else:
+    EitherReport = FamilyReport | LinearFamilyReport
+
+
 def _in_one_parameter(element: Element) -> Polynomial:
     coefficients = (element.get((power,), 0) for power in range(limits.FAMILY_DEGREE + 1))
     return Polynomial.of(Fraction(int(c.numerator), int(c.denominator)) for c in coefficients)
@@ -223,7 +232,7 @@ def check_family(
     start: int = 1,
     assume: object = (),
     time_limit: float = limits.DEFAULT_TIME_LIMIT,
-) -> FamilyReport | LinearFamilyReport:
+) -> EitherReport:
     """Decide, for all values of its parameters at once, when a family is one of uniqueness.
 
     Parameters
@@ -267,10 +276,10 @@ def check_family(
     if len(given.symbols) > 1 or given.hypotheses:
         from tomoghost.symbolic.families.linear import decide_linear
 
-        return decide_linear(given, levels=levels, start=start, seconds=seconds)
+        return cast(EitherReport, decide_linear(given, levels=levels, start=start, seconds=seconds))
     sides, *pairs = (
         (_in_one_parameter(a), _in_one_parameter(b)) for a, b in (given.sides, *given.pairs)
     )
     family = Family(sides=sides, pairs=tuple(pairs), levels=levels)
     answer = decide_family(family, symbol=given.symbols[0], start=start, deadline=Deadline(seconds))
-    return FamilyReport(_answer=answer)
+    return cast(EitherReport, FamilyReport(_answer=answer))

@@ -11,7 +11,7 @@ import sympy
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
-from tomoghost._support.records import as_json
+from tomoghost._support.records import AlwaysTrue, as_json
 from tomoghost._support.typesetting import Row, aligned, as_latex, as_text, joined, paragraph
 from tomoghost.symbolic.families import family_proof
 from tomoghost.symbolic.families.cases import Status, case_at
@@ -50,7 +50,7 @@ def _status_of(points: list[tuple[Fraction, Fraction]], levels: int) -> Status:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class LinearFamilyReport:
+class LinearFamilyReport(AlwaysTrue):
     """Whether a family is one of uniqueness for all values that meet some hypotheses.
 
     Attributes
@@ -79,6 +79,7 @@ class LinearFamilyReport:
         "statement", "holds", "counterexample", "parameters", "levels", "grid", "directions",
         "hypotheses", "rests_on",
     )  # fmt: skip
+    _WHAT_TO_TEST: ClassVar = "holds"
 
     parameters: tuple[sympy.Symbol, ...]
     levels: int

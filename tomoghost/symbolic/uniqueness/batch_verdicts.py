@@ -13,6 +13,7 @@ import numpy as np
 
 from tomoghost._support.aliases import Integers
 from tomoghost._support.compiling import kernel
+from tomoghost._support.hash_tables import find_or_insert
 from tomoghost.symbolic.uniqueness.branching import (
     BOUNDED,
     CONTRADICTION,
@@ -187,21 +188,15 @@ def _number_pixels(terms: Integers, width: int, height: int, pixel_of: Integers)
     size = 1
     while size < 2 * pixel_of.size:
         size *= 2
-    keys = np.empty(size, np.int64)  # i·2²⁰ + j, which tells pixels apart since |j| < 2¹⁹
-    numbers = np.zeros(size, np.int32)  # from 1, so that 0 marks an empty slot
+    keys, slots = np.empty((pixel_of.size, 1), np.int64), np.zeros(size, np.int32)
     count = 0
     for translate in range(width * height):
         p, q = translate // height, translate % height
         for term in range(len(terms)):
             i, j = terms[term, _I] + p, terms[term, _J] + q
-            # The factor scatters neighbouring columns. An odd stride visits every slot in turn.
-            slot = (i * 40_503 + j) & (size - 1)
-            while numbers[slot] != 0 and keys[slot] != (i << 20) + j:
-                slot = (slot + 7_919) & (size - 1)
-            if numbers[slot] == 0:
-                count += 1
-                keys[slot], numbers[slot] = (i << 20) + j, count
-            pixel_of[translate, term] = numbers[slot] - 1
+            keys[count, 0] = (i << 20) + j  # which tells pixels apart, since |j| < 2¹⁹
+            pixel_of[translate, term] = find_or_insert(keys, count, slots)
+            count += pixel_of[translate, term] == count
     return count
 
 

@@ -24,6 +24,7 @@ from tomoghost.lattice import (
     image_grid,
     plus,
 )
+from tomoghost.lattice.places import Region
 from tomoghost.symbolic.enlarging_region import PolygonE, Size
 from tomoghost.symbolic.ghost_polynomial import Ghost, Term
 from tomoghost.symbolic.ghost_space import (
@@ -64,8 +65,8 @@ from tomoghost.symbolic.uniqueness.evidence import (
 
 if TYPE_CHECKING:
     from tomoghost._support.aliases import Integers
-    from tomoghost.lattice.regions import Region
-
+else:  # so that annotations can be evaluated without NumPy
+    Integers = Any
 
 _LISTED_ORDER = 1_000_000  # a longer list says no more than its isolated point does
 _QUICK_NODES = 500_000  # of a column search: the checker takes under a second for so many

@@ -51,7 +51,7 @@ def _lines_by_length(grid: Grid, directions: DirectionSet) -> Integers:
 
 def _lines_in_mask(mask: Booleans, directions: DirectionSet) -> Integers:
     """The counts of `_lines_by_length`, for the pixels of a mask that is not empty."""
-    grid, pixels = Grid(*mask.shape[::-1]), np.argwhere(mask)[:, ::-1]
+    grid, pixels = Grid.of(mask), np.argwhere(mask)[:, ::-1]
     lines = np.zeros(max(mask.shape) + 1, np.int64)
     for number, direction in enumerate(directions):
         _, lengths = np.unique(line_names(grid, direction, pixels), return_counts=True)

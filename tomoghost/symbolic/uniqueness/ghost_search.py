@@ -12,6 +12,7 @@ import math
 import operator
 from collections.abc import Iterator
 from contextlib import suppress
+from enum import IntEnum, auto
 from functools import cache, partial
 from typing import NamedTuple, TypeAlias
 
@@ -60,6 +61,20 @@ _WORK_OF_A_TRY, _PIXELS_PER_WORK = 4, 128  # the work that one value of an α co
 
 # One search, as the outcomes of its rounds: evidence, or None while it goes on.
 _Rounds: TypeAlias = Iterator[evidence.Evidence | None]
+
+
+class _Priority(IntEnum):
+    """The order of the searches within a round. The first to end gives the evidence."""
+
+    FEWER_PIXELS = auto()  # branching on a region's pixels, if they are fewer than the translates
+    FEW_TRANSLATES = auto()  # branching that is about to end
+    COLUMNS = auto()  # early, since its proof holds at every width
+    PRODUCTS = auto()
+    WINDOWS = auto()
+    TRANSLATES = auto()
+    PIXELS = auto()
+    SOLVER_ON_PIXELS = auto()  # CP-SAT, whose "unique" has no certificate, waits for the others
+    SOLVER = auto()
 
 
 class _Product(NamedTuple):
@@ -159,10 +174,15 @@ class _Turns:
     def __init__(self, space: GhostSpace, levels: int, deadline: Deadline) -> None:
         self.space, self.levels, self.deadline = space, levels, deadline
         self.unique_up_to = max(space.directions.extent)  # by Katz's condition
-        self.running: list[_Rounds] = []  # the searches that go on, apart from CP-SAT
+        self.running: dict[_Priority, _Rounds] = {}  # the searches that go on
         self.has_long_band = False  # whether a column search goes on that has the best hope by far
         # Both searches on a region's pixels start from this, whichever of them comes first.
         self._eliminate_pixels = cache(partial(eliminate_pixels, directions=space.directions))
+
+    def _solver_must_wait(self, seconds: float) -> bool:
+        """Whether a search other than CP-SAT goes on, with more than so much time left."""
+        others_go_on = any(priority < _Priority.SOLVER_ON_PIXELS for priority in self.running)
+        return others_go_on and self.deadline.remaining > seconds
 
     def whole(self, order: tuple[Vector, ...], survivors: Integers) -> _Rounds:
         """Branching on the translates that survive elimination."""
@@ -270,7 +290,7 @@ class _Turns:
     def solver(self, survivors: Integers) -> _Rounds:
         """CP-SAT, if it is installed, for one turn, once the others have had half the time."""
         half = self.deadline.remaining / 2
-        while self.has_long_band or (self.running and self.deadline.remaining > half):
+        while self.has_long_band or self._solver_must_wait(half):
             yield None
         with suppress(MissingExtraError):
             ghost = solve_for_ghost(
@@ -299,7 +319,7 @@ class _Turns:
             with suppress(UndecidedError):
                 if ghost := solve(self.deadline.remaining * _EARLY_SHARE):
                     yield evidence.SolverGhost(ghost=ghost)
-            while self.running and self.deadline.remaining > half:
+            while self._solver_must_wait(half):
                 yield None
             if ghost := solve(self.deadline.remaining / 2):
                 yield evidence.SolverGhost(ghost=ghost)
@@ -374,33 +394,33 @@ def search_for_ghost(
     turns = _Turns(space, levels, deadline)
     may_search = not deadline.has_passed
     counted = None
-    turns.running = [turns.products(), turns.windows()]
-    solvers = []  # CP-SAT's searches, which wait for the others
+    running = turns.running
+    running[_Priority.PRODUCTS] = turns.products()
+    running[_Priority.WINDOWS] = turns.windows()
     if survivors is not None:
-        place = 0 if len(survivors) <= _FEW_TRANSLATES else len(turns.running)
-        turns.running.insert(place, turns.whole(order, survivors))
-        solvers.append(turns.solver(survivors))
+        has_few = len(survivors) <= _FEW_TRANSLATES
+        priority = _Priority.FEW_TRANSLATES if has_few else _Priority.TRANSLATES
+        running[priority] = turns.whole(order, survivors)
+        running[_Priority.SOLVER] = turns.solver(survivors)
     if long_band := _long_band(space, levels):
-        # Its proof holds at every width, so it goes first, unless branching is about to end.
-        has_few = survivors is not None and len(survivors) <= _FEW_TRANSLATES
-        turns.running.insert(1 if has_few else 0, turns.columns(*long_band))
+        running[_Priority.COLUMNS] = turns.columns(*long_band)
     if space.region is not None and has_holes(space):
-        has_fewer_pixels = survivors is None or space.region.pixels < len(survivors)
-        place = 0 if has_fewer_pixels else len(turns.running)
-        turns.running.insert(place, turns.pixels(space.region))
-        solvers.insert(0, turns.pixel_solver(space.region))
+        has_fewer = survivors is None or space.region.pixels < len(survivors)
+        priority = _Priority.FEWER_PIXELS if has_fewer else _Priority.PIXELS
+        running[priority] = turns.pixels(space.region)
+        running[_Priority.SOLVER_ON_PIXELS] = turns.pixel_solver(space.region)
 
     obstacles: list[Exception] = []
     for number in itertools.count(1):
-        for turn in [*turns.running, *solvers]:
+        for priority in sorted(running):
             if deadline.has_passed:
                 break
             progress("Searching for a ghost", number, None)
             try:
-                found = next(turn)
+                found = next(running[priority])
             except (StopIteration, LimitError, UndecidedError) as end:
                 # This search can do no more, but the others may.
-                (solvers if turn in solvers else turns.running).remove(turn)
+                del running[priority]
                 obstacles.append(end)
                 continue
             if isinstance(found, evidence.Witness):
@@ -410,7 +430,7 @@ def search_for_ghost(
         if number == 1:  # counting gives no witness, so the searches have the first word
             counted = _by_counting(space, levels)
         has_looked_enough = counted is not None and number == _ROUNDS_FOR_A_WITNESS
-        if has_looked_enough or deadline.has_passed or not (turns.running or solvers):
+        if has_looked_enough or deadline.has_passed or not running:
             break
 
     if counted:
