@@ -122,6 +122,11 @@ def kernel(function: F) -> F:
     return cast(F, Kernel(function))
 
 
+def inner_kernel(function: F) -> F:
+    """A kernel for an innermost loop of another. Its code takes the place of each call."""
+    return cast(F, Kernel(function, forceinline=True))
+
+
 def float_kernel(function: F) -> F:
     """A kernel that may reorder floating-point sums, which lets it use vector instructions.
 

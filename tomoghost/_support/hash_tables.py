@@ -3,12 +3,12 @@
 import numpy as np
 
 from tomoghost._support.aliases import Integers
-from tomoghost._support.compiling import kernel
+from tomoghost._support.compiling import inner_kernel
 
 _FACTOR = 0x1E3779B97F4A7C15  # odd, and its products are meant to wrap
 
 
-@kernel
+@inner_kernel
 def find_or_insert(keys: Integers, size: int, slots: Integers) -> int:
     """The number of the key ``keys[size]`` among the rows before it, or ``size`` if it is new.
 

@@ -18,7 +18,7 @@ import numpy as np
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Floats, Integers
-from tomoghost._support.compiling import for_size, kernel
+from tomoghost._support.compiling import for_size, inner_kernel, kernel
 from tomoghost._support.errors import LimitError, certify
 from tomoghost._support.limits import require_memory
 from tomoghost._support.long_jobs import Deadline, raise_if_stopped
@@ -120,7 +120,7 @@ def _move(
     return is_possible
 
 
-@kernel
+@inner_kernel
 def _force_moves(problem: Incidence, path: _SearchPath, line: int, side: int) -> int:
     """Cut each range on a line down to the slack of one side. Returns the number of moves."""
     starts, members, lines_of = problem

@@ -19,7 +19,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from tomoghost._support.aliases import Integers
-from tomoghost._support.compiling import for_size, kernel
+from tomoghost._support.compiling import for_size, inner_kernel, kernel
 from tomoghost._support.hash_tables import find_or_insert
 from tomoghost._support.long_jobs import Deadline
 from tomoghost.reconstruction.pixel_search import LOWER, Equations
@@ -63,7 +63,7 @@ class _Step(NamedTuple):
     row_room: int  # the most that the row can give afterwards, to columns from ``stop`` on
 
 
-@kernel
+@inner_kernel
 def _add_ways(
     totals: Integers, target: int, ways: Integers, source: int, factors: Integers, moduli: Integers
 ) -> None:
