@@ -1,6 +1,5 @@
 """Files: read within a limit, decoded as they were saved, and written whole or not at all."""
 
-import codecs
 import io
 import json
 import os
@@ -25,12 +24,6 @@ PathLike: TypeAlias = str | os.PathLike[str]
 TEMPORARY_SUFFIX = ".tomoghost-part"
 _HOST = f"{zlib.crc32(platform.node().encode(errors='replace')):08x}"
 _ABANDONED_SECONDS = 24 * 3600
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def opened(path: PathLike) -> BinaryIO:
@@ -40,19 +33,6 @@ def opened(path: PathLike) -> BinaryIO:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {path}: {cause}.") from error
-
-
-@contextmanager
-def reading(path: PathLike) -> Iterator[BinaryIO]:
-    """A stream that can be read more than once, even from a pipe."""
-    with opened(path) as stream:
-        yield stream if stream.seekable() else io.BytesIO(_rest(stream, path))
-
-
-def _rest(stream: BinaryIO, path: PathLike) -> bytes:
-    data = stream.read(limits.TEXT_BYTES + 1)
-    limits.at_most(len(data), limits.TEXT_BYTES, f"The size of {path}")
-    return data
 
 
 def size_of(stream: BinaryIO) -> int:
@@ -65,10 +45,10 @@ def size_of(stream: BinaryIO) -> int:
 def text_of(stream: BinaryIO, path: PathLike, accepted: str = "text") -> str:
     """A text stream's whole content, whatever its encoding. ``accepted`` is for the refusal."""
     limits.at_most(size_of(stream), limits.TEXT_BYTES, f"The size of {path}")
-    data = _rest(stream, path)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    data = stream.read(limits.TEXT_BYTES + 1)  # a device has more than its size says
+    limits.at_most(len(data), limits.TEXT_BYTES, f"The size of {path}")
     try:
-        text = data.decode(encoding or json.detect_encoding(data))
+        text = data.decode(json.detect_encoding(data))  # which knows the byte order marks too
     except UnicodeDecodeError:
         # A legacy code page. Numbers are the same in all of them, and nothing else is used.
         text = data.decode("latin-1")

@@ -3,7 +3,7 @@
 import hashlib
 
 from tomoghost._support.errors import DataError
-from tomoghost._support.storage import PathLike, reading
+from tomoghost._support.storage import PathLike, opened
 from tomoghost._support.typesetting import escaped
 from tomoghost.version import __version__
 
@@ -23,7 +23,7 @@ def catalog_entry(folder: PathLike) -> str:
     for shard in manifest.shards:
         if problem := damage(path, shard):
             raise DataError(f"{path}: {problem}")
-    with reading(path / MANIFEST) as stream:
+    with opened(path / MANIFEST) as stream:
         digest = hashlib.sha256(stream.read()).hexdigest()
     statement = completeness(manifest.request, sum(len(s.undecided) for s in manifest.shards))
     return _entry(

@@ -14,7 +14,7 @@ from pathlib import Path
 import filelock
 
 from tomoghost._support.errors import InputError
-from tomoghost._support.storage import TEMPORARY_SUFFIX, reading, text_of, writing
+from tomoghost._support.storage import TEMPORARY_SUFFIX, opened, text_of, writing
 from tomoghost.catalog.manifest import (
     JOURNAL,
     MANIFEST,
@@ -89,7 +89,7 @@ def _recorded(folder: Path, request: Request) -> list[Shard] | None:
         return list(manifest.shards) if same else None
     if not (folder / JOURNAL).exists():
         return None
-    with reading(folder / JOURNAL) as stream:
+    with opened(folder / JOURNAL) as stream:
         header, *lines = text_of(stream, JOURNAL).split("\n")
     shards = []
     for line in lines:

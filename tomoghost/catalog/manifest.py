@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError, m
 
 from tomoghost._support import limits
 from tomoghost._support.errors import DataError, InputError, LimitError
-from tomoghost._support.storage import PathLike, parse_json, reading, require_format, text_of
+from tomoghost._support.storage import PathLike, opened, parse_json, require_format, text_of
 from tomoghost.lattice import Grid, require_plane, vector_text
 from tomoghost.lattice.notation import grid_ranges
 from tomoghost.search.engine import Engine
@@ -416,7 +416,7 @@ def read_manifest(folder: Path) -> Manifest:
         if not folder.exists():
             cause, advice = "there is no such folder", f" {shipped_advice()}"
         raise InputError(f"{folder} is not a catalog: {cause}.{advice}")
-    with reading(path) as stream:
+    with opened(path) as stream:
         record = parse_json(text_of(stream, path, "JSON"), path)
     require_format(record, FORMAT, VERSION, path)
     manifest = validated(Manifest, record, str(path))

@@ -9,7 +9,7 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.errors import DataError, InputError, LimitError
 from tomoghost._support.long_jobs import Remark, ignore
-from tomoghost._support.storage import PathLike, reading, size_of
+from tomoghost._support.storage import PathLike, opened, size_of
 from tomoghost.io.declared_formats import head_of, plain_text_of, read_declared
 from tomoghost.io.named_arrays import NPY_MAGIC, NamedArrays, open_named_arrays, read_npy
 from tomoghost.io.packed import unpacked
@@ -46,7 +46,7 @@ _BEFORE_JSON = re.compile(r"(?:\s|(?:#|//|```)[^\r\n]*+)*+(?=\{)")
 
 def _contents(path: PathLike, directions: list[Any] | None, axes: int, remark: Remark) -> Contents:
     name = str(path)
-    with reading(path) as stream:
+    with opened(path) as stream:
         head = head_of(stream, name)
         if is_hdf5(head):
             hdf5 = Hdf5File(stream, head, name)
