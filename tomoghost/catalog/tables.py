@@ -64,13 +64,18 @@ def entry_names(names: Iterable[str]) -> list[str]:
     return [name for name in names if name[0] in "abc" and name[1:].isdigit()]
 
 
-def records(table: Table) -> Iterator[dict[str, Any]]:
-    """The rows as dicts, with a1, b1, … joined into ``directions``."""
+def plain_columns(table: Table) -> dict[str, Iterable[object]]:
+    """The columns as Python's own values, with a1, b1, … joined into ``directions``."""
     entries = entry_names(table)
     cells: dict[str, Iterable[object]] = {}
     if entries:
         cells["directions"] = as_sets([direction_rows(table)])
-    cells |= {name: column.tolist() for name, column in table.items() if name not in entries}
+    return cells | {name: column.tolist() for name, column in table.items() if name not in entries}
+
+
+def records(table: Table) -> Iterator[dict[str, Any]]:
+    """The rows as dicts, with a1, b1, … joined into ``directions``."""
+    cells = plain_columns(table)
     return (dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True))
 
 

@@ -17,11 +17,11 @@ from tomoghost.catalog.tables import (
     Table,
     csv_lines,
     direction_columns,
-    direction_rows,
     entry_letters,
     entry_names,
     formatted,
     joined,
+    plain_columns,
     records,
 )
 from tomoghost.cli import process
@@ -29,7 +29,6 @@ from tomoghost.cli.console import emit, remark
 from tomoghost.cli.options import exclusive
 from tomoghost.lattice import vector_text
 from tomoghost.search.engine import Engine
-from tomoghost.search.set_arrays import as_sets
 
 _ALIGNED_ROWS = 100  # the first rows wait, so that a table of a screen or two is aligned as one
 _ALIGNED_SECONDS = 1.0  # the longest that a row waits
@@ -127,13 +126,7 @@ def _text_cell(value: object) -> str:
 
 def _table_lines(table: Table, widths: dict[str, int]) -> str:
     """Aligned rows. The first call prints the header; columns only ever widen."""
-    entries = entry_names(table)
-    cells = {
-        n: list(map(_text_cell, column.tolist())) for n, column in table.items() if n not in entries
-    }
-    if entries:
-        sets = list(map(str, as_sets([direction_rows(table)])))
-        cells = {"directions": sets} | cells
+    cells = {name: list(map(_text_cell, column)) for name, column in plain_columns(table).items()}
     header = [] if widths else [tuple(cells)]
     for name, column in cells.items():
         widths[name] = max(widths.get(name, len(name)), *map(len, column))
