@@ -12,7 +12,7 @@ from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_report, remark, save_files, with_flags
 from tomoghost.cli.forecast import Forecast
 from tomoghost.cli.verify import require_certificate_destination, save_certificate
-from tomoghost.lattice import DirectionSet
+from tomoghost.lattice import DirectionSet, as_place, directions_on
 
 if TYPE_CHECKING:
     from tomoghost.symbolic.uniqueness.check import CheckReport
@@ -112,7 +112,6 @@ def check(
       tomoghost check 51 3,5 5,3 16,15 24,23
       tomoghost check 5x5x5 1,0,0 0,1,0 0,0,1 1,1,1
     """
-    from tomoghost.lattice import as_place, directions_on
     from tomoghost.symbolic.uniqueness.check import check, reworded
 
     options.exclusive(json=as_json, latex=latex)

@@ -8,7 +8,6 @@ import bisect
 import threading
 import time
 from dataclasses import dataclass, field
-from types import TracebackType
 from typing import NamedTuple
 
 from tomoghost._support.long_jobs import work_clock
@@ -95,9 +94,7 @@ class Forecast:
         self._thread.start()
         return self
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         self._ended.set()
         self._thread.join()
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 from typer import Argument, Option
 
@@ -19,12 +19,8 @@ from tomoghost._support import limits
 from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.storage import is_same_file, require_destination
 from tomoghost.cli.console import ARGUMENT, remark
-from tomoghost.lattice import as_grid
+from tomoghost.lattice import RegionLike, as_grid
 from tomoghost.lattice.notation import round_shape_in
-
-if TYPE_CHECKING:
-    from tomoghost.lattice import RegionLike
-
 
 _SIDES = re.compile(r"[-\s\d.xX×*^³]*")  # a grid, perhaps mistyped
 _FILE_NAME = re.compile(r".*\.[A-Za-z]\w{1,3}")
@@ -289,7 +285,7 @@ def _for_a_mask(message: str) -> str:
     return f"{' '.join(kept).rstrip('.;:')}. A region's mask is white, or 1, inside and 0 outside."
 
 
-def place(typed: str, reading: Reading | None = None) -> "RegionLike":
+def place(typed: str, reading: Reading | None = None) -> RegionLike:
     """The region whose pixels are the ones of a file. Any other text stays as it is."""
     path = mask_file(typed)
     if path is None:

@@ -1,7 +1,7 @@
 """The commands that make data: ``phantom`` writes an image, and ``project`` its line sums."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -9,10 +9,7 @@ from tomoghost._support.errors import InputError, LimitError
 from tomoghost._support.storage import require_destination
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, progress, remark
-from tomoghost.lattice import as_place
-
-if TYPE_CHECKING:
-    from tomoghost.lattice import RegionLike
+from tomoghost.lattice import RegionLike, as_place
 
 _CHECK_SECONDS = 5  # the check is only a courtesy here, so it must not hold the command up
 
@@ -42,7 +39,7 @@ def phantom(
     write_image(output, phantoms.phantom(options.word(kind), options.place(grid, reading), seed))
 
 
-def _region(typed: str | None, label: float | None, crop: str | None) -> "RegionLike | None":
+def _region(typed: str | None, label: float | None, crop: str | None) -> RegionLike | None:
     """The region of an image. A mask's file is cropped as the image is."""
     if options.mask_file(typed) is None or typed is None:
         if label is not None:

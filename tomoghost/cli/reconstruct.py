@@ -107,16 +107,15 @@ def reconstruct(
             reading=reading,
         )
     else:
-        unsuited = {
-            "directions": directions or None,
-            "convention": convention,
-            "width": width,
-            "region": region,
-            "label": reading.get("label"),
-            "certificate": certificate,
-        }
-        for name, value in unsuited.items():
-            options.exclusive(angles=angles, **{name: value})
+        options.exclusive(
+            angles=angles,
+            directions=directions or None,
+            convention=convention,
+            width=width,
+            region=region,
+            label=reading.get("label"),
+            certificate=certificate,
+        )
         if options.word(method) not in ("exact", "estimate"):
             raise InputError(
                 "A sinogram gives no exact line sums, so its --method is the estimate."

@@ -150,8 +150,7 @@ def misses(result: Reconstruction, ax: Axes | None = None) -> Axes:
     place = "place among the given sums" if result.gaps else "place in $p$"
     ax.set(xlabel=place, ylabel="found − given", title="The misses")
     ax.locator_params(axis="x", nbins=4)
-    if handles:
-        style.legend_below(ax, handles)
+    style.legend_below(ax, handles)
     return ax
 
 
