@@ -6,8 +6,6 @@ they are integers, depends on n modulo p, or modulo a power of p if p divides d.
 common factor G, primitive over the integers, they are coprime only where G(n) divides d.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """``check_family``, which decides a whole family at once, and its report for one parameter."""
 
-from __future__ import annotations
-
 import math
 import operator
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """The answer for a family that is linear in several parameters."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from fractions import Fraction

@@ -17,8 +17,7 @@ from typing import Any, ClassVar, NoReturn, TypeAlias, cast
 import sympy
 
 from tomoghost._support.records import short_repr
-from tomoghost.lattice import Grid, canonical, trusted_set
-from tomoghost.lattice.directions import line_count
+from tomoghost.lattice import Grid, canonical, line_count, trusted_set
 from tomoghost.lattice.scalars import Scalar
 from tomoghost.symbolic.families.polynomials import (
     End,

@@ -1,7 +1,5 @@
 """``check``, which decides whether some directions determine every image, and its report."""
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, replace

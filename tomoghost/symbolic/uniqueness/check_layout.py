@@ -6,7 +6,7 @@ formulas alike. `CheckLayout` puts the rows of one check together.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from tomoghost._support.typesetting import (
     NO_BREAK,
@@ -20,6 +20,7 @@ from tomoghost._support.typesetting import (
     set_text,
 )
 from tomoghost.lattice import DirectionSet, Grid, Vector, canonical, cells, vector_text
+from tomoghost.lattice.places import Region
 from tomoghost.symbolic.ghost_polynomial import Ghost
 from tomoghost.symbolic.ghost_space import GhostSpace, has_holes, is_expandable, place_of
 from tomoghost.symbolic.largest_grids import in_words, largest_grids
@@ -31,10 +32,6 @@ from tomoghost.symbolic.theorem_2 import (
     find_relation,
 )
 from tomoghost.symbolic.uniqueness.evidence import EliminationOrder, Evidence, Witness
-
-if TYPE_CHECKING:
-    from tomoghost.lattice.regions import Region
-
 
 Entry = TypeVar("Entry")
 
@@ -172,7 +169,7 @@ def _drawing_by_slices(ghost: Ghost) -> list[str]:
     return ["", "  The slices, from k = 0 on the left:", *_aligned_marks(marks)]
 
 
-def drawing(ghost: Ghost, region: "Region | None" = None) -> list[str]:
+def drawing(ghost: Ghost, region: Region | None = None) -> list[str]:
     """A small ghost as a picture of signs. A region is drawn whole, with blanks outside it."""
     if len(ghost[0].pixel) == 3:
         return _drawing_by_slices(ghost)
