@@ -101,7 +101,8 @@ def _expand_densely(directions: DirectionSet) -> Ghost:
     return tuple(Term(*pixel, weight) for pixel, weight in terms if weight)
 
 
-def _times_binomial(weights: dict[Vector, int], direction: Vector) -> dict[Vector, int]:
+def times_binomial(weights: dict[Vector, int], direction: Vector) -> dict[Vector, int]:
+    """A polynomial times z^direction − 1. Terms that cancel stay, with the weight 0."""
     product = {pixel: -weight for pixel, weight in weights.items()}
     for pixel, weight in weights.items():
         further = plus(pixel, direction)
@@ -113,7 +114,7 @@ def _expand_if_it_cancels(directions: DirectionSet) -> Ghost:
     """F_S where it might have too many terms. Short directions cancel most, so they go first."""
     weights, work = {first_pixel(directions): 1}, 0
     for direction in sorted(directions, key=lambda u: sum(entry * entry for entry in u)):
-        product = _times_binomial(weights, direction)
+        product = times_binomial(weights, direction)
         weights = {pixel: weight for pixel, weight in product.items() if weight}
         work += len(weights)
         if len(weights) > limits.TERMS or work > _MOST_WORK:
@@ -131,4 +132,4 @@ def expand(directions: DirectionSet) -> Ghost:
     if len(directions) > _FEW_DIRECTIONS and term_bound(directions) < 1 << len(directions):
         return _expand_densely(directions)
     # Each binomial is z^u − 1. The factor z^λ₀ leaves no power negative in the end.
-    return as_ghost(functools.reduce(_times_binomial, directions, {first_pixel(directions): 1}))
+    return as_ghost(functools.reduce(times_binomial, directions, {first_pixel(directions): 1}))

@@ -10,10 +10,9 @@ z3's default context is not safe on threads, so each question has a context of i
 import itertools
 import math
 import operator
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, reduce
 from typing import Any, TypeAlias
 
 import sympy
@@ -23,6 +22,7 @@ from tomoghost._support.long_jobs import Deadline
 from tomoghost._support.workers import interruptibly
 from tomoghost.symbolic.families.grammar import Comparison, Element, Given
 from tomoghost.symbolic.families.linear_report import LinearFamilyReport
+from tomoghost.symbolic.ghost_polynomial import times_binomial
 
 z3 = require("z3", "z3", "A family with several parameters, or with `assume`,")
 
@@ -143,11 +143,10 @@ class _Question:
         if len(self.pairs) == 4 and levels == 2:
             certify(conditions_equal_their_short_form(), "Theorem 2 has a short form")
             return z3.And(is_valid, _is_unique_by_theorem_2(self.pairs, width, height))
-        # F_S up to a sign and a shift, with the terms that are one linear form collected.
+        # F_S up to a shift, with the terms that are one linear form collected.
         zero = self._given.sides[0].ring.zero
-        weights = Counter({(zero, zero): 1})
-        for a, b in self._given.pairs:
-            weights.subtract({(i + a, j + b): weight for (i, j), weight in weights.items()})
+        origin: tuple[Element, ...] = zero, zero
+        weights = reduce(times_binomial, self._given.pairs, {origin: 1})
         terms = [(self._point(pixel), weight) for pixel, weight in weights.items() if weight]
         isolated = [
             _short_form([(p - i, q - j) for (p, q), _ in terms[:t] + terms[t + 1 :]], width, height)

@@ -1,12 +1,13 @@
 """F_S for directions whose entries are symbols, such as (a,b) (c,d) (e,f) (a+c+e,b+d+f)."""
 
-from collections import Counter
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 from tomoghost._support.errors import InputError
-from tomoghost.lattice import minus, opposite, plus
+from tomoghost.lattice import Vector, minus, opposite
 from tomoghost.symbolic.families.grammar import Element, read_family
+from tomoghost.symbolic.ghost_polynomial import times_binomial
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,11 +41,8 @@ def expand_in_symbols(directions: Any) -> Expansion:
     sizes = [(a, -b if _is_negative(b) else b) for a, b in pairs]
 
     # As for numbers: each binomial is z^u − 1, and the factor z^λ₀ leaves no power negative.
-    weights = Counter({(zero, -sum((b for _, b in pairs if _is_negative(b)), zero)): 1})
-    for pair in pairs:
-        product = Counter({pixel: -weight for pixel, weight in weights.items()})
-        product.update({plus(pixel, pair): weight for pixel, weight in weights.items()})
-        weights = product
+    lambda_0: Vector = zero, -sum((b for _, b in pairs if _is_negative(b)), zero)
+    weights = reduce(times_binomial, pairs, {lambda_0: 1})
     terms = {pixel: weight for pixel, weight in weights.items() if weight}
 
     def written(*entries: Element) -> Any:
