@@ -7,8 +7,6 @@ needs are then written down, and the span ends where the first of them does. The
 arguments and each inequality changes finitely often, so the last span never ends.
 """
 
-from __future__ import annotations
-
 import bisect
 import math
 from collections.abc import Iterator
@@ -24,7 +22,6 @@ from tomoghost.symbolic.families.admissible import Admissible, admissible
 from tomoghost.symbolic.families.polynomials import (
     Family,
     Pair,
-    Polynomial,
     Span,
     common_span,
     span_between,
@@ -67,12 +64,9 @@ _AXES = (1, 0), (-1, 0), (0, 1), (0, -1)
 
 
 class Fact(NamedTuple):
-    """The inequality left ≥ right, or left > right, on a span that cannot be made longer."""
+    """An inequality, known by its role, on a span that cannot be made longer."""
 
     role: Role
-    left: Polynomial
-    right: Polynomial
-    is_strict: bool
     span: Span
     offset: Pair | None = None  # of the term of F_S that it is about
 
@@ -124,10 +118,9 @@ class _CaseBuilder:
         strict: bool = False,
         offset: Pair | None = None,
     ) -> Fact | None:
-        """The inequality, if it holds at n."""
-        greater, lesser = polynomial(left), polynomial(right)
-        span = span_of(greater - lesser, [1] if strict else [0, 1], self.n)
-        return Fact(role, greater, lesser, strict, span, offset) if span else None
+        """The inequality left ≥ right, or left > right, if it holds at n."""
+        span = span_of(polynomial(left) - polynomial(right), [1] if strict else [0, 1], self.n)
+        return Fact(role, span, offset) if span else None
 
     def accepts(self, *choices: Fact | None) -> bool:
         """Take, of the choices that hold, the one that lasts longest."""

@@ -17,6 +17,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy
@@ -164,7 +165,9 @@ class _Algebra:
             limits.at_most(sum(powers), limits.FAMILY_DEGREE, "The degree of a polynomial")
             longest = max(abs(coefficient.numerator), coefficient.denominator)
             if longest >= 10**limits.FAMILY_DIGITS:
-                raise _too_many_digits()
+                raise LimitError(
+                    f"A coefficient has too many digits; the limit is {limits.FAMILY_DIGITS}."
+                )
         return value
 
     def quotient(self, top: Element, bottom: Element) -> Element:
@@ -183,10 +186,6 @@ class _Algebra:
         for _ in range(int(count)):
             result = self.checked(result * base)
         return result
-
-
-def _too_many_digits() -> LimitError:
-    return LimitError(f"A coefficient has too many digits; the limit is {limits.FAMILY_DIGITS}.")
 
 
 def _require_shallow(depth: int) -> None:
@@ -261,7 +260,6 @@ class _Parser:
         return value
 
     def _atom(self, depth: int) -> Element:
-        _require_shallow(depth)
         token = self._tokens[-1]
         if token in self._algebra.generators:
             return self._algebra.generators[self._tokens.pop()]
@@ -445,11 +443,7 @@ def read_family(grid: Any, directions: Any, assume: Any) -> Given:
                 "and for a parameter of its own use another letter."
             )
     symbols = dict(sorted(symbols.items())) or {"n": sympy.Symbol("n")}
-    algebra = _Algebra(list(symbols))
-
-    def read(value: Any) -> Element:
-        return _polynomial(value, algebra)
-
+    read = partial(_polynomial, algebra=_Algebra(list(symbols)))
     given = Given(
         symbols=tuple(symbols.values()),
         sides=(read(sides[0]), read(sides[1])),

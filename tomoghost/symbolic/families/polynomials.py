@@ -9,7 +9,7 @@ import bisect
 import itertools
 import math
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, TypeAlias
@@ -176,6 +176,7 @@ class Family:
     sides: Pair
     pairs: tuple[Pair, ...]
     levels: int
+    _coincidences: dict[Pair, list[int]] = field(default_factory=dict, init=False, compare=False)
 
     @property
     def entries(self) -> list[Polynomial]:
@@ -209,10 +210,6 @@ class Family:
         for a, b in self.pairs:
             sums |= {(p + a, q + b) for p, q in sums} | {(p - a, q - b) for p, q in sums}
         return sums
-
-    @cached_property
-    def _coincidences(self) -> dict[Pair, list[int]]:
-        return {}
 
     def coincidences(self, shift: Pair | None = None) -> list[int]:
         """The n at which a pixel of F_S may meet another of it, or of its translate by a shift.

@@ -72,7 +72,6 @@ def _member(
     side: Expression, pairs: list[tuple[int, Expression]], *, start: int, bound: Expression
 ) -> _Member:
     report = check_family(side, pairs, start=start)
-    assert isinstance(report, FamilyReport)
     always = f"A set of binary uniqueness for every n ≥ {start}."
     certify(report.statement == always, "a family is one of uniqueness for every n")
     assert report.formulas is not None
@@ -102,7 +101,6 @@ class SquaresProof:
         if rounding_safe:
             for side, found in self._small.items():
                 report = check_family(side, found)
-                assert isinstance(report, FamilyReport)
                 certify(report.rounding and report.rounding.is_safe, "a small set is safe")
 
     def __str__(self) -> str:

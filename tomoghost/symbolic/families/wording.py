@@ -109,16 +109,12 @@ class Words:
         return f"({self.polynomial(pair[0])},{self.polynomial(pair[1])})"
 
     def span(self, span: Span) -> str:
-        """A span as a clause, such as ``$3 ≤ n ≤ 9$``."""
+        """A span that has a first n as a clause, such as ``$3 ≤ n ≤ 9$``."""
         first, last = map(number_text, span)
-        if span == Span():
-            return f"all ${self.name}$"
         if span.first == span.last:
             return f"${self.name} = {first}$"
         if span.last == math.inf:
             return f"${self.name} ≥ {first}$"
-        if span.first == -math.inf:
-            return f"${self.name} ≤ {last}$"
         return f"${first} ≤ {self.name} ≤ {last}$"
 
     def _values(self, values: Sequence[int], sign: str) -> str:
