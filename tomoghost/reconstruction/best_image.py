@@ -400,7 +400,6 @@ def _refined_by_beliefs(
     p: Numbers,
     fit: TotalVariation,
     *,
-    noise: float,
     outliers: bool,
     deadline: Deadline,
     progress: Progress,
@@ -408,10 +407,10 @@ def _refined_by_beliefs(
     """The image after belief propagation, unless that is plainly worse than its start."""
     start = image = np.rint(fit.x)
     misses = projector.project(start) - p
-    trusted = ~are_wrong(misses, noise) if outliers else np.ones(len(p), bool)
+    trusted = ~are_wrong(misses, fit.noise) if outliers else np.ones(len(p), bool)
     if not trusted.any():
         return start
-    variances = np.where(trusted, noise**2, _IGNORED)
+    variances = np.where(trusted, fit.noise**2, _IGNORED)
     images = _belief_sweeps(projector, p, variances, fit.x, fit.smoothness, deadline)
     for number, likelier in enumerate(itertools.islice(images, _MOST_SWEEPS)):
         progress("Refining", number, _MOST_SWEEPS)
@@ -422,7 +421,7 @@ def _refined_by_beliefs(
     before = root_mean_square(misses[trusted])
     after = root_mean_square((projector.project(image) - p)[trusted])
     # From too few sums it makes up detail, which fits them no better than its start did.
-    is_far_off = after > _FAR_OFF * noise and after > before / 2
+    is_far_off = after > _FAR_OFF * fit.noise and after > before / 2
     if after > _DIVERGED * before or is_far_off:
         return start
     return image
@@ -459,13 +458,7 @@ def best_image(
     )
     if levels == 2 and has_room and can_weigh_sums and not deadline.has_passed:
         image = _refined_by_beliefs(
-            projector,
-            p,
-            fit,
-            noise=fit.noise,
-            outliers=outliers,
-            deadline=deadline,
-            progress=progress,
+            projector, p, fit, outliers=outliers, deadline=deadline, progress=progress
         )
     if noise is None:
         noise = min(fit.miss(image), _MOST_UNABSORBED * closest)

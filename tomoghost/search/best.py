@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,6 @@ from tomoghost.search.set_arrays import order_keys
 
 # Each measure's column in ``measures``, which is also its field in a ``Ceiling``.
 COLUMNS = {"bins": "bins", "length": "longest_squared"}
-
-_Shells: TypeAlias = list[tuple[int, Ks]]
 
 
 def _lower_bound(engine: Engine, measure: Measure, h: int, k: int) -> int:
@@ -63,11 +61,9 @@ def _by_rising_bound(engine: Engine, measure: Measure, h: int, ks: Ks) -> Iterat
     yield from sorted(waiting)
 
 
-def _promising(
-    engine: Engine, measure: Measure, shells: _Shells, ceiling: Ceiling
-) -> Iterator[Piece]:
+def _promising(engine: Engine, measure: Measure, ceiling: Ceiling) -> Iterator[Piece]:
     """The shells whose bound does not exceed the ceiling, as it stands when each is reached."""
-    runs = [_by_rising_bound(engine, measure, h, ks) for h, ks in shells]
+    runs = [_by_rising_bound(engine, measure, h, ks) for h, ks in shells_to_visit(engine)]
     if ceiling == Ceiling():
         # With no ceiling yet, the least bounds go first, so that a low one is found early.
         # Otherwise each h is done in one go, while what its shells share is still cached.
@@ -98,9 +94,8 @@ def branch_and_bound(
     def measured(sets: Integers) -> Integers:
         return engine.measures(sets)[column]
 
-    shells = list(shells_to_visit(engine))
     best = engine.no_sets()
-    for done, piece in enumerate(_promising(engine, measure, shells, ceiling)):
+    for done, piece in enumerate(_promising(engine, measure, ceiling)):
         progress("Bounding shells", done, None)  # how many are left depends on what is yet found
         for candidates in engine.candidates(piece, ceiling, ordered=False):
             candidates = engine.plausible(candidates)

@@ -13,10 +13,11 @@ from flint import arb, fmpz_poly
 
 from tomoghost._support.aliases import Booleans, Integers
 from tomoghost.certificates.counting import EXACT_UP_TO, MOST_SIDE
-from tomoghost.lattice import DirectionSet, Grid, Vector, minus
+from tomoghost.lattice import DirectionSet, Grid, minus
 from tomoghost.lattice.grids import capped
 from tomoghost.lattice.indices import line_names, window
 from tomoghost.lattice.regions import Region
+from tomoghost.symbolic.uniqueness.evidence import Counting
 
 _ROOM = 2.0**-20  # for each pixel and each line: more than the checker loses by rounding
 _MOST_ENTRIES = 15_000_000  # pixels of a region times directions: the checker takes two seconds
@@ -85,10 +86,8 @@ def ambiguous_window(grid: Grid, directions: DirectionSet, levels: int) -> Grid 
     return capped(grid, bisect_left(range(side), True, lo=side // 2 + 1, key=is_ambiguous))
 
 
-def ambiguous_part(
-    region: Region, directions: DirectionSet, levels: int
-) -> tuple[Vector, Grid] | None:
-    """The corner and size of a window whose part of the region counting proves ambiguous."""
+def ambiguous_part(region: Region, directions: DirectionSet, levels: int) -> Counting | None:
+    """A window whose part of the region counting proves ambiguous."""
     least = ambiguous_window(region.grid, directions, levels)
     if least is None:  # a part of a window has hardly ever more to spare than all of it
         return None
@@ -101,7 +100,7 @@ def ambiguous_part(
         if pixels * len(directions) > _MOST_ENTRIES or max(size) > MOST_SIDE:
             return None
         if pixels and _has_too_little_entropy(_lines_in_mask(mask, directions), pixels, levels):
-            return corner, size
+            return Counting(corner=corner, window=size)
         if size == region.grid:
             return None
         side = math.ceil(_GROWTH * side)

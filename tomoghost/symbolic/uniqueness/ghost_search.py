@@ -371,11 +371,7 @@ def _by_counting(space: GhostSpace, levels: int) -> evidence.Counting | None:
     if space.region is None:
         window = ambiguous_window(space.grid, space.directions, levels)
         return None if window is None else evidence.Counting(window=window)
-    part = ambiguous_part(space.region, space.directions, levels)
-    if part is None:
-        return None
-    corner, size = part
-    return evidence.Counting(corner=corner, window=size)
+    return ambiguous_part(space.region, space.directions, levels)
 
 
 def search_for_ghost(
