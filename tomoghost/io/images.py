@@ -21,7 +21,7 @@ from tomoghost._support.storage import PathLike, require_destination, writing
 from tomoghost.io import scans
 from tomoghost.io.image_sources import SEPARATORS, Choice, read_source
 from tomoghost.io.named_arrays import write_matlab
-from tomoghost.io.pictures import PICTURE_FORMATS, Picture, even_shades
+from tomoghost.io.pictures import PICTURE_FORMATS, Picture, even_shades, shades_of
 from tomoghost.io.stored_arrays import CropLike, as_crop
 from tomoghost.io.text_matrices import ValueScale
 from tomoghost.lattice import Grid, GridLike, as_grid
@@ -290,7 +290,7 @@ def read_image(
         crop=as_crop(crop),
     )
     source = read_source(path, choice, remark)
-    values = source.shades if isinstance(source, Picture) else source
+    values = shades_of(source)
     if values.dtype.kind == "f" and (count := values.size - np.count_nonzero(np.isfinite(values))):
         raise InputError(f"{name} has {count:,} entries that are NaN or infinite. Replace them.")
     if label is not None:
@@ -337,8 +337,7 @@ def read_measurements(
         dtype=_real_type(dtype),
         crop=as_crop(crop),
     )
-    source = read_source(path, choice, remark)
-    return source.shades if isinstance(source, Picture) else source
+    return shades_of(read_source(path, choice, remark))
 
 
 def require_holder(path: PathLike, grid: Grid) -> None:

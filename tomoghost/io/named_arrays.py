@@ -154,11 +154,6 @@ class _Stored(NamedTuple):
     matrix: _Matrix
     damage: str | None = None  # why the fields of a struct could not be listed
 
-    @property
-    def is_text(self) -> bool:
-        """Whether the array holds characters."""
-        return self.matrix.array_class == _TEXT
-
 
 class _VariableBytes:
     """The bytes of one MATLAB variable. They are unpacked as they are passed, with no way back."""
@@ -368,7 +363,7 @@ class _MatlabFile(NamedArrays):
             listed = _stored_arrays(stream)
         self._stored = {stored.name: stored for stored in reversed(listed)}  # the first is read
         self.names = [stored.name for stored in listed if not stored.name.startswith("__")]
-        self.texts = {stored.name for stored in listed if stored.is_text}
+        self.texts = {stored.name for stored in listed if stored.matrix.array_class == _TEXT}
 
     def load(self, key: str, *, most: int) -> Array:
         what = f'"{key}" of {self._name}'

@@ -195,9 +195,7 @@ class _Loader:
         return (base + step * np.arange(shape[1], dtype=float)).reshape(shape)
 
     def _cells(self, variable: _Variable) -> Array:
-        cells = np.empty(len(variable.members), object)
-        for index, member in enumerate(variable.members):
-            cells[index] = self.array(member)
+        cells = np.fromiter(map(self.array, variable.members), dtype=object)
         return cells.reshape(_shape(variable), order="F")
 
     def array(self, variable: _Variable) -> Array:

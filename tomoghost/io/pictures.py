@@ -107,7 +107,8 @@ def even_shades(levels: int, full_scale: float) -> Numbers:
     return shades if full_scale == 1 else np.floor(shades + 0.5).astype(np.int64)
 
 
-def _shades_of(one: Picture | Numbers) -> Numbers:
+def shades_of(one: Picture | Numbers) -> Numbers:
+    """A picture's shades, or a matrix as it is."""
     return one.shades if isinstance(one, Picture) else one
 
 
@@ -123,17 +124,17 @@ def collected_slices(slices: Iterable[Slice], labels: Sequence[str], name: str) 
     """The slices as a list, if the first shows that all fit in memory and the rest are like it."""
     kept: list[Slice] = []
     for one, label in zip(slices, labels, strict=True):
-        samples = _shades_of(one)
+        samples = shades_of(one)
         if samples.ndim != 2:
             raise InputError(f"In {name}, {label} is a whole stack, and no slice.")
         size = Grid(*samples.shape[::-1])
         if not kept:
             image_grid((*size, len(labels)))
             require_memory(_COPIES * len(labels) * samples.nbytes, f"Reading {name}")
-        elif size.shape != _shades_of(kept[0]).shape:
+        elif size.shape != shades_of(kept[0]).shape:
             raise InputError(
                 f"The slices of {name} are of unequal size: {labels[0]} is "
-                f"{Grid(*_shades_of(kept[0]).shape[::-1])}, and {label} is {size}."
+                f"{Grid(*shades_of(kept[0]).shape[::-1])}, and {label} is {size}."
             )
         elif _is_negative(one) != _is_negative(kept[0]):
             raise InputError(

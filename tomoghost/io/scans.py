@@ -1,7 +1,6 @@
 """The files of scanners and microscopes, each through its library: MRC, NIfTI, NRRD and HDF5."""
 
 import math
-import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,13 +13,12 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array, Integers
 from tomoghost._support.errors import InputError, quoted, require
-from tomoghost._support.limits import require_memory
 from tomoghost._support.long_jobs import Remark
 from tomoghost._support.storage import opened, size_of
 from tomoghost.io.decoding import decoding
 from tomoghost.io.named_arrays import NamedArrays
 from tomoghost.io.packed import chunks_of
-from tomoghost.io.stored_arrays import Index, StoredArray, mapped
+from tomoghost.io.stored_arrays import Index, StoredArray, in_memory, mapped
 
 MRC_SUFFIXES = (".mrc", ".mrcs", ".rec")
 MRC_GREATEST = 65_535  # value of the format's widest integers
@@ -99,8 +97,7 @@ def write_mrc(stream: BinaryIO, image: Integers) -> None:
         path = Path(folder, "image.mrc")
         with mrcfile.new(path, image.astype(np.int8 if image.max() < 128 else np.uint16)) as file:
             file.header.label[0] = b"Written by tomoghost"  # in place of the date
-        with open(path, "rb") as written:
-            shutil.copyfileobj(written, stream)
+        stream.write(path.read_bytes())
 
 
 def open_nifti(stream: BinaryIO, head: bytes, name: str) -> StoredArray:
@@ -136,18 +133,14 @@ def open_nrrd(stream: BinaryIO, name: str) -> StoredArray:
                 if not data.readline():
                     break
             size = sum(map(len, chunks_of(data, most=limits.UNPACKED_BYTES, name=name)))
-        require_memory(3 * max(size, entries), f"Reading {name}")
+        limits.require_memory(3 * max(size, entries), f"Reading {name}")
         samples = nrrd.read_data(header, stream, name, index_order="C")
     is_space = all(kind.lower() in _NRRD_SPACE for kind in header.get("kinds", ()))
-    return StoredArray(
-        shape=samples.shape, dtype=samples.dtype, read=samples.__getitem__, names_its_axes=is_space
-    )
+    return replace(in_memory(samples), names_its_axes=is_space)
 
 
 class Hdf5File(NamedArrays):
     """The datasets of an HDF5 file. MATLAB's and Octave's get the axes that their users see."""
-
-    stack_axis = 0
 
     def __init__(self, stream: BinaryIO, head: bytes, name: str) -> None:
         self._h5py = require("h5py", "formats", f"Reading {name}, an HDF5 file,")

@@ -11,7 +11,6 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array, Numbers
 from tomoghost._support.errors import InputError, quoted
-from tomoghost._support.limits import require_memory
 from tomoghost._support.long_jobs import Remark
 from tomoghost._support.storage import size_of
 from tomoghost.lattice import Grid, image_grid
@@ -202,7 +201,7 @@ def image_in(
     for axis, span in zip(axes, window, strict=True):
         index[axis] = span
     size = [span.stop - span.start for span in window]
-    require_memory(2 * math.prod(size) * stored.dtype.itemsize, f"Reading {name}")
+    limits.require_memory(2 * math.prod(size) * stored.dtype.itemsize, f"Reading {name}")
     image = np.moveaxis(stored.read(tuple(index)), axes, range(len(axes))).reshape(size)
     # The copy is free of the file, and has this machine's order of bytes.
     return np.array(image, np.uint8 if image.dtype == bool else image.dtype.newbyteorder("="))

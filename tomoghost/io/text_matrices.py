@@ -141,8 +141,6 @@ def _require_clear_marks(
     doubtful = text_tables.doubtful_cells(
         text_tables.Cell(row.line, cell) for row in rows for cell in set(layout.pixel_cells(row))
     )
-    if not doubtful:
-        return
     if scale.threshold is None:
         suits_decimals = scale.levels <= 1000
     else:

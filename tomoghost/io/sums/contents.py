@@ -213,11 +213,10 @@ def as_line_sums(contents: Contents, request: ReadRequest) -> LineSums:
     return LineSums(place, pairs, contents.lists, contents.levels, **options)
 
 
-def _options_that_would_fit(
-    contents: Contents, grid: Grid, pairs: list[Any], convention: Convention
-) -> str | None:
+def _options_that_would_fit(contents: Contents, request: ReadRequest) -> str | None:
     from tomoghost.reconstruction.diagnosis import GivenSums, readings_that_fit
 
+    grid, pairs = agreed_lines(contents, request)
     if contents.width is not None or grid.is_volume:
         return None
     is_vector = contents.lists is None
@@ -227,7 +226,7 @@ def _options_that_would_fit(
         return None
     if not all(map(len, lists)):
         return None
-    origin = Origin(tuple(map(tuple, pairs_as_written(pairs))), convention, is_vector)
+    origin = Origin(tuple(map(tuple, pairs_as_written(pairs))), request.convention, is_vector)
     given = GivenSums(grid=grid, origin=origin, lists=lists, levels=contents.levels)
     # Whole sums may be noisy too, and then only the lengths can tell.
     is_whole = all(values.dtype.kind != "f" for values in lists)
@@ -240,8 +239,6 @@ def assembled(contents: Contents, request: ReadRequest) -> LineSums:
     try:
         return as_line_sums(contents, request)
     except DataError as error:
-        if hint := _options_that_would_fit(
-            contents, *agreed_lines(contents, request), request.convention
-        ):
+        if hint := _options_that_would_fit(contents, request):
             error.args = (f"{error} {hint}",)
         raise

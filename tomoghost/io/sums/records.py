@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -78,26 +79,20 @@ def from_values(
     """The contents, with sums from an array or a list: the vector p, or rows that NaN may pad."""
     if isinstance(values, np.ndarray) and values.dtype != object:
         if values.ndim == 3 and directions and np.size(directions[0]) == 3:
-            contents.lists = list(values)  # a cube's sums along its axes, each as a matrix
-            return contents
+            return replace(contents, lists=list(values))  # a cube's sums: a matrix for each axis
         if values.dtype.kind not in "biuf" or values.ndim > 2:
             raise InputError(f"{name} holds {values.dtype} of shape {values.shape}. {LAYOUTS}")
         if values.size in (1, *values.shape) and (directions is not None or values.ndim < 2):
-            contents.vector = values.ravel()
-            return contents
+            return replace(contents, vector=values.ravel())
         limits.at_most(min(values.shape), _SMALL, f"The shorter side of the table in {name}")
         values = values.tolist()
     elif isinstance(values, np.ndarray):  # MATLAB's cell array, with a vector in each cell
-        contents.lists = [_vector(cell, name) for cell in values.flat]
-        return contents
+        return replace(contents, lists=[_vector(cell, name) for cell in values.flat])
     if not (values and isinstance(values, list) and all(isinstance(row, list) for row in values)):
-        contents.vector = values
-        return contents
+        return replace(contents, vector=values)
     if all(row and all(isinstance(inner, list) for inner in row) for row in values):
-        contents.lists = values  # a volume's sums along its axes, each as a matrix
-        return contents
-    contents.table = _table(values, name)
-    return contents
+        return replace(contents, lists=values)  # a volume's sums along its axes, each as a matrix
+    return replace(contents, table=_table(values, name))
 
 
 def _stated_directions(value: Any, axes: int) -> Any:
