@@ -10,7 +10,7 @@ import pytest
 import tomoghost as tg
 from tests.examples import SMALL, SOLVER_AMBIGUOUS, words
 from tests.released.record import command_line
-from tomoghost.cli.console import ARGUMENT, FLAGS
+from tomoghost.cli.console import ARGUMENT, with_flags
 
 PACKAGE = Path(tg.__file__).parent
 PYTHON_ONLY = {"callback"}
@@ -42,12 +42,10 @@ def test_every_argument_in_a_message_has_a_flag():
     named = {match["name"] for _, text in sentences() for match in ARGUMENT.finditer(text)}
     # An argument that touched another character would keep its backticks.
     for _, text in sentences():
-        for argument in re.findall(r"`([a-z_]+)(?:=[^`]+)?`", ARGUMENT.sub("", text)):
-            assert argument not in FLAGS, text
+        assert not re.search(r"`[a-z_]+(=[^`]+)?`", ARGUMENT.sub("", text)), text
     assert "time_limit" in named
-    assert named - PYTHON_ONLY <= set(FLAGS)
     flags = {flag for command in command_line().values() for flag in command["flags"]}
-    assert set(FLAGS.values()) <= flags
+    assert {with_flags(f"`{name}`") for name in named - PYTHON_ONLY} <= flags
 
 
 def test_errors_verdicts_and_warnings_name_flags(run):

@@ -103,8 +103,16 @@ class ComparedByValue:
         return hash(tuple(value for value in self._values() if isinstance(value, int | str)))
 
 
-class AlwaysTrue:
-    """A result that is true whatever it says. Programs may rely on that, so testing it warns."""
+class Report:
+    """A dataclass that a command prints."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON values that its command prints with ``--json``. Formulas are text there."""
+        return dict(as_json(self))
+
+
+class AlwaysTrue(Report):
+    """A report that is true whatever it says. Programs may rely on that, so testing it warns."""
 
     _WHAT_TO_TEST: ClassVar[str]
 

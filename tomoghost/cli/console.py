@@ -31,57 +31,12 @@ NO_CACHE = (
     "Set the variable NUMBA_CACHE_DIR to one that can be written."
 )
 
-FLAGS = {
-    "alpha": "--alpha",
-    "angle_axis": "--angle-axis",
-    "angles": "--angles",
-    "assume": "--assume",
-    "best": "--best",
-    "by": "--best",
-    "convention": "--convention",
-    "crop": "--crop",
-    "density": "--density",
-    "depth_axis": "--depth-axis",
-    "directions": "--directions",
-    "dtype": "--dtype",
-    "effort": "--effort",
-    "file_format": "--format",
-    "grid": "--grid",
-    "hunt": "--hunt",
-    "fewest": "--fewest",
-    "near": "--near",
-    "including": "--with",
-    "indices": "--indices",
-    "invert": "--invert",
-    "iterations": "--iterations",
-    "jobs": "--jobs",
-    "kind": "--kind",
-    "label": "--label",
-    "least": "--least",
-    "levels": "--levels",
-    "limit": "--limit",
-    "max_entry": "--max-entry",
-    "method": "--method",
-    "n": "--sample",
-    "noise": "--noise",
-    "outliers": "--outliers",
-    "page": "--page",
-    "region": "--region",
-    "rounding_safe": "--rounding-safe",
-    "safe_up_to": "--safe-up-to",
-    "scale": "--scale",
-    "scheduler": "--scheduler",
-    "seed": "--seed",
-    "shape": "--shape",
-    "shortest": "--shortest",
-    "size": "--size",
-    "smoothness": "--smoothness",
-    "start": "--from",
-    "threshold": "--threshold",
-    "time_limit": "--time-limit",
-    "trials": "--trials",
-    "variable": "--variable",
-    "width": "--width",
+_OTHER_NAMES = {
+    "by": "best",
+    "file_format": "format",
+    "including": "with",
+    "n": "sample",
+    "start": "from",
 }
 # `name` or `name=value`, as a word of its own: not as part of a file's name or of a quoted cell.
 ARGUMENT = re.compile(r"(?<![^\s(])`(?P<name>[a-z_]+)(?:=(?P<value>[^`]+))?`(?=[.,;:)]*(?:\s|$))")
@@ -91,9 +46,8 @@ _typed_words: list[str] = []
 
 
 def _as_flag(argument: re.Match[str]) -> str:
-    flag, value = FLAGS.get(argument["name"]), argument["value"]
-    if flag is None:
-        return argument[0]
+    name, value = argument["name"], argument["value"]
+    flag = "--" + _OTHER_NAMES.get(name, name).replace("_", "-")
     if value is None or value == "True":
         return flag
     value = value.strip("'")

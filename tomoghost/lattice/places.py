@@ -1,7 +1,5 @@
 """Where an image lives: on a whole grid, or in a region of one. A grid alone loads no NumPy."""
 
-from __future__ import annotations
-
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from tomoghost._support.errors import InputError, quoted

@@ -16,7 +16,7 @@ from tomoghost import certificates
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers, WholeNumbers
 from tomoghost._support.errors import InputError, UndecidedError
-from tomoghost._support.records import as_json, short_repr
+from tomoghost._support.records import Report, short_repr
 from tomoghost._support.typesetting import (
     Row,
     aligned,
@@ -72,7 +72,7 @@ class ImageReport:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class RoundingReport:
+class RoundingReport(Report):
     """Whether Theorem 13 holds for a set.
 
     `check_rounding` returns it. Each key of ``to_dict()`` is an attribute.
@@ -152,10 +152,6 @@ class RoundingReport:
         if self.counterexample is None:
             raise InputError(f"There is no counterexample. {self.reason}")
         return image_of(self.grid, self.counterexample)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What ``tomoghost rounding --json`` prints."""
-        return dict(as_json(self))
 
     def _headline(self) -> str:
         if not self.applies:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tomoghost._support.aliases import Booleans, Floats, WholeNumbers
 from tomoghost._support.errors import InputError
-from tomoghost._support.records import ComparedByValue, Pictured, as_json
+from tomoghost._support.records import ComparedByValue, Pictured, Report
 from tomoghost.lattice import Grid, Vector, cells, vector_text
 from tomoghost.lattice.certificate_heads import certificate_of
 from tomoghost.lattice.indices import pixels_at
@@ -146,7 +146,7 @@ class Gap:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Reconstruction(ComparedByValue, Pictured):
+class Reconstruction(Report, ComparedByValue, Pictured):
     """An image, and what is known of it.
 
     `reconstruct` returns it. Each key of ``to_dict()`` is an attribute.
@@ -272,10 +272,6 @@ class Reconstruction(ComparedByValue, Pictured):
         if self._proof is None:
             raise InputError("Only an image that meets every sum has a certificate.")
         return image_certificate(self._proof, self.image, self.second_image)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What ``tomoghost reconstruct --json`` prints."""
-        return dict(as_json(self))
 
     def __repr__(self) -> str:
         return (

@@ -16,7 +16,7 @@ from tomoghost._support import limits
 from tomoghost._support.aliases import Booleans, Floats, WholeNumbers
 from tomoghost._support.errors import DataError, InputError, LimitError, UndecidedError, certify
 from tomoghost._support.long_jobs import Deadline, Progress, silent
-from tomoghost._support.records import AlwaysTrue, ComparedByValue, Pictured, as_json, integer_text
+from tomoghost._support.records import AlwaysTrue, ComparedByValue, Pictured, integer_text
 from tomoghost.certificates.fields import MOST_DIGITS
 from tomoghost.lattice import Grid, cells
 from tomoghost.lattice.arrays import read_only
@@ -193,10 +193,6 @@ class Solutions(AlwaysTrue, ComparedByValue, Pictured):
         marks = np.char.rjust(marks, int(np.char.str_len(marks).max()))
         slices = marks.reshape(-1, self.grid.height, self.grid.width).tolist()
         return "\n\n".join("\n".join(map(" ".join, rows)) for rows in slices)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What ``tomoghost solutions --json`` prints."""
-        return dict(as_json(self))
 
     def __repr__(self) -> str:
         bound = "" if self.count_is_exact else "at least "

@@ -4,10 +4,8 @@ A *shard* is a run of consecutive pieces that one worker takes. A search is cut 
 about equal work, and is refused if it could not finish.
 """
 
-import random
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,17 +14,11 @@ from tomoghost._support import limits
 from tomoghost._support.aliases import Booleans, Integers
 from tomoghost._support.errors import LimitError
 from tomoghost._support.long_jobs import Progress, raise_if_stopped, silent
-from tomoghost._support.workers import Workers
 from tomoghost.lattice import DirectionSet
 from tomoghost.numeric.theorem_a import rounding_safe
 from tomoghost.search.engine import Ceiling, Engine, Piece, Workload, shells_to_visit
 from tomoghost.search.query import OnUndecided, Query
 from tomoghost.search.set_arrays import containing, order_keys, rises, symmetric_images
-
-# A shard is a fraction of a second's work, so that progress shows and the workers finish together.
-_SHARD_VISITS = 2_000_000
-_SLOW_SHARD_VISITS = 10_000
-_MOST_SHARDS = 20_000  # more would take long to plan
 
 
 def _passes_asymmetric_filters(query: Query, sets: Integers) -> Booleans:
@@ -148,25 +140,3 @@ def count_pieces(engine: Engine, pieces: list[Piece]) -> ShardCount:
             share = sum(map(len, sets_in_pieces(engine, [piece], undecided.append, ordered=False)))
         found += share
     return ShardCount(found, undecided)
-
-
-def count(engine: Engine, workers: Workers, on_undecided: OnUndecided, progress: Progress) -> int:
-    """The number of answers: by a formula where there is one, and otherwise shard by shard."""
-    if engine.is_hopeless:
-        return 0
-    if formula := engine.formula():
-        return formula(workers, progress)
-    least = _SLOW_SHARD_VISITS if engine.has_costly_visits else _SHARD_VISITS
-    plan = make_plan(engine, shard_visits=lambda visits: max(least, visits // _MOST_SHARDS))
-    # In a random order, the first shards tell how long all will take.
-    random.Random(0).shuffle(plan.shards)
-    progress("Counting", 0, len(plan.shards))
-    total = 0
-    count_shard = partial(count_pieces, engine)
-    for done, (_, shard) in enumerate(workers.run(count_shard, plan.shards, compiled=True), 1):
-        progress("Counting", done, len(plan.shards))
-        # A worker only collects its undecided sets, since the callback belongs to this process.
-        total += shard.found
-        for directions in shard.undecided:
-            on_undecided(directions)
-    return total

@@ -1,7 +1,9 @@
 """The five modes of a search, which the public functions, the command and the catalogs share."""
 
+import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import get_args
 
 from tomoghost._support import limits
@@ -11,11 +13,15 @@ from tomoghost._support.workers import Workers
 from tomoghost.search.best import branch_and_bound
 from tomoghost.search.engine import Engine
 from tomoghost.search.hunting.request import hunt_for
-from tomoghost.search.listing import all_pieces, count, sets_in_pieces
+from tomoghost.search.listing import all_pieces, count_pieces, make_plan, sets_in_pieces
 from tomoghost.search.query import Measure, OnUndecided, refuse_undecided
 from tomoghost.search.sampling import draw_sample
 
 _ALONE = Workers(jobs=1)
+# A shard is a fraction of a second's work, so that progress shows and the workers finish together.
+_SHARD_VISITS = 2_000_000
+_SLOW_SHARD_VISITS = 10_000
+_MOST_SHARDS = 20_000  # more would take long to plan
 
 
 @dataclass(frozen=True)
@@ -32,8 +38,26 @@ class Search:
         return sets_in_pieces(self.engine, pieces, self.on_undecided)
 
     def count(self, workers: Workers = _ALONE) -> int:
-        """The number of sets."""
-        return count(self.engine, workers, self.on_undecided, self.progress)
+        """The number of sets: by a formula where there is one, and otherwise shard by shard."""
+        engine, progress = self.engine, self.progress
+        if engine.is_hopeless:
+            return 0
+        if formula := engine.formula():
+            return formula(workers, progress)
+        least = _SLOW_SHARD_VISITS if engine.has_costly_visits else _SHARD_VISITS
+        plan = make_plan(engine, shard_visits=lambda visits: max(least, visits // _MOST_SHARDS))
+        # In a random order, the first shards tell how long all will take.
+        random.Random(0).shuffle(plan.shards)
+        progress("Counting", 0, len(plan.shards))
+        total = 0
+        count_shard = partial(count_pieces, engine)
+        for done, (_, shard) in enumerate(workers.run(count_shard, plan.shards, compiled=True), 1):
+            progress("Counting", done, len(plan.shards))
+            # A worker only collects its undecided sets, since the callback belongs here.
+            total += shard.found
+            for directions in shard.undecided:
+                self.on_undecided(directions)
+        return total
 
     def best(
         self, by: str, limit: int, on_better: Callable[[Integers], object] = lambda sets: None

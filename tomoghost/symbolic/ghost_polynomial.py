@@ -8,8 +8,8 @@ import functools
 import itertools
 import math
 import operator
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Self, TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from tomoghost._support import limits
 from tomoghost._support.errors import LimitError
@@ -63,12 +63,15 @@ def as_ghost(weights: dict[Vector, int]) -> Ghost:
     return tuple(map(tuple.__new__, itertools.repeat(Term), rows))
 
 
-def as_expression(ghost: Ghost) -> "sympy.Expr":
-    """The polynomial in x and y, or in x, y and z."""
+def as_expression(ghost: Sequence[Sequence[Any]]) -> "sympy.Expr":
+    """The polynomial in x and y, or in x, y and z. In the plane its exponents may be symbols."""
     import sympy
 
-    ring = sympy.ring(list("xyz"[: len(ghost[0].pixel)]), sympy.ZZ)[0]
-    return ring.from_dict({term.pixel: term.weight for term in ghost}).as_expr()
+    if not all(isinstance(entry, int) for term in ghost for entry in term):
+        x, y = sympy.symbols("x y")
+        return sympy.Add(*(weight * x**i * y**j for i, j, weight in ghost))
+    ring = sympy.ring(list("xyz"[: len(ghost[0]) - 1]), sympy.ZZ)[0]  # which is far quicker
+    return ring.from_dict({tuple(term[:-1]): term[-1] for term in ghost}).as_expr()
 
 
 def moved(ghost: Iterable[Term], step: Vector) -> Ghost:

@@ -5,14 +5,15 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from functools import reduce
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
-from tomoghost._support.records import Pictured, as_json
+from tomoghost._support.records import Pictured, Report
 from tomoghost._support.typesetting import Row, aligned, as_text, joined, paragraph, report_document
-from tomoghost.lattice import DirectionSet, DirectionsLike
-from tomoghost.symbolic.ghost_polynomial import Ghost, as_expression, expand
+from tomoghost.lattice import DirectionSet, DirectionsLike, Vector, minus, opposite
+from tomoghost.symbolic.ghost_polynomial import Ghost, as_expression, expand, times_binomial
 from tomoghost.symbolic.largest_grids import Corner, largest_grids
 from tomoghost.symbolic.uniqueness.check_layout import NUMBERS, Notation, drawing, grid_rows
 
@@ -28,7 +29,7 @@ _LONE_LETTER = re.compile(
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class GhostReport(Pictured):
+class GhostReport(Report, Pictured):
     """The smallest ghost of a set of directions: the polynomial F_S. `ghost` returns it.
 
     Attributes
@@ -109,10 +110,6 @@ class GhostReport(Pictured):
         head = [as_text(self._headline()), paragraph(self._summary()), ""]
         return "\n".join([*head, *rows, *self._drawing()])
 
-    def to_dict(self) -> dict[str, Any]:
-        """The report as the JSON values that ``tomoghost ghost --json`` prints."""
-        return dict(as_json(self))
-
     def to_latex(self) -> str:
         """The report as a LaTeX document that compiles as it stands."""
         display = self._notation().displayed(self.polynomial)
@@ -121,13 +118,16 @@ class GhostReport(Pictured):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class GhostInSymbols(GhostReport):
-    """F_S for directions with symbols. Its entries and its size are sympy's expressions."""
+    """F_S for directions with symbols. Its entries and its size are sympy's expressions.
+
+    The terms come from λ₀ on, in the order of the subsets of S.
+    """
 
     _JSON_KEYS: ClassVar = (*GhostReport._JSON_KEYS, "lambda_delta", "D", "positive")  # type: ignore[assignment]
 
     lambda_delta: tuple[Any, Any] | None
-    D: tuple[tuple[Any, Any], ...] | None
-    positive: tuple[Any, ...]
+    D: tuple[tuple[Any, Any], ...] | None  # each vector is followed by its opposite
+    positive: tuple[Any, ...]  # what is assumed to be positive
     _extent: tuple[Any, Any]
 
     @property
@@ -137,12 +137,6 @@ class GhostInSymbols(GhostReport):
     @property
     def largest_grids(self) -> None:
         return None
-
-    def expression(self) -> Expr:
-        import sympy
-
-        x, y = sympy.symbols("x y")
-        return sympy.Add(*(weight * x**i * y**j for i, j, weight in self.polynomial))
 
     def _notation(self) -> Notation[Any]:
         from tomoghost.symbolic.families.wording import FORMULAS
@@ -182,17 +176,49 @@ def _has_symbols(value: Any) -> bool:
     return bool(getattr(value, "free_symbols", False))
 
 
-def _in_symbols(directions: Any) -> GhostInSymbols:
-    from tomoghost.symbolic.families.symbolic_ghost import expand_in_symbols
+def _is_negative(entry: Any) -> bool:
+    """Whether an entry is taken to be negative, as −n and −2a−1 are. One such as a−c is not."""
+    return bool(entry) and all(coefficient < 0 for coefficient in entry.values())
 
-    found: Any = expand_in_symbols(directions)
+
+def _in_symbols(directions: Any) -> GhostInSymbols:
+    """The product of the binomials, in which terms coincide only if they do for all values."""
+    from tomoghost.symbolic.families.grammar import read_family  # which loads sympy
+
+    given = read_family(1, directions, ())
+    pairs = [
+        opposite((a, b)) if _is_negative(a) or (not a and _is_negative(b)) else (a, b)
+        for a, b in given.pairs
+    ]
+    for index, (a, b) in enumerate(pairs):
+        if (not a and not b) or any(a * d == b * c for c, d in pairs[:index]):
+            raise InputError(f"Direction {index + 1} is zero, or parallel to an earlier one.")
+    zero = given.sides[0].ring.zero
+    sizes = [(a, -b if _is_negative(b) else b) for a, b in pairs]
+
+    # As for numbers: each binomial is z^u − 1, and the factor z^λ₀ leaves no power negative.
+    lambda_0: Vector = zero, -sum((b for _, b in pairs if _is_negative(b)), zero)
+    weights = reduce(times_binomial, pairs, {lambda_0: 1})
+    terms = {pixel: weight for pixel, weight in weights.items() if weight}
+
+    def written(*entries: Any) -> Any:
+        return tuple(entry.as_expr(*given.symbols) for entry in entries)
+
+    multiple = [pixel for pixel, weight in terms.items() if abs(weight) > 1]
+    double_point = multiple[0] if len(multiple) == 1 else None
+    offsets = []
+    if double_point and len(pairs) == 4:
+        for v in (minus(pixel, double_point) for pixel in reversed(terms) if pixel != double_point):
+            if v not in offsets:
+                offsets += [v, opposite(v)]
+    unknown = dict.fromkeys(entry for pair in sizes for entry in pair if not entry.is_ground)
     return GhostInSymbols(
-        directions=found.directions,
-        polynomial=found.terms,
-        lambda_delta=found.double_point,
-        D=found.D,
-        positive=found.positive,
-        _extent=found.extent,
+        directions=cast(Any, tuple(written(*pair) for pair in pairs)),
+        _extent=written(*(sum(entries, zero) for entries in zip(*sizes, strict=True))),
+        polynomial=cast(Any, tuple((*written(*pixel), weight) for pixel, weight in terms.items())),
+        positive=written(*unknown),
+        lambda_delta=written(*double_point) if double_point else None,
+        D=tuple(written(*v) for v in offsets) or None,
     )
 
 

@@ -5,14 +5,14 @@ import operator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, cast
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import sympy
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
 from tomoghost._support.long_jobs import Deadline
-from tomoghost._support.records import AlwaysTrue, as_json
+from tomoghost._support.records import AlwaysTrue
 from tomoghost._support.typesetting import as_text
 from tomoghost.symbolic.families import family_proof, wording
 from tomoghost.symbolic.families.cases import Answer, Status, decide_family
@@ -188,10 +188,6 @@ class FamilyReport(AlwaysTrue):
         found = eventual_rounding(self._answer.family, self._answer.values, last.span.first)
         first, safety_from = (self._nearest(n, 1) for n in (found.first, found.safety_from))
         return replace(found, first=first, safety_from=safety_from)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The report as JSON values, in which expressions are text that `check_family` can read."""
-        return dict(as_json(self))
 
     def _propositions(self) -> list[family_proof.Proposition]:
         propositions = [family_proof.uniqueness_proposition(self._answer)]

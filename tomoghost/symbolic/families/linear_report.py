@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
-from tomoghost._support.records import AlwaysTrue, as_json
+from tomoghost._support.records import AlwaysTrue
 from tomoghost._support.typesetting import Row, aligned, as_latex, as_text, joined, paragraph
 from tomoghost.symbolic.families import family_proof
 from tomoghost.symbolic.families.cases import Status, case_at
@@ -179,10 +179,6 @@ class LinearFamilyReport(AlwaysTrue):
         return family_proof.Proposition(
             as_latex(claim), list(map(as_latex, [method, *self._grounds()]))
         )
-
-    def to_dict(self) -> dict[str, Any]:
-        """The report as the JSON values that ``tomoghost family --json`` prints."""
-        return dict(as_json(self))
 
     def to_latex(self) -> str:
         """A proposition and its grounds, as a document that compiles."""

@@ -29,6 +29,7 @@ from tomoghost.symbolic.families.polynomials import (
     span_between,
     span_of,
 )
+from tomoghost.symbolic.ghost_polynomial import as_expression
 from tomoghost.symbolic.ghost_space import GhostSpace
 from tomoghost.symbolic.theorem_2 import (
     Condition,
@@ -215,8 +216,7 @@ class Formulas:
     @property
     def F_S(self) -> Expression:
         """The ghost polynomial F_S(x, y), whose exponents are polynomials in the parameter."""
-        x, y = sympy.symbols("x y")
-        return sympy.Add(*(weight * x**i * y**j for i, j, weight in self.polynomial))
+        return as_expression(self.polynomial)
 
     def __repr__(self) -> str:
         return short_repr(self)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, certify
 from tomoghost._support.long_jobs import Progress, silent
-from tomoghost._support.records import as_json
+from tomoghost._support.records import Report
 from tomoghost._support.typesetting import as_text
 from tomoghost.lattice import (
     DirectionSet,
@@ -84,7 +84,7 @@ def _is_replayed(evidence: Evidence) -> bool:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class CheckReport:
+class CheckReport(Report):
     """Whether a direction set determines every image of a grid, with the evidence.
 
     `check` returns it. Each key of ``to_dict()`` is an attribute.
@@ -382,10 +382,6 @@ class CheckReport:
         from tomoghost.symbolic.uniqueness.verdict_certificates import certificate
 
         return certificate(self.ghosts, self.levels, self._evidence)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The report as the JSON values that ``tomoghost check --json`` prints."""
-        return dict(as_json(self))
 
     def _layout(self) -> CheckLayout:
         return CheckLayout(
