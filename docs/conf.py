@@ -25,7 +25,7 @@ nb_render_markdown_format = "myst"
 
 default_role = "code"
 autodoc_typehints = "none"  # the docstrings give the types, in words
-autodoc_default_options = {"members": True}
+autodoc_default_options = {"members": True, "inherited-members": "tuple, BaseException"}
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
 napoleon_custom_sections = [("Attributes", "params_style")]  # where a line may name several

@@ -61,6 +61,7 @@ def compile() -> None:
     if cache_folder() is None:
         raise InputError(f"No kernel was compiled. {NO_CACHE}")
     compile_from_now_on()
+    unsaved.clear()  # only this command's failures count
     jobs: dict[str, Callable[[], Iterator[object]]] = {
         "searches": _searches,
         "checks": _checks,
