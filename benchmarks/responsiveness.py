@@ -42,6 +42,7 @@ INTERRUPTED = {
     f"family {' '.join(LINEAR)}": f"tg.check_family{LINEAR}",
     "rounding 2048 {square}": "tg.check_rounding(2048, tg.square_set(2048))",
     "rounding 128 1,-55 1,-19 1,-18 1,18": "tg.check_rounding(128, '1,-55 1,-19 1,-18 1,18')",
+    "rounding 1024 {fewest} --trials 99": "tg.check_rounding(1024, tg.fewest_sums(1024), 99)",
     "rounding 5120 {large} --trials 99": "tg.check_rounding(5120, tg.square_set(5120), 99)",
     "reconstruct four.npz -o o.npy": "tg.reconstruct(tg.read_sums('four.npz'))",
     "reconstruct two.npz -o o.npy": "tg.reconstruct(tg.read_sums('two.npz'))",
@@ -163,6 +164,7 @@ def interrupted(arguments, *, after):
 def time_interrupts(only, after):
     print(f"{'command':>8} {'status':>6} {'call':>6} {'threads left':>12}")
     sets = {"square": tg.square_set(2048), "large": tg.square_set(5120)}
+    sets["fewest"] = tg.fewest_sums(1024)
     for line, call in INTERRUPTED.items():
         if only not in line:
             continue

@@ -171,8 +171,16 @@ LIMIT_ROWS = {
     "Bytes of a text or JSON file": "TEXT_BYTES",
     "Bytes of a packed file once it is unpacked, or of a pipe": "UNPACKED_BYTES",
     "The same, with `--crop`": "CROPPED_BYTES",
-    "Vertices of one component, for exact solves": "COMPONENT",
-    "The sum of the components' squared sizes": "COMPONENT_SQUARES",
+    "Translates of one component, for `central_solution` and `pseudoinverse_row`": (
+        "EXACT_COMPONENT"
+    ),
+    "The sum of the components' squared sizes, for those two": "EXACT_SQUARES",
+    "Translates of one component, for exact solves in `rounding`": "COMPONENT",
+    "The sum of the components' squared sizes, for those solves": "COMPONENT_SQUARES",
+    "The ghost dimension times the terms of F_S, to find the components": "SPLIT_ENTRIES",
+    "The total weight of F_S, for `rounding`": "ROUNDING_WEIGHT",
+    "Translates whose α is listed for `--image`": "LISTED_ALPHAS",
+    "Pixels, for `pseudoinverse`": "PSEUDOINVERSE_PIXELS",
     "Random trials": "TRIALS",
     "CGLS steps": "ITERATIONS",
     "A side to search": "SEARCH_SIDE",

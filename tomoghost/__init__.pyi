@@ -26,6 +26,7 @@ from .lattice.set_table import tabulate_sets as tabulate_sets
 from .numeric.central_solution import CentralSolution as CentralSolution
 from .numeric.central_solution import central_solution as central_solution
 from .numeric.check_rounding import check_rounding as check_rounding
+from .numeric.matrices import pseudoinverse as pseudoinverse
 from .numeric.projection.line_sums import LineSums as LineSums
 from .numeric.projection.operators import projection_matrix as projection_matrix
 from .numeric.projection.operators import projection_operator as projection_operator

@@ -17,6 +17,7 @@ from scipy.stats import entropy
 import tomoghost as tg
 from tests import oracles
 from tests.examples import SMALLEST_FAILURE, SOLVER_UNIQUE
+from tests.rounding_oracles import Rounding
 from tomoghost import certificates
 from tomoghost._support import limits
 from tomoghost.certificates import counting
@@ -299,6 +300,80 @@ def test_false_claims_on_rounding_are_rejected():
     assert not is_accepted(FAILING | {"evidence": {"scale": 256, "alpha": [[0, 0, 250]]}})
 
 
+ANY_SETS = [
+    ((7, 6), "0,1 1,-1 1,1 2,-1 2,1", 2),
+    ((9, 15), "1,-6 1,-1 1,1 1,2 1,3 3,1", 2),
+    ((13, 14), "0,1 1,-2 1,0 2,-3 2,-1 3,-4 3,-2", 2),
+    ((13, 14), "0,1 1,-2 1,0 2,-3 2,-1 3,-4 3,-2", 3),
+    ((10, 7), "0,1 1,-1 1,1 2,-1 2,1 3,-1", 2),
+    ((10, 7), "0,1 1,-1 1,1 2,-1 2,1 3,-1", 3),
+    ((13, 13), "0,1 1,-4 1,-2 1,2 2,-3", 2),
+    ((12, 15), "0,1 1,4 2,-3 3,2 3,4", 2),  # no term is isolated
+]
+
+
+def certificates_for_any_set():
+    reports = (tg.check_rounding(grid, pairs, 0, levels=n) for grid, pairs, n in ANY_SETS)
+    return [report.certificate() for report in reports]
+
+
+@pytest.mark.slow
+def test_a_safe_certificate_is_refused_with_more_levels_or_a_larger_grid():
+    tally = Counter()
+    for safe in [*certificates_for_any_set(), SAFE, SAFE | {"version": 4}]:
+        if safe["claim"]["kind"] != "rounding-safe":
+            continue
+        for wider, taller, more in itertools.product(range(3), range(3), range(3)):
+            grid, levels = (
+                [safe["grid"][0] + wider, safe["grid"][1] + taller],
+                safe["levels"] + more,
+            )
+            # A forger would also name the new translates.
+            box = np.subtract(grid, np.abs(safe["directions"]).sum(axis=0))
+            everywhere = [list(u) for u in np.ndindex(*box)]
+            rows = safe["evidence"]["rows"]
+            truth = Rounding(grid, safe["directions"]).for_all_images(levels).holds
+            for forged in (rows, [*rows, rows[0] | {"translates": everywhere}]):
+                changed = safe | {"grid": grid, "levels": levels, "evidence": {"rows": forged}}
+                accepted = is_accepted(changed)
+                assert truth or not accepted
+                tally.update(accepted=accepted, false=not truth)
+    assert tally["accepted"] >= 10
+    assert tally["false"] >= 200
+
+
+@pytest.mark.slow
+def test_whatever_is_accepted_of_rounding_for_any_set_is_true():
+    def is_true(certificate):
+        grid, claim = image_grid(certificate["grid"]), certificate["claim"]
+        levels, directions = certificate["levels"], tg.DirectionSet(certificate["directions"])
+        report = tg.check(grid, directions, levels=levels)
+        if report.verdict != "unique" or not report.valid:
+            return False
+        oracle, image = Rounding(grid, directions), np.zeros(grid.shape, int)
+        if "u" not in claim:
+            return oracle.for_all_images(levels).holds
+        if tuple(claim["u"]) not in oracle.shifts or not all(map(grid.holds, claim["ones"])):
+            return False
+        for i, j in claim["ones"]:
+            image[j, i] = levels - 1
+        alpha, u = oracle.alpha(image), oracle.shifts.index(tuple(claim["u"]))
+        rest = oracle.g[oracle.first[u]].astype(object).dot(alpha) - oracle.sign * alpha[u]
+        return 2 * abs(alpha[u]) >= 1 or rest.denominator > 1
+
+    tally = judged_mutants(certificates_for_any_set(), is_true, 1200)
+    assert tally["accepted"] >= 20
+    assert tally["false"] >= 200
+
+
+def test_a_failure_for_any_set_needs_its_uniqueness_and_version_4():
+    failing = certificates_for_any_set()[-1]
+    assert (failing["version"], is_accepted(failing)) == (4, True)
+    assert not is_accepted(failing | {"version": 3})
+    for unique in ({"kind": "katz"}, {"kind": "isolated point", "pixel": [0, 7]}):
+        assert not is_accepted(failing | {"evidence": failing["evidence"] | {"unique": unique}})
+
+
 def test_the_shipped_counterexample():
     path = Path(__file__).parents[2] / "docs" / "counterexample-51.json"
     assert "(3,5) (5,3) (16,15) (24,23) determines every 51x51" in tg.verify(path)
@@ -341,3 +416,10 @@ def test_no_one_sided_point_is_accepted_for_an_ambiguous_set(grid, size, levels)
             if is_accepted(written_by_hand(grid, directions, levels, "unique", **evidence)):
                 accepted.add(directions)
     assert set() < accepted <= unique
+
+
+def test_the_work_on_a_ghost_of_many_terms_grows_with_e(monkeypatch):
+    certificate = tg.check_rounding((70, 75), "shortest:30", 0).certificate()
+    terms = len(tg.GhostSpace((70, 75), "shortest:30").terms)
+    monkeypatch.setattr("tomoghost.certificates.setting.MOST_WORK", terms**2 // 2)
+    assert is_accepted(certificate)

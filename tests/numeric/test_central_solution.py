@@ -17,6 +17,8 @@ from tests.examples import (
     seeds,
 )
 from tests.properties import tried_on
+from tests.rounding_oracles import Rounding
+from tomoghost._support.long_jobs import silent
 from tomoghost.numeric.gram_systems import Gram
 from tomoghost.symbolic.ghost_matrix import blocks, flint_solve
 
@@ -88,7 +90,7 @@ def test_inconsistent_sums_are_refused(changes, cause):
 def test_lifting_equals_a_dense_solve(grid, directions):
     block = max(blocks(tg.GhostSpace(grid, directions)), key=lambda block: block.size)
     columns = np.random.default_rng(0).integers(-9, 9, (block.size, 2))
-    (lifted, d), (dense, e) = Gram(block)._lift(columns), flint_solve(block.gram, columns)
+    (lifted, d), (dense, e) = Gram(block)._lift(columns, silent), flint_solve(block.gram, columns)
     assert (lifted * e == dense * d).all()
 
 
@@ -103,5 +105,56 @@ def test_an_ill_conditioned_block_is_still_exact():
 
 
 def test_a_component_past_the_limit_is_refused():
-    with pytest.raises(tg.InputError, match="limit is 3,000"):
-        tg.central_solution(tg.project(np.zeros((60, 60), int), "1,0 0,1"))
+    with pytest.raises(tg.InputError, match="limit is 25,000"):
+        tg.central_solution(tg.project(np.zeros((160, 160), int), "1,0 0,1"))
+
+
+def test_pixels_are_worked_out_when_they_are_asked_for():
+    sums = tg.project(random_image((20, 21)), "1,3 7,-9 2,-5 6,-1")
+    x = tg.central_solution(sums)
+    values = Rounding(sums.grid, sums.directions).central_solution(sums.sums).reshape(21, 20)
+    for index in ((3, 4), (-1, -2), 5, np.s_[2:9:3, ::-1], np.s_[..., 3], ([1, 2], [7, 9])):
+        assert np.array_equal(x[index], values[index])
+    assert type(x[3, 4]) is Fraction
+    assert np.array_equal(x[values > 0], values[values > 0])
+    assert np.asarray(x, float).tolist() == values.astype(float).tolist()
+    assert x.radius_squared == (values - values**2).sum()
+    assert not {"values", "_all_quotients"} & set(vars(x))
+    assert (x.numerators == values * x.denominators).all()
+    with pytest.raises(IndexError):
+        x[21, 0]
+
+
+def test_floats_keep_their_digits_far_from_a_single_one():
+    image = np.zeros((44, 700), int)
+    image[20, 3] = 1
+    x = tg.central_solution(tg.project(image, "1,-19 1,-7 1,-8 1,4"))
+    floats = np.asarray(x, float)
+    assert 0 < np.abs(floats[floats != 0]).min() < 2.0**-300
+    assert floats[:, ::50].tolist() == x[:, ::50].astype(float).tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("grid", "directions", "factor"),
+    [
+        ((143, 143), "1,0 0,1", 1),  # one component of 20,164 translates
+        ((64, 64), "1,0 0,1 1,1 1,-1", 1),  # so ill-conditioned that the digits are short
+        ((64, 64), "1,0 0,1", 3**60),
+        ((160, 160), "1,-69 1,-23 1,-22 1,24", 1),
+    ],
+)
+def test_a_large_component(grid, directions, factor):
+    image, pairs = random_image(grid).astype(object) * factor, tg.DirectionSet(directions)
+    x = tg.central_solution(tg.project(image, pairs))
+    (denominator,) = set(x.denominators.flat) - {1}
+    scaled = x.numerators * (denominator // x.denominators)
+    assert oracles.line_sums(scaled, pairs) == oracles.line_sums(image * denominator, pairs)
+    height, width = grid[1] - pairs.k, grid[0] - pairs.h
+    terms = oracles.polynomial(pairs).items()
+    assert not sum(w * scaled[j : j + height, i : i + width] for (i, j), w in terms).any()
+
+
+def test_a_large_component_that_floating_point_cannot_solve_is_refused():
+    with pytest.raises(tg.LimitError, match="ill-conditioned"):
+        tg.central_solution(tg.project(random_image((80, 80)), "shortest:10"))

@@ -18,7 +18,7 @@ from tests.examples import (
 from tomoghost._support import limits
 from tomoghost.numeric import block_tester, worst_case
 from tomoghost.numeric.rounding_report import image_of
-from tomoghost.numeric.trials import RandomImages
+from tomoghost.numeric.trials import Draw, RandomImages
 
 LARGE_COMPONENT = 44, "1,-19 1,-7 1,-6 1,6"
 
@@ -107,7 +107,7 @@ def test_every_kind_of_counterexample_fails_by_the_definition():
 def test_trials_equal_the_definition(grid, directions):
     trials = tg.check_rounding(grid, directions, 12, seed=5, density=0.3).trials
     region = np.flatnonzero(oracles.ghost_matrix(grid, directions).any(axis=1))
-    source = RandomImages(shape=grid[::-1], region=region, seed=5, density=0.3)
+    source = RandomImages(shape=grid[::-1], region=region, draw=Draw(count=12, seed=5, density=0.3))
     images = [source.whole(number) for number in range(12)]
     outcomes = [literal_outcome(grid, directions, image) for image in images]
     tops = [max(map(abs, alpha)) for alpha, _ in outcomes]
@@ -173,7 +173,7 @@ def test_past_the_limit_the_refuting_row_lifts_the_bound_to_a_half(
     assert Fraction(1, 2) <= bounded.worst_alpha <= exact.worst_alpha
     assert bounded.holds_for_all_images is False
     # The other rows that are tried stay below 1/2 for these sets.
-    monkeypatch.setattr(worst_case, "refuting_row", lambda space: None)
+    monkeypatch.setattr(worst_case, "search_rows", lambda *_: worst_case.RowOutcome(None, False))
     assert tg.check_rounding((20, 21), directions, 0).worst_alpha < Fraction(1, 2)
 
 
@@ -196,7 +196,7 @@ def test_the_users_image():
     [
         (4, SMALL, "Katz"),
         (9, SMALL, "Theorem 2 fails"),
-        (9, "1,0", "four"),
+        (9, "1,0", "ambiguous"),
         (9, "1,0 0,1 1,1 1,-1", "balanced"),
     ],
 )

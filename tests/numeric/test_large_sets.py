@@ -7,7 +7,8 @@ from tests.examples import OVERLAPPED, SMALLEST_FAILURE
 from tomoghost._support import limits
 from tomoghost._support.long_jobs import silent
 from tomoghost.numeric.stencil_tester import StencilTester
-from tomoghost.numeric.trials import run_large_trials
+from tomoghost.numeric.theorem_13 import Problem
+from tomoghost.numeric.trials import Draw, run_large_trials
 
 CASES = [((7, 6), SMALLEST_FAILURE), (13, OVERLAPPED), (32, "1,-14 1,-6 1,-4 1,4")]
 
@@ -15,8 +16,8 @@ CASES = [((7, 6), SMALLEST_FAILURE), (13, OVERLAPPED), (32, "1,-14 1,-6 1,-4 1,4
 @pytest.mark.parametrize(("grid", "directions"), CASES)
 def test_the_stencil_brackets_the_exact_trials(grid, directions):
     exact = tg.check_rounding(grid, directions, 200, seed=3)
-    tester = StencilTester(tg.GhostSpace(grid, directions))
-    rough = run_large_trials(tester, None, count=200, seed=3, density=0.5, progress=silent)
+    tester = StencilTester(Problem(tg.GhostSpace(grid, directions)))
+    rough = run_large_trials(tester, None, Draw(count=200, seed=3, density=0.5), silent)
     for name in ("bound_failures", "theorem_failures"):
         assert 0 <= getattr(exact.trials, name) - getattr(rough, name) <= rough.undecided
     assert rough.repaired_failures == 0

@@ -11,7 +11,7 @@ import pytest
 import tomoghost as tg
 from tomoghost.lattice import Grid
 from tomoghost.numeric.theorem_a import is_too_crowded, rounding_safe
-from tomoghost.numeric.worst_case import largest_alpha, refuting_row
+from tomoghost.numeric.worst_case import largest_alpha, search_rows
 from tomoghost.symbolic.ghost_space import GhostSpace, overlaps
 
 LEMMA = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "rounding_lemma.py"))
@@ -21,7 +21,7 @@ LARGER_GRIDS = [pytest.param(grid, marks=pytest.mark.slow) for grid in [(20, 21)
 def is_safe_by_its_rows(grid, directions):
     """Whether λ₀+E is isolated, and no row of G⁺ shows that some |α*| reaches 1/2."""
     space = GhostSpace(Grid(*grid), directions)
-    return not overlaps(space, space.terms[0]) and refuting_row(space) is None
+    return not overlaps(space, space.terms[0]) and search_rows(space).refuting_row is None
 
 
 def exact_worst_alpha(grid, directions):

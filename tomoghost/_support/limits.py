@@ -37,8 +37,14 @@ BINS = 400_000_000  # four directions that give each of those pixels a line of i
 TEXT_BYTES = 256 * 2**20  # parsed text takes some ten times its size
 UNPACKED_BYTES = 2**30  # on the disk: the most pixels, as doubles
 CROPPED_BYTES = 2**35  # the same, if only a part is to be read
-COMPONENT = 3_000  # an exact solve takes seconds, and its fractions have some 4,000 digits
+COMPONENT = 3_000  # an exact solve takes under a second, and its fractions have some 4,000 digits
 COMPONENT_SQUARES = 40_000_000  # the work of about four such components
+EXACT_COMPONENT = 25_000  # an exact solve takes about a minute, and over a gigabyte
+EXACT_SQUARES = 1_000_000_000  # the fractions then take some 400 MB
+SPLIT_ENTRIES = 4_000_000_000  # of G, which is not stored to find its components: a minute
+PSEUDOINVERSE_PIXELS = 625  # A⁺ is dense, and its fractions are long: some ten seconds
+LISTED_ALPHAS = 2_000_000  # of one image, each as a fraction: some 500 MB
+ROUNDING_WEIGHT = 2**20  # of F_S: an enclosure then keeps some bits of α within 64 bits
 TRIALS = 10_000_000  # an hour's work for the paper's 512×512 set
 ITERATIONS = 1_000_000  # far more than CGLS needs to converge on any grid that fits in memory
 

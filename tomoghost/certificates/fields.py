@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 Point = tuple[int, ...]
 
-FORMAT, VERSION = "tomoghost.certificate", 3
+FORMAT, VERSION = "tomoghost.certificate", 4
 MOST_BYTES = 2**28
 MOST_DIGITS = 100
 MOST_COORDINATE = 2**31

@@ -142,6 +142,7 @@ def reconstruct(
                 smoothness=smoothness,
                 time_limit=time_limit,
                 progress=progress,
+                remark=remark,
             )
     except DataError as error:
         files.save_refutation(error)

@@ -20,7 +20,7 @@ from tomoghost._support.records import as_json
 from tomoghost.experiments.projecting import directions_for
 from tomoghost.lattice import DirectionSet, DirectionsLike, directions_on
 from tomoghost.lattice.arrays import as_image
-from tomoghost.numeric.bra import binary_space, cgls_steps, round_iterate
+from tomoghost.numeric.bra import cgls_steps, problem_of, round_iterate
 from tomoghost.numeric.projection.line_sums import LineSums
 from tomoghost.numeric.projection.lines import WidthLike, as_strip_width
 from tomoghost.numeric.projection.projecting import project
@@ -47,7 +47,7 @@ class _WrongPixels:
 
 def _repaired_rule(sums: LineSums) -> Callable[[Floats], Integers] | None:
     try:
-        return partial(round_iterate, binary_space(sums), repaired=True)
+        return partial(round_iterate, problem_of(sums), repaired=True)
     except InputError:  # BRA does not apply
         return None
 

@@ -1,16 +1,16 @@
 """The central solution x* = A⁺p, exactly."""
 
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+from scipy import sparse
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Array, LongIntegers, WholeNumbers
+from tomoghost._support.aliases import Array, Floats, Integers, LongIntegers, WholeNumbers
 from tomoghost._support.errors import DataError, InputError, certify
 from tomoghost._support.long_jobs import Progress, silent
 from tomoghost._support.records import ComparedByValue
@@ -25,7 +25,7 @@ from tomoghost.numeric.projection.line_sums import (
     require_sums,
 )
 from tomoghost.numeric.projection.projecting import are_whole, missed_sums, require_whole
-from tomoghost.symbolic.ghost_matrix import blocks, times
+from tomoghost.symbolic.ghost_matrix import Block, Rationals, blocks, times
 from tomoghost.symbolic.ghost_space import GhostSpace
 from tomoghost.symbolic.uniqueness.check import check
 
@@ -33,17 +33,46 @@ Fractions: TypeAlias = NDArray[np.object_]
 
 fractions = np.frompyfunc(Fraction, 2, 1)
 
+_PIXELS_AT_ONCE = 4_000  # whose numerators are held while they are turned into floats
+_SHORT_BITS = 256  # of α, after the point
+_FLOAT_BITS = 128  # that a float must have beyond such an error, to be rounded as the fraction is
+
+
+class _Part(NamedTuple):
+    """A block, and the coefficients α of the ghost that x* lacks there."""
+
+    block: Block
+    alpha: Rationals  # [vertex, component]
+
+    def shortened(self) -> "_Part":
+        """With α to ``_SHORT_BITS``."""
+        numerators, denominator = self.alpha
+        short = Rationals((numerators << _SHORT_BITS) // denominator, 1 << _SHORT_BITS)
+        return self._replace(alpha=short)
+
+    def ghost_at(self, places: Integers) -> LongIntegers:
+        """The numerators of Gα, at some flat places of the block's ``pixels``."""
+        components, rows = np.divmod(places, self.block.pixels.shape[1])
+        own, coefficients = self.block.matrix[rows], self.alpha.numerators.T.reshape(-1, 1)
+        # With the components one after another, each row is moved along to its own.
+        columns = own.indices + np.repeat(components * self.block.size, np.diff(own.indptr))
+        moved = sparse.csr_array((own.data, columns, own.indptr), (len(rows), len(coefficients)))
+        return times(moved, coefficients)[:, 0]
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CentralSolution(ComparedByValue):
     """The real image x* of least norm with given line sums.
 
     `central_solution` returns it. Index it like an image, ``x[j, i]``, to get a ``Fraction``, or
-    convert it with ``np.asarray(x, float)``.
+    convert it with ``np.asarray(x, float)``. It holds one fraction for each translate, and works
+    out a pixel when that is asked for.
 
     Attributes
     ----------
     sums : LineSums
+    values : ndarray of shape (N, M)
+        All pixels as fractions. On a large grid they can take gigabytes.
     numerators, denominators : ndarray of shape (N, M)
         Python integers whose quotients are x*. They need not be in lowest terms.
 
@@ -56,8 +85,47 @@ class CentralSolution(ComparedByValue):
     """
 
     sums: LineSums
-    numerators: LongIntegers
-    denominators: LongIntegers
+    # x* is (y − Gα)/scale, for a flat integer image y. The sums determine it.
+    _y: WholeNumbers = field(compare=False)
+    _scale: int = field(compare=False)
+    _parts: tuple[_Part, ...] = field(compare=False)
+
+    @cached_property
+    def _places(self) -> Integers:
+        """[pixel]: the number of its part from 1, or 0 outside H, and its flat place there."""
+        places = np.zeros((len(self._y), 2), np.int32)
+        for number, (block, _) in enumerate(self._parts, 1):
+            places[block.pixels.ravel(), 0] = number
+            places[block.pixels.ravel(), 1] = np.arange(block.pixels.size)
+        return places
+
+    def _quotients(self, pixels: Integers) -> tuple[LongIntegers, LongIntegers]:
+        """The numerators and denominators at some flat indices, in the shape of those."""
+        flat = pixels.ravel()
+        numerators, denominators = self._y[flat].astype(object), np.empty(len(flat), object)
+        denominators[:] = self._scale
+        numbers, places = self._places[flat].T
+        for number in np.unique(numbers[numbers > 0]):
+            part, own = self._parts[number - 1], np.flatnonzero(numbers == number)
+            denominator = part.alpha.denominator
+            limits.require_memory(len(own) * denominator.bit_length() // 2, "So much of x*")
+            numerators[own] = numerators[own] * denominator - part.ghost_at(places[own])
+            denominators[own] = self._scale * denominator
+        return numerators.reshape(pixels.shape), denominators.reshape(pixels.shape)
+
+    @cached_property
+    def _all_quotients(self) -> tuple[LongIntegers, LongIntegers]:
+        return self._quotients(np.arange(len(self._y)).reshape(self.sums.grid.shape))
+
+    @property
+    def numerators(self) -> LongIntegers:
+        """The numerators of all pixels."""
+        return read_only(self._all_quotients[0])
+
+    @property
+    def denominators(self) -> LongIntegers:
+        """The denominators of all pixels."""
+        return read_only(self._all_quotients[1])
 
     @cached_property
     def values(self) -> Fractions:
@@ -68,27 +136,35 @@ class CentralSolution(ComparedByValue):
         return f"<CentralSolution for {brief(self.sums.directions)} on {self.sums.grid}>"
 
     def __getitem__(self, index: Any) -> Any:
-        return fractions(self.numerators[index], self.denominators[index])
+        grid = self.sums.grid
+        j, i = (own[index] for own in np.broadcast_arrays(*np.indices(grid.shape, sparse=True)))
+        return fractions(*self._quotients(np.asarray(j * grid.width + i)))
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
-        if dtype is not None and np.dtype(dtype).kind == "f":
-            return np.asarray(self.numerators / self.denominators, dtype)
-        return np.array(self.values, dtype)
+        if dtype is None or np.dtype(dtype).kind != "f":
+            return np.array(self.values, dtype)
+        # A shortened α is enough for all pixels but those that are nearly zero.
+        shortened = replace(self, _parts=tuple(part.shortened() for part in self._parts))
+        floats = shortened._as_floats(np.arange(len(self._y)))
+        tiny = np.flatnonzero(np.abs(floats) < 2.0 ** (_FLOAT_BITS - _SHORT_BITS))
+        floats[tiny] = self._as_floats(tiny)
+        return np.asarray(floats.reshape(self.sums.grid.shape), dtype)
+
+    def _as_floats(self, pixels: Integers) -> Floats:
+        some = np.array_split(pixels, 1 + len(pixels) // _PIXELS_AT_ONCE)
+        return np.concatenate([np.divide(*self._quotients(own)).astype(float) for own in some])
 
     @cached_property
     def radius_squared(self) -> Fraction:
         """R² = ‖p‖₁/d − ‖x*‖². Every binary solution lies at distance R from x*."""
-        # The pixels have few different denominators, so add up the numerators of each.
-        linear: Counter[int] = Counter()
-        squares: Counter[int] = Counter()
-        pixels = zip(
-            self.numerators.ravel().tolist(), self.denominators.ravel().tolist(), strict=True
-        )
-        for numerator, denominator in pixels:
-            linear[denominator] += numerator
-            squares[denominator] += numerator * numerator
+        # x* is orthogonal to Gα, so scale²·‖x*‖² = y·(y − Gα) = ‖y‖² − (Gᵀy)·α.
+        y = self._y.astype(object)
+        squared = Fraction(y.dot(y))
+        for block, (numerators, denominator) in self._parts:
+            product = (times(block.transpose, y[block.pixels.T]) * numerators).sum()
+            squared -= Fraction(product, denominator)
         # The pixels of any solution add up to ‖p‖₁/d, where the sums are not negative.
-        return sum((Fraction(linear[d] * d - squares[d], d * d) for d in squares), Fraction(0))
+        return Fraction(y.sum(), self._scale) - squared / self._scale**2
 
     def weights(self, image: ArrayLike | None = None) -> Fractions:
         """The minimal weights w* = x* − x̄, as an array of ``Fraction``.
@@ -140,22 +216,13 @@ def _whole_multiple(sums: LineSums) -> tuple[LineSums, int]:
 def solve_centrally(sums: LineSums, systems: list[Gram], progress: Progress) -> CentralSolution:
     """x* = y − G(GᵀG)⁻¹Gᵀy, for the integer solution y that peeling finds."""
     whole, scale = _whole_multiple(sums)
-    numerators = integer_solution(whole).astype(object).ravel()
-    denominators = np.full(len(numerators), scale, dtype=object)
+    y, parts = integer_solution(whole).ravel(), []
     for done, system in enumerate(systems):
-        progress("Solving exactly", done, len(systems))
-        block = system.block
-        start = numerators[block.pixels.T]  # [row, component]
+        progress("Solving each shape of component", done, len(systems))
         # x* is y less its orthogonal projection Gα on the ghosts, where GᵀG·α = Gᵀy.
-        alpha, denominator = system.solve(times(block.transpose, start))
-        numerators[block.pixels.T] = start * denominator - times(block.matrix, alpha)
-        denominators[block.pixels] = scale * denominator
-    shape = sums.grid.shape
-    return CentralSolution(
-        sums=sums,
-        numerators=read_only(numerators.reshape(shape)),
-        denominators=read_only(denominators.reshape(shape)),
-    )
+        right_side = times(system.block.transpose, y[system.block.pixels.T])
+        parts.append(_Part(system.block, system.solve(right_side, progress)))
+    return CentralSolution(sums=sums, _y=y, _scale=scale, _parts=tuple(parts))
 
 
 def central_solution(sums: LineSums, *, progress: Progress = silent) -> CentralSolution:

@@ -6,51 +6,61 @@ Floating point only proposes. Whatever leaves this module has been checked in in
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
+import flint
 import numpy as np
+from scipy import sparse
 
 from tomoghost._support import limits
-from tomoghost._support.aliases import Floats, Integers, LongIntegers, WholeNumbers
+from tomoghost._support.aliases import Floats, Integers, WholeNumbers
 from tomoghost._support.compiling import float_kernel
-from tomoghost._support.errors import LimitError, certify
+from tomoghost._support.long_jobs import Progress, silent
+from tomoghost._support.workers import interruptibly
 from tomoghost.lattice.arrays import magnitude
-from tomoghost.symbolic.ghost_matrix import Block, Rationals, flint_solve, times
+from tomoghost.numeric.enclosures import IllConditioned, System, eigenvalue_bound
+from tomoghost.symbolic.ghost_matrix import Block, Rationals, blocks, flint_solve, times
+from tomoghost.symbolic.ghost_space import GhostSpace
 
 _DENSE = 120  # up to this size FLINT's dense solve is quicker than lifting
-_DIGIT = 32  # bits gained in a step of lifting, of the 53 that a floating-point solve has
+# The bits of a digit, of the 53 that floating point has. A worse condition number leaves fewer.
+_DIGIT_BITS = 40, 24, 8
+_SPARE_BITS = 64  # of an expansion, whose last digits are a little off
+_BAND_ENTRIES = 100_000_000  # of a factor, which then takes 800 MB and a few seconds
+_COARSE = Fraction(1, 2**20)  # a greater bound on an error is worth refining
 _TOLERANCE = 1e-12  # of conjugate gradients. A seed's histogram depends on it.
 
 
 class Enclosure(NamedTuple):
-    """Integers Z near 2^bits·α, and how far they miss: r = 2^bits·b − GᵀG·Z."""
+    """Integers Z near 2^bits·α, and bounds on their error δ = Z − 2^bits·α."""
 
     scaled: Integers  # [vertex, column]: Z
-    residual: Integers  # [column]: a bound on ‖r‖₂
+    bits: int
+    error: Integers  # [column]: on ‖δ‖₂. It is at most 2^bits.
+    ghost_error: Integers  # [column]: on ‖Gδ‖₂, whose square is δ times the residual
+
+
+def _squares(blocks: Sequence[Block]) -> int:
+    """A fraction's digits grow with its component, so this measures the size of a solution."""
+    return sum(block.size * block.translates.size for block in blocks)
 
 
 def require_solvable(blocks: Sequence[Block]) -> None:
-    """Refuse components too large for exact solves, whose fractions have ~1.3 digits a vertex."""
-    advice = (
-        "Past it, check_rounding gives proved bounds, reconstruct stays exact, and "
-        "projection_operator serves a floating-point solver."
-    )
+    """Refuse components too large for an exact solve."""
+    advice = "reconstruct stays exact, and projection_operator serves a floating-point solver."
     largest = max((block.size for block in blocks), default=0)
-    limits.at_most(largest, limits.COMPONENT, "The overlap graph's largest component", advice)
-    squares = sum(block.size * block.translates.size for block in blocks)
+    limits.at_most(largest, limits.EXACT_COMPONENT, "The overlap graph's largest component", advice)
     what = "The sum of the squared sizes of the overlap graph's components"
-    limits.at_most(squares, limits.COMPONENT_SQUARES, what, advice)
+    limits.at_most(_squares(blocks), limits.EXACT_SQUARES, what, advice)
 
 
-def is_solvable(blocks: Sequence[Block]) -> bool:
-    """Whether ``require_solvable`` passes."""
-    try:
-        require_solvable(blocks)
-    except LimitError:
-        return False
-    return True
+def is_quickly_solved(blocks: Sequence[Block]) -> bool:
+    """Whether exact solves are so quick that one can afford several."""
+    largest = max(block.size for block in blocks)
+    return largest <= limits.COMPONENT and _squares(blocks) <= limits.COMPONENT_SQUARES
 
 
 @float_kernel
@@ -80,113 +90,196 @@ def _conjugate_gradients(
             direction[row] = residual[row] + squared / previous * direction[row]
 
 
-class Gram:
-    """The linear system GᵀG·α = b of one block."""
+class _Band(NamedTuple):
+    """Cholesky's lower factor by its diagonals, with the unknowns in this order."""
 
-    def __init__(self, block: Block) -> None:
-        self.block = block
+    factor: Floats
+    order: Integers
+
+    def solve(self, columns: Integers) -> Floats:
+        from scipy.linalg import cho_solve_banded
+
+        solution = np.empty(columns.shape)
+        right_side = columns[self.order].astype(float)
+        solution[self.order] = cho_solve_banded((self.factor, True), right_side, check_finite=False)
+        return solution
+
+
+class Expansion:
+    """Numbers by their digits in base 2^width, after a signed first one."""
+
+    def __init__(self, digits: Integers, *, width: int, after_point: int) -> None:
+        # Carry, so that each later digit is a run of bytes.
+        for place in range(len(digits) - 1, 0, -1):
+            digits[place - 1] += digits[place] >> width
+        self._digits, self._width = digits.reshape(len(digits), -1), width  # [place, entry]
+        self._before_point = len(digits) - after_point
+
+    def scaled(self, entry: int, bits: int) -> int:
+        """One of the numbers times 2^bits, rounded down."""
+        after_point = -(-bits // self._width)
+        digits = self._digits[: self._before_point + after_point, entry]
+        in_bytes = digits[1:].astype(">i8").view(np.uint8).reshape(-1, 8)[:, -self._width // 8 :]
+        value = (int(digits[0]) << 8 * in_bytes.size) + int.from_bytes(in_bytes.tobytes())
+        return value >> (after_point * self._width - bits)
+
+
+class Gram(System):
+    """The linear system GᵀG·α = b of one block. Only enclosures need the least eigenvalue."""
+
+    def __init__(self, block: Block, least_eigenvalue: Fraction = Fraction(0)) -> None:
+        self.block, self.size, self.least_eigenvalue = block, block.size, least_eigenvalue
         self.matrix = block.gram
+        self._denominator = 1  # of the last exact solve. It divides the determinant.
+
+    @cached_property
+    def headroom(self) -> int:  # type: ignore[override]
+        weights = abs(self.block.matrix)
+        in_a_rule = 4 * int(weights.max()) * int(weights.sum(axis=1).max())
+        return max(int(abs(self.matrix).sum(axis=1).max()), in_a_rule, 32)
+
+    @cached_property
+    def _band(self) -> _Band | None:
+        """Cholesky's factor, if conjugate gradients may be slow and the matrix is a narrow band."""
+        from scipy.linalg import LinAlgError, cholesky_banded
+        from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+        if self.least_eigenvalue >= 1:
+            return None
+        orders = np.arange(self.size), reverse_cuthill_mckee(self.matrix, symmetric_mode=True)
+        lowers = [(sparse.tril(self.matrix[order][:, order]), order) for order in orders]
+        lower, order = min(lowers, key=lambda own: (own[0].row - own[0].col).max())
+        width = int((lower.row - lower.col).max()) + 1
+        if width * self.size > _BAND_ENTRIES or not limits.has_memory(8 * width * self.size):
+            return None
+        band = np.zeros((width, self.size), order="F")
+        band[lower.row - lower.col, lower.col] = lower.data
+        try:
+            return _Band(cholesky_banded(band, overwrite_ab=True, lower=True), order)
+        except LinAlgError:  # singular to working precision
+            return None
+
+    @property
+    def has_factors(self) -> bool:
+        """Whether its enclosures come from a direct solve, however ill-conditioned it is."""
+        return self.size <= limits.COMPONENT or self._band is not None
 
     @cached_property
     def _factors(self) -> Any:
         from scipy.sparse.linalg import splu
 
         # The matrix is symmetric and positive definite, so it needs no pivoting.
-        return splu(self.matrix.tocsc().astype(float), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0)
-
-    def _approximate(self, columns: Integers) -> Floats:
-        """A solution in floats: by sparse factors, unless the block is too large for them."""
-        if self.block.size <= limits.COMPONENT:
-            return np.asarray(self._factors.solve(columns.astype(float)))
-        solutions = np.zeros(columns.shape[::-1])
-        for column, solution in zip(columns.T, solutions, strict=True):
-            _conjugate_gradients(*self._rows, column.astype(float), solution)
-        return solutions.T
+        factor = partial(splu, self.matrix.tocsc() * 1.0, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0)
+        try:
+            return factor() if self.size <= limits.COMPONENT else interruptibly(factor)
+        except RuntimeError:  # singular to working precision
+            raise IllConditioned from None
 
     @cached_property
     def _rows(self) -> tuple[Integers, Integers, Floats]:
         matrix = self.matrix
         return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data * 1.0
 
-    def solve(self, columns: WholeNumbers) -> Rationals:
-        """The exact solution for right-hand sides indexed by [vertex, column]."""
-        if self.block.size > _DENSE and (lifted := self._lift(columns)):
-            return lifted
-        return flint_solve(self.matrix, columns)
+    def _approximate(self, right_side: Integers) -> Floats:
+        if self.size <= limits.COMPONENT or "_factors" in vars(self):  # an exact solve makes them
+            return np.asarray(self._factors.solve(right_side.astype(float)))
+        if self._band:
+            return self._band.solve(right_side)
+        solutions = np.zeros(right_side.shape[::-1])
+        for column, solution in zip(right_side.T, solutions, strict=True):
+            _conjugate_gradients(*self._rows, column.astype(float), solution)
+        return solutions.T
 
-    def _lift(self, columns: WholeNumbers) -> Rationals | None:
-        """Iterative refinement with exact residuals, then rational reconstruction.
-
-        A large block is sparse, and for a set of binary uniqueness well conditioned, so lifting
-        takes quadratic time where a dense solve takes cubic. None means that it did not apply.
-        """
-        # Hadamard's inequality bounds the determinant, and so every denominator. Twice its bits
-        # tell such fractions apart, and four more digits absorb the error of the last ones.
-        bound = int(self.matrix[0, 0]) ** self.block.size
-        digits = self._digits(columns, count=2 * bound.bit_length() // _DIGIT + 4)
-        if digits is None:
-            return None
-        solution = _nearest_rationals(_assemble(digits), _DIGIT * (len(digits) - 1), bound)
-        if solution is None:
-            return None
-        right_side = columns.astype(object) * solution.denominator
-        is_exact = (times(self.matrix, solution.numerators) == right_side).all()
-        return solution if is_exact else None
-
-    def _digits(self, columns: WholeNumbers, *, count: int) -> list[Integers] | None:
-        """The solution in base 2^_DIGIT, whole part first, unless a step would pass 64 bits."""
-        row_sum = int(abs(self.matrix).sum(axis=1).max())
-        if magnitude(columns) >= 2**52 or row_sum >= 2**20:
-            return None
-        # As in long division: round a solution in floats, take it off exactly, and shift what is
-        # left. The tests keep GᵀG·digit and the shifted residual within 64 bits.
-        residual = columns.astype(np.int64)
-        digits: list[Integers] = []
-        for _ in range(count):
-            try:
-                digit = np.rint(self._approximate(residual))
-            except RuntimeError:  # singular to working precision
-                return None
-            if not np.abs(digit).max() * row_sum < 2**62:
-                return None
-            digits.append(digit.astype(np.int64))
-            residual = residual - self.matrix @ digits[-1]
-            if magnitude(residual) >= 2 ** (62 - _DIGIT):
-                return None
-            residual <<= _DIGIT
-        return digits
+    def _times(self, vector: Integers) -> Integers:
+        return np.asarray(self.matrix @ vector)
 
     def enclose(self, columns: Integers, bits: int) -> Enclosure:
-        """An approximate solution, with its exact residual.
+        """An approximate solution, with up to so many bits after the point, and its error."""
+        scaled, bits, residual = self.rounded(columns, bits)
+        root = math.isqrt(self.size) + 1  # ‖r‖₂ ≤ √n·‖r‖∞
+        longest = root * magnitude(residual)
+        if self.least_eigenvalue >= 1 and longest <= self.least_eigenvalue * _COARSE * 2**bits:
+            lengths = root * np.abs(residual).max(axis=0)
+            return Enclosure(scaled, bits, -(-lengths // int(self.least_eigenvalue)), lengths)
+        error, is_inexact = self._refined_error(residual), np.asarray(residual.any(axis=0), int)
+        if error > 2**bits:  # it would say nothing, and its multiples might not fit 64 bits
+            raise IllConditioned
+        ghost_error = math.isqrt(error * longest) + 1
+        return Enclosure(scaled, bits, error * is_inexact, ghost_error * is_inexact)
 
-        The set must be one of binary uniqueness. Its G has ±2I among its rows, so GᵀG ⪰ 4I:
-        Z is within ‖r‖₂/4 of 2^bits·α, and GZ within ‖r‖₂/2 of 2^bits·Gα.
+    def expansion(self, columns: WholeNumbers, bits: int, progress: Progress = silent) -> Expansion:
+        """The solution to so many bits after the point, by entries of [vertex, column]."""
+        for width in _DIGIT_BITS:
+            with suppress(IllConditioned):
+                return self._long_division(columns, bits, width=width, progress=progress)
+        raise IllConditioned
+
+    def _long_division(
+        self, columns: WholeNumbers, bits: int, *, width: int, progress: Progress
+    ) -> Expansion:
+        """Bring down a digit of b, round a solution in floats, and take it off exactly."""
+        before_point, after_point = 1 + magnitude(columns).bit_length() // width, -(-bits // width)
+        count = before_point + after_point
+        limits.require_memory(12 * count * columns.size, "The exact solve")
+        digits, residual = np.empty((count, *columns.shape), np.int64), np.zeros_like(columns, int)
+        for place in range(count):
+            progress("Solving exactly", place, count)
+            if magnitude(residual) >= 2 ** (61 - width):
+                raise IllConditioned
+            residual <<= width
+            if place < before_point:
+                leading = columns >> (width * (before_point - 1 - place))
+                residual += (leading if place == 0 else leading % 2**width).astype(np.int64)
+            digits[place], _, residual = self.rounded(residual, 0)
+        return Expansion(digits, width=width, after_point=after_point)
+
+    def solve(self, columns: WholeNumbers, progress: Progress = silent) -> Rationals:
+        """The exact solution for right-hand sides indexed by [vertex, column]."""
+        if self.size > _DENSE:
+            try:
+                return self._lift(columns, progress)
+            except IllConditioned:
+                if self.size > limits.COMPONENT:
+                    raise
+        return flint_solve(self.matrix, columns)
+
+    def _lift(self, columns: WholeNumbers, progress: Progress) -> Rationals:
+        """Iterative refinement with exact residuals, then rational reconstruction, after Wan.
+
+        A large block is sparse, so lifting takes quadratic time where a dense solve takes cubic.
         """
-        rounded = np.rint(self._approximate(columns) * 2.0**bits)
-        certify(np.abs(rounded).max() < 2**53, "an approximate solution fits its integers")
-        scaled = rounded.astype(np.int64)
-        residual = (columns.astype(np.int64) << bits) - self.matrix @ scaled
-        # ‖r‖₂ ≤ √n·‖r‖∞.
-        return Enclosure(scaled, np.abs(residual).max(axis=0) * (math.isqrt(self.block.size) + 1))
+        # Every denominator divides the determinant, whose length the factors propose. With d known
+        # to divide it, det/d bounds what is missing of a denominator, and d·(det/d)² tells such
+        # fractions apart.
+        determinant_bits = math.ceil(np.log2(np.abs(self._factors.U.diagonal())).sum()) + 32
+        short = determinant_bits + _SPARE_BITS
+        long = short + max(determinant_bits - self._denominator.bit_length(), 0)
+        expansion = self.expansion(columns, long + _SPARE_BITS, progress)
+        denominator = flint.fmpz(self._denominator)
+        numerators: list[int] = []
+        for entry in range(columns.size):
+            progress("Finding the fractions", entry, columns.size)
+            # The denominator so far usually serves this entry too, and then it is nearly whole.
+            scaled = flint.fmpz(expansion.scaled(entry, short))
+            product = scaled * denominator
+            nearest = ((product >> (short - 1)) + 1) >> 1
+            if abs(product - (nearest << short)) > 2 * denominator:
+                rest = Fraction(int(expansion.scaled(entry, long) * denominator), 1 << long)
+                rest = rest.limit_denominator((1 << determinant_bits) // int(denominator) + 1)
+                numerators = [numerator * rest.denominator for numerator in numerators]
+                denominator, nearest = denominator * rest.denominator, rest.numerator
+                if denominator.bit_length() > determinant_bits:
+                    raise IllConditioned
+            numerators.append(int(nearest))
+        del expansion  # the test needs its room
+        solution = np.array(numerators, object).reshape(columns.shape)
+        if (times(self.matrix, solution) != columns.astype(object) * int(denominator)).any():
+            raise IllConditioned
+        self._denominator = int(denominator)
+        return Rationals(solution, int(denominator))
 
 
-def _nearest_rationals(scaled: LongIntegers, bits: int, bound: int) -> Rationals | None:
-    """The fractions next to scaled/2^bits with one denominator of at most ``bound``, if any."""
-    unit, denominator = 1 << bits, 1
-    for entry in scaled.ravel().tolist():
-        # The denominator so far usually serves this entry too, and then it is nearly whole.
-        remainder = (entry * denominator) & (unit - 1)
-        if min(remainder, unit - remainder) * 2 * bound > unit:
-            denominator *= Fraction(remainder, unit).limit_denominator(bound).denominator
-            if denominator > bound:
-                return None
-    return Rationals((scaled * denominator + unit // 2) >> bits, denominator)
-
-
-def _assemble(digits: list[Integers]) -> LongIntegers:
-    """The numbers with these digits, most significant first."""
-    if len(digits) == 1:
-        return digits[0].astype(object)
-    half = len(digits) // 2  # one digit at a time would take quadratic time
-    high, low = _assemble(digits[:half]), _assemble(digits[half:])
-    return np.asarray((high << (_DIGIT * (len(digits) - half))) + low)
+def systems_of(space: GhostSpace) -> list[Gram]:
+    """The system of each block, ready for enclosures."""
+    least_eigenvalue = eigenvalue_bound(space)
+    return [Gram(block, least_eigenvalue) for block in blocks(space)]

@@ -1,38 +1,57 @@
 """The repaired rounding rule, which finds the ghost coefficients α from *any* real solution y.
 
-Let c = ±2 be the weight of λ_δ. Once the lexicographically earlier translates are subtracted,
-c·y(λ₀+u) − y(λ_δ+u) is free of α_u. It is the integer c·x̄(λ₀+u) − x̄(λ_δ+u), whose parity is
-x̄(λ_δ+u). Then α_u is read at λ_δ+u, which no other translate touches, so errors in an approximate y
-do not accumulate. Arrays and units are as in ``theorem_13``.
+It needs an isolated term λ of F_S, whose weight w has |w| ≥ L. Let ε be the weight of λ₀. Once the
+lexicographically earlier translates are subtracted, ε·w·y(λ₀+u) − y(λ+u) is free of α_u. It is the
+integer n = ε·w·x̄(λ₀+u) − x̄(λ+u), which gives x̄(λ+u) = −n mod |w|. Then α_u is read at λ+u, which
+no other translate touches, so errors in an approximate y do not accumulate. Arrays and units are as
+in ``theorem_13``.
 """
 
 import numpy as np
 
-from tomoghost._support.aliases import Numbers
-from tomoghost.numeric.theorem_13 import double_point, nearest
-from tomoghost.symbolic.ghost_space import GhostSpace, overlaps
+from tomoghost._support.aliases import Integers, Numbers
+from tomoghost._support.compiling import for_type, kernel
+from tomoghost.numeric.theorem_13 import Problem
+
+
+@kernel
+def _shift_in_place(
+    at_first: Numbers, shift: Numbers, unit: Numbers, others: Integers, sign: int, w: int, top: int
+) -> None:
+    """Turn y on λ+E into w·α, in lexicographic order. Pixels have the values 0 … ``top``."""
+    width, height, images = shift.shape
+    c, c_sign = sign * w, sign if w > 0 else -sign
+    for p in range(width):
+        for q in range(height):
+            for image in range(images):
+                # w·y(λ₀+u), less the earlier translates that reach that pixel.
+                scaled = w * at_first[p, q, image]
+                for other in range(len(others)):
+                    i, j = p - others[other, 0], q - others[other, 1]
+                    if i >= 0 and 0 <= j < height:
+                        scaled -= int(others[other, 2]) * shift[np.uintp(i), np.uintp(j), image]
+                # n is c·x̄(λ₀+u) − x̄(λ+u), and an approximate y gives it only roughly. So each pixel
+                # takes the nearest value, which is the number of midpoints that it has passed.
+                n, one = sign * scaled - shift[p, q, image], unit[p, q]
+                first_value = value = 0
+                for level in range(top):
+                    first_value += c_sign * (2 * n + top * one) >= abs(c) * (2 * level + 1) * one
+                for level in range(top):
+                    value += 2 * (c * first_value * one - n) > (2 * level + 1) * one
+                shift[p, q, image] -= value * one
 
 
 def repaired_shift(
-    space: GhostSpace, at_first: Numbers, at_double: Numbers, unit: Numbers | int
+    problem: Problem, at_first: Numbers, at_heavy: Numbers, unit: Numbers
 ) -> Numbers:
-    """c·α_u for all u, from the solution on λ₀+E and on λ_δ+E."""
-    width, height = space.box
-    c = double_point(space).weight
-    others = overlaps(space, space.terms[0])
-    units = np.broadcast_to(unit, at_first.shape)
-    scaled, shift = c * at_first, np.empty_like(at_first)
-    # Every overlap has p > 0: only the direction (0,1) could give p = 0, and it lies in D. So
-    # columns of E that are closer than the least p do not affect each other, and go together.
-    stride = min((other.i for other in others), default=width)
-    for left in range(0, width, stride):
-        now = slice(left, left + stride)
-        n = nearest(scaled[now] - at_double[now], units[now])
-        bit = np.clip(n, min(c, 0) - 1, max(c, 0)) % 2  # the nearest of n's four possible values
-        shift[now] = at_double[now] - bit * units[now]
-        # Take these translates off the pixels λ₀+u+(p, q) that they reach.
-        for p, q, weight in others:
-            target = scaled[left + p : left + p + stride, max(q, 0) : height + min(q, 0)]
-            reaching = shift[now][: len(target), max(-q, 0) : height - max(q, 0)]
-            np.subtract(target, weight * reaching, out=target)
+    """w·α by [p, q, image], from solutions on λ₀+E and on λ+E, and their unit by [p, q].
+
+    The result may take the place of ``at_heavy``.
+    """
+    assert problem.heavy is not None
+    shift = np.ascontiguousarray(at_heavy)
+    run = for_type(_shift_in_place, shift.dtype, steps=shift.size * (3 + len(problem.others)))
+    first, units = np.ascontiguousarray(at_first), np.broadcast_to(unit, shift.shape[:2])
+    weights = problem.sign, problem.heavy.weight
+    run(first, shift, units, problem.others, *weights, problem.levels - 1)
     return shift

@@ -1,9 +1,9 @@
-"""The largest |α*| over all binary images.
+"""The largest |α*| over all images with L levels.
 
-α* = −G⁺x̄, and each row of G⁺ sums to zero. So the largest |α*_u| is half the 1-norm of row u,
-and the image that is 1 where that row is negative attains it. Where all blocks of G can be solved
-exactly, every row is enclosed, and those that may be the largest are solved. Otherwise a few rows
-give a lower bound. One of them is ``refuting_row``, so that the bound reaches 1/2 if it can.
+α* = −G⁺x̄, and each row of G⁺ sums to zero. So the largest |α*_u| is (L−1)/2 times the 1-norm of
+row u, and the image that is L−1 where that row is negative attains it. Where all blocks of G can be
+solved exactly, every row is enclosed, and those that may be the largest are solved. Otherwise a few
+rows give a lower bound. ``search_rows`` adds one, so that the bound reaches 1/2 if it can.
 """
 
 import itertools
@@ -14,24 +14,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Booleans, Integers
+from tomoghost._support.aliases import Booleans, Integers, LongIntegers
 from tomoghost._support.compiling import kernel, stoppable
 from tomoghost._support.long_jobs import Progress, silent
 from tomoghost.lattice import minus
-from tomoghost.numeric.gram_systems import Gram, is_solvable
-from tomoghost.symbolic.ghost_matrix import Rationals, blocks, pseudoinverse, times
-from tomoghost.symbolic.ghost_space import GhostSpace, inner_products
+from tomoghost.numeric.gram_systems import Gram, is_quickly_solved, systems_of
+from tomoghost.symbolic.ghost_matrix import Rationals, pseudoinverse, times
+from tomoghost.symbolic.ghost_space import GhostSpace, inner_products, total_weight
 
 HALF = Fraction(1, 2)
 _INVERTED = 32  # up to this size, the whole exact G⁺ costs less than enclosing its rows first
-_BITS = 44  # entries of a row of (GᵀG)⁻¹ are at most 1/4, so floats still resolve this unit
-_CHUNK = 256  # rows enclosed at once: tens of megabytes on the largest blocks
-_SOLVE_BUDGET = 20_000_000  # the sum of the squared sizes of the exact solves: some seconds
+_BITS = 44  # floats still resolve this unit in a row of (GᵀG)⁻¹, whose entries are small
+_CHUNK = 32  # rows enclosed at once, which then stay in the cache
+_SOLVE_BUDGET = 1_500_000_000  # of ``_work`` in all exact solves: about a second
 _PROBES = 8  # past the limit on exact solves, each row costs a run of conjugate gradients
 
-_SCALE = 1 << 40  # s of ``refuting_row``: as fine as leaves room for sums of 2²⁰ entries in 64 bits
-_DIAGONAL = 18  # of GᵀG: fourteen weights ±1 and one ±2
-_STEPS_PER_ROW = 1_000  # roughly, where a translate has a few neighbours
+# s of ``search_rows`` times the total weight of F_S: as fine as leaves room for sums in 64 bits.
+_SCALE = 1 << 44
+_PROVED, _TOO_CLOSE = -1, -2  # in place of a row that reaches 1/2
+_STEPS_PER_ROW = 200  # roughly, for each neighbour of a translate
 _I, _J, _WEIGHT = 0, 1, 2  # the columns of a table of terms
 
 
@@ -40,15 +41,20 @@ class WorstCase:
     """The largest |α*|, or a proved lower bound on it, and an image that reaches it."""
 
     alpha: Fraction
-    is_exact: bool
-    ones: Integers  # the indices of the image's pixels that are 1
+    at_most: Fraction | None  # a proved upper bound, if one is known
+    ones: Integers  # the indices of the image's pixels that are L−1. The others are 0.
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether ``alpha`` is the largest itself."""
+        return self.alpha == self.at_most
 
 
 class _EnclosedRows(NamedTuple):
-    """Some rows of G⁺, times 2^bits."""
+    """Some rows of G⁺. Their 1-norms are times 2^_BITS."""
 
-    least_norm: Integers  # [row]
-    greatest_norm: Integers  # [row]
+    least_norm: LongIntegers  # [row]
+    greatest_norm: LongIntegers  # [row]
     approximate: Integers  # [row, pixel]
 
 
@@ -65,27 +71,28 @@ def _unit_columns(size: int, rows: Integers) -> Integers:
 
 
 def _best_row(system: Gram, rows: Rationals) -> WorstCase:
-    """The worst case among exact rows of G⁺, indexed by [row, pixel]."""
+    """The worst binary case among exact rows of G⁺, indexed by [row, pixel]."""
     norms = np.abs(rows.numerators).sum(axis=1)
     best = int(norms.argmax())
     ones = system.block.pixels[0][rows.numerators[best] < 0]
-    return WorstCase(alpha=Fraction(norms[best], 2 * rows.denominator), is_exact=True, ones=ones)
+    alpha = Fraction(norms[best], 2 * rows.denominator)
+    return WorstCase(alpha=alpha, at_most=alpha, ones=ones)
 
 
 def _enclose_rows(system: Gram, rows: Integers) -> _EnclosedRows:
     enclosure = system.enclose(_unit_columns(system.block.size, rows), _BITS)
     approximate = system.block.matrix @ enclosure.scaled
     # The error's 1-norm is at most √n times its 2-norm.
-    error = enclosure.residual * (math.isqrt(len(approximate)) + 1)
-    norms = np.abs(approximate).sum(axis=0)
-    return _EnclosedRows(norms - error, norms + error, approximate.T)
+    error = enclosure.ghost_error.astype(object) * (math.isqrt(len(approximate)) + 1)
+    norms, finer = np.abs(approximate).sum(axis=0).astype(object), _BITS - enclosure.bits
+    return _EnclosedRows((norms - error) << finer, (norms + error) << finer, approximate.T)
 
 
 def _rows_to_enclose(system: Gram) -> int:
-    """F_S is centrally symmetric, so a shape that is its own mirror image needs half its rows."""
+    """F_S is its own mirror image, up to sign. A shape that is so too needs half its rows."""
     matrix = system.block.matrix
-    is_own_image = (matrix != matrix[::-1, ::-1]).nnz == 0
-    return (system.block.size + 1) // 2 if is_own_image else system.block.size
+    is_own_image = any((matrix != sign * matrix[::-1, ::-1]).nnz == 0 for sign in (1, -1))
+    return (system.size + 1) // 2 if is_own_image else system.size
 
 
 def _candidates(systems: list[Gram], reached: Fraction, progress: Progress) -> list[_Candidate]:
@@ -106,53 +113,64 @@ def _candidates(systems: list[Gram], reached: Fraction, progress: Progress) -> l
     return sorted(left, key=lambda candidate: -candidate.greatest_norm)
 
 
+def _work(system: Gram) -> int:
+    """For one exact row: the entries of G, times a bound on the bits of a fraction."""
+    return int(system.block.matrix.nnz) * system.size * int(system.matrix[0, 0]).bit_length()
+
+
 def _from_all_rows(systems: list[Gram], progress: Progress) -> WorstCase:
-    """The worst case where all blocks can be solved: few rows of a large one need to be."""
+    """The worst binary case where all blocks can be solved: few rows of a large one need to be."""
     small = [system for system in systems if system.block.size <= _INVERTED]
     large = [system for system in systems if system.block.size > _INVERTED]
     found = [_best_row(system, pseudoinverse(system.block.matrix)) for system in small]
     reached = max((case.alpha for case in found), default=Fraction(0))
     candidates = _candidates(large, reached, progress)
     # One candidate is always solved. If others are left out, the result is only a lower bound.
-    works = itertools.accumulate(candidate.system.block.size**2 for candidate in candidates)
+    works = itertools.accumulate(_work(candidate.system) for candidate in candidates)
     affordable = candidates[: max(1, sum(work <= _SOLVE_BUDGET for work in works))]
-    solved_all = len(affordable) == len(candidates)
     for done, (_, system, row) in enumerate(affordable):
         progress("Solving the worst rows exactly", done, len(affordable))
         solution = system.solve(_unit_columns(system.block.size, np.array([row])))
         exact_row = times(system.block.matrix, solution.numerators).T
         found.append(_best_row(system, Rationals(exact_row, solution.denominator)))
-    return replace(max(found, key=lambda case: case.alpha), is_exact=solved_all)
+    worst, left_out = max(found, key=lambda case: case.alpha), candidates[len(affordable) :]
+    if left_out:
+        return replace(worst, at_most=Fraction(candidates[0].greatest_norm + 1, 2 ** (_BITS + 1)))
+    return worst
+
+
+class _RowSearch(NamedTuple):
+    """What the search among the rows of G⁺ is given."""
+
+    terms: Integers  # F_S, as a table of (i, j, weight)
+    stencil: Integers  # a row of GᵀG, likewise
+    diagonal: int  # of GᵀG
+    scale: int  # s
+    top: int  # L − 1
 
 
 @kernel
-def _refutes(
-    u: int,
-    terms: Integers,
-    stencil: Integers,
-    r: Integers,
-    seen: Booleans,
-    y: Integers,
-    queue: Integers,
-) -> bool:
-    """Whether Gauss–Seidel steps around u reach ‖Gz‖₁ − ‖r‖₁ ≥ s, as ``refuting_row`` explains.
+def _compare_row(
+    u: int, search: _RowSearch, r: Integers, seen: Booleans, y: Integers, queue: Integers
+) -> int:
+    """Gauss–Seidel steps around u, as ``search_rows`` explains. Returns u if it reaches 1/2.
 
-    ``terms`` is F_S and ``stencil`` a row of GᵀG, as tables of (i, j, weight). r and ``seen``
-    are indexed by [p, q], and y = Gz by [i, j]; they come and go filled with zeros. ``queue``
-    lists the translates that r has reached.
+    r and ``seen`` are indexed by [p, q], and y = Gz by [i, j]; they come and go filled with zeros.
+    ``queue`` lists the translates that r has reached.
 
-    Each step lowers the energy, so ‖y‖₂ ≤ s and ‖r‖₂ ≤ 8s: all fits in 64 bits.
+    Each step lowers the energy, so ‖y‖₂ ≤ 2s and ‖r‖₂ ≤ _SCALE: all fits in 64 bits.
     """
+    terms, stencil, diagonal, scale, top = search
     width, height = r.shape
     # At first z = 0, so r is s at u alone.
     queue[0], count = u, 1
-    r[u // height, u % height] = _SCALE
+    r[u // height, u % height] = scale
     seen[u // height, u % height] = True
-    y_norm, r_norm = 0, _SCALE
+    y_norm, r_norm = 0, scale
     # Only residuals above the floor are worth a step. It sinks whenever none is left, until
     # a step would round to nothing.
-    floor = _SCALE >> 4
-    while floor >= 16:
+    floor = scale >> 4
+    while 2 * floor > diagonal:
         moved, index = False, 0
         while index < count:
             p, q = divmod(queue[index], height)
@@ -162,7 +180,7 @@ def _refutes(
             moved = True
             # Add to z at (p, q) what brings r nearest to zero there. Both norms are kept up to
             # date, by taking off each entry before it changes.
-            step = (r[p, q] + _DIAGONAL // 2) // _DIAGONAL
+            step = (r[p, q] + diagonal // 2) // diagonal
             for t in range(len(terms)):
                 i, j = terms[t, _I] + p, terms[t, _J] + q
                 y_norm -= abs(y[i, j])
@@ -177,7 +195,7 @@ def _refutes(
                     if not seen[i, j]:
                         seen[i, j], queue[count] = True, i * height + j
                         count += 1
-        if y_norm - r_norm >= _SCALE or y_norm + r_norm < _SCALE:
+        if top * y_norm - r_norm >= scale or top * y_norm + r_norm < scale:
             break
         if not moved:
             floor >>= 2
@@ -187,24 +205,26 @@ def _refutes(
         for t in range(len(terms)):
             y[terms[t, _I] + p, terms[t, _J] + q] = 0
         r[p, q], seen[p, q] = 0, False
-    return y_norm - r_norm >= _SCALE
+    if top * y_norm - r_norm >= scale:
+        return u
+    return _PROVED if top * y_norm + r_norm < scale else _TOO_CLOSE
 
 
 @kernel
-def _first_refuting_row(
-    terms: Integers, stencil: Integers, r: Integers, y: Integers, stop: Integers
-) -> int:
-    """The first u for which ``_refutes`` holds, going outwards from the centre of E, or −1."""
+def _compare_rows(search: _RowSearch, r: Integers, y: Integers, stop: Integers) -> int:
+    """The first u that reaches 1/2, going outwards from the centre of E, or why there is none."""
     width, height = r.shape
-    seen, queue = np.zeros(r.shape, np.bool_), np.empty(r.size, np.int64)
+    seen, queue, outcome = np.zeros(r.shape, np.bool_), np.empty(r.size, np.int64), _PROVED
     # Rows come in equal pairs about the centre of E, and the largest tend to be near it.
     for turn in range((width + 1) // 2 * height - 1, -1, -1):
         if stop[0]:
             break
         p, q = turn // height, (turn + height // 2) % height
-        if _refutes(p * height + q, terms, stencil, r, seen, y, queue):
-            return int(p * height + q)
-    return -1
+        found = _compare_row(p * height + q, search, r, seen, y, queue)
+        if found >= 0:
+            return found
+        outcome = min(outcome, found)
+    return outcome
 
 
 def _stencil(space: GhostSpace) -> Integers:
@@ -213,60 +233,81 @@ def _stencil(space: GhostSpace) -> Integers:
     The order steers the Gauss–Seidel steps, so it may decide which row is found and reported.
     """
     subset_sums = [(0, 0)]
-    for a, b in space.directions:
+    for a, b in space.directions[:4]:  # the offsets of any further ones come last
         subset_sums += [(i + a, j + b) for i, j in subset_sums]
-    offsets = dict.fromkeys(minus(end, start) for start in subset_sums for end in subset_sums)
+    offsets = [minus(end, start) for start in subset_sums for end in subset_sums]
     weights = inner_products(space)
-    return np.array([(*v, weights[v]) for v in offsets if v in weights], np.int64)
+    in_order = dict.fromkeys([*offsets, *weights])
+    return np.array([(*v, weights[v]) for v in in_order if v in weights], np.int64)
 
 
-def refuting_row(space: GhostSpace) -> int | None:
-    """The index u of a row of G⁺ which shows that some |α*| reaches 1/2, if one is found.
+class RowOutcome(NamedTuple):
+    """What ``search_rows`` finds."""
 
-    Let m be the largest 1-norm of a row, for a set of binary uniqueness. For any integer vector z,
-    with r = s·e_u − GᵀGz, row u is (Gz + G⁺ᵀr)/s, so its norm is within m‖r‖₁/s of ‖Gz‖₁/s. Hence
-    ‖Gz‖₁ − ‖r‖₁ ≥ s for one u refutes m < 1, and ‖Gz‖₁ + ‖r‖₁ < s for all u proves it. For each u,
-    r is shrunk until one of the two holds, or until the row proves too near 1 to tell.
+    refuting_row: int | None  # the index u of a row which shows that some |α*| reaches 1/2
+    are_below_half: bool  # whether it is proved that none does
+
+
+def search_rows(space: GhostSpace, levels: int = 2) -> RowOutcome:
+    """Compare the largest |α*| with 1/2, by local steps. It needs GᵀG ⪰ I, for its 64 bits.
+
+    Let m be the largest 1-norm of a row of G⁺. For any integer vector z, with r = s·e_u − GᵀGz, row
+    u is (Gz + G⁺ᵀr)/s, so its norm is within m‖r‖₁/s of ‖Gz‖₁/s. Hence (L−1)‖Gz‖₁ − ‖r‖₁ ≥ s for
+    one u refutes (L−1)m < 1, and (L−1)‖Gz‖₁ + ‖r‖₁ < s for all u proves it. For each u, r is shrunk
+    until one of the two holds, or until the row proves too close to tell.
     """
-    stencil = _stencil(space)
-    if len(stencil) == 1:  # with no overlap at all, m is 8/9
-        return None
+    search = _RowSearch(
+        terms=np.array(space.terms, np.int64),
+        stencil=_stencil(space),
+        diagonal=sum(term.weight**2 for term in space.terms),
+        scale=_SCALE // total_weight(space),
+        top=levels - 1,
+    )
     r, y = np.zeros(tuple(space.box), np.int64), np.zeros(space.grid, np.int64)
-    search = stoppable(_first_refuting_row, _STEPS_PER_ROW * r.size)
-    u = search(np.array(space.terms, np.int64), stencil, r, y)
-    return None if u < 0 else u
+    steps = _STEPS_PER_ROW * len(search.stencil) * r.size
+    outcome = stoppable(_compare_rows, steps)(search, r, y)
+    return RowOutcome(outcome if outcome >= 0 else None, are_below_half=outcome == _PROVED)
 
 
-def _from_some_rows(space: GhostSpace, systems: list[Gram]) -> WorstCase:
-    """A lower bound from a spread of rows of the largest block, and from any refuting row."""
-    largest = max(systems, key=lambda system: system.block.size)
-    probes = [(largest, np.linspace(0, largest.block.size // 2, _PROBES).astype(int))]
-    if (u := refuting_row(space)) is not None:
+def _at_least(system: Gram, rows: Integers) -> WorstCase:
+    """A binary lower bound from some rows of one block."""
+    enclosed = _enclose_rows(system, rows)
+    place = enclosed.least_norm.argmax()
+    # The image that is 1 where the approximate row is negative has an α within the same error of
+    # half its norm, because the approximate row sums to zero too.
+    alpha = Fraction((max(enclosed.least_norm[place], 0) * 10**6) >> (_BITS + 1), 10**6)
+    ones = system.block.pixels[0][enclosed.approximate[place] < 0]
+    return WorstCase(alpha=alpha, at_most=None, ones=ones)
+
+
+def _from_some_rows(space: GhostSpace, systems: list[Gram], levels: int) -> WorstCase:
+    """A binary lower bound from a spread of rows of the largest block, and any refuting row."""
+    largest = max(systems, key=lambda system: system.size)
+    found = [_at_least(largest, np.linspace(0, largest.size // 2, _PROBES).astype(int))]
+    # For four directions the search is so quick that it is worth a tighter bound alone.
+    is_worthwhile = (levels - 1) * found[0].alpha < HALF or len(space.directions) == 4
+    if is_worthwhile and largest.least_eigenvalue >= 1:
+        u = search_rows(space, levels).refuting_row
         for system in systems:
             _, vertices = np.nonzero(system.block.translates == u)
             if len(vertices):
-                probes.append((system, vertices))
-    best = WorstCase(alpha=Fraction(0), is_exact=False, ones=np.arange(0))
-    for system, rows in probes:
-        enclosed = _enclose_rows(system, rows)
-        place = enclosed.least_norm.argmax()
-        # The image that is 1 where the approximate row is negative has an α within the same
-        # error of half its norm, because the approximate row sums to zero too.
-        alpha = Fraction((int(enclosed.least_norm[place]) * 10**6) >> (_BITS + 1), 10**6)
-        if alpha > best.alpha:
-            ones = system.block.pixels[0][enclosed.approximate[place] < 0]
-            best = WorstCase(alpha=alpha, is_exact=False, ones=ones)
-    return best
+                found.append(_at_least(system, vertices))
+    return max(found, key=lambda case: case.alpha)
 
 
-def worst_case(space: GhostSpace, systems: list[Gram], progress: Progress = silent) -> WorstCase:
-    """The worst case of a set of binary uniqueness, given the systems of its blocks."""
-    if is_solvable([system.block for system in systems]):
-        return _from_all_rows(systems, progress)
-    progress("Bounding the rows of G⁺", 0, None)
-    return _from_some_rows(space, systems)
+def worst_case(
+    space: GhostSpace, systems: list[Gram], levels: int, progress: Progress = silent
+) -> WorstCase:
+    """The worst case, given the systems of the blocks."""
+    if is_quickly_solved([system.block for system in systems]):
+        binary = _from_all_rows(systems, progress)
+    else:
+        progress("Bounding the rows of G⁺", 0, None)
+        binary = _from_some_rows(space, systems, levels)
+    at_most = None if binary.at_most is None else (levels - 1) * binary.at_most
+    return replace(binary, alpha=(levels - 1) * binary.alpha, at_most=at_most)
 
 
 def largest_alpha(space: GhostSpace) -> WorstCase:
-    """The worst case, for callers that have no other use for the blocks."""
-    return worst_case(space, [Gram(block) for block in blocks(space)])
+    """The worst binary case, for callers that have no other use for the blocks."""
+    return worst_case(space, systems_of(space), levels=2)

@@ -12,7 +12,7 @@ from tomoghost.plot.ghosts import configuration, ghost, vectors, witness
 from tomoghost.plot.images import image
 from tomoghost.plot.questions import largest_grids, overlap_graph, region_of_uniqueness
 from tomoghost.plot.reconstruction import certainty, convergence, frequencies, misses
-from tomoghost.plot.rounding import alpha_distribution, counterexample
+from tomoghost.plot.rounding import alpha_distribution, counterexample, failure_causes
 from tomoghost.plot.sums import line_sums, lines
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "configuration",
     "convergence",
     "counterexample",
+    "failure_causes",
     "frequencies",
     "ghost",
     "image",

@@ -95,6 +95,8 @@ def rehearse(report: CheckReport, *, show: Sequence[str]) -> None:
 def save_rounding(path: PathLike, report: RoundingReport) -> None:
     """The figure of ``tomoghost rounding --plot``."""
     panels: list[Panel] = [partial(rounding.alpha_distribution, report)]
+    if report.trials and report.trials.theorem_failures:
+        panels.append(partial(rounding.failure_causes, report))
     if report.failure:
         panels.append(partial(rounding.counterexample, report))
     _save(path, _subject(report), panels)

@@ -1,6 +1,5 @@
 """Figures of the rounding theorem."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from tomoghost.symbolic.ghost_polynomial import Term
 
 @style.without_tex
 def alpha_distribution(report: RoundingReport, ax: Axes | None = None) -> Axes:
-    """|α*| over the trials, or else the given image, against 4/9, 1/2 and the worst case.
+    """|α*| over the trials, or else the given image, against its bound, 1/2 and the worst case.
 
     Parameters
     ----------
@@ -39,13 +38,12 @@ def alpha_distribution(report: RoundingReport, ax: Axes | None = None) -> Axes:
     'worst of all images = 40/77'
     """
     style.require_kind(report, RoundingReport, "check_rounding")
-    if report.trials is None or report.worst_alpha is None:
+    if report.trials is None or report.worst_alpha is None or report.bound is None:
         raise InputError(f"There is nothing to plot. {report.reason}")
     ax, counts, worst = style.axes(ax), report.trials.histogram, float(report.worst_alpha)
     subject = f"on {report.trials.count:,} random images" if counts else "at its worst"
     if report.image and not counts:
-        bins = [math.ceil(HISTOGRAM_STEPS * abs(alpha)) for _, _, alpha in report.image.alpha]
-        counts, subject = tuple(np.bincount(bins).tolist()), "on the given image"
+        counts, subject = report.image.histogram, "on the given image"
     if not counts:
         ax.yaxis.set_visible(False)
     else:
@@ -65,14 +63,59 @@ def alpha_distribution(report: RoundingReport, ax: Axes | None = None) -> Axes:
         value = f"= {exact}"
     else:
         value = f"≈ {worst:.4f}"
+    bound = "the paper's bound" if len(report.directions) == 4 else "if no translates met"
+    bound = f"{rational_text(report.bound)}, {bound}"
     handles = [
         ax.axvline(worst, color=style.RED, linewidth=2.2, label=f"worst of all images {value}"),
-        ax.axvline(4 / 9, color=style.BLUE, linestyle="--", label="4/9, the paper's bound"),
+        ax.axvline(float(report.bound), color=style.BLUE, linestyle="--", label=bound),
         ax.axvline(1 / 2, color="black", linestyle=":", label="1/2, where rounding fails"),
     ]
-    ax.set(xlim=(0, 1.08 * max(worst, 0.55)), xlabel=r"$|\alpha^*_u|$", ylabel="coefficients")
+    ax.set(
+        xlim=(0, 1.08 * max(worst, float(report.bound), 0.55)),
+        xlabel=r"$|\alpha^*_u|$",
+        ylabel="coefficients",
+    )
     ax.set_title(rf"$|\alpha^*|$ {subject}")
     style.legend_below(ax, handles, 2)
+    return ax
+
+
+@style.without_tex
+def failure_causes(report: RoundingReport, ax: Axes | None = None) -> Axes:
+    """How many random images fail equation (12), and how many by each of its two causes.
+
+    Parameters
+    ----------
+    report : RoundingReport
+        A report with random images.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tomoghost as tg
+    >>> report = tg.check_rounding(14, "1,-6 1,-2 3,-2 3,2", trials=50)
+    >>> [int(bar.get_height()) for bar in tg.plot.failure_causes(report).patches]
+    [0, 50, 50]
+    """
+    style.require_kind(report, RoundingReport, "check_rounding")
+    if report.trials is None or report.trials.count == 0:
+        raise InputError("There are no random images to plot. Give `trials`.")
+    ax, trials = style.axes(ax), report.trials
+    counts = {
+        "some\n$|\\alpha^*_u| \\geq 1/2$": trials.alpha_failures,
+        "other translates add\na fraction at $\\lambda_0+u$": trials.overlap_failures,
+        "either": trials.theorem_failures,
+    }
+    bars = ax.bar(list(counts), list(counts.values()), color=[style.RED, style.BLUE, style.GREY])
+    ax.bar_label(bars, fmt="{:,.0f}")
+    ax.set(ylim=(0, 1.08 * trials.count), ylabel=f"images, of {trials.count:,}")
+    ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    ax.set_title("Why equation (12) fails")
     return ax
 
 
@@ -102,9 +145,9 @@ def counterexample(report: RoundingReport, ax: Axes | None = None) -> Axes:
     if report.counterexample is None or report.failure is None:
         raise InputError(f"There is no counterexample. {report.reason}")
     ax, failure = style.axes(ax), report.failure
-    ones = [Term(i, j, 1) for i, j in report.counterexample]
+    ones = [Term(i, j, report.levels - 1) for i, j in report.counterexample]
     handles = draw_sparse_image(
-        ax, report.grid, ones, around=[*report.counterexample, failure.pixel]
+        ax, report.grid, ones, around=[*report.counterexample, failure.pixel], levels=report.levels
     )
     label = f"fails at ({failure.pixel[0]},{failure.pixel[1]})"
     if failure.central_value is not None:

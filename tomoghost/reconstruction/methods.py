@@ -9,8 +9,8 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import WholeNumbers
 from tomoghost._support.errors import DataError, InputError, UndecidedError, warn_unused
-from tomoghost._support.long_jobs import Deadline, Progress, silent
-from tomoghost.numeric.bra import binary_space, bra
+from tomoghost._support.long_jobs import Deadline, Progress, Remark, ignore, silent
+from tomoghost.numeric.bra import bra, problem_of
 from tomoghost.numeric.cgls import CglsStep, root_mean_square
 from tomoghost.numeric.projection.line_sums import (
     LineSums,
@@ -42,6 +42,7 @@ def reconstruct(
     time_limit: float = limits.DEFAULT_TIME_LIMIT,
     callback: Callable[[CglsStep], object] | None = None,
     progress: Progress = silent,
+    remark: Remark = ignore,
 ) -> Reconstruction:
     """An image from its line sums.
 
@@ -69,6 +70,8 @@ def reconstruct(
         A BRA calls it with each step, which has a ``number``, an ``iterate`` and a ``residual``.
     progress : callable, optional
         Called as ``progress(stage, done, total)`` while the work goes on.
+    remark : callable, optional
+        Called with a sentence if a BRA is stalling.
 
     Returns
     -------
@@ -136,7 +139,12 @@ def reconstruct(
             )
         else:
             result = _by_bra(
-                sums, method=method, iterations=iterations, callback=callback, progress=progress
+                sums,
+                method=method,
+                iterations=iterations,
+                callback=callback,
+                progress=progress,
+                remark=remark,
             )
     except DataError as error:
         raise explained(error, sums, deadline) from None
@@ -154,21 +162,27 @@ def _by_bra(
     iterations: int | None,
     callback: Callable[[CglsStep], object] | None,
     progress: Progress,
+    remark: Remark,
 ) -> Reconstruction:
     """BRA's image, with a proof or with its number of wrong pixels.
 
     Those come from the exact method, whose image BRA never sees. The exact method goes first only
     so that sums which no image has are refused before CGLS takes its thousands of steps.
     """
-    binary_space(sums)
+    levels = problem_of(sums).levels
     try:
-        exact = reconstruct_exactly(LineSums(sums.grid, sums.directions, sums.sums, levels=2))
+        exact = reconstruct_exactly(LineSums(sums.grid, sums.directions, sums.sums, levels))
     except DataError:
         if iterations is None:  # no number of steps would help
             raise
         exact = None
     found = bra(
-        sums, repaired=method == "bra", iterations=iterations, callback=callback, progress=progress
+        sums,
+        repaired=method == "bra",
+        iterations=iterations,
+        callback=callback,
+        progress=progress,
+        remark=remark,
     )
     image, missed = found.image, missed_sums(found.image, sums)
     if missed and iterations is None:
@@ -181,9 +195,9 @@ def _by_bra(
     return Reconstruction(
         image=image,
         method=method,
-        levels=2,
+        levels=levels,
         missed_sums=missed,
-        unique=None if missed else True,  # BRA takes only sets that determine a binary image
+        unique=None if missed else True,  # BRA takes only sets that determine the image
         iterations=found.steps,
         residuals=found.residuals,
         rms_miss=root_mean_square(sums_of(image, sums) - sums.vector) if missed else 0.0,

@@ -15,9 +15,13 @@ from scipy import sparse
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers, LongIntegers, WholeNumbers
+from tomoghost.lattice import image_grid
 from tomoghost.lattice.indices import flat_indices
 from tomoghost.symbolic.ghost_polynomial import Term
 from tomoghost.symbolic.ghost_space import GhostSpace, require_listable, total_weight
+
+_ENTRIES_AT_ONCE = 4_000_000  # of G, each with some 50 bytes
+_PRODUCTS_AT_ONCE = 4_000  # each may have thousands of digits
 
 
 class GhostMatrix(NamedTuple):
@@ -110,45 +114,65 @@ class Block:
         return self.transpose @ self.matrix
 
 
-def _components(space: GhostSpace) -> list[Integers]:
+def components(space: GhostSpace) -> list[Integers]:
     """The translates of each component of the overlap graph, increasing."""
     from scipy.sparse.csgraph import connected_components  # which loads all of SciPy's algebra
 
-    count = space.dimension
-    matrix = ghost_matrix(space, np.arange(count)).matrix
-    # Joining each translate to the first one on the same pixel gives the same components.
-    first = np.repeat(matrix.indices[matrix.indptr[:-1]], np.diff(matrix.indptr))
-    links = sparse.coo_array((np.ones(len(first), bool), (first, matrix.indices)), (count, count))
-    _, labels = connected_components(links, directed=False)
-    members = np.argsort(labels, kind="stable")
-    return np.split(members, np.cumsum(np.bincount(labels))[:-1])
+    entries = space.dimension * len(space.terms)
+    what = "The ghost dimension times the number of terms of F_S"
+    limits.at_most(entries, limits.SPLIT_ENTRIES, what)
+    translates, (offsets, _) = all_translates(space), term_arrays(space)
+    starts, count = corners(space, translates), len(translates)
+    # G is gone through by a few terms at a time, and is never stored whole.
+    groups = np.array_split(offsets, min(1 + entries // _ENTRIES_AT_ONCE, len(offsets)))
+    # Joining each translate to just one on the same pixel gives the same components.
+    one_on, labels = np.zeros(image_grid(space.grid).pixels, np.int32), np.arange(count)
+    for some in groups:
+        one_on[starts + some[:, None]] = labels
+    for some in groups:
+        others = labels[one_on[starts + some[:, None]]]
+        terms, own = np.nonzero(others != labels)
+        if len(own):
+            links = np.ones(len(own), bool), (labels[own], others[terms, own])
+            graph = sparse.coo_array(links, (count, count))
+            labels = connected_components(graph, directed=False)[1][labels]
+    members = translates[np.argsort(labels, kind="stable")]
+    sizes = np.bincount(labels)
+    return np.split(members, np.cumsum(sizes[sizes > 0])[:-1])
+
+
+def block_of(space: GhostSpace, translates: Integers) -> Block:
+    """The block of some components of one shape, given by [component, vertex]."""
+    first = ghost_matrix(space, translates[0])
+    shifts = corners(space, translates[:, 0])
+    pixels = first.pixels + (shifts - shifts[0])[:, None]
+    return Block(translates=translates, pixels=pixels, matrix=first.matrix)
 
 
 def blocks(space: GhostSpace) -> list[Block]:
     """G as a direct sum, in order of each block's first translate."""
     if space.dimension == 0:
         return []
-    require_listable(space)
     # Two components have one shape when they agree after their first u is moved to the origin.
     by_shape: dict[bytes, list[Integers]] = {}
-    for component in _components(space):
+    for component in components(space):
         position = places(space, component)
         by_shape.setdefault((position - position[0]).tobytes(), []).append(component)
-    result = []
-    for components in by_shape.values():
-        translates = np.array(components)
-        first = ghost_matrix(space, translates[0])
-        shifts = corners(space, translates[:, 0])
-        pixels = first.pixels + (shifts - shifts[0])[:, None]
-        result.append(Block(translates=translates, pixels=pixels, matrix=first.matrix))
-    return result
+    require_listable(space, sum(len(alike[0]) for alike in by_shape.values()))
+    return [block_of(space, np.array(alike)) for alike in by_shape.values()]
 
 
 def times(matrix: sparse.csr_array, columns: WholeNumbers) -> LongIntegers:
     """A sparse matrix with no empty row times columns of Python integers, exactly."""
     # SciPy has no product for Python's integers, so each row's terms are added up here.
-    products = matrix.data.astype(object)[:, None] * columns[matrix.indices]
-    return np.asarray(np.add.reduceat(products, matrix.indptr[:-1], axis=0))
+    result = np.empty((matrix.shape[0], columns.shape[1]), object)
+    rows = 1 + _PRODUCTS_AT_ONCE * len(result) // (matrix.nnz * columns.shape[1])
+    for start in range(0, len(result), rows):
+        ends = matrix.indptr[start : start + rows + 1]
+        own = slice(ends[0], ends[-1])
+        products = matrix.data[own, None].astype(object) * columns[matrix.indices[own]]
+        result[start : start + rows] = np.add.reduceat(products, ends[:-1] - ends[0], axis=0)
+    return result
 
 
 def flint_solve(gram: sparse.csr_array, columns: WholeNumbers) -> Rationals:

@@ -7,11 +7,11 @@ The exceptions are those that go through E, such as ``basis``, and the limits on
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError, LimitError
@@ -44,11 +44,12 @@ from tomoghost.symbolic.ghost_polynomial import (
 
 if TYPE_CHECKING:
     from networkx import Graph
+    from scipy.sparse import csr_array
     from sympy import Expr
 
     from tomoghost._support.aliases import Booleans
 else:  # so that annotations can be evaluated without those libraries
-    Booleans = Expr = Graph = Any
+    Booleans = Expr = Graph = csr_array = Any
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -207,6 +208,34 @@ class GhostSpace(Pictured):
         """E⁻(pixel): the u ∈ E with pixel = λ_t + u for some t ∈ I⁻."""
         return self._covering(pixel, -1)
 
+    def matrix(self) -> csr_array:
+        """G, sparse, with a row for each pixel of ``image.ravel()`` and a column for each u ∈ E.
+
+        The columns are the translates, in the order of `basis`.
+
+        Examples
+        --------
+        >>> GhostSpace((3, 2), "1,0 0,1").matrix().T.toarray().tolist()
+        [[1, -1, 0, -1, 1, 0], [0, 1, -1, 0, -1, 1]]
+        """
+        from tomoghost.numeric.matrices import whole_ghost_matrix  # late, since it imports this
+
+        return whole_ghost_matrix(self)
+
+    def pseudoinverse_row(self, u: Iterable[SupportsIndex]) -> dict[Vector, Fraction]:
+        """Row u of G⁺ = (GᵀG)⁻¹Gᵀ, exactly, as its non-zero entries by their pixels (i, j).
+
+        Its product with an image is −α*_u. It costs one exact solve, on the component of u.
+
+        Examples
+        --------
+        >>> GhostSpace((3, 2), "1,0 0,1").pseudoinverse_row((0, 0))[2, 0]
+        Fraction(-1, 6)
+        """
+        from tomoghost.numeric.matrices import pseudoinverse_row
+
+        return pseudoinverse_row(self, u)
+
     def overlap_graph(self) -> Graph:
         """The networkx graph on E that joins u and v when g_u and g_v share a pixel.
 
@@ -326,11 +355,11 @@ def is_listable(space: GhostSpace) -> bool:
     return space.dimension == 0 or space.dimension * len(space.terms) <= limits.COVER
 
 
-def require_listable(space: GhostSpace) -> None:
-    """Refuse a space whose translates have too many pixels to be listed."""
+def require_listable(space: GhostSpace, translates: int | None = None) -> None:
+    """Refuse a space if its translates, or so many of them, have too many pixels to be listed."""
     if space.dimension:
         limits.at_most(
-            space.dimension * len(space.terms),
+            (translates or space.dimension) * len(space.terms),
             limits.COVER,
             "The ghost dimension times the number of terms of F_S",
             "Use longer directions or a smaller grid.",
