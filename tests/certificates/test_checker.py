@@ -141,7 +141,7 @@ def test_whatever_is_accepted_is_true(proofs, name, data):
             },
             "so few sums",
         ),
-        ({"version": 4}, "later one"),
+        ({"version": 5}, "later one"),
         ({"format": "other"}, "not a certificate"),
     ],
 )

@@ -46,7 +46,7 @@ def test_a_table_has_the_values_of_its_rows(run):
         ("check 29 shortest:16", r"translates of $F_S$ stays within $\pm 1$."),
         ("check 5 1,0 1,2 0,1 2,1", r"(5) & \raggedright holds: $\min |a|$ over $A \ge "),
         ("check 40 shortest:16 --time-limit 0", "Raise -{}-time-limit."),
-        ("rounding 9 1,0 0,1", "this set has 2."),
+        ("rounding 9 1,0 0,1", "The set is ambiguous: its sums"),
     ],
 )
 def test_only_what_is_marked_becomes_mathematics(run, line, words):

@@ -207,7 +207,7 @@ def test_sums_of_unbounded_pixels_are_not_taken_for_binary(tmp_path, image, name
 
 def test_unbounded_pixels_are_beyond_a_set_of_binary_uniqueness():
     sums = tg.project(-random_image((5, 5)).astype(int), "1,0 1,2 0,1 2,1")
-    with pytest.raises(tg.InputError, match="binary images"):
+    with pytest.raises(tg.InputError, match="of any integers"):
         tg.reconstruct(sums, "bra", 3)
     with pytest.raises(tg.InputError, match="depends on the image"):
         tg.central_solution(sums).weights()

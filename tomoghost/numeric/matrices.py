@@ -42,7 +42,7 @@ def pseudoinverse_row(space: GhostSpace, u: Iterable[SupportsIndex]) -> dict[Vec
     """G times column u of (GᵀG)⁻¹, which is zero outside the component of u."""
     place: Any = tuple(u) if isinstance(u, Iterable) else ()
     if not (is_point(place) and len(place) == len(space.grid) and space._E.contains(place)):
-        raise InputError(f"`u` must be a point of E, which {quoted(u)} is not.")
+        raise InputError(f"A row of G⁺ is for a point of E, which {quoted(u)} is not.")
     index = np.ravel_multi_index(place, space.box)
     translates = next(own for own in components(space) if index in own)
     require_listable(space, len(translates))
