@@ -204,3 +204,16 @@ def test_other_sets_are_told_why(grid, directions, cause):
     report = tg.check_rounding(grid, directions)
     assert (report.applies, report.holds_for_all_images, report.worst_alpha) == (False, None, None)
     assert cause in report.reason
+
+
+@pytest.mark.slow
+def test_rows_that_are_nearly_equal_are_told_apart(monkeypatch):
+    case = 100, "1,-43 1,-15 1,-14 1,14"  # 28 rows are within 10⁻⁸ of the largest
+    monkeypatch.setattr(worst_case, "_SOLVE_BUDGET", 10**30)
+    all_solved = tg.check_rounding(*case, 0)
+    monkeypatch.setattr(worst_case, "_SOLVE_BUDGET", 0)
+    one_solved = tg.check_rounding(*case, 0)
+    assert (one_solved.worst_alpha, one_solved.worst_alpha_is_exact) == (
+        all_solved.worst_alpha,
+        True,
+    )

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
-from scipy import sparse
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array, Floats, Integers, LongIntegers, WholeNumbers
@@ -16,6 +15,7 @@ from tomoghost._support.long_jobs import Progress, silent
 from tomoghost._support.records import ComparedByValue
 from tomoghost.lattice import brief
 from tomoghost.lattice.arrays import as_image, read_only
+from tomoghost.lattice.indices import ranges
 from tomoghost.numeric.gram_systems import Gram, require_solvable
 from tomoghost.numeric.peeling import image_within_levels, integer_solution, plan_elimination
 from tomoghost.numeric.projection.line_sums import (
@@ -53,11 +53,12 @@ class _Part(NamedTuple):
     def ghost_at(self, places: Integers) -> LongIntegers:
         """The numerators of Gα, at some flat places of the block's ``pixels``."""
         components, rows = np.divmod(places, self.block.pixels.shape[1])
-        own, coefficients = self.block.matrix[rows], self.alpha.numerators.T.reshape(-1, 1)
-        # With the components one after another, each row is moved along to its own.
-        columns = own.indices + np.repeat(components * self.block.size, np.diff(own.indptr))
-        moved = sparse.csr_array((own.data, columns, own.indptr), (len(rows), len(coefficients)))
-        return times(moved, coefficients)[:, 0]
+        matrix = self.block.matrix
+        starts, counts = matrix.indptr[rows], np.diff(matrix.indptr)[rows]
+        entries = ranges(starts, counts)
+        alpha = self.alpha.numerators[matrix.indices[entries], np.repeat(components, counts)]
+        products = matrix.data[entries].astype(object) * alpha
+        return np.asarray(np.add.reduceat(products, np.cumsum(counts) - counts))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -108,7 +109,8 @@ class CentralSolution(ComparedByValue):
         for number in np.unique(numbers[numbers > 0]):
             part, own = self._parts[number - 1], np.flatnonzero(numbers == number)
             denominator = part.alpha.denominator
-            limits.require_memory(len(own) * denominator.bit_length() // 2, "So much of x*")
+            # Each pixel has a few long products on the way, and about a byte for each bit in all.
+            limits.require_memory(len(own) * denominator.bit_length(), "So much of x*")
             numerators[own] = numerators[own] * denominator - part.ghost_at(places[own])
             denominators[own] = self._scale * denominator
         return numerators.reshape(pixels.shape), denominators.reshape(pixels.shape)

@@ -27,7 +27,7 @@ from tomoghost.symbolic.ghost_space import GhostSpace
 
 _DENSE = 120  # up to this size FLINT's dense solve is quicker than lifting
 # The bits of a digit, of the 53 that floating point has. A worse condition number leaves fewer.
-_DIGIT_BITS = 40, 24, 8
+_DIGIT_BITS = 48, 40, 24, 8
 _SPARE_BITS = 64  # of an expansion, whose last digits are a little off
 _BAND_ENTRIES = 100_000_000  # of a factor, which then takes 800 MB and a few seconds
 _COARSE = Fraction(1, 2**20)  # a greater bound on an error is worth refining

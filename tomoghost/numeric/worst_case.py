@@ -18,6 +18,7 @@ from tomoghost._support.aliases import Booleans, Integers, LongIntegers
 from tomoghost._support.compiling import kernel, stoppable
 from tomoghost._support.long_jobs import Progress, silent
 from tomoghost.lattice import minus
+from tomoghost.numeric.enclosures import BITS
 from tomoghost.numeric.gram_systems import Gram, is_quickly_solved, systems_of
 from tomoghost.symbolic.ghost_matrix import Rationals, pseudoinverse, times
 from tomoghost.symbolic.ghost_space import GhostSpace, inner_products, total_weight
@@ -61,7 +62,7 @@ class _EnclosedRows(NamedTuple):
 class _Candidate(NamedTuple):
     """A row that may have the largest norm."""
 
-    greatest_norm: int
+    greatest_norm: Fraction
     system: Gram
     row: int
 
@@ -107,10 +108,33 @@ def _candidates(systems: list[Gram], reached: Fraction, progress: Progress) -> l
             enclosed = _enclose_rows(system, np.arange(start, min(start + _CHUNK, count)))
             lower = max(lower, int(enclosed.least_norm.max()))
             for place in np.flatnonzero(enclosed.greatest_norm >= lower).tolist():
-                found.append(_Candidate(int(enclosed.greatest_norm[place]), system, start + place))
+                greatest_norm = Fraction(enclosed.greatest_norm[place], 2**_BITS)
+                found.append(_Candidate(greatest_norm, system, start + place))
         done += system.block.size
-    left = [candidate for candidate in found if candidate.greatest_norm >= lower]
+    return _reaching(found, Fraction(lower, 2**_BITS))
+
+
+def _reaching(candidates: list[_Candidate], norm: Fraction) -> list[_Candidate]:
+    left = [candidate for candidate in candidates if candidate.greatest_norm >= norm]
     return sorted(left, key=lambda candidate: -candidate.greatest_norm)
+
+
+def _sifted(candidates: list[_Candidate], progress: Progress) -> list[_Candidate]:
+    """Those that are left at twice the precision. Rows far from the edge of E differ by little."""
+    finer, lower = [], Fraction(0)
+    for done, (_, system, row) in enumerate(candidates):
+        progress("Comparing the worst rows", done, len(candidates))
+        first = system.rounded(_unit_columns(system.size, np.array([row])), _BITS)
+        second = system.enclose(first.residual, BITS)
+        # The row has two digits. Once the second is not negative, the first has the sign of both.
+        carry, low = np.divmod(system.block.matrix @ second.scaled, 1 << second.bits)
+        high = system.block.matrix @ first.scaled + carry
+        norm = (int(np.abs(high).sum()) << second.bits) + int(np.where(high < 0, -low, low).sum())
+        error = int(second.ghost_error[0]) * (math.isqrt(len(high)) + 1)
+        unit = 1 << (first.bits + second.bits)
+        finer.append(_Candidate(Fraction(norm + error, unit), system, row))
+        lower = max(lower, Fraction(norm - error, unit))
+    return _reaching(finer, lower)
 
 
 def _work(system: Gram) -> int:
@@ -125,6 +149,8 @@ def _from_all_rows(systems: list[Gram], progress: Progress) -> WorstCase:
     found = [_best_row(system, pseudoinverse(system.block.matrix)) for system in small]
     reached = max((case.alpha for case in found), default=Fraction(0))
     candidates = _candidates(large, reached, progress)
+    if sum(_work(candidate.system) for candidate in candidates) > _SOLVE_BUDGET:
+        candidates = _sifted(candidates, progress)
     # One candidate is always solved. If others are left out, the result is only a lower bound.
     works = itertools.accumulate(_work(candidate.system) for candidate in candidates)
     affordable = candidates[: max(1, sum(work <= _SOLVE_BUDGET for work in works))]
@@ -135,7 +161,7 @@ def _from_all_rows(systems: list[Gram], progress: Progress) -> WorstCase:
         found.append(_best_row(system, Rationals(exact_row, solution.denominator)))
     worst, left_out = max(found, key=lambda case: case.alpha), candidates[len(affordable) :]
     if left_out:
-        return replace(worst, at_most=Fraction(candidates[0].greatest_norm + 1, 2 ** (_BITS + 1)))
+        return replace(worst, at_most=max(worst.alpha, left_out[0].greatest_norm / 2))
     return worst
 
 
