@@ -18,6 +18,8 @@ import numpy as np
 import tomoghost as tg
 from tomoghost.io.certificate_files import write_certificate
 
+HUNTED = "0,1 1,-342 1,-87 1,-85 1,-2 1,170 2,83 2,85"  # for 1024×1024, with short directions
+
 EIGHT = "9n+40000", "1,n 1,-n+900 1,n-7777 1,-n+12345 1,2n-31 1,3 1,-5003 1,n+4001"
 LINEAR = "4a+3c+3e+3g+1,4b+3d+3f+3i+1", "a,b c,d e,f g,i a+c,b+d a+e,b+f c+e+g,d+f+i a+g,b+i"
 
@@ -43,6 +45,7 @@ INTERRUPTED = {
     "rounding 2048 {square}": "tg.check_rounding(2048, tg.square_set(2048))",
     "rounding 128 1,-55 1,-19 1,-18 1,18": "tg.check_rounding(128, '1,-55 1,-19 1,-18 1,18')",
     "rounding 1024 {fewest} --trials 99": "tg.check_rounding(1024, tg.fewest_sums(1024), 99)",
+    f"rounding 1024 {HUNTED}": f"tg.check_rounding(1024, '{HUNTED}')",
     "rounding 5120 {large} --trials 99": "tg.check_rounding(5120, tg.square_set(5120), 99)",
     "reconstruct four.npz -o o.npy": "tg.reconstruct(tg.read_sums('four.npz'))",
     "reconstruct two.npz -o o.npy": "tg.reconstruct(tg.read_sums('two.npz'))",

@@ -81,11 +81,12 @@ if __name__ == "__main__":
 
     for line in (
         "1024 1,-158 1,-79 1,79 1,158 3,-79 3,79 6,79 7,79",
+        "1024 0,1 1,-342 1,-87 1,-85 1,-2 1,170 2,83 2,85",
         "640x480 1,-206 1,-70 1,-68 1,68",
         "5120 1,-2195 1,-735 1,-730 1,730",
         "10000 1,-4286 1,-1430 1,-1428 1,1428",
     ):
-        seconds, peak, _ = command(f"rounding {line}", 2)
+        seconds, peak, _ = command(f"rounding {line}", 1)
         print(
             f"rounding {line}: {seconds:.1f} s, {peak:.0f} MB, {seconds / lsqr:.1f}x the LSQR steps"
         )

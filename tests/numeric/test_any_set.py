@@ -17,8 +17,9 @@ from tests.examples import random_image
 from tests.rounding_oracles import Rounding
 from tomoghost._support import limits
 from tomoghost._support.long_jobs import silent
-from tomoghost.numeric import block_tester, check_rounding, stencil_tester, worst_case
+from tomoghost.numeric import block_tester, check_rounding, worst_case
 from tomoghost.numeric.enclosures import eigenvalue_bound
+from tomoghost.numeric.stencil_system import Stencil
 from tomoghost.numeric.stencil_tester import StencilTester
 from tomoghost.numeric.theorem_13 import Problem
 from tomoghost.numeric.trials import Draw, RandomImages, run_large_trials
@@ -261,12 +262,14 @@ def test_a_set_that_cannot_be_enclosed_keeps_its_verdict(monkeypatch):
     exact, uniqueness = tg.check_rounding(grid, directions, 0), tg.check(grid, directions)
     monkeypatch.setattr(check_rounding, "check", lambda *_, **__: uniqueness)
     monkeypatch.setattr(limits, "COVER", 1)
-    solve = stencil_tester._Stencil._approximate
-    monkeypatch.setattr(stencil_tester._Stencil, "_approximate", lambda *given: solve(*given) / 3)
+    solve = Stencil._approximate
+    monkeypatch.setattr(Stencil, "_approximate", lambda *given: solve(*given) / 3)
     report = tg.check_rounding(grid, directions)
     assert (report.rounding_safe, report.failure, report.trials.count) == (False, None, 0)
     reached = max(abs(Rounding(grid, report.directions).alpha(report.counterexample_image())))
     assert 0.5 <= report.worst_alpha <= reached <= exact.worst_alpha
     assert "ill-conditioned" in report.reason
+    with pytest.raises(tg.InputError, match="No place of failure is proved"):
+        report.certificate()
     with pytest.raises(tg.LimitError, match="The verdict alone"):
         tg.check_rounding(grid, directions, 1)

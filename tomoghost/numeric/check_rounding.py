@@ -21,6 +21,7 @@ from tomoghost.numeric.block_tester import BlockTester
 from tomoghost.numeric.central_solution import fractions
 from tomoghost.numeric.enclosures import IllConditioned, eigenvalue_bound
 from tomoghost.numeric.gram_systems import require_solvable
+from tomoghost.numeric.preconditioning import short_directions
 from tomoghost.numeric.projection.line_sums import image_kind
 from tomoghost.numeric.rounding_report import ImageReport, RoundingReport, image_of
 from tomoghost.numeric.stencil_tester import StencilTester
@@ -33,8 +34,10 @@ from tomoghost.symbolic.uniqueness.check import CheckReport, check
 
 _DEFAULT_TRIALS = 1000  # under a second for the paper's sets
 _TRIED_ENTRIES = 300_000_000  # of G, in all default trials of another set: some seconds
-_STENCIL_WEIGHT = 500  # of F_S. A heavier one needs the blocks' choice of a unit.
+_REFINED_SOLVES = 4  # that one enclosure takes, where short directions leave μ tiny
+_STENCIL_WEIGHT = 1024  # of F_S: any ten directions. More need the blocks' choice of a unit.
 _SUSPECTS = 100  # nearly always the first or the second is a counterexample
+_NO_PLACE = "No place of failure is proved, since a counterexample could not be solved."
 _NO_IMAGES = "The set is too ill-conditioned for single images to be tested at this size."
 
 
@@ -130,7 +133,10 @@ def _default_trials(problem: Problem) -> int:
     space = problem.space
     if problem.is_the_papers and is_listable(space):
         return _DEFAULT_TRIALS
-    return min(max(1, _TRIED_ENTRIES // (space.dimension * len(space.terms))), _DEFAULT_TRIALS)
+    cost = space.dimension * len(space.terms)
+    if short_directions(space):
+        cost *= _REFINED_SOLVES
+    return min(max(1, _TRIED_ENTRIES // cost), _DEFAULT_TRIALS)
 
 
 def _is_below_half(problem: Problem, worst: WorstCase) -> bool:
@@ -275,10 +281,16 @@ def check_rounding(
     counterexample = None
     if worst.alpha >= HALF:
         counterexample = _Counterexample(_pixels(space.grid, worst.ones), None)
+    progress("Testing a counterexample", 0, None)
     try:
         counterexample = _counterexample(testers.finest, worst) or counterexample
-        tried = testers.run(draw, progress)
-        on_image = None if pixels is None else _report_on_image(testers, pixels)
+    except IllConditioned:  # other images have a far smaller α*, and may still be solved
+        reason = f"{reason} {_NO_PLACE}"
+    try:
+        tried, on_image = testers.run(draw, progress), None
+        if pixels is not None:
+            progress("Testing the image", 0, None)
+            on_image = _report_on_image(testers, pixels)
     except IllConditioned:
         if asks_for_images:
             advice = "The verdict alone needs no solve: give no `trials` and no `image`."

@@ -2,18 +2,21 @@
 
 Round the solution to integers Z near 2^bits·α. The residual r = 2^bits·b − GᵀG·Z is then exact, and
 Z is within ‖r‖₂/μ of the truth, for any lower bound μ on the least eigenvalue of GᵀG. Where only a
-tiny μ is known, iterative refinement first makes the residual as much smaller.
+tiny μ is known, iterative refinement first makes the residual as much smaller. The same
+refinement gives as many digits of α as an exact solve or a certificate needs.
 """
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from tomoghost._support.aliases import Floats, Integers
+from tomoghost._support import limits
+from tomoghost._support.aliases import Floats, Integers, WholeNumbers
 from tomoghost._support.errors import LimitError
-from tomoghost._support.long_jobs import raise_if_stopped
+from tomoghost._support.long_jobs import Progress, raise_if_stopped, silent
 from tomoghost.lattice import longest_line
 from tomoghost.lattice.arrays import magnitude
 from tomoghost.symbolic.ghost_space import GhostSpace
@@ -22,6 +25,8 @@ from tomoghost.symbolic.uniqueness.elimination import isolated_point
 # An enclosure has this many bits of α after the point. That is about what a floating-point solve
 # achieves on the largest blocks, and far below the distance of nearly every α* from 4/9 and 1/2.
 BITS = 36
+# The bits of a digit, of the 53 that floating point has. A worse condition number leaves fewer.
+_DIGIT_BITS = 48, 40, 24, 8
 
 
 class IllConditioned(LimitError):
@@ -54,6 +59,25 @@ class Rounded(NamedTuple):
     scaled: Integers
     bits: int
     residual: Integers
+
+
+class Expansion:
+    """Numbers by their digits in base 2^width, after a signed first one."""
+
+    def __init__(self, digits: Integers, *, width: int, after_point: int) -> None:
+        # Carry, so that each later digit is a run of bytes.
+        for place in range(len(digits) - 1, 0, -1):
+            digits[place - 1] += digits[place] >> width
+        self._digits, self._width = digits.reshape(len(digits), -1), width  # [place, entry]
+        self._before_point = len(digits) - after_point
+
+    def scaled(self, entry: int, bits: int) -> int:
+        """One of the numbers times 2^bits, rounded down."""
+        after_point = -(-bits // self._width)
+        digits = self._digits[: self._before_point + after_point, entry]
+        in_bytes = digits[1:].astype(">i8").view(np.uint8).reshape(-1, 8)[:, -self._width // 8 :]
+        value = (int(digits[0]) << 8 * in_bytes.size) + int.from_bytes(in_bytes.tobytes())
+        return value >> (after_point * self._width - bits)
 
 
 class System:
@@ -98,3 +122,29 @@ class System:
                 raise IllConditioned
             residual, shift = step.residual, shift + step.bits
             known += Fraction(root * magnitude(step.scaled), 2**shift)
+
+    def expansion(self, columns: WholeNumbers, bits: int, progress: Progress = silent) -> Expansion:
+        """The solution to so many bits after the point, by the flat entries of the right side."""
+        for width in _DIGIT_BITS:
+            with suppress(IllConditioned):
+                return self._long_division(columns, bits, width=width, progress=progress)
+        raise IllConditioned
+
+    def _long_division(
+        self, columns: WholeNumbers, bits: int, *, width: int, progress: Progress
+    ) -> Expansion:
+        """Bring down a digit of b, round a solution in floats, and take it off exactly."""
+        before_point, after_point = 1 + magnitude(columns).bit_length() // width, -(-bits // width)
+        count = before_point + after_point
+        limits.require_memory(12 * count * columns.size, "The exact solve")
+        digits, residual = np.empty((count, *columns.shape), np.int64), np.zeros_like(columns, int)
+        for place in range(count):
+            progress("Solving exactly", place, count)
+            if magnitude(residual) >= 2 ** (61 - width):
+                raise IllConditioned
+            residual <<= width
+            if place < before_point:
+                leading = columns >> (width * (before_point - 1 - place))
+                residual += (leading if place == 0 else leading % 2**width).astype(np.int64)
+            digits[place], _, residual = self.rounded(residual, 0)
+        return Expansion(digits, width=width, after_point=after_point)

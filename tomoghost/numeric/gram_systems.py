@@ -6,7 +6,6 @@ Floating point only proposes. Whatever leaves this module has been checked in in
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -17,7 +16,7 @@ from scipy import sparse
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Floats, Integers, WholeNumbers
-from tomoghost._support.compiling import float_kernel
+from tomoghost._support.compiling import float_kernel, stoppable
 from tomoghost._support.long_jobs import Progress, silent
 from tomoghost._support.workers import interruptibly
 from tomoghost.lattice.arrays import magnitude
@@ -26,11 +25,10 @@ from tomoghost.symbolic.ghost_matrix import Block, Rationals, blocks, flint_solv
 from tomoghost.symbolic.ghost_space import GhostSpace
 
 _DENSE = 120  # up to this size FLINT's dense solve is quicker than lifting
-# The bits of a digit, of the 53 that floating point has. A worse condition number leaves fewer.
-_DIGIT_BITS = 48, 40, 24, 8
 _SPARE_BITS = 64  # of an expansion, whose last digits are a little off
 _BAND_ENTRIES = 100_000_000  # of a factor, which then takes 800 MB and a few seconds
 _COARSE = Fraction(1, 2**20)  # a greater bound on an error is worth refining
+_USUAL_STEPS = 100  # of conjugate gradients, if a term is isolated
 _TOLERANCE = 1e-12  # of conjugate gradients. A seed's histogram depends on it.
 
 
@@ -65,14 +63,19 @@ def is_quickly_solved(blocks: Sequence[Block]) -> bool:
 
 @float_kernel
 def _conjugate_gradients(
-    starts: Integers, indices: Integers, entries: Floats, residual: Floats, x: Floats
+    starts: Integers,
+    indices: Integers,
+    entries: Floats,
+    residual: Floats,
+    x: Floats,
+    stop: Integers,
 ) -> None:
     """SciPy's ``cg`` for a matrix by rows, but without BLAS, whose threads would hold up ours."""
     direction, product = residual.copy(), np.empty_like(residual)
     squared = (residual * residual).sum()
     enough = _TOLERANCE**2 * squared
     for _ in range(10 * len(x)):
-        if squared <= enough:
+        if squared <= enough or stop[0]:
             return
         curvature = 0.0
         for row in range(len(x)):
@@ -103,25 +106,6 @@ class _Band(NamedTuple):
         right_side = columns[self.order].astype(float)
         solution[self.order] = cho_solve_banded((self.factor, True), right_side, check_finite=False)
         return solution
-
-
-class Expansion:
-    """Numbers by their digits in base 2^width, after a signed first one."""
-
-    def __init__(self, digits: Integers, *, width: int, after_point: int) -> None:
-        # Carry, so that each later digit is a run of bytes.
-        for place in range(len(digits) - 1, 0, -1):
-            digits[place - 1] += digits[place] >> width
-        self._digits, self._width = digits.reshape(len(digits), -1), width  # [place, entry]
-        self._before_point = len(digits) - after_point
-
-    def scaled(self, entry: int, bits: int) -> int:
-        """One of the numbers times 2^bits, rounded down."""
-        after_point = -(-bits // self._width)
-        digits = self._digits[: self._before_point + after_point, entry]
-        in_bytes = digits[1:].astype(">i8").view(np.uint8).reshape(-1, 8)[:, -self._width // 8 :]
-        value = (int(digits[0]) << 8 * in_bytes.size) + int.from_bytes(in_bytes.tobytes())
-        return value >> (after_point * self._width - bits)
 
 
 class Gram(System):
@@ -186,8 +170,10 @@ class Gram(System):
         if self._band:
             return self._band.solve(right_side)
         solutions = np.zeros(right_side.shape[::-1])
+        steps = _USUAL_STEPS if self.least_eigenvalue >= 1 else self.size
+        solve = stoppable(_conjugate_gradients, steps * self.matrix.nnz)
         for column, solution in zip(right_side.T, solutions, strict=True):
-            _conjugate_gradients(*self._rows, column.astype(float), solution)
+            solve(*self._rows, column.astype(float), solution)
         return solutions.T
 
     def _times(self, vector: Integers) -> Integers:
@@ -206,32 +192,6 @@ class Gram(System):
             raise IllConditioned
         ghost_error = math.isqrt(error * longest) + 1
         return Enclosure(scaled, bits, error * is_inexact, ghost_error * is_inexact)
-
-    def expansion(self, columns: WholeNumbers, bits: int, progress: Progress = silent) -> Expansion:
-        """The solution to so many bits after the point, by entries of [vertex, column]."""
-        for width in _DIGIT_BITS:
-            with suppress(IllConditioned):
-                return self._long_division(columns, bits, width=width, progress=progress)
-        raise IllConditioned
-
-    def _long_division(
-        self, columns: WholeNumbers, bits: int, *, width: int, progress: Progress
-    ) -> Expansion:
-        """Bring down a digit of b, round a solution in floats, and take it off exactly."""
-        before_point, after_point = 1 + magnitude(columns).bit_length() // width, -(-bits // width)
-        count = before_point + after_point
-        limits.require_memory(12 * count * columns.size, "The exact solve")
-        digits, residual = np.empty((count, *columns.shape), np.int64), np.zeros_like(columns, int)
-        for place in range(count):
-            progress("Solving exactly", place, count)
-            if magnitude(residual) >= 2 ** (61 - width):
-                raise IllConditioned
-            residual <<= width
-            if place < before_point:
-                leading = columns >> (width * (before_point - 1 - place))
-                residual += (leading if place == 0 else leading % 2**width).astype(np.int64)
-            digits[place], _, residual = self.rounded(residual, 0)
-        return Expansion(digits, width=width, after_point=after_point)
 
     def solve(self, columns: WholeNumbers, progress: Progress = silent) -> Rationals:
         """The exact solution for right-hand sides indexed by [vertex, column]."""

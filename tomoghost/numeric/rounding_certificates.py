@@ -6,7 +6,7 @@ Floating point proposes their numbers, and the checker's tests in integers decid
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,12 @@ from tomoghost._support.aliases import Integers, WholeNumbers
 from tomoghost._support.errors import LimitError, UndecidedError
 from tomoghost.lattice import Vector
 from tomoghost.lattice.certificate_heads import certificate_of
-from tomoghost.numeric.enclosures import bound_from_lines
+from tomoghost.numeric.enclosures import System, bound_from_lines
 from tomoghost.numeric.gram_systems import Gram, systems_of
+from tomoghost.numeric.preconditioning import short_directions
+from tomoghost.numeric.stencil_system import Stencil
 from tomoghost.symbolic.ghost_matrix import flint_solve, places
-from tomoghost.symbolic.ghost_space import GhostSpace, place_of
+from tomoghost.symbolic.ghost_space import GhostSpace, is_listable, place_of
 from tomoghost.symbolic.uniqueness.check import CheckReport
 
 # A certificate tries each scale 2^bits in turn, as a coarse one leaves most entries zero. Without
@@ -51,22 +53,44 @@ def _sparse(
     return [[p - origin[0], q - origin[1], value] for (p, q), value in entries]
 
 
-def _approximate_alphas(
-    uniqueness: CheckReport, ones: tuple[Vector, ...]
-) -> Iterator[dict[str, Any]]:
+class _Equations(NamedTuple):
+    """GᵀG·α* = −Gᵀx̄ for one image, on some translates outside which α* is zero."""
+
+    system: System
+    right_side: Integers
+    translates: Integers  # of the right side's flat entries
+
+
+def _on_component(space: GhostSpace, image: Integers) -> _Equations:
+    """For an image that lies in one component, as a row of G⁺ and a single pixel do."""
+    pixel = np.flatnonzero(image)[0]
+    system = next(system for system in systems_of(space) if pixel in system.block.pixels)
+    block = system.block
+    component = int(np.nonzero(block.pixels == pixel)[0][0])
+    values = image.ravel()[block.pixels[component]].astype(np.int64)
+    return _Equations(system, -(block.transpose @ values[:, None]), block.translates[component])
+
+
+def _equations(space: GhostSpace, image: Integers, levels: int) -> _Equations:
+    """Those of the image's component, unless only the stencil's preconditioner can solve them."""
+    if not short_directions(space):
+        return _on_component(space, image)
+    if is_listable(space):
+        equations = _on_component(space, image)
+        if isinstance(equations.system, Gram) and equations.system.has_factors:
+            return equations
+    stencil = Stencil(space)
+    right_side = stencil.turned(stencil.right_side(image, levels)).astype(np.int64)
+    translates = stencil.turned(np.arange(space.dimension).reshape(space.box))
+    return _Equations(stencil, right_side, translates.ravel())
+
+
+def _approximate_alphas(uniqueness: CheckReport, image: Integers) -> Iterator[dict[str, Any]]:
     """Ever closer approximations of α*, and α* itself, which a tie needs."""
-    space, levels = uniqueness.ghosts, uniqueness.levels
-    indices = [j * space.grid.width + i for i, j in ones]
-    # The image lies in one component, as a row of G⁺ and a single pixel do.
-    system, component = next(
-        (system, int(np.nonzero(system.block.pixels == indices[0])[0][0]))
-        for system in systems_of(space)
-        if indices[0] in system.block.pixels
-    )
-    translates = system.block.translates[component]
-    image = (levels - 1) * np.isin(system.block.pixels[component], indices)[:, None]
+    space = uniqueness.ghosts
+    system, right_side, translates = _equations(space, image, uniqueness.levels)
     # The checker gives λ₀ the weight +1, which may turn the sign of α.
-    right_side = -space.terms[0].weight * (system.block.transpose @ image)
+    right_side = space.terms[0].weight * right_side
     # The checker divides the residual by this. Rounding alone leaves a residual of some √n.
     least = system.least_eigenvalue if uniqueness.isolated_point else bound_from_lines(space)
     for bits in (*_BITS, *_LONG_BITS):
@@ -75,17 +99,15 @@ def _approximate_alphas(
         expansion = system.expansion(right_side, bits + 1)
         nearest = [(expansion.scaled(v, bits + 1) + 1) >> 1 for v in range(system.size)]
         yield {"scale": 2**bits, "alpha": _sparse(space, translates, np.array(nearest, object))}
-    if system.size <= _EXACT_UP_TO:
+    if isinstance(system, Gram) and system.size <= _EXACT_UP_TO:
         numerators, denominator = flint_solve(system.matrix, right_side)
         yield {"scale": denominator, "alpha": _sparse(space, translates, numerators[:, 0])}
 
 
-def failure_certificate(
-    uniqueness: CheckReport, ones: tuple[Vector, ...], u: Vector
-) -> dict[str, Any]:
-    """The certificate that equation (12) fails at u, for the image that is L−1 at these pixels."""
-    claim = {"kind": "rounding fails", "ones": [list(pixel) for pixel in ones], "u": list(u)}
-    for evidence in _approximate_alphas(uniqueness, ones):
+def failure_certificate(uniqueness: CheckReport, image: Integers, u: Vector) -> dict[str, Any]:
+    """The certificate that equation (12) fails at u, for an image of the values 0 and L−1."""
+    claim = {"kind": "rounding fails", "ones": np.argwhere(image.T).tolist(), "u": list(u)}
+    for evidence in _approximate_alphas(uniqueness, image):
         certificate = _certificate(uniqueness, claim, evidence)
         try:
             with suppress(certificates.Rejected):

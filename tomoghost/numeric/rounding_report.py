@@ -164,7 +164,8 @@ class RoundingReport(Report):
     def certificate(self) -> dict[str, Any]:
         """The counterexample, or the proof that there is none, as values that `verify` replays."""
         if self.counterexample is not None and self.failure is not None:
-            return failure_certificate(self._uniqueness, self.counterexample, self.failure.u)
+            image = self.counterexample_image()
+            return failure_certificate(self._uniqueness, image, self.failure.u)
         if self.holds_for_all_images:
             return safety_certificate(self._uniqueness)
         raise InputError(f"There is no certificate. {self.reason}")
