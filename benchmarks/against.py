@@ -42,6 +42,9 @@ COMMANDS = [
     "search 32 --rounding-safe --count --jobs 1",
     "catalog build 64 --format parquet --jobs 2 -o {scratch}",
     "rounding 128 1,-55 1,-19 1,-18 1,18 --json",
+    "rounding 640x480 1,-206 1,-70 1,-68 1,68",
+    "rounding 2048 1,-878 1,-294 1,-292 1,292 --trials 100",
+    "rounding 10000 1,-4286 1,-1430 1,-1428 1,1428",
 ]
 
 SETUP = """

@@ -3,6 +3,7 @@
 import json
 import math
 import random
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -86,6 +87,8 @@ def test_the_region_of_uniqueness_is_where_the_null_space_is_zero(grid, directio
     space = tg.GhostSpace(grid, directions)
     expected = zero_in_the_null_space(oracles.matrix(grid, directions)).reshape(grid[::-1])
     assert np.array_equal(space.region_of_uniqueness(), expected)
+    with mock.patch("tomoghost.symbolic.enlarging_region._PAINTED_BOXES", 0):  # as for many terms
+        assert np.array_equal(space.region_of_uniqueness(), expected)
     assert tg.check(grid, directions, time_limit=0).determined_pixels == expected.sum()
     assert space.region_H() == set(map(tuple, np.argwhere(~expected.T).tolist()))
 

@@ -1,6 +1,7 @@
 """Theorem 13 and the repaired rule on given images, by solving each block of G, in integers."""
 
 import itertools
+import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -45,6 +46,7 @@ class Findings:
     alpha: WholeNumbers  # [p, q, image]
     error: WholeNumbers  # [p, q, image]
     unit: WholeNumbers  # [p, q, 1]
+    units: set[int]  # the different ones, which are few
     wrong: Booleans  # [p, q, image]: equation (12) is proved to fail at u = (p, q)
     fails: Failures
     bound_is_open: Booleans  # [image]: the error hides whether the bound fails
@@ -57,8 +59,7 @@ class Findings:
     def greatest(self, values: WholeNumbers) -> Fraction:
         """The greatest of some values by [p, q, image], over ``unit``."""
         tops, units = values.max(axis=2).ravel(), self.unit.ravel()
-        # There are few different units, so few fractions are made.
-        return max(Fraction(int(tops[units == d].max()), int(d)) for d in set(units.tolist()))
+        return max(Fraction(int(tops[units == unit].max()), unit) for unit in self.units)
 
     def reached(self) -> Fraction:
         """The largest value that some |α*| is proved to reach."""
@@ -168,22 +169,26 @@ class BlockTester(Tester):
         is_long = images.dtype == object
         dtype, product = (object, times) if is_long else (np.int64, operator.matmul)
         alpha, error, at_first, on_heavy = np.zeros((4, size, count), dtype)  # [u, image]
-        unit = np.zeros((size, 1), dtype)
+        unit, bound = np.zeros((2, size, 1), dtype)
+        units = set()
         for prepared in self._prepared:
             members = prepared.system.block.translates.T  # [vertex, component]
             shape = (*members.shape, count)
             x = images[prepared.places].reshape(len(prepared.places), -1).astype(dtype)
             solved = solve(prepared, x)
             alpha[members], unit[members] = solved.alpha.reshape(shape), solved.unit
+            units.add(int(solved.unit))
+            # An integer exceeds a fraction just when it exceeds its floor.
+            bound[members] = math.floor(int(solved.unit) * problem.bound)
             if solved.error is not None:
                 error[members] = solved.error.reshape(shape[1:])
             ghost = product(prepared.on_first, solved.alpha)
             at_first[members] = (x[prepared.first_rows] * solved.unit + ghost).reshape(shape)
             if prepared.heavy_rows is not None:
                 on_heavy[members] = x[prepared.heavy_rows].reshape(shape)
-        alpha, error, at_first, on_heavy, unit = (
+        alpha, error, at_first, on_heavy, unit, bound = (
             values.reshape(*problem.space.box, -1)
-            for values in (alpha, error, at_first, on_heavy, unit)
+            for values in (alpha, error, at_first, on_heavy, unit, bound)
         )
 
         # Equation (12) holds at u when |α_u| < 1/2 and x*(λ₀+u) − ε·α_u is an integer. Each other
@@ -194,9 +199,6 @@ class BlockTester(Tester):
         is_fractional = stray > int(np.abs(problem.others[:, 2]).sum()) * error
         wrong = is_large | is_fractional
         may_be_wrong = (2 * high >= unit) | (self._is_overlapped & (error > 0))
-        # An integer exceeds a fraction just when it exceeds its floor.
-        bound = unit.astype(object) * problem.bound.numerator // problem.bound.denominator
-        bound = bound.astype(dtype)
 
         repaired_fails = np.zeros(count, bool)
         if problem.heavy:
@@ -214,6 +216,7 @@ class BlockTester(Tester):
             alpha=alpha,
             error=error,
             unit=unit,
+            units=units,
             wrong=wrong,
             fails=fails,
             bound_is_open=_anywhere(high > bound) & ~fails.bound,

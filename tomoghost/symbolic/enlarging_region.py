@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from tomoghost.symbolic.ghost_polynomial import Term
 
 _SWEPT_STEPS = 100_000  # of a count that takes no image, and so no NumPy: a twentieth of a second
+_PAINTED_BOXES = 64
 
 
 class Size(Grid):
@@ -129,7 +130,14 @@ class BoxE(EnlargingRegion):
     def covered(self, grid: Grid, pixels: Sequence[Vector]) -> Booleans:
         import numpy as np
 
+        from tomoghost.lattice.indices import window
+
         union = np.zeros(image_grid(grid).shape, bool)
+        # A few boxes are quicker to paint than the passes below, each of which visits every pixel.
+        if len(pixels) <= _PAINTED_BOXES:
+            for pixel in pixels:
+                union[window(pixel, self.frame)] = True
+            return union
         union.T[*np.transpose(pixels)] = True
         # Each pixel is drawn out to a side of E, by steps that double its length.
         for axis, side in enumerate(self.frame):
