@@ -87,7 +87,7 @@ if __name__ == "__main__":
         "5120 1,-2195 1,-735 1,-730 1,730",
         "10000 1,-4286 1,-1430 1,-1428 1,1428",
     ):
-        seconds, peak, _ = command(f"rounding {line}", 1)
+        seconds, peak, _ = command(f"rounding {line}", 2)
         print(
             f"rounding {line}: {seconds:.1f} s, {peak:.0f} MB, {seconds / lsqr:.1f}x the LSQR steps"
         )

@@ -53,6 +53,12 @@ def bound_from_lines(space: GhostSpace) -> Fraction:
     return Fraction(2 ** len(lengths), math.prod(lengths)) ** 2
 
 
+def headroom_for(*, gram_row: int, weight: int, on_a_pixel: int) -> int:
+    """``System.headroom``, from bounds on a row's 1-norm in GᵀG, an entry of G and a row's in G."""
+    in_a_rule = 4 * weight * on_a_pixel
+    return max(gram_row, in_a_rule, 32)  # a histogram multiplies by less than 32
+
+
 class Rounded(NamedTuple):
     """Integers Z near 2^bits·α, and their residual."""
 

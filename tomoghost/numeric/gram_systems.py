@@ -20,7 +20,7 @@ from tomoghost._support.compiling import float_kernel, stoppable
 from tomoghost._support.long_jobs import Progress, silent
 from tomoghost._support.workers import interruptibly
 from tomoghost.lattice.arrays import magnitude
-from tomoghost.numeric.enclosures import IllConditioned, System, eigenvalue_bound
+from tomoghost.numeric.enclosures import IllConditioned, System, eigenvalue_bound, headroom_for
 from tomoghost.symbolic.ghost_matrix import Block, Rationals, blocks, flint_solve, times
 from tomoghost.symbolic.ghost_space import GhostSpace
 
@@ -119,8 +119,11 @@ class Gram(System):
     @cached_property
     def headroom(self) -> int:  # type: ignore[override]
         weights = abs(self.block.matrix)
-        in_a_rule = 4 * int(weights.max()) * int(weights.sum(axis=1).max())
-        return max(int(abs(self.matrix).sum(axis=1).max()), in_a_rule, 32)
+        return headroom_for(
+            gram_row=int(abs(self.matrix).sum(axis=1).max()),
+            weight=int(weights.max()),
+            on_a_pixel=int(weights.sum(axis=1).max()),
+        )
 
     @cached_property
     def _band(self) -> _Band | None:

@@ -13,7 +13,7 @@ import numpy as np
 from tomoghost._support.aliases import Floats
 from tomoghost._support.compiling import float_kernel
 from tomoghost._support.long_jobs import raise_if_stopped
-from tomoghost.lattice import Vector, longest_line
+from tomoghost.lattice import Vector, canonical, longest_line
 from tomoghost.numeric.cgls import dot
 from tomoghost.numeric.enclosures import eigenvalue_bound
 from tomoghost.symbolic.ghost_space import GhostSpace
@@ -53,8 +53,7 @@ def _solve_on_lines(x: Floats, a: int, b: int) -> None:
 
 def _preconditioned(residual: Floats, directions: Sequence[Vector]) -> Floats:
     """KKᵀ times the residual: (DᵀD)⁻¹Dᵀ·(the same for the other directions)·D(DᵀD)⁻¹."""
-    (a, b), *others = directions
-    a, b = max((a, b), (-a, -b))
+    (a, b), others = canonical(directions[0]), directions[1:]
     x = residual.copy()
     _solve_on_lines(x, a, b)
     if not others:

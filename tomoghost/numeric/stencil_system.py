@@ -13,7 +13,13 @@ from numpy.typing import NDArray
 
 from tomoghost._support.aliases import Array, Element, Floats, Integers
 from tomoghost._support.compiling import float_kernel, kernel, stoppable
-from tomoghost.numeric.enclosures import BITS, IllConditioned, System, eigenvalue_bound
+from tomoghost.numeric.enclosures import (
+    BITS,
+    IllConditioned,
+    System,
+    eigenvalue_bound,
+    headroom_for,
+)
 from tomoghost.numeric.preconditioning import short_directions, solve_preconditioned
 from tomoghost.numeric.theorem_13 import patch
 from tomoghost.symbolic.ghost_space import GhostSpace, inner_products, total_weight
@@ -128,8 +134,11 @@ class Stencil(System):
     def __init__(self, space: GhostSpace) -> None:
         self.weights, self._total = inner_products(space), total_weight(space)
         self.size, self.least_eigenvalue = space.dimension, eigenvalue_bound(space)
-        in_a_rule = 4 * max(abs(term.weight) for term in space.terms) * self._total
-        self.headroom = max(sum(map(abs, self.weights.values())), in_a_rule, 32)
+        self.headroom = headroom_for(
+            gram_row=sum(map(abs, self.weights.values())),
+            weight=max(abs(term.weight) for term in space.terms),
+            on_a_pixel=self._total,
+        )
         # The kernels run along the longer side of the box.
         self._is_turned = space.box.width > space.box.height
         table = np.array([(p, q, weight) for (p, q), weight in self.weights.items()], np.int64)
