@@ -62,6 +62,7 @@ catalogs: $(VENV)/.run
 	$(BIN)/tomoghost catalog build $(COMMON_SIZES) --best bins -o catalogs/best-bins
 	$(BIN)/tomoghost catalog build $(COMMON_SIZES) --best length -o catalogs/best-length
 	$(BIN)/tomoghost catalog build $(COMMON_SIZES) --best bins --rounding-safe -o catalogs/rounding-safe
+	$(BIN)/tomoghost catalog relations -o catalogs/relations
 	$(BIN)/tomoghost catalog census 1..48^3 -o catalogs/census-cubes
 	$(BIN)/tomoghost catalog build $(COMMON_VOLUMES) --up-to-symmetry --best bins -o catalogs/volumes-best-bins
 	$(BIN)/tomoghost catalog build $(COMMON_VOLUMES) --up-to-symmetry --best length -o catalogs/volumes-best-length

@@ -29,12 +29,22 @@ def cell(value):
     return "" if value is None else str(value)
 
 
-def table(rows, names):
-    lines = [["grid", *(f"`{name}`" for name in names)], ["---", *["--:"] * len(names)]]
-    for row in rows:
-        grid = "×".join(str(row[side]) for side in SIDES if side in row)
-        lines.append([grid, *(cell(row[name]) for name in names)])
+def label(row):
+    grid = "×".join(str(row[side]) for side in SIDES if side in row)
+    return grid or f"`{row['relation_type']}`"
+
+
+def table(rows, names, head="grid"):
+    lines = [[head, *(f"`{name}`" for name in names)], ["---", *["--:"] * len(names)]]
+    lines += [[label(row), *(cell(row[name]) for name in names)] for row in rows]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def of_types(rows):
+    names = ["weight_1", "weight_2", "weight_3", "directions"]
+    for size in sorted({row["size"] for row in rows}):
+        yield f"## {size} directions"
+        yield table([row for row in rows if row["size"] == size], names, head="type")
 
 
 def of_sets(rows):
@@ -72,6 +82,11 @@ def meanings(manifest):
 def summary(name):
     """What a catalog holds, in plain sentences."""
     request = read_manifest(shipped_catalogs()[name]).request
+    if request.content == "relations":
+        return (
+            "This lists the [types](../theory.md#five-and-six-directions) of four to six "
+            "directions. A set has a multiple point just when its type has a weight of 2 or 3."
+        )
     images = "binary image" if request.levels == 2 else f"image of {request.levels} levels"
     sets = f"sets of {request.size} directions"
     measure = "the fewest sums" if request.measure == "bins" else "the shortest directions"
@@ -100,13 +115,18 @@ def summary(name):
 def page(name, folder):
     catalog = tg.open_catalog(shipped_catalogs()[name])
     manifest, rows = catalog.manifest, list(catalog)
-    is_census = manifest["request"]["content"] == "census"
+    if manifest["request"]["content"] == "census":
+        body = of_census(rows, name, folder)
+    elif manifest["request"]["content"] == "relations":
+        body = of_types(rows)
+    else:
+        body = of_sets(rows)
     parts = [
         f"# `{name}`",
         f"{summary(name)} It has {len(rows):,} rows, which "
         f"`tomoghost catalog show {name} --all` prints. This command made it:",
         f"```sh\n{manifest['command']}\n```",
-        *(of_census(rows, name, folder) if is_census else of_sets(rows)),
+        *body,
         "## How it is checked",
         f"`tomoghost catalog verify {name}` [checks its claims](../catalogs.md#verifying) so:",
         "\n".join(f"- {sentence}" for sentence in account(read_manifest(catalog.folder).request)),

@@ -157,6 +157,8 @@ LIMIT_ROWS = {
     "A direction's entry": "ENTRY",
     "Directions": "DIRECTIONS",
     "Levels": "LEVELS",
+    "Directions whose relations are listed": "RELATED_DIRECTIONS",
+    "Directions whose largest grids are sought": "STAIRCASE_DIRECTIONS",
     "Terms of F_S, and of the products on the way to it": "TERMS",
     "The ghost dimension times the terms of F_S, where G is needed": "COVER",
     "The total weight of F_S, where G is needed": "TOTAL_WEIGHT",

@@ -22,7 +22,6 @@ from .io.sums.writing import write_sums as write_sums
 from .lattice import DirectionSet as DirectionSet
 from .lattice import Grid as Grid
 from .lattice.regions import Region as Region
-from .lattice.set_table import tabulate_sets as tabulate_sets
 from .numeric.central_solution import CentralSolution as CentralSolution
 from .numeric.central_solution import central_solution as central_solution
 from .numeric.check_rounding import check_rounding as check_rounding
@@ -54,4 +53,5 @@ from .symbolic.ghost_report import ghost as ghost
 from .symbolic.ghost_space import GhostSpace as GhostSpace
 from .symbolic.uniqueness.check import CheckReport as CheckReport
 from .symbolic.uniqueness.check import check as check
+from .symbolic.uniqueness.set_table import tabulate_sets as tabulate_sets
 from .version import __version__ as __version__

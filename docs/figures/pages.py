@@ -47,6 +47,17 @@ def two_translates():
     figure.savefig("ambiguous.png", dpi=110)
 
 
+def types_of_five():
+    rows = tg.open_catalog("relations")
+    heavy = [row for row in rows if row["size"] == 5 and row["largest_weight"] > 1]
+    figure = Figure((8, 9.5), layout="constrained")
+    axes = figure.subplots(2, 2).flat
+    for ax, row in zip(axes, sorted(heavy, key=lambda row: row["weight_2"]), strict=True):
+        tg.plot.ghost(tg.ghost(row["directions"]), ax)
+        ax.set_title(f"{row['relation_type']}\n{row['directions']}", fontsize="medium")
+    figure.savefig("types.png", dpi=90, bbox_inches="tight")
+
+
 def in_a_disc():
     directions = "1,1 1,2 1,4 3,7"
     figure = Figure((8, 4.8), layout="constrained")
@@ -71,5 +82,6 @@ def from_a_sinogram():
 lines()
 there_and_back()
 two_translates()
+types_of_five()
 in_a_disc()
 from_a_sinogram()

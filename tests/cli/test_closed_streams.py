@@ -33,6 +33,7 @@ WRITERS = {
     "plot 3 1,0 0,1 -o f.png": "f.png",
     "phantom blob 9 -o b.png": "b.png",
     "catalog build 5..7 -o built": "built/manifest.json",
+    "catalog relations -o built": "built/manifest.json",
     "catalog census 5..7 --plot f.png": "f.png",
     "catalog census 5..7 -o built --plot f.png --jobs 1": "built/manifest.json f.png",
 }
@@ -50,7 +51,7 @@ class Failing(io.StringIO):
 def test_every_command_that_writes_a_file_is_listed():
     options = {"--output", "--plot", "--certificate"}
     writing = {name for name, command in command_line().items() if options & set(command["flags"])}
-    assert len(writing) == 11
+    assert len(writing) == 12
     for name in writing:
         assert any(f"tomoghost {line}".startswith(name) for line in WRITERS), name
 

@@ -56,7 +56,7 @@ def test_only_what_is_marked_becomes_mathematics(run, line, words):
 def test_a_family_has_the_rows_of_its_members(run):
     def rows(line):
         lines = run(line).stdout.replace("−", "-").splitlines()
-        labels = "F_S", "λ_δ", "I⁺", "relation", "Ŝ", "(5)", "(8)"
+        labels = "F_S", "λ_δ", "I⁺", "relation ", "Ŝ", "(5)", "(8)"
         return [row.split() for row in lines if row.strip().startswith(labels)]
 
     constant = "5 1,0 1,2 0,1 2,1"
@@ -83,6 +83,7 @@ def test_tables_and_reports_compile(run, tmp_path):
         "catalog show forged",
         "catalog show hunted-8 --limit 3",
         "catalog census 5..7 30",
+        "catalog show relations --all",
     ]
     parts = ["\\noindent" + run(f"{line} --format latex").stdout for line in tables]
     for line in (
@@ -95,7 +96,13 @@ def test_tables_and_reports_compile(run, tmp_path):
     ):
         document = run(f"rounding {line} --latex").stdout
         parts.append(document.partition("\\begin{document}")[2].partition("\\end{document}")[0])
-    for directions in ("1,0 1,2 0,1 2,1", "shortest:20", "1,0,0 0,1,1"):
+    for directions in (
+        "1,0 1,2 0,1 2,1",
+        "shortest:6",
+        "shortest:12",
+        "shortest:20",
+        "1,0,0 0,1,1",
+    ):
         document = run(f"ghost {directions} --latex").stdout
         parts.append(document.partition("\\begin{document}")[2].partition("\\end{document}")[0])
     assert "Overfull \\hbox" not in compiles("\n\n".join(parts))

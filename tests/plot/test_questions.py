@@ -82,7 +82,7 @@ def test_the_profiles_are_the_sums_and_keep_their_gaps(ax):
 
 
 def test_what_cannot_be_drawn_is_refused(run):
-    for rest in ("20 shortest:5 --show grids", "3 shortest:5 --show overlaps", "9 1,0 --show all"):
+    for rest in ("20 shortest:9 --show grids", "3 shortest:5 --show overlaps", "9 1,0 --show all"):
         run(f"plot {rest} -o f.png", 2)
     run("plot 7x6x5 1,0,0 0,1,2 --show Determined -o f.png")
 

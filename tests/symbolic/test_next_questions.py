@@ -26,7 +26,7 @@ ANY = 10**6
         (EXPERIMENT, ((562, None), (None, 579))),
         (SMALL, ((4, None), (5, 5), (None, 4))),
         ("0,1", ((None, 1),)),
-        ("shortest:5", None),
+        ("shortest:9", None),
         ("1,0,0 0,1,0", None),
     ],
 )
@@ -74,8 +74,8 @@ def test_the_commands_say_the_largest_grids_or_point_to_a_family(run):
         line = f"{command} 3,5 5,3 16,15 24,23"
         assert "up to 51 wide, or up to 49 high, or within 53×51" in run(line).stdout
         assert json.loads(run(line + " --json").stdout)["largest_grids"][0] == [51, None]
-        last = run(f"{command} shortest:8").stdout.splitlines()[-1]
-        assert run(last.replace("tomoghost", "")).stdout == run("family n shortest:8").stdout
+    last = run("check 9 shortest:8 --levels 3").stdout.splitlines()[-1].replace("tomoghost", "")
+    assert run(last).stdout == run("family n shortest:8 --levels 3").stdout
 
 
 def zero_in_the_null_space(matrix):
@@ -164,9 +164,35 @@ def test_sympys_own_symbols_stay_in_the_answer():
         ("(a,b) (2a,2b)", "parallel"),
         ("(x,1)", "x and y"),
         ("2,4", "coprime"),
+        ("(a,b) (2,4)", "Pair 2 is no direction"),
+        *[
+            (f"{pair} (0,1)", "Pair 1 is no direction")
+            for pair in ("(1/2,n)", "(a+1/2,b)", "(2a,4b+6)", "(n^2+n,2)", "(n/2,(n+1)/2)")
+        ],
+        ("(floor(N/4),1)", "not read"),
         ("(a,b) --plot f.png", "symbols"),
     ],
 )
 def test_bad_symbols_are_refused(run, text, cause):
     directions, *options = text.split(" --plot ")
     assert cause in run(["ghost", directions, *(["--plot", *options] if options else [])], 2).stderr
+
+
+def test_pairs_that_can_be_directions_are_taken():
+    assert len(tg.ghost("(a/2+1/2,b) (n/2,2) (2a,3b)").polynomial) == 8
+
+
+def test_symbols_that_cancel_assume_nothing():
+    found = tg.ghost("(n-n+1,0)")
+    assert "ASSUMES" not in str(found)
+    assert found.expression() == tg.ghost("1,0").expression()
+
+
+@pytest.mark.parametrize("declared", ["negative", "nonpositive"])
+def test_a_symbol_that_is_declared_negative_is_not_assumed_positive(declared):
+    n, m = sympy.Symbol("n", **{declared: True}), sympy.Symbol("m")
+    found = tg.ghost([(1, n), (n, 2), (1, -2 * n), (1, n - m), (2, 1)])
+    values = {n: -3, m: 2}
+    assert all(entry.subs(values) > 0 for entry in found.positive)
+    numbers = tg.ghost([(1, -3), (-3, 2), (1, 6), (1, -5), (2, 1)])
+    assert found.expression().subs(values).expand() == numbers.expression()

@@ -21,6 +21,8 @@ ENTRY = 1_000_000
 DIRECTIONS = 1_000
 LEVELS = 65_536  # what a 16-bit picture holds
 
+RELATED_DIRECTIONS = 12  # whose relations are listed: short ones have thousands
+STAIRCASE_DIRECTIONS = 8  # whose largest grids are sought
 TERMS = 300_000  # F_S is a list of Python tuples; this many take seconds to expand
 COVER = 20_000_000  # G and its index arrays then take about a gigabyte
 CLIPPED_ENTRIES = 4_000_000_000  # of G, which is not stored for that: some ten seconds
@@ -75,6 +77,7 @@ FAMILY_PARAMETERS = 20  # enough for both sides and every entry
 
 DEFAULT_ROWS = 20  # one screen
 DEFAULT_TIME_LIMIT = 60.0
+DEFAULT_GHOST_TIME_LIMIT = 10.0  # for the largest grids, which come unasked
 DEFAULT_SAFE_SIDE = 24  # of a census, which then takes seconds
 DEFAULT_EFFORT = 10  # a few seconds
 

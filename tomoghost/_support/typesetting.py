@@ -19,6 +19,7 @@ NO_BREAK = "\xa0"
 
 _READABLE_FRACTION = 40  # characters; a longer one would crowd out the rest of its line
 _EXPONENT = re.compile("⟪(.*?)⟫")
+_RAISED, _LOWERED, _DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹", "₀₁₂₃₄₅₆₇₈₉", "0123456789"
 
 
 class Row(NamedTuple):
@@ -31,6 +32,11 @@ class Row(NamedTuple):
 def bracketed(formula: str) -> str:
     """A formula as a factor or an exponent: in brackets, unless it is one number or one name."""
     return formula if re.fullmatch(r"[0-9]+|[A-Za-z]+[₀-₉]*", formula) else f"({formula})"
+
+
+def lowered(formula: str) -> str:
+    """The formula with each digit as a subscript."""
+    return formula.translate(str.maketrans(_DIGITS, _LOWERED))
 
 
 def as_text(sentence: str) -> str:
@@ -101,7 +107,6 @@ _SYMBOLS = {
     ", ": r",\allowbreak ",  # TeX would not break a long list after its commas
 }  # fmt: skip
 _SYMBOL = re.compile("|".join(map(re.escape, _SYMBOLS)))
-_RAISED, _LOWERED, _DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹", "₀₁₂₃₄₅₆₇₈₉", "0123456789"
 _SCRIPTS = str.maketrans({"⟨": "_{", "⟩": "}", "⟪": "^{", "⟫": "}"})
 _ESCAPES = {
     "\\": r"\textbackslash{}", "{": r"\textbraceleft{}", "}": r"\textbraceright{}",

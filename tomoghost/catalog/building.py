@@ -44,6 +44,7 @@ _SLOW_SHARD_VISITS = 10_000
 _SLOW_SHARDS = 10_000  # of one grid; past these, they grow to the usual size
 _BYTES_PER_CELL = {"csv": 4.5, "parquet": 0.25}  # as measured on the catalog of 64×64
 _QUICK_CSV_ROWS = 500_000  # formatting these takes less time than starting processes
+_ABOUT_SO_MANY_TYPES = 200
 _CENSUS_TASKS = 256  # in memory: enough for a smooth progress bar, and few enough to cost nothing
 
 
@@ -94,6 +95,8 @@ def _planned_shards(request: Request, progress: Progress) -> tuple[list[Task], i
     """The shards in order, and about how many rows they have at most."""
     tasks: list[Task] = []
     suffix, rows = request.file_format, 0
+    if request.content == "relations":
+        return [Task(file=f"relations-00000.{suffix}", request=request)], _ABOUT_SO_MANY_TYPES
     if request.has_a_row_for_each_grid:
         most_grids = _CENSUS_GRIDS if request.content == "census" else _FEWEST_GRIDS
         for part in _census_parts(request, most_grids):

@@ -69,6 +69,11 @@ def _how_rows_are_checked(request: Request) -> str:
 
 def account(request: Request, *, quick: bool = False) -> list[str]:
     """For each claim of a catalog, a sentence on how it is checked."""
+    if request.content == "relations":
+        return [
+            "Each row: confirmed by separate code: from its example, in every order and sign.",
+            "No type is missing: confirmed by separate code: each relation is added to each row.",
+        ]
     sentences = [] if request.content == "census" else [_how_rows_are_checked(request)]
     if not request.is_complete:
         return sentences

@@ -10,6 +10,7 @@ from tomoghost._support.aliases import Integers
 from tomoghost._support.long_jobs import raise_if_stopped
 from tomoghost._support.records import rational_text
 from tomoghost.catalog.manifest import Request, columns
+from tomoghost.catalog.relation_types import rows_of_types
 from tomoghost.catalog.tables import Table, direction_columns, encode, in_groups
 from tomoghost.lattice import DirectionSet, Grid
 from tomoghost.search.engine import Engine, Piece
@@ -37,7 +38,7 @@ class Task:
     @property
     def grid(self) -> tuple[int, ...] | None:
         """The grid of a shard of sets."""
-        return None if self.request.has_a_row_for_each_grid else self.request.grids[0]
+        return self.request.grids[0] if self.request.has_shards_for_each_grid else None
 
 
 class MadeShard(NamedTuple):
@@ -126,19 +127,15 @@ def census_table(request: Request) -> Table:
     return _grid_columns(request) | {x: np.array(own, dtype=object) for x, own in counts.items()}
 
 
-def _fewest_table(request: Request) -> Table:
+def _fewest_rows(request: Request) -> Iterator[dict[str, object]]:
     """The set with the fewest sums of each grid, and for a template its proof."""
-    cells: dict[str, list[object]] = {column.name: [] for column in columns(request)}
     for sides in request.grids:
         raise_if_stopped()
         grid = Grid(*sides)
         directions, source, _, proof = find_fewest(grid)
         row = {"M": grid.width, "N": grid.height, "directions": directions, "size": len(directions)}
         row |= {"h": directions.h, "k": directions.k, "bins": directions.bins(grid)}
-        row |= {"source": source} | (as_written(proof) if proof else {})
-        for name, column in cells.items():
-            column.append(row.get(name))
-    return {name: np.fromiter(column, dtype=object) for name, column in cells.items()}
+        yield row | {"source": source} | (as_written(proof) if proof else {})
 
 
 def _tables(task: Task, on_undecided: OnUndecided) -> Iterator[Table]:
@@ -146,8 +143,10 @@ def _tables(task: Task, on_undecided: OnUndecided) -> Iterator[Table]:
     if request.content == "census":
         yield census_table(request)
         return
-    if request.content == "fewest":
-        yield _fewest_table(request)
+    if not request.has_shards_for_each_grid:
+        rows = list(_fewest_rows(request) if request.content == "fewest" else rows_of_types())
+        names = [column.name for column in columns(request)]
+        yield {name: np.fromiter((row.get(name) for row in rows), dtype=object) for name in names}
         return
     engine = request.engine()
     search = Search(engine, on_undecided)

@@ -10,7 +10,15 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError, model_serializer
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StrictInt,
+    ValidationError,
+    field_validator,
+    model_serializer,
+)
 
 from tomoghost._support import limits
 from tomoghost._support.errors import DataError, InputError, LimitError
@@ -22,7 +30,7 @@ from tomoghost.search.engines import engine_from
 from tomoghost.search.hunting.request import hunt_for
 from tomoghost.search.query import Filters, Measure
 
-FORMAT, VERSION = "tomoghost.catalog", 4
+FORMAT, VERSION = "tomoghost.catalog", 5
 MANIFEST, JOURNAL = "manifest.json", "unfinished.jsonl"
 # Where the shipped catalogs are.
 _IN_A_WHEEL = Path(__file__).parent / "data"
@@ -42,7 +50,7 @@ class _Record(BaseModel):
 class Request(_Record):
     """Everything that the bytes of a catalog depend on."""
 
-    content: Literal["sets", "best", "census", "hunted", "fewest"]
+    content: Literal["sets", "best", "census", "hunted", "fewest", "relations"]
     grids: tuple[Point, ...]
     file_format: FileFormat = "csv"
     including: tuple[Point, ...] = ()
@@ -70,6 +78,11 @@ class Request(_Record):
     def has_a_row_for_each_grid(self) -> bool:
         """Whether each grid has one row, so that a shard holds many grids."""
         return self.content in ("census", "fewest")
+
+    @property
+    def has_shards_for_each_grid(self) -> bool:
+        """Whether the rows are the sets of a search, so that a shard holds only one grid."""
+        return self.content in ("sets", "best", "hunted")
 
     @property
     def is_complete(self) -> bool:
@@ -107,6 +120,8 @@ class Request(_Record):
 
     @model_serializer(mode="wrap")
     def _without_unused_keys(self, dump: Callable[["Request"], dict[str, object]]) -> Any:
+        if self.content == "relations":
+            return {"content": self.content, "grids": self.grids, "file_format": self.file_format}
         unused = () if self.hunt else ("hunt", "seed", "effort")
         return {key: value for key, value in dump(self).items() if key not in unused}
 
@@ -176,6 +191,25 @@ class Request(_Record):
         return " ".join([*words, "-o DIR"])
 
 
+class RelationsRequest(Request):
+    """The request for the types of four to six directions, which has no grid and no filter."""
+
+    content: Literal["relations"] = "relations"
+    grids: tuple[Point, ...] = ()
+
+    @property
+    def version(self) -> int:
+        return 5
+
+    def check(self) -> None:
+        if self != RelationsRequest(file_format=self.file_format):
+            raise InputError("The catalog of relations takes no grid and no filter.")
+
+    def command(self) -> str:
+        option = "" if self.file_format == "csv" else f" --format {self.file_format}"
+        return f"tomoghost catalog relations{option} -o DIR"
+
+
 class Shard(_Record):
     """One file of rows. ``grid`` is null where the rows each have their own."""
 
@@ -211,6 +245,11 @@ class Manifest(_Record):
     columns: tuple[Column, ...]
     request: Request
     shards: tuple[Shard, ...]
+
+    @field_validator("request")
+    @classmethod
+    def _of_its_own_class(cls, request: Request) -> Request:
+        return RelationsRequest(**dict(request)) if request.content == "relations" else request
 
     def to_json(self) -> str:
         """JSON with one line for each column, shard and part of the request."""
@@ -283,10 +322,24 @@ _FEWEST = (
         nodes="for a template, a bound on the nodes of that search",
     ),
 )
+_RELATIONS = (
+    *_columns("text", relation_type="the type's name: its size, and sums that are zero"),
+    *_columns(
+        "integer",
+        size="the number of directions",
+        rank="the number of independent relations",
+        largest_weight="the largest weight of F_S in size; from 2 on, it has a multiple point",
+        **{f"weight_{w}": f"how many terms of F_S have the weight {w} or -{w}" for w in (1, 2, 3)},
+    ),
+    *_columns("directions", directions="a small example, as pairs (a,b)"),
+    *_columns("text", generators="relations of the example u1, u2, ... that span all of its own"),
+)
 
 
 def columns(request: Request) -> tuple[Column, ...]:
     """The columns of a request's catalog, in order."""
+    if request.content == "relations":
+        return _RELATIONS
     if request.content == "fewest":
         return _FEWEST
     if request.is_many_census:
@@ -328,6 +381,8 @@ def _which_sets(request: Request) -> str:
 
 def completeness(request: Request, undecided: int) -> str:
     """In what sense a catalog's rows are all there are, as a statement that can be quoted."""
+    if request.content == "relations":
+        return "Every type of the relations among four, five or six directions, once each."
     if request.content == "fewest":
         return (
             "NOT proved best: each grid has the set with the fewest sums that its release knew to "

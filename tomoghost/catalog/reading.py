@@ -10,7 +10,14 @@ from tomoghost._support.errors import DataError, InputError
 from tomoghost._support.storage import PathLike
 from tomoghost._support.typesetting import Row, two_columns
 from tomoghost.catalog.folder import damage
-from tomoghost.catalog.manifest import Shard, columns, located, read_manifest, shipped_catalogs
+from tomoghost.catalog.manifest import (
+    Request,
+    Shard,
+    columns,
+    located,
+    read_manifest,
+    shipped_catalogs,
+)
 from tomoghost.catalog.tables import Table, decode, direction_rows, is_of_grid, records
 from tomoghost.lattice import DirectionsLike, GridLike, as_grid
 from tomoghost.lattice.notation import grid_ranges
@@ -67,7 +74,7 @@ class Catalog:
         for shard in self._manifest.shards:
             if wanted is None or shard.grid in (None, wanted):
                 for table in self._read(shard):
-                    if wanted is not None:
+                    if wanted is not None and "M" in table:  # types hold on every grid
                         keep = is_of_grid(table, wanted)
                         table = {name: column[keep] for name, column in table.items()}
                     yield table
@@ -111,6 +118,10 @@ def open_catalog(folder: PathLike) -> Catalog:
     return Catalog(folder)
 
 
+def _grids_text(request: Request) -> str:
+    return " ".join(grid_ranges(request.grids)) or "any grid"
+
+
 def select(
     catalog: Catalog,
     *,
@@ -121,10 +132,13 @@ def select(
 ) -> Iterator[Table]:
     """The batches, cut down to the rows that pass the filters."""
     request = catalog._manifest.request
+    is_filtered = bool(including) or max_entry is not None or rounding_safe
+    if request.content == "relations" and (is_filtered or grid is not None):
+        raise InputError("The types of relations hold on every grid, and no filter applies.")
     if grid is not None and as_grid(grid) not in request.grids:
-        held = " ".join(grid_ranges(request.grids))
+        held = _grids_text(request)
         raise InputError(f"{as_grid(grid)} is not among this catalog's grids, which are {held}.")
-    if not (including or max_entry is not None or rounding_safe):
+    if not is_filtered:
         return catalog.batches(grid)
     if request.content == "census":
         raise InputError("A census has no sets to filter. Only `grid` applies to it.")
@@ -151,7 +165,7 @@ def summary(catalog: Catalog) -> str:
     manifest = catalog._manifest
     request = manifest.request
     rows = [
-        Row("grids", " ".join(grid_ranges(request.grids))),
+        Row("grids", _grids_text(request)),
         Row("rows", f"{manifest.rows:,}, in {len(manifest.shards):,} {request.file_format} shards"),
         Row("content", manifest.completeness),
         Row("made by", f"{manifest.generator}: {manifest.command}"),
@@ -164,6 +178,6 @@ def overview() -> str:
     rows = []
     for name, folder in shipped_catalogs().items():
         manifest = read_manifest(folder)
-        grids = " ".join(grid_ranges(manifest.request.grids))
+        grids = _grids_text(manifest.request)
         rows.append(Row(name, f"{manifest.rows:,} rows, for {grids}. {manifest.completeness}"))
     return "\n".join(two_columns(rows))

@@ -29,6 +29,11 @@ _READ_ROWS = 1 << 15  # rows read at once: some megabytes as Python strings
 _ROW_GROUP = 1 << 19  # more than most shards have, so that each compresses as one
 
 
+def row_count(table: Table) -> int:
+    """The number of rows."""
+    return len(next(iter(table.values())))
+
+
 def entry_letters(names: Container[str]) -> str:
     """The letters of a direction's entries, in a table with these columns."""
     return "abc" if "c1" in names else "ab"
@@ -160,7 +165,7 @@ def encode(
         sink.write(",".join(column.name for column in columns).encode() + b"\n")
         for table in tables:
             sink.write(csv_lines(table).encode())
-            count += len(table["M"])
+            count += row_count(table)
         return sink.getvalue(), count
     arrow, parquet = pyarrow()
     types = {
@@ -175,11 +180,11 @@ def encode(
     schema = arrow.schema([(column.name, types[column.type]) for column in columns])
     buffer = arrow.BufferOutputStream()
     with parquet.ParquetWriter(buffer, schema, compression="zstd") as writer:
-        for group in in_groups(tables, lambda table: len(table["M"]), least_rows=_ROW_GROUP):
+        for group in in_groups(tables, row_count, least_rows=_ROW_GROUP):
             table = joined(group)
             arrays = [_arrow_array(arrow, table[field.name], field.type) for field in schema]
             writer.write_table(arrow.Table.from_arrays(arrays, schema=schema))
-            count += len(table["M"])
+            count += row_count(table)
     return buffer.getvalue().to_pybytes(), count
 
 

@@ -1,6 +1,6 @@
 """Verifying catalogs: checksums, then every row, then completeness."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from tomoghost._support.errors import DataError, InputError, LimitError
 from tomoghost._support.long_jobs import Progress, Remark, ignore, silent
 from tomoghost._support.storage import PathLike
 from tomoghost._support.workers import Workers
-from tomoghost.catalog.checks import fewest
+from tomoghost.catalog.checks import fewest, relation_types
 from tomoghost.catalog.checks.rows import Fault, first_fault
 from tomoghost.catalog.checks.sets import is_rising, listing_keys
 from tomoghost.catalog.completeness import Claim, Method, account, census_fault
@@ -39,6 +39,7 @@ from tomoghost.search.listing import is_slow
 # With fewer rows than these, starting processes costs more than it saves.
 _QUICK_ROWS = 200_000
 _QUICK_SOLVED_ROWS = 2_000
+_NAME_LENGTH = 64  # more than that of any type
 
 
 class _Job(NamedTuple):
@@ -57,6 +58,11 @@ class _Outcome:
     last: tuple[int, ...] = ()
 
 
+def _tables(folder: Path, request: Request, shards: Iterable[Shard]) -> Iterator[Table]:
+    for shard in shards:
+        yield from decode(folder / shard.file, columns(request))
+
+
 def _grids_of(table: Table) -> tuple[tuple[int, ...], ...]:
     return tuple(zip(*(table[name].tolist() for name in side_names(table)), strict=True))
 
@@ -66,6 +72,8 @@ def _row_fault(job: _Job, table: Table) -> Fault | None:
     request, shard = job.request, job.shard
     if shard.grid is not None:
         return first_fault(request, Grid(*shard.grid), table)
+    if request.content == "relations":
+        return relation_types.row_fault(table)
     grids = _grids_of(table)
     if strays := sorted(set(grids) - set(request.grids)):
         return Fault(grids.index(strays[0]), "is for a grid that was not asked for")
@@ -76,6 +84,9 @@ def _row_fault(job: _Job, table: Table) -> Fault | None:
 
 def _sort_keys(request: Request, table: Table) -> Integers:
     """The numbers, indexed by [row, key], that must rise from each row to the next."""
+    if request.content == "relations":
+        letters = table["relation_type"].astype(f"U{_NAME_LENGTH}").view(np.uint32)
+        return np.column_stack([table["size"], table["rank"], letters.reshape(-1, _NAME_LENGTH)])
     keys = [table[name] for name in side_names(table)]
     if request.measure:
         keys.append(table[COLUMNS[request.measure]])
@@ -90,7 +101,7 @@ def _check_shard(job: _Job) -> _Outcome:
         return _Outcome(fault=problem)
     seen, first, last = 0, (), ()
     try:
-        for table in decode(folder / shard.file, columns(request)):
+        for table in _tables(folder, request, [shard]):
             fault = _row_fault(job, table)
             keys = _sort_keys(request, table)
             rising = np.append(last < tuple(keys[0].tolist()), is_rising(keys[:-1], keys[1:]))
@@ -117,7 +128,7 @@ def _manifest_faults(folder: Path, manifest: Manifest) -> Iterator[str]:
         is_shard = path.suffix in (".csv", ".parquet") and not is_litter(path.name)
         if is_shard and path.name not in files:
             yield f"{path.name} is not in the manifest."
-    grids = {None} if request.has_a_row_for_each_grid else set(request.grids)
+    grids = set(request.grids) if request.has_shards_for_each_grid else {None}
     for shard in manifest.shards:
         if shard.grid not in grids:
             yield f"{shard.file} is for a grid that was not asked for."
@@ -143,6 +154,9 @@ def _completeness_faults(
 ) -> Iterator[str]:
     """The faults that are left once the rows are known to be right, distinct and in order."""
     request = manifest.request
+    if request.content == "relations":
+        progress("Checking completeness", 0, None)
+        yield from relation_types.missing_types(_tables(folder, request, manifest.shards))
     if request.has_a_row_for_each_grid:
         if manifest.rows != len(request.grids):
             yield f"The catalog has {manifest.rows:,} rows for {len(request.grids):,} grids."
@@ -162,8 +176,7 @@ def _completeness_faults(
         claim = Claim(request=request, grid=Grid(*grid), rows=rows, undecided=undecided)
         if quick and claim.method is Method.AGAIN:
             continue
-        tables = (t for shard in shards for t in decode(folder / shard.file, columns(request)))
-        stored = map(direction_rows, tables)
+        stored = map(direction_rows, _tables(folder, request, shards))
         fault = claim.fault_of_best(stored) if request.best else claim.fault_of_all(stored, workers)
         if fault:
             files = [shard.file for shard in shards] or ["no shard"]
@@ -181,7 +194,7 @@ def _faults(folder: Path, workers: Workers, progress: Progress, *, quick: bool) 
     if faults := list(_manifest_faults(folder, manifest)):
         return faults + [fault for shard in manifest.shards if (fault := damage(folder, shard))]
     jobs = [_Job(folder, request, shard, quick) for shard in manifest.shards]
-    solves_each_row = request.alpha or is_slow(request.engine())
+    solves_each_row = request.alpha or (bool(request.grids) and is_slow(request.engine()))
     is_small = manifest.rows < (_QUICK_SOLVED_ROWS if solves_each_row else _QUICK_ROWS)
     outcomes: dict[int, _Outcome] = {}
     for index, outcome in workers.run(_check_shard, jobs, compiled=is_small):
@@ -196,8 +209,7 @@ def _faults(folder: Path, workers: Workers, progress: Progress, *, quick: bool) 
             faults.append(f"{shard.file} repeats rows of an earlier shard, or is out of order.")
         last = outcome.last or last
     if not faults and request.content == "fewest":  # here, since the shards share their templates
-        tables = (t for s in manifest.shards for t in decode(folder / s.file, columns(request)))
-        faults += fewest.unproved_stretches(tables, progress)
+        faults += fewest.unproved_stretches(_tables(folder, request, manifest.shards), progress)
     return faults or list(_completeness_faults(folder, manifest, workers, progress, quick=quick))
 
 

@@ -77,7 +77,7 @@ for _command, _settings in (
 
 _catalog = typer.Typer(help=catalog.HELP, **_PLAIN)
 _catalog.command("list", cls=_PlainCommand)(guarded(catalog.list_shipped))
-for _job in (catalog.build, catalog.verify, catalog.show, catalog.census):
+for _job in (catalog.build, catalog.verify, catalog.show, catalog.census, catalog.relations):
     _catalog.command(cls=_PlainCommand)(guarded(_job))
 app.add_typer(_catalog, name="catalog")
 

@@ -1,7 +1,7 @@
-"""The commands on catalogs: the five of ``tomoghost catalog``, and ``tomoghost cite``."""
+"""The commands on catalogs: the six of ``tomoghost catalog``, and ``tomoghost cite``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, get_args
 
 from typer import Argument, Option
 
@@ -24,11 +24,13 @@ _GRIDS = "Grids, or ranges: 5..16 for squares, 5..16^3 for cubes, 5..16x5..9 for
 _Folder = Annotated[
     str, Argument(metavar="DIR", help="A catalog's folder, or a shipped one's name: squares.")
 ]
+_Output = Annotated[Path, Option("--output", "-o", metavar="DIR", help="A new or empty folder.")]
+_FileFormat = Annotated[str, Option("--format", metavar="csv|parquet", help="The shards' format.")]
 
 
 def build(
     grids: Annotated[list[str], Argument(metavar="GRID...", help=_GRIDS)],
-    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="A new or empty folder.")],
+    output: _Output,
     including: options.With = None,
     max_entry: options.MaxEntry = None,
     rounding_safe: options.RoundingSafe = False,
@@ -46,9 +48,7 @@ def build(
     alpha: Annotated[
         bool, Option("--alpha", help="Add each set's largest alpha, and if it is rounding-safe.")
     ] = False,
-    file_format: Annotated[
-        str, Option("--format", metavar="csv|parquet", help="The shards' format.")
-    ] = "csv",
+    file_format: _FileFormat = "csv",
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
 ) -> None:
@@ -141,6 +141,7 @@ def show(
     """
     from tomoghost.catalog.manifest import why_incomplete
     from tomoghost.catalog.reading import Catalog, select, summary
+    from tomoghost.catalog.tables import row_count
     from tomoghost.cli.printing import caveat, print_rows, row_limit
 
     options.exclusive(json=as_json, count=count, limit=limit, all=everything)
@@ -170,7 +171,7 @@ def show(
     if as_json:
         emit_json(manifest)
     elif count:
-        emit(sum(len(table["M"]) for table in tables))
+        emit(sum(map(row_count, tables)))
     else:
         if layout == "table":
             emit(summary(catalog) + "\n")
@@ -244,6 +245,24 @@ def census(
             print_table(table, layout)
     if pages:
         pages.save_census(plot, rows, title=f"{size} directions, {levels} levels")
+
+
+def relations(output: _Output, file_format: _FileFormat = "csv") -> None:
+    """Write the types of the relations among four to six directions.
+
+    \b
+    Example:
+      tomoghost catalog relations -o types
+    """
+    from tomoghost._support.workers import Workers
+    from tomoghost.catalog.building import build
+    from tomoghost.catalog.manifest import FileFormat, RelationsRequest
+
+    chosen = limits.one_of(options.word(file_format), "--format", get_args(FileFormat))
+    with Forecast("Planning") as timed:
+        request = RelationsRequest(file_format=chosen)
+        catalog = build(request, output, workers=Workers(jobs=1), progress=timed, remark=remark)
+    emit(f"{output} has {len(catalog):,} rows. {catalog.manifest['completeness']}")
 
 
 def cite(

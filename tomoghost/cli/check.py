@@ -1,12 +1,20 @@
 """The commands on the ghosts of one set of directions: ``ghost``, ``check`` and ``plot``."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from tomoghost._support.errors import InputError
-from tomoghost._support.limits import DEFAULT_TIME_LIMIT, FAMILY_DIRECTIONS, one_of
+from tomoghost._support.limits import (
+    DEFAULT_GHOST_TIME_LIMIT,
+    DEFAULT_TIME_LIMIT,
+    STAIRCASE_DIRECTIONS,
+    one_of,
+    seconds,
+)
+from tomoghost._support.long_jobs import Deadline
 from tomoghost._support.storage import require_destination
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_report, remark, save_files, with_flags
@@ -23,6 +31,10 @@ def ghost(
     as_json: options.Json = False,
     latex: options.Latex = False,
     plot: options.Plot = None,
+    time_limit: Annotated[
+        float,
+        Option(metavar="S", help="Seconds for the largest grids of five to eight directions."),
+    ] = DEFAULT_GHOST_TIME_LIMIT,
 ) -> None:
     """Expand F_S, the smallest ghost of some directions.
 
@@ -35,24 +47,16 @@ def ghost(
 
     options.exclusive(json=as_json, latex=latex)
     pages = options.figures(plot) if plot else None
-    report = ghost_report.ghost(options.joined("", directions))
+    with Forecast("Expanding") as progress:
+        chosen = options.joined("", directions)
+        report = ghost_report.ghost(chosen, time_limit=time_limit, progress=progress)
     emit_report(report, as_json=as_json, latex=latex)
-    if not (as_json or latex) and isinstance(report.directions, DirectionSet):
-        _point_to_family(report.directions, levels=2)
     if pages:
         pages.save_ghost(plot, report)
 
 
 def _typed(directions: DirectionSet) -> str:
     return " ".join(",".join(map(str, u)) for u in directions)
-
-
-def _point_to_family(directions: DirectionSet, *, levels: int) -> None:
-    """Where the largest grids are not known, the command that decides all squares."""
-    if 4 < len(directions) <= FAMILY_DIRECTIONS and len(directions[0]) == 2:
-        option = "" if levels == 2 else f" --levels {levels}"
-        command = f'tomoghost family n "{_typed(directions)}"{option}'
-        emit(f"\nFor the squares on which it is unique:\n  {command}")
 
 
 def _point_onwards(report: "CheckReport") -> None:
@@ -62,8 +66,12 @@ def _point_onwards(report: "CheckReport") -> None:
         grid = "x".join(map(str, report.grid))
         command = f'tomoghost search {grid} --near "{_typed(report.directions)}"'
         emit(f"\nFor the nearest sets that are unique on this grid:\n  {command}")
-    elif is_rectangle:
-        _point_to_family(report.directions, levels=report.levels)
+    elif is_rectangle and 4 < len(report.directions) <= STAIRCASE_DIRECTIONS:
+        grids, command = "largest grids", f"tomoghost ghost {_typed(report.directions)}"
+        if report.levels > 2:
+            grids = "squares"
+            command = f'tomoghost family n "{_typed(report.directions)}" --levels {report.levels}'
+        emit(f"\nFor the {grids} on which it is unique:\n  {command}")
 
 
 def _witness_paths(path: Path) -> list[Path]:
@@ -161,6 +169,7 @@ def plot(
       tomoghost plot 51 3,5 5,3 16,15 24,23 --show grids --show determined -o more.png
     """
     from tomoghost.symbolic.uniqueness.check import check
+    from tomoghost.symbolic.uniqueness.staircase import require_largest_grids
 
     chosen = options.joined(grid, directions)
     pages = options.figures(output)
@@ -168,14 +177,21 @@ def plot(
     names = [one_of(options.word(name), "--show", tuple(pages.QUESTIONS)) for name in show or ()]
     with Forecast("Checking") as progress:
         place = options.place(grid, reading)
-        if names:  # These figures need no search. So what they refuse, they refuse before one.
+        corners, deadline = None, Deadline(seconds(time_limit))
+        if names:  # These figures need no verdict. So what they refuse, they refuse before one.
             unsearched = check(place, chosen, levels=levels, time_limit=0)
             if unsearched.verdict == "undecided":
-                pages.rehearse(unsearched, show=names)
-        report = check(place, chosen, levels=levels, time_limit=time_limit, progress=progress)
+                pages.rehearse(unsearched, show=[name for name in names if name != "grids"])
+            if "grids" in names:
+                corners = require_largest_grids(
+                    unsearched, time_limit=deadline.remaining, progress=progress
+                )
+        report = check(
+            place, chosen, levels=levels, time_limit=deadline.remaining, progress=progress
+        )
         progress("Drawing", 0, None)
         try:
-            pages.save_check(output, report, show=names)
+            pages.save_check(output, replace(report, _corners=corners), show=names)
         except InputError:
             remark(str(report).partition("\n")[0])  # the verdict, which may have taken long
             raise

@@ -8,6 +8,7 @@ from tomoghost._support.errors import InputError
 from tomoghost._support.limits import DEFAULT_TIME_LIMIT
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_json, emit_report
+from tomoghost.cli.forecast import Forecast
 
 
 def family(
@@ -62,14 +63,16 @@ def family(
     else:
         from tomoghost.symbolic.families.check_family import check_family
 
-        report = check_family(
-            grid,
-            " ".join(directions or []),
-            levels=levels,
-            start=start,
-            assume=assume or (),
-            time_limit=time_limit,
-        )
+        with Forecast("Deciding") as progress:
+            report = check_family(
+                grid,
+                " ".join(directions or []),
+                levels=levels,
+                start=start,
+                assume=assume or (),
+                time_limit=time_limit,
+                progress=progress,
+            )
     if at is not None:
         _print_one_value(report, at, as_json=as_json)
     else:

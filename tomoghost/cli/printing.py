@@ -41,6 +41,7 @@ _LATEX_HEADS = {
     "intrinsic_width": "$w(S)$",
     "worst_alpha": r"$\max|\alpha^*|$",
     "rounding_safe": "safe",
+    **{f"weight_{weight}": rf"$\pm {weight}$" for weight in (1, 2, 3)},
     "noise": r"$\sigma$",
     "width": "$w$",
     "shortest": "directions",
@@ -55,6 +56,8 @@ _SAID_BY = {
     "worst_alpha_approx": "worst_alpha",
     "worst_alpha_is_exact": "worst_alpha",
     "relation": "directions",
+    **dict.fromkeys(("size", "rank", "generators"), "relation_type"),
+    "largest_weight": "weight_3",
 }
 _SHORT_FRACTION = re.compile(r"[0-9]{1,9}(/[0-9]{1,9})?")
 _COMMA = r",\allowbreak"  # a line may break after it
@@ -94,8 +97,14 @@ def _latex_cell(name: str, row: dict[str, Any]) -> str:
     if name == "directions":
         pairs = list(map(vector_text, value))
         # With many columns or many directions, a set on one line would run off the page.
-        width = 10 if "intrinsic_width" in row else 17
+        width = 10 if "intrinsic_width" in row or "relation_type" in row else 17
         return rf"\parbox[t]{{{width}em}}{{\raggedright${_COMMA.join(pairs)}$\strut}}"
+    if name == "relation_type":  # which may break between its brackets
+        return (
+            r"\parbox[t]{13em}{\raggedright "
+            + escaped(value).replace("]{", r"]\allowbreak{")
+            + r"\strut}"
+        )
     if name == "intrinsic_width":
         return rf"$1/\sqrt{{{row['longest_squared']}}}$"
     if name == "worst_alpha":

@@ -19,6 +19,7 @@ from tomoghost.plot.images import Focus
 from tomoghost.symbolic.ghost_report import GhostReport
 from tomoghost.symbolic.ghost_space import GhostSpace, inner_products
 from tomoghost.symbolic.uniqueness.check import CheckReport
+from tomoghost.symbolic.uniqueness.staircase import no_largest_grids, require_largest_grids
 
 _KATZ: dict[str, Any] = {
     "facecolor": "#d9d9d9",
@@ -38,12 +39,12 @@ _EDGES: tuple[tuple[int, str, dict[str, Any]], ...] = (  # by the sign of the in
 
 @style.without_tex
 def largest_grids(report: CheckReport | GhostReport, ax: Axes | None = None) -> Axes:
-    """The staircase of the grids on which up to four directions determine every image.
+    """The staircase of the grids on which up to eight directions determine every image.
 
     Parameters
     ----------
     report : CheckReport or GhostReport
-        The grid of a check is marked.
+        The grid of a check is marked. Its largest grids are sought for up to a minute.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
 
@@ -59,9 +60,11 @@ def largest_grids(report: CheckReport | GhostReport, ax: Axes | None = None) -> 
     """
     if not isinstance(report, GhostReport):
         report = as_report(report)
-    corners = report.largest_grids
-    if corners is None:
-        raise InputError("The largest grids are known for up to four directions in the plane.")
+        corners = require_largest_grids(report, time_limit=limits.DEFAULT_TIME_LIMIT)
+    elif report.largest_grids is None:
+        raise no_largest_grids(report.directions)
+    else:
+        corners = report.largest_grids
     ax, (h, k) = style.axes(ax), report.directions.extent
     marked = [report.grid] if isinstance(report, CheckReport) and not report.region else []
     # The view holds Katz's corner, all others and the given grid, with a margin.
@@ -85,7 +88,10 @@ def largest_grids(report: CheckReport | GhostReport, ax: Axes | None = None) -> 
         ax.annotate(text, (x, y), offset, textcoords="offset points", fontsize="small", **sides)  # type: ignore[arg-type]
     handles: list[Artist] = [
         Patch(label="Katz's condition", **_KATZ),
-        Patch(color=style.SKY, label="unique by Theorem 2"),
+        Patch(
+            color=style.SKY,
+            label="unique by Theorem 2" if len(report.directions) <= 4 else "unique",
+        ),
         Patch(facecolor="white", edgecolor="black", linewidth=0.5, label="ambiguous"),
         *style.mark_points(
             ax, marked, "the given grid", marker="*", color=style.ORANGE, markersize=13

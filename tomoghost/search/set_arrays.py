@@ -3,7 +3,7 @@
 A set's directions are canonical and sorted. *Listing order* is by the extent, which
 is h, k and in space l, and then by (a₁, a₂, …), (b₁, b₂, …) and in space (c₁, c₂, …).
 
-A *relation* of a set is an equation Σ±u = 0 among an even number of its directions. Two terms of
+Here a *relation* is only an equation Σ±u = 0 among an even number of directions. Two terms of
 F_S with one sign coincide exactly when the directions in which their subsets differ have a
 relation. Without one every weight is within ±1, and F_S is itself a witness.
 """

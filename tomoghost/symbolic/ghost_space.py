@@ -285,6 +285,11 @@ def has_holes(space: GhostSpace) -> bool:
     return space.region is not None and not space.region.is_convex
 
 
+def known_dimension(space: GhostSpace) -> int | None:
+    """The dimension of the ghosts. None where a region with holes may have fewer than its hull."""
+    return None if has_holes(space) and space.dimension > 0 else space.dimension
+
+
 class Window(GhostSpace):
     """A valid set's ghosts on a corner of its grid, in which E has at most ``side`` each way."""
 

@@ -1,9 +1,11 @@
 import itertools
 import math
 import pickle
+import random
 import re
 import shutil
 import subprocess
+from collections import Counter
 from fractions import Fraction
 
 import pytest
@@ -15,6 +17,7 @@ import tomoghost as tg
 from tests import oracles
 from tests.properties import tried_on
 from tomoghost._support import long_jobs
+from tomoghost.symbolic.families import cases
 from tomoghost.symbolic.families.polynomials import Polynomial, sign_changes
 
 n = sympy.Symbol("n")
@@ -360,3 +363,40 @@ def test_the_latex_compiles(tmp_path, run):
         text=True,
     )
     assert done.returncode == 0, done.stdout[-900:]
+
+
+def test_a_short_open_range_is_handed_to_check(run):
+    five = "0,1 1,-4 1,-2 1,2 2,-3"
+    assert "exactly when n = 13, among n ≥ 1" in run(f"family n {five}").stdout
+    assert "Undecided when n = 13" in run(f"family n {five} --time-limit 0").stdout
+    assert "The computer finds the set unique" in run(f"family n {five} --latex").stdout
+    # On 13 rows all large n are open, and a range without end is not handed over.
+    assert "check" not in [own.reason for own in tg.check_family("n, 13", five).ranges]
+
+
+def test_checked_values_agree_with_backtracking():
+    rng, pool, seen = random.Random(0), oracles.directions_up_to(3, 3), Counter()
+    while min(seen["unique"], seen["ambiguous"]) < 2:
+        directions = rng.sample(pool, 6)
+        for own in tg.check_family("n, n-2", directions).ranges:
+            if own.reason == "check":
+                grid, seen[own.status] = (own.first, own.last - 2), seen[own.status] + 1
+                assert oracles.has_ghost(grid, directions) == (own.status == "ambiguous")
+                if own.status == "ambiguous":
+                    terms = [tuple(map(int, term)) for term in own.ghost]
+                    assert oracles.is_witness(grid, directions, 2, terms)
+
+
+def test_values_that_check_leaves_open_stay_undecided(monkeypatch):
+    def in_thirds(grid, pairs, *, levels, time_limit):
+        if grid[0] % 3:
+            raise tg.LimitError("This grid is too large.")
+        return tg.check(grid, pairs, levels=levels, time_limit=time_limit)
+
+    family = "n, 23", "4,5 4,-1 1,-3 4,-5 5,4 4,1"
+    argued, whole = tg.check_family(*family, time_limit=0), tg.check_family(*family)
+    monkeypatch.setattr(cases, "check", in_thirds)
+    report = tg.check_family(*family)
+    assert sum(argued.status(n) != whole.status(n) for n in range(1, 60)) == 6
+    for n in range(1, 60):
+        assert report.status(n) == (argued if n % 3 else whole).status(n)

@@ -93,9 +93,14 @@ def test_formulas_are_in_the_users_own_symbol():
         ("n 2", "Cannot read"),
         ("(n", "Cannot read"),
         ("y", "another letter"),
-        ("__import__('os').mkdir('ran')", "Cannot read"),
+        ("__import__('os').mkdir('ran')", "not read"),
+        *[
+            (text, "Functions such as .* are not read.* residues")
+            for text in ("floor(n/4)", "max(n,4)", r"\lceil n/2 \rceil", "⌊n/2⌋", "n//2", "n mod 2")
+        ],
+        (sympy.floor(n / 4), "'floor' are not read"),
         (sympy.sqrt(n), "exponent"),
-        (sympy.sin(n), "not a polynomial"),
+        (sympy.sin(n), "'sin' are not read"),
         (0.5 * n, "not a polynomial"),
         (n ** (10**9), "exponent"),
         (sympy.Symbol(r"\input{a}"), "name"),

@@ -4,19 +4,22 @@ A *case* is a span of admissible n on which one argument gives the verdict.
 
 The code for numbers proposes an argument at the span's first n. The inequalities that the argument
 needs are then written down, and the span ends where the first of them does. There are finitely many
-arguments and each inequality changes finitely often, so the last span never ends.
+arguments and each inequality changes finitely often, so the last span never ends. Where no
+argument holds for a few n, `check` takes them one at a time.
 """
 
 import bisect
+import itertools
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import sympy
 
-from tomoghost._support.errors import certify
-from tomoghost._support.long_jobs import Deadline
+from tomoghost._support.errors import LimitError, certify
+from tomoghost._support.long_jobs import Deadline, Progress, silent
 from tomoghost.lattice import Vector
 from tomoghost.symbolic.families.admissible import Admissible, admissible
 from tomoghost.symbolic.families.polynomials import (
@@ -30,7 +33,9 @@ from tomoghost.symbolic.families.polynomials import (
 from tomoghost.symbolic.families.tracing import Operand, Trace, TracedSpace, pair, polynomial
 from tomoghost.symbolic.ghost_polynomial import Term
 from tomoghost.symbolic.ghost_space import GhostSpace, overlaps
+from tomoghost.symbolic.uniqueness.check import check
 from tomoghost.symbolic.uniqueness.elimination import isolated_point, one_sided_point
+from tomoghost.symbolic.uniqueness.evidence import Evidence, Witness
 from tomoghost.symbolic.uniqueness.witnesses import short_combinations
 
 Status: TypeAlias = Literal["unique", "katz", "ambiguous", "not a set", "undecided"]
@@ -41,6 +46,7 @@ Reason: TypeAlias = Literal[
     "isolated point",
     "one-sided point",
     "short ghost",
+    "check",
     "open",
     "time limit",
 ]
@@ -60,6 +66,7 @@ _STATUS_OF: dict[Reason, Status] = {
 }
 _SIDES: tuple[Role, Role] = "width", "height"
 _CLOSE_LOOKS = 8  # open cases, each a fraction of a second, after which they are made ever longer
+_CHECKED = 30  # the most n of one open range that are handed to `check`, one by one
 _AXES = (1, 0), (-1, 0), (0, 1), (0, -1)
 
 
@@ -90,11 +97,12 @@ class Case:
     side: Pair | None = None  # of a one-sided point
     alpha: tuple[Weighted, ...] = ()  # the ghost, as a combination of translates
     ghost: tuple[Weighted, ...] = ()
+    checked: Evidence | None = None  # what `check` found for the case's one n
 
     @property
     def status(self) -> Status:
         """The verdict that the case's reason gives."""
-        return _STATUS_OF[self.reason]
+        return self.checked.verdict if self.checked else _STATUS_OF[self.reason]
 
 
 class _Tie(Exception):
@@ -278,6 +286,57 @@ def _all_cases(
         n = values.nearest(last + 1)
 
 
+def _members(case: Case, values: Admissible) -> Iterator[int]:
+    n = values.nearest(case.span.first)
+    while n is not None and n <= case.span.last:
+        yield n
+        n = values.nearest(n + 1)
+
+
+def _in_short_ranges(cases: list[Case], values: Admissible) -> Iterator[int]:
+    """The open n, wherever only a few in a row are open."""
+    for is_open, run in itertools.groupby(cases, lambda case: case.reason == "open"):
+        members = (n for case in run for n in _members(case, values))
+        if is_open and len(first_few := list(itertools.islice(members, _CHECKED + 1))) <= _CHECKED:
+            yield from first_few
+
+
+def _checked(
+    family: Family, waiting: list[int], deadline: Deadline, progress: Progress
+) -> dict[int, Evidence]:
+    """What `check` proves of these n with a certificate, as far as the time allows."""
+    found = {}
+    # No hard n may take the time of the easy ones, so at first each has only its share.
+    for is_shared in (True, False):
+        for done, n in enumerate(waiting):
+            if n in found or deadline.has_passed:
+                continue
+            progress("Checking single values", done, len(waiting))
+            grid, *pairs = ((int(a(n)), int(b(n))) for a, b in (family.sides, *family.pairs))
+            seconds = deadline.remaining / (len(waiting) - done if is_shared else 1)
+            with suppress(LimitError):
+                report = check(grid, pairs, levels=family.levels, time_limit=seconds)
+                if report.has_certificate:
+                    found[n] = report._evidence
+    return found
+
+
+def _split(case: Case, values: Admissible, checked: dict[int, Evidence]) -> Iterator[Case]:
+    """A case for each n that was checked, and the case itself for what is left between them."""
+    if not any(map(case.span.holds, checked)):
+        yield case
+        return
+    for is_checked, group in itertools.groupby(_members(case, values), checked.__contains__):
+        members = list(group)
+        if not is_checked:
+            yield replace(case, span=Span(members[0], members[-1]))
+            continue
+        for n in members:
+            terms = found.ghost if isinstance(found := checked[n], Witness) else ()
+            ghost = tuple(Weighted(pair(term), term.weight) for term in terms)
+            yield replace(case, span=Span(n, n), reason="check", checked=found, ghost=ghost)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Answer:
     """A family with the cases that decide it, from which its report, text and proof are made."""
@@ -299,9 +358,16 @@ class Answer:
 
 
 def decide_family(
-    family: Family, *, symbol: sympy.Symbol, start: int, deadline: Deadline
+    family: Family,
+    *,
+    symbol: sympy.Symbol,
+    start: int,
+    deadline: Deadline,
+    progress: Progress = silent,
 ) -> Answer:
     """Find every case, from the start on."""
     values = admissible(family.entries, family.pairs)
-    cases = tuple(_all_cases(family, values, start, deadline.with_grace()))
+    argued = list(_all_cases(family, values, start, deadline.with_grace()))
+    checked = _checked(family, list(_in_short_ranges(argued, values)), deadline, progress)
+    cases = tuple(part for case in argued for part in _split(case, values, checked))
     return Answer(family=family, symbol=symbol, start=start, values=values, cases=cases)

@@ -3,7 +3,6 @@
 import math
 import operator
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, cast
 
@@ -11,15 +10,15 @@ import sympy
 
 from tomoghost._support import limits
 from tomoghost._support.errors import InputError
-from tomoghost._support.long_jobs import Deadline
+from tomoghost._support.long_jobs import Deadline, Progress, silent
 from tomoghost._support.records import AlwaysTrue
 from tomoghost._support.typesetting import as_text
 from tomoghost.symbolic.families import family_proof, wording
 from tomoghost.symbolic.families.cases import Answer, Status, decide_family
 from tomoghost.symbolic.families.eventual_rounding import EventualRounding, eventual_rounding
-from tomoghost.symbolic.families.grammar import Element, read_family
+from tomoghost.symbolic.families.grammar import in_one_parameter, read_family
 from tomoghost.symbolic.families.linear_report import LinearFamilyReport
-from tomoghost.symbolic.families.polynomials import End, Family, Pair, Polynomial
+from tomoghost.symbolic.families.polynomials import End, Family, Pair
 from tomoghost.symbolic.families.tracing import Expression, Formulas, Point, expression, formulas_at
 
 
@@ -213,11 +212,6 @@ else:
     EitherReport = FamilyReport | LinearFamilyReport
 
 
-def _in_one_parameter(element: Element) -> Polynomial:
-    coefficients = (element.get((power,), 0) for power in range(limits.FAMILY_DEGREE + 1))
-    return Polynomial.of(Fraction(int(c.numerator), int(c.denominator)) for c in coefficients)
-
-
 def check_family(
     grid: object,
     directions: object,
@@ -226,6 +220,7 @@ def check_family(
     start: int = 1,
     assume: object = (),
     time_limit: float = limits.DEFAULT_TIME_LIMIT,
+    progress: Progress = silent,
 ) -> EitherReport:
     """Decide, for all values of its parameters at once, when a family is one of uniqueness.
 
@@ -244,6 +239,8 @@ def check_family(
         Linear hypotheses, such as ``"0 <= m <= n"``.
     time_limit : float, default 60
         Seconds for z3, or for the cases of more than four directions.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)`` while single values are checked.
 
     Returns
     -------
@@ -272,8 +269,10 @@ def check_family(
 
         return cast(EitherReport, decide_linear(given, levels=levels, start=start, seconds=seconds))
     sides, *pairs = (
-        (_in_one_parameter(a), _in_one_parameter(b)) for a, b in (given.sides, *given.pairs)
+        (in_one_parameter(a), in_one_parameter(b)) for a, b in (given.sides, *given.pairs)
     )
     family = Family(sides=sides, pairs=tuple(pairs), levels=levels)
-    answer = decide_family(family, symbol=given.symbols[0], start=start, deadline=Deadline(seconds))
+    answer = decide_family(
+        family, symbol=given.symbols[0], start=start, deadline=Deadline(seconds), progress=progress
+    )
     return cast(EitherReport, FamilyReport(_answer=answer))

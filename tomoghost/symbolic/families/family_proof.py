@@ -239,7 +239,12 @@ class _UniquenessWriter:
 
     def _case(self, case: Case) -> str:
         sentences = [self._extent(case)] if case.totals else []
-        if case.status == "unique":
+        if case.checked:
+            sentences.append(
+                f"The computer finds the set {case.status} on this one grid, and tomoghost check "
+                f"can save a certificate of that. {self._primed(case.checked.sentence())}"
+            )
+        elif case.status == "unique":
             sentences.append(self._uniqueness(case))
         elif case.status == "ambiguous":
             sentences.append(self._ambiguity(case))

@@ -31,6 +31,7 @@ from tomoghost.lattice.notation import (
     with_shortest_spelled_out,
     without_numpy_names,
 )
+from tomoghost.symbolic.families.polynomials import Polynomial
 
 Element: TypeAlias = Any  # of one of sympy's polynomial rings
 
@@ -62,6 +63,20 @@ _SHARED_BOUNDS = re.compile(  # as in 6 ≤ m, n ≤ 9
 )
 _SYMBOL = re.compile(r"[A-Za-z]{1,12}_?[0-9]{0,3}")  # it is safe to write into LaTeX
 _MOST_NODES = 10_000  # of a sympy expression, whose shared parts could make a walk endless
+# A word before a bracket, which is no product since that would not be linear, or an operator.
+_FUNCTION = re.compile(
+    r"(?<![A-Za-z])(?!and|(.)\1|.[xX])[A-Za-z]{3,}(?= ?\()|\b(lfloor|lceil|b?mod|exp)\b|[⌊⌈%√]|//"
+)
+_BY_RESIDUES = (
+    "Split the values by their residues: for the whole part of N/4, write n, and take N as 4n, "
+    "4n+1, 4n+2 and 4n+3 in turn."
+)
+
+
+def _no_function(name: object) -> InputError:
+    return InputError(
+        f"Functions such as {quoted(name)} are not read, but only polynomials. {_BY_RESIDUES}"
+    )
 
 
 def _fraction_argument(text: str) -> tuple[str, str]:
@@ -100,13 +115,15 @@ def _normalised(text: str) -> str:
     limits.at_most(len(text), limits.FAMILY_TEXT, "The length of an argument of a family")
     if floor := re.search(r"\[[^][,]*/[^][,]*\]", text):
         raise InputError(
-            f"{quoted(floor[0])} may mean a whole part, which is no polynomial. Take each residue "
-            "class by itself, or use round brackets."
+            f"{quoted(floor[0])} may mean a whole part, which is no polynomial. {_BY_RESIDUES} "
+            "To divide exactly, use round brackets."
         )
     text = without_numpy_names(text)
     for pattern, spelling in _SPELLINGS.items():
         text = re.sub(pattern, spelling, text)
     text = _without_fractions(text)
+    if function := _FUNCTION.search(text):
+        raise _no_function(function[0])
     # The space after a raised exponent only parts it from a digit that follows.
     text = re.sub(r"(?<=[⁰¹²³⁴⁵⁶⁷⁸⁹]) (?![0-9])", "", text)
     return " ".join(text.translate(_DIGITS).split())
@@ -424,7 +441,16 @@ def _polynomial(value: Any, algebra: _Algebra) -> Element:
         for other in others:
             result = algebra.checked(result + other if value.is_Add else result * other)
         return result
+    if isinstance(value, sympy.core.function.Application):
+        raise _no_function(type(value).__name__)
     raise InputError(f"{quoted(value)} is not a polynomial with exact rational coefficients.")
+
+
+def in_one_parameter(element: Element) -> Polynomial:
+    """A polynomial in which only one of the parameters occurs, whichever that is."""
+    by_power = {sum(powers): c for powers, c in element.items()}
+    coefficients = (by_power.get(power, 0) for power in range(limits.FAMILY_DEGREE + 1))
+    return Polynomial.of(Fraction(int(c.numerator), int(c.denominator)) for c in coefficients)
 
 
 def read_family(grid: Any, directions: Any, assume: Any) -> Given:

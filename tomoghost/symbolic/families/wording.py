@@ -19,6 +19,7 @@ from tomoghost._support.typesetting import (
     as_text,
     bracketed,
     joined,
+    lowered,
     paragraph,
     set_text,
 )
@@ -29,7 +30,7 @@ from tomoghost.symbolic.families.polynomials import Pair, Polynomial, Span
 from tomoghost.symbolic.families.tracing import Formulas, Point
 from tomoghost.symbolic.uniqueness.check_layout import Notation
 
-_RAISED, _LOWERED, _DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹", "₀₁₂₃₄₅₆₇₈₉", "0123456789"
+_RAISED, _DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789"
 _FEW_RESIDUES = 4  # are listed, though there may be fewer to exclude
 _GHOSTS_SHOWN = 8
 PRINTED_DENOMINATOR = 10**20  # from which a fraction is given only in decimals
@@ -42,7 +43,7 @@ def number_text(value: int) -> str:
 
 def name_text(symbol: sympy.Symbol) -> str:
     """A parameter, with its digits lowered."""
-    return str(symbol.name.replace("_", "").translate(str.maketrans(_DIGITS, _LOWERED)))
+    return lowered(symbol.name.replace("_", ""))
 
 
 def _power_text(name: str, power: int) -> str:
@@ -94,8 +95,8 @@ class Words:
         """A sentence in the paper's letters, with a prime on any that is also the parameter."""
 
         def with_primes(formula: re.Match[str]) -> str:
-            lowered = re.sub(f"_{self.name}", f"⟨{self.name}⟩", formula[0])
-            return re.sub(f"(?<![A-Za-z]){self.name}(?![A-Za-z])", f"{self.name}′", lowered)
+            marked = re.sub(f"_{self.name}", f"⟨{self.name}⟩", formula[0])
+            return re.sub(f"(?<![A-Za-z]){self.name}(?![A-Za-z])", f"{self.name}′", marked)
 
         return re.sub(r"\$.*?\$", with_primes, sentence)
 
@@ -217,7 +218,7 @@ def ghost_text(case: Case, words: Words) -> str:
 def _ambiguous_rows(answer: Answer, words: Words) -> list[Row]:
     by_ghost: dict[str, list[Case]] = {}
     for case in answer.cases:
-        if case.status == "ambiguous":
+        if case.reason == "short ghost":
             by_ghost.setdefault(ghost_text(case, words), []).append(case)
     rows = [
         Row("ambiguous", f"{_where(answer, cases)}: the ghost {ghost}")
@@ -246,6 +247,9 @@ def _other_rows(answer: Answer, words: Words) -> list[Row]:
     ):
         if cases := [case for case in answer.cases if case.reason == reason]:
             rows.append(Row(label, f"{_where(answer, cases)}: {why}"))
+    for status in ("unique", "ambiguous"):
+        if cases := [case for case in answer.cases if case.checked and case.status == status]:
+            rows.append(Row(status, f"{_where(answer, cases)}: by tomoghost check, for each value"))
     return rows + _ambiguous_rows(answer, words)
 
 

@@ -30,10 +30,12 @@ from tomoghost.symbolic.ghost_space import (
     determined_count,
     has_holes,
     is_expandable,
+    known_dimension,
     place_of,
     space_on,
 )
 from tomoghost.symbolic.largest_grids import Corner, largest_grids
+from tomoghost.symbolic.relations import Related
 from tomoghost.symbolic.theorem_2 import (
     Condition,
     PaperConditions,
@@ -83,8 +85,19 @@ def _is_replayed(evidence: Evidence) -> bool:
     return isinstance(evidence, (NoRoom, *orders, BranchingTree, PixelTree, Counting))
 
 
+def replay_if_quick(
+    space: GhostSpace, levels: int, evidence: Evidence, progress: Progress = silent
+) -> None:
+    """Have the checker replay the evidence, unless that is needless or would take long."""
+    if _is_replayed(evidence):
+        from tomoghost.symbolic.uniqueness.verdict_certificates import replay
+
+        progress("Checking the evidence", 0, None)
+        replay(space, levels, evidence)
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
-class CheckReport(Report):
+class CheckReport(Report, Related):
     """Whether a direction set determines every image of a grid, with the evidence.
 
     `check` returns it. Each key of ``to_dict()`` is an attribute.
@@ -116,7 +129,7 @@ class CheckReport(Report):
         "I_plus", "I_minus", "relation", "S_hat", "D", "A", "B", "conditions", "levels_proved",
         "isolated_point", "witness", "elimination_order", "search", "has_certificate",
         "unique_up_to", "ambiguous_from", "region", "E_rows", "differences_in_D", "extent",
-        "unbounded_axis", "largest_grids", "determined_pixels",
+        "unbounded_axis", "largest_grids", "determined_pixels", "relations", "relation_type",
     )  # fmt: skip
 
     grid: Grid
@@ -126,6 +139,7 @@ class CheckReport(Report):
     theorem_2: PaperConditions[int] | None
     _evidence: Evidence
     _theorem: Theorem2 | None = None
+    _corners: tuple[Corner, ...] | None = None  # the largest grids, if they have been sought
 
     def __bool__(self) -> bool:
         raise TypeError("A report has three possible verdicts; test report.verdict == 'unique'.")
@@ -263,7 +277,7 @@ class CheckReport(Report):
 
         None where a region that is not convex may have fewer ghosts than its hull.
         """
-        return None if has_holes(self.ghosts) and self.valid else self.ghosts.dimension
+        return known_dimension(self.ghosts)
 
     @property
     def polynomial(self) -> Ghost | None:
@@ -350,9 +364,9 @@ class CheckReport(Report):
     def largest_grids(self) -> tuple[Corner, ...] | None:
         """The largest (M, N) on which the set is unique, by rising M, with None for any length.
 
-        The whole is None for more than four directions, and in a volume.
+        The whole is None in a volume, and for more than four directions, where `ghost` seeks them.
         """
-        return largest_grids(self.directions, self.levels)
+        return self._corners or largest_grids(self.directions, self.levels)
 
     @cached_property
     def determined_pixels(self) -> int | None:
@@ -469,11 +483,8 @@ def check(
             place = "convex region" if space.region else "box"
             evidence = ByTheorem2(point=evidence.point, place=None if conditions else place)
     # Where the paper's conditions have confirmed the verdict, it needs no second check.
-    if conditions is None and _is_replayed(evidence):
-        from tomoghost.symbolic.uniqueness.verdict_certificates import replay
-
-        progress("Checking the evidence", 0, None)
-        replay(space, levels, evidence)
+    if conditions is None:
+        replay_if_quick(space, levels, evidence, progress)
     if space.region is not None and isinstance(evidence, Witness):
         evidence = replace(evidence, holder="region")
     return CheckReport(

@@ -15,6 +15,7 @@ from tomoghost._support.typesetting import (
     as_text,
     formula_latex,
     formula_table,
+    lowered,
     paragraph,
     report_document,
     set_text,
@@ -23,7 +24,8 @@ from tomoghost.lattice import DirectionSet, Grid, Vector, canonical, cells, vect
 from tomoghost.lattice.places import Region
 from tomoghost.symbolic.ghost_polynomial import Ghost
 from tomoghost.symbolic.ghost_space import GhostSpace, has_holes, is_expandable, place_of
-from tomoghost.symbolic.largest_grids import in_words, largest_grids
+from tomoghost.symbolic.largest_grids import Corner, in_words, largest_grids
+from tomoghost.symbolic.relations import equation, relations, type_name
 from tomoghost.symbolic.theorem_2 import (
     STATEMENTS,
     PaperConditions,
@@ -36,6 +38,7 @@ from tomoghost.symbolic.uniqueness.evidence import EliminationOrder, Evidence, W
 Entry = TypeVar("Entry")
 
 _SHOWN = 64  # of a long list: all terms of six directions. The JSON has longer lists whole.
+_SHOWN_RELATIONS = 12
 _DRAWN = 40  # a witness with this many columns still fits a terminal
 _LINE = 72  # characters of a formula that fit the width of a page
 
@@ -139,10 +142,37 @@ def _canonical_ones(vectors: Sequence[Vector]) -> Iterable[Vector]:
 NUMBERS = Notation[int](entry=str, minus="-", up_to_sign=_canonical_ones)
 
 
-def grid_rows(directions: DirectionSet, levels: int) -> list[Row]:
+def grid_rows(corners: tuple[Corner, ...] | None) -> list[Row]:
     """The row that says on which grids the set is unique, if that is known."""
-    corners = largest_grids(directions, levels)
     return [] if corners is None else [Row("grids", f"unique on those {in_words(corners)}")]
+
+
+def _consequence(terms: Ghost) -> str:
+    """What follows from the weights, since F_S is a witness for more levels than the largest."""
+    heavy = [abs(term[-1]) for term in terms if abs(term[-1]) > 1]
+    if not heavy:
+        return "no multiple point, so it is ambiguous on every grid that it fits"
+    points = "one multiple point" if len(heavy) == 1 else f"{len(heavy)} multiple points"
+    weight = "weight" if min(heavy) == max(heavy) else "weight up to"
+    return (
+        f"{points}, of {weight} {max(heavy)}, so for {max(heavy) + 1} levels it is ambiguous on "
+        "every grid that it fits"
+    )
+
+
+def relation_rows(directions: DirectionSet, terms: Ghost) -> list[Row]:
+    """The rows of the relations and of the type, where the directions are few enough."""
+    found = relations(directions)
+    if found is None or len(directions) < 3:
+        return []
+    shown = found[:_SHOWN_RELATIONS]
+    equations = [f"${lowered(equation(signs))}$".replace(" ", NO_BREAK) for signs in shown]
+    if len(found) > _SHOWN_RELATIONS:
+        equations.append(f"$…$ {len(found):,} in all")
+    rows = [Row("relations", f"in the order of $S$: {'; '.join(equations)}" if found else "none")]
+    if name := type_name(directions):
+        rows.append(Row("type", f"${name}$: {_consequence(terms)}"))
+    return rows
 
 
 def _terms_text(terms: Ghost) -> str:
@@ -253,10 +283,14 @@ class CheckLayout:
         return rows
 
     def _relation_rows(self) -> list[Row]:
-        if relation := find_relation(self.space.directions):
-            return [NUMBERS.relation_row(relation)]
-        unbalanced = "none: no signs make the four add up to zero, as Theorem 2 needs"
-        return [Row("relation", unbalanced)] if len(self.space.directions) == 4 else []
+        directions = self.space.directions
+        rows = relation_rows(directions, self.space.terms) if is_expandable(self.space) else []
+        if relation := find_relation(directions):
+            rows.append(NUMBERS.relation_row(relation))
+        elif len(directions) == 4:
+            unbalanced = "none: no signs make the four add up to zero, as Theorem 2 needs"
+            rows.append(Row("relation", unbalanced))
+        return rows
 
     def _theorem_rows(self) -> list[Row]:
         if self.theorem is None:
@@ -277,7 +311,10 @@ class CheckLayout:
             levels = "elimination does not prove uniqueness, even for two levels"
         else:
             levels = f"elimination proves uniqueness for up to {self.levels_proved} levels"
-        rows = [Row("levels", levels), *grid_rows(self.space.directions, self.levels)]
+        rows = [
+            Row("levels", levels),
+            *grid_rows(largest_grids(self.space.directions, self.levels)),
+        ]
         if self.determined_pixels is not None and self.space.dimension:
             amount = f"{self.determined_pixels:,} {cells(self.space.grid)}"
             rows.append(Row("not in $H$", f"{amount}, which the sums determine in any image"))

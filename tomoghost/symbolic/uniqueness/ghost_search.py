@@ -21,7 +21,7 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
 from tomoghost._support.errors import LimitError, MissingExtraError, UndecidedError
-from tomoghost._support.long_jobs import Deadline, Progress
+from tomoghost._support.long_jobs import Deadline, Progress, silent
 from tomoghost.certificates.columns import MOST_AREA, MOST_COLUMNS, MOST_HEIGHT
 from tomoghost.certificates.counting import MOST_SIDE
 from tomoghost.lattice import DirectionSet, Grid, Vector
@@ -381,7 +381,7 @@ def search_for_ghost(
     order: tuple[Vector, ...],
     survivors: Integers | None,
     deadline: Deadline,
-    progress: Progress,
+    progress: Progress = silent,
 ) -> evidence.Evidence:
     """Let the searches take turns, and try the counting argument after their first round.
 
