@@ -86,6 +86,7 @@ def test_an_altered_number_is_named(built, column):
         ("(1,1) (2,1)", "(1,1) (2,3)", "row 2 has a wrong relation_type"),
         ("(1,1) (2,1)", "(1,1)", "row 2 has an example that is not"),
         ("(1,1) (2,1)", "(1,1) (2,2)", "not coprime"),
+        ("(1,-1)", "(-1,1)", "not written in its one form"),  # whose equation would be false
     ],
 )
 def test_an_altered_text_is_named(built, old, new, fault):
@@ -142,3 +143,17 @@ def test_it_has_no_grid_and_no_filter(run, built):
     manifest["request"]["grids"] = [[7, 7]]
     (built / "manifest.json").write_text(json.dumps(manifest))
     assert "takes no grid" in run("catalog verify types", 1).stderr
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "fault"),
+    [
+        ('"version": 5', '"version": 1', "version is below 5"),
+        ('"file_format": "csv"', '"file_format": "parquet"', "not in the format"),
+        ('"undecided": []', '"undecided": [[[0, 1]]]', "such a catalog has none"),
+    ],
+)
+def test_a_false_manifest_is_named(run, built, old, new, fault):
+    path = built / "manifest.json"
+    path.write_text(path.read_text().replace(old, new))
+    assert fault in run("catalog verify types", 1).stderr

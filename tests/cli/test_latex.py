@@ -56,7 +56,7 @@ def test_only_what_is_marked_becomes_mathematics(run, line, words):
 def test_a_family_has_the_rows_of_its_members(run):
     def rows(line):
         lines = run(line).stdout.replace("−", "-").splitlines()
-        labels = "F_S", "λ_δ", "I⁺", "relation ", "Ŝ", "(5)", "(8)"
+        labels = "F_S", "λ_δ", "I⁺", "relation", "Ŝ", "(5)", "(8)"
         return [row.split() for row in lines if row.strip().startswith(labels)]
 
     constant = "5 1,0 1,2 0,1 2,1"

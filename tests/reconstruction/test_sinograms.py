@@ -107,7 +107,7 @@ def test_as_people_give_it(sinogram, angles, remark):
         (SINOGRAM, [math.nan] * 12, {}, "`angles`"),
         (SINOGRAM + math.inf, ANGLES, {}, "infinite"),
         (SINOGRAM * math.nan, ANGLES, {}, "missing"),
-        (SINOGRAM[None], ANGLES, {}, "matrix"),
+        ([SINOGRAM] * 2, ANGLES, {}, "one row of the detector"),
         (SINOGRAM, ANGLES, {"scale": 0}, "positive"),
         (SINOGRAM * 0, ANGLES, {"scale": "auto"}, "no material"),
     ],

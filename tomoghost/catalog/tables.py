@@ -194,7 +194,10 @@ def _parsed(cells: Sequence[str], kind: str) -> Array:
     if kind == "count":
         return np.array([int(cell) if cell else None for cell in cells], dtype=object)
     if kind == "directions":
-        return np.fromiter(map(DirectionSet, cells), dtype=object)
+        sets = np.fromiter(map(DirectionSet, cells), dtype=object)
+        if list(map(str, sets)) != list(cells):  # other columns may depend on the signs
+            raise ValueError("a set is not written in its one form, as (0,1) (1,-2) is")
+        return sets
     if kind == "boolean":
         return np.array([("false", "true").index(cell) for cell in cells], dtype=bool)
     return np.array(cells, dtype=float if kind == "real" else object)

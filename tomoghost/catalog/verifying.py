@@ -132,6 +132,12 @@ def _manifest_faults(folder: Path, manifest: Manifest) -> Iterator[str]:
     for shard in manifest.shards:
         if shard.grid not in grids:
             yield f"{shard.file} is for a grid that was not asked for."
+        if not shard.file.endswith(request.file_format):
+            yield f"{shard.file} is not in the format of the request."
+        if shard.undecided and shard.grid is None:
+            yield f"{shard.file} names undecided sets, and such a catalog has none."
+    if manifest.version < request.version:
+        yield f"The manifest's version is below {request.version}, which its request needs."
     if manifest.rows != sum(shard.rows for shard in manifest.shards):
         yield "The manifest's total of rows is not that of its shards."
     if manifest.columns != columns(request):

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from tomoghost._support.errors import InputError
-from tomoghost._support.limits import DEFAULT_TIME_LIMIT
+from tomoghost._support.limits import DEFAULT_TIME_LIMIT, seconds
 from tomoghost.cli import options
 from tomoghost.cli.console import emit, emit_json, emit_report
 from tomoghost.cli.forecast import Forecast
@@ -70,23 +70,27 @@ def family(
                 levels=levels,
                 start=start,
                 assume=assume or (),
-                time_limit=time_limit,
+                time_limit=time_limit if at is None else 0,  # one value is decided by itself
                 progress=progress,
             )
     if at is not None:
-        _print_one_value(report, at, as_json=as_json)
+        _print_one_value(report, at, time_limit=seconds(time_limit), as_json=as_json)
     else:
         emit_report(report, as_json=as_json, latex=latex)
 
 
-def _print_one_value(report: object, n: int, *, as_json: bool) -> None:
+def _print_one_value(report: object, n: int, *, time_limit: float, as_json: bool) -> None:
     from tomoghost._support import records
+    from tomoghost.symbolic.families.cases import status_alone
     from tomoghost.symbolic.families.check_family import FamilyReport
     from tomoghost.symbolic.families.wording import text_at
 
     if not isinstance(report, FamilyReport):
         raise InputError("--at is for one parameter, without --assume.")
+    with Forecast("Deciding") as progress:
+        status = status_alone(report._answer, n, time_limit=time_limit, progress=progress)
+    formulas = None if status == "not a set" else report.formulas_at(n)
     if as_json:
-        emit_json({"status": report.status(n), "formulas": records.as_json(report.formulas_at(n))})
+        emit_json({"status": status, "formulas": records.as_json(formulas)})
     else:
-        emit(text_at(report._answer, n, report.formulas_at(n)))
+        emit(text_at(report._answer, n, status, formulas))

@@ -31,7 +31,13 @@ def reconstruct(
         str | None, Option(metavar="X|auto", help="The material's value in it.  [default: 1]")
     ] = None,
     angle_axis: Annotated[
-        int | None, Option(metavar="0|1", help="If it is square: 1 for a column to each angle.")
+        int | None, Option(metavar="0|1", help="If that is unclear: 1 for a column to each angle.")
+    ] = None,
+    center: Annotated[
+        str | None,
+        Option(
+            metavar="auto|skimage|astra|matlab|CELL", help="Its axis of rotation.  [default: auto]"
+        ),
     ] = None,
     method: Annotated[
         str,
@@ -94,8 +100,8 @@ def reconstruct(
     if deviation not in (None, "auto"):
         deviation = options.number(deviation, "--noise")
     if angles is None:
-        if scale is not None or angle_axis is not None:
-            raise InputError("--scale and --angle-axis are for a sinogram, which needs --angles.")
+        if (scale, angle_axis, center) != (None, None, None):
+            raise InputError("--scale, --angle-axis and --center need a sinogram's --angles.")
         given = read_given_sums(
             sums,
             grid=grid,
@@ -120,13 +126,15 @@ def reconstruct(
             raise InputError(
                 "A sinogram gives no exact line sums, so its --method is the estimate."
             )
-        given = read_sinogram(
+        given, time_limit = read_sinogram(
             sums,
             angles,
             scale=scale,
             grid=grid,
             levels=levels,
             angle_axis=angle_axis,
+            center=center,
+            time_limit=time_limit,
             reading=reading,
         )
         method, deviation = "estimate", "auto" if deviation is None else deviation
@@ -155,7 +163,9 @@ def reconstruct(
         emit(with_flags(str(result)))
     files.save(result)
     # A user who names the convention has seen to the order, and may insist on it.
-    if result._other_reading and convention is None:
+    if result._doubt and angles is not None:
+        raise DataError(f"{output} is probably wrong. {result._doubt}")
+    if result._doubt and convention is None:
         raise DataError(
             f"The sums seem to be in another order, so {output} is probably wrong. "
             "To insist on this order, name its `convention`."

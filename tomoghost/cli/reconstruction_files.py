@@ -9,7 +9,7 @@ import numpy as np
 
 from tomoghost._support import limits
 from tomoghost._support.errors import DataError, InputError, LimitError
-from tomoghost._support.long_jobs import ignore
+from tomoghost._support.long_jobs import Deadline
 from tomoghost._support.storage import require_destination, writing
 from tomoghost.cli import options
 from tomoghost.cli.console import remark, save_files
@@ -76,26 +76,33 @@ def read_sinogram(
     grid: str | None,
     levels: str | None,
     angle_axis: int | None,
+    center: str | None,
+    time_limit: float,
     reading: options.Reading,
-) -> LineSums:
-    """Read SUMS as a sinogram. Its angles may be in a file too."""
+) -> tuple[LineSums, float]:
+    """Read SUMS as a sinogram, whose angles may be in a file too. Also gives the time left."""
     listed: Any = angles
     if file := options.mask_file(angles):
-        listed = read_measurements(file, remark=ignore, is_list=True)
+        listed = read_measurements(file, remark=remark, are_angles=True)
     count = options.levels_or_any(levels or "2")
     if count is None:
         raise InputError("A sinogram needs a number of --levels.")
     sinogram = read_measurements(path, remark=remark, **reading)
-    with Forecast("Fitting the scale" if scale else "Reading"):
-        return LineSums.from_sinogram(
+    place, deadline = options.word(center or "auto"), Deadline(limits.seconds(time_limit))
+    with Forecast("Reading the views") as progress:
+        sums = LineSums.from_sinogram(
             sinogram,
             listed,
             "auto" if options.word(scale) == "auto" else options.number(scale or "1", "--scale"),
             grid=grid,
             levels=count,
             angle_axis=angle_axis,
+            center=place if place.isalpha() else options.number(place, "--center"),
+            time_limit=time_limit / 2,  # the image needs the rest
+            progress=progress,
             remark=remark,
         )
+    return sums, deadline.remaining
 
 
 def _remark_no_image(path: Path) -> None:

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 from tomoghost import certificates
 from tomoghost._support import limits
 from tomoghost._support.errors import DataError, InputError, LimitError
-from tomoghost._support.long_jobs import Progress, silent
+from tomoghost._support.long_jobs import Progress, ignore, silent
 from tomoghost._support.storage import PathLike, require_destination, writing
 from tomoghost.certificates.fields import MOST_BYTES
 from tomoghost.certificates.images import PASSES_WITHOUT_STEPS
 from tomoghost.certificates.setting import MOST_PIXELS, Setting
+from tomoghost.io.packed import unpacked
 from tomoghost.lattice import Place
 from tomoghost.lattice.certificate_heads import certificate_of
 
@@ -53,7 +54,11 @@ def verify(certificate: dict[str, Any] | PathLike, *, progress: Progress = silen
     """
     try:
         if isinstance(certificate, str | os.PathLike):
-            certificate = certificates.load(certificate)
+            with unpacked(certificate, ignore, most=MOST_BYTES) as plain:
+                try:
+                    certificate = certificates.load(plain.path)
+                except certificates.Unreadable as fault:  # in here, it gets the user's name
+                    raise InputError(str(fault)) from None
         return certificates.verify(certificate, partial(progress, "Verifying"))
     except certificates.Rejected as fault:
         raise DataError(f"The certificate does NOT prove its claim. {fault}") from None

@@ -57,6 +57,13 @@ def _numbers_the_columns(header: list[str]) -> bool:
     return counts_up(name[1] if name else "" for name in names)
 
 
+def _has_a_corner(header: list[str]) -> bool:
+    """Whether a row has three or more different numbers, after an empty cell or a word."""
+    numbers = set(map(number_in, header[1:]))
+    is_corner = not header[0] or re.match(r"[^\W\d]{2}|[θφω]", header[0])
+    return bool(is_corner) and None not in numbers and len(numbers) == len(header) - 1 > 2
+
+
 @dataclass(frozen=True, kw_only=True)
 class BodyFinder:
     """Tells a table's headings and labels from its data, by what is known of its kind."""
@@ -113,7 +120,7 @@ class BodyFinder:
                 return 1
         if self.is_rectangular and len(header) != len(self.cells(rows[0])):
             return 0
-        return self.named_labels(header, rows)
+        return self.named_labels(header, rows) or int(self.is_rectangular and _has_a_corner(header))
 
     def _refuse_totals(self, rows: list[TextRow], name: str) -> None:
         """Refuse a last row such as "Total", which would pass for data once its label is gone."""
@@ -164,6 +171,7 @@ class _FirstRow:
             (self._counts_up_after_a_corner_of_spaces, True),
             (self._counts_up_and_cannot_be_data, True),
             (self._labels_a_cropped_table, True),
+            (self._labels_columns_beside_labelled_rows, True),
         )
         return next((is_heading for applies, is_heading in rules if applies()), False)
 
@@ -230,6 +238,12 @@ class _FirstRow:
         if not has_corner or len(self.filled) <= 2 or counts_up(self.filled):
             return False
         return rises_evenly(self.filled) and rises_evenly(self.table.column(0, self.below))
+
+    def _labels_columns_beside_labelled_rows(self) -> bool:
+        """Whether it has numbers after a corner, and those or the first column count up."""
+        if not (self.table.is_rectangular and len(self.below) > 2 and _has_a_corner(self.cells)):
+            return False
+        return counts_up(self.cells[1:]) or self.table.are_numbered(self.below)
 
 
 class Margin(NamedTuple):

@@ -9,6 +9,7 @@ import io
 import math
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -24,6 +25,7 @@ from tomoghost._support.storage import PathLike, opened, size_of
 from tomoghost.io import folders, picture_decoders, scans
 from tomoghost.io.declared_formats import HEAD_BYTES, head_of, plain_text_of, read_declared
 from tomoghost.io.decoding import decoding
+from tomoghost.io.hdf5 import Hdf5File, is_hdf5
 from tomoghost.io.named_arrays import NPY_MAGIC, NamedArrays, open_named_arrays, open_npy
 from tomoghost.io.packed import unpacked
 from tomoghost.io.pictures import PICTURE_FORMATS, Picture, collected_slices, stacked
@@ -37,7 +39,13 @@ from tomoghost.io.stored_arrays import (
     window_of,
 )
 from tomoghost.io.sums.contents import FORMAT as SUMS_FORMAT
-from tomoghost.io.text_matrices import ValueScale, bare_numbers, parse_matrix, remark_on_blocks
+from tomoghost.io.text_matrices import (
+    ANGLE_NAME,
+    ValueScale,
+    bare_numbers,
+    parse_matrix,
+    remark_on_blocks,
+)
 from tomoghost.lattice import Grid
 
 SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": " "}  # of the matrices that are written as text
@@ -60,7 +68,6 @@ class Choice:
     shape: Grid | None = None
     dtype: np.dtype[np.generic] | None = None
     crop: Crop = ()
-    is_list: bool = False  # so that an array of one axis will do
 
 
 def _read_picture(stream: BinaryIO, choice: Choice, name: str, remark: Remark) -> Picture | None:
@@ -132,8 +139,8 @@ def _decoded(
         return scans.open_nifti(stream, head, name)
     if scans.is_nrrd(head):
         return scans.open_nrrd(stream, name)
-    if scans.is_hdf5(head):
-        return scans.Hdf5File(stream, head, name)
+    if is_hdf5(stream, head):
+        return Hdf5File(stream, head, name)
     head_of(stream, name)
     if arrays := open_named_arrays(stream, head, name):
         return arrays
@@ -164,8 +171,29 @@ def _shaped(content: Picture | StoredArray, grid: Grid, name: str) -> StoredArra
         raise InputError(f"{name} says itself how its numbers lie. Leave `shape` out.")
     if (count := math.prod(content.shape)) != grid.pixels:
         raise InputError(f"{name} has {count:,} numbers, but its `shape` needs {grid.pixels:,}.")
+    if content.in_shape:
+        return replace(content.in_shape(grid.shape), names_its_axes=True)
     whole = content.read((slice(None),) * len(content.shape))
     return replace(in_memory(whole.reshape(grid.shape)), names_its_axes=True)
+
+
+def _variable_of_angles(arrays: NamedArrays, name: str) -> str:
+    """The only array, or else the only one that is named like angles, or the only list."""
+
+    def is_list(key: str) -> bool:
+        with suppress(InputError):  # it is no array
+            return sum(side > 1 for side in arrays.stored(key).shape) == 1
+        return False
+
+    names = [key for key in arrays.names if key not in arrays.texts]
+    if len(names) > 1:
+        names = list(filter(is_list, names))
+        names = [key for key in names if ANGLE_NAME.search(re.split("[./]", key)[-1])] or names
+    if len(names) != 1:
+        raise InputError(
+            f"{name} has no one list of angles among {quoted(arrays.names)}. Save them apart."
+        )
+    return names[0]
 
 
 def _chosen_variable(arrays: NamedArrays, variable: str | None, name: str) -> str:
@@ -175,8 +203,8 @@ def _chosen_variable(arrays: NamedArrays, variable: str | None, name: str) -> st
         raise InputError(f"{name} holds no array.")
     if variable is None and len(candidates) == 1:
         return candidates[0]
-    if variable is not None and variable.lstrip("/") in arrays.names:  # HDF5 writes /group/name
-        return variable.lstrip("/")
+    if variable is not None and arrays.key_of(variable) in arrays.names:
+        return arrays.key_of(variable)
     asked = "several variables" if variable is None else f"no variable {quoted(variable)}"
     fields = [key for key in arrays.names if key.startswith(f"{variable}.")]
     listed = quoted(fields or arrays.names)
@@ -212,6 +240,9 @@ def _from_tiff(name: str, choice: Choice, remark: Remark) -> Picture | Numbers:
 
 
 def _from_file(name: str, choice: Choice, remark: Remark) -> Picture | Numbers:
+    header = scans.twin_of(name, ".hdr") if name.lower().endswith(".img") else None
+    if header and choice.shape is None and header.is_file():  # which says what these bytes are
+        name = str(header)
     with opened(name) as stream:
         is_tiff, page = stream.read(4) in _TIFF_SIGNATURES, choice.page
         stream.seek(0)
@@ -226,7 +257,9 @@ def _from_file(name: str, choice: Choice, remark: Remark) -> Picture | Numbers:
             page = None  # the indices are those of that page alone
         else:
             content = _decoded(stream, choice, name, remark)
-        if isinstance(content, NamedArrays):
+        if isinstance(content, NamedArrays) and choice.scale.are_angles:
+            content = content.stored(_variable_of_angles(content, name))
+        elif isinstance(content, NamedArrays):
             content = content.stored(_chosen_variable(content, choice.variable, name))
         elif choice.variable is not None:
             raise InputError(
@@ -234,7 +267,7 @@ def _from_file(name: str, choice: Choice, remark: Remark) -> Picture | Numbers:
             )
         if choice.shape is not None:
             content = _shaped(content, choice.shape, name)
-        if isinstance(content, StoredArray) and choice.is_list and len(content.shape) == 1:
+        if isinstance(content, StoredArray) and choice.scale.are_angles and len(content.shape) == 1:
             content = in_memory(content.read((slice(None),))[None])
         if isinstance(content, StoredArray):
             return image_in(
@@ -251,6 +284,11 @@ def _from_file(name: str, choice: Choice, remark: Remark) -> Picture | Numbers:
 
 
 def _from_folder(folder: Path, choice: Choice, remark: Remark) -> Picture | Numbers:
+    headers = [x for x in folder.glob("[!.]*") if x.suffix.lower() in (".nhdr", ".hdr")]
+    if (
+        len(headers) == 1 and choice.shape is None and len(list(folder.glob("[!._]*"))) == 2
+    ):  # a header, and its samples
+        return read_source(headers[0], choice, remark)
     files = folders.possible_slices(folder, remark)
     if ".tif" in files[0].suffix.lower():
         from tomoghost.io.tiff import files_of_set

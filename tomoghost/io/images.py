@@ -325,13 +325,12 @@ def read_measurements(
     crop: CropLike | None = None,
     shape: GridLike | None = None,
     dtype: DTypeLike | None = None,
-    is_list: bool = False,
+    are_angles: bool = False,
     remark: Remark,
 ) -> Numbers:
     """The numbers of a picture or a matrix as they are, NaN included, as for a sinogram."""
     choice = Choice(
-        scale=ValueScale(levels=limits.LEVELS, threshold=0, may_have_nan=True),
-        is_list=is_list,
+        scale=ValueScale(levels=limits.LEVELS, are_measured=True, are_angles=are_angles),
         variable=variable,
         shape=None if shape is None else as_grid(shape),
         dtype=_real_type(dtype),

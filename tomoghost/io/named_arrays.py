@@ -95,6 +95,10 @@ class NamedArrays(ABC):
     def load(self, key: str, *, most: int) -> Array:
         """The array of this name, if it has at most ``most`` entries."""
 
+    def key_of(self, variable: str) -> str:
+        """The name under which a variable is listed, if it is. HDF5 writes /group/name."""
+        return variable.lstrip("/")
+
     def possible_images(self) -> list[str]:
         """The names of the arrays that may be an image."""
         return [key for key in self.names if key not in self.texts] or self.names

@@ -1,9 +1,7 @@
-"""The files of scanners and microscopes, each through its library: MRC, NIfTI, NRRD and HDF5."""
+"""The files of scanners and microscopes, each through its library: MRC, NIfTI and NRRD."""
 
 import math
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,20 +10,19 @@ import numpy as np
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Array, Integers
-from tomoghost._support.errors import InputError, quoted, require
+from tomoghost._support.errors import InputError, require
 from tomoghost._support.long_jobs import Remark
-from tomoghost._support.storage import opened, size_of
+from tomoghost._support.storage import opened
 from tomoghost.io.decoding import decoding
-from tomoghost.io.named_arrays import NamedArrays
 from tomoghost.io.packed import chunks_of
-from tomoghost.io.stored_arrays import Index, StoredArray, in_memory, mapped
+from tomoghost.io.stored_arrays import StoredArray, in_memory, mapped
 
 MRC_SUFFIXES = (".mrc", ".mrcs", ".rec")
 MRC_GREATEST = 65_535  # value of the format's widest integers
 _IMOD_STAMP, _IMOD_AT = 1146047817, 152  # and then its flags, of which bit 0 is for signed bytes
 _MRC_2014 = range(20140, 20300)  # the versions in which bytes have a sign
-_HDF5 = b"\x89HDF\r\n\x1a\n"
 _NRRD_SPACE = ("domain", "space", "???", "none")  # the kinds of axis that are no channels
+_FINE_STEP = 0.01  # a slope below this spreads a range of values over all of the stored integers
 
 
 def is_mrc(head: bytes, suffix: str) -> bool:
@@ -35,17 +32,17 @@ def is_mrc(head: bytes, suffix: str) -> bool:
 
 def is_nifti(head: bytes) -> bool:
     """Whether a file's first bytes show that it is NIfTI, of version 1 or 2."""
-    return head[344:348] == b"n+1\0" or head[4:8] == b"n+2\0"
+    return head[344:348] in (b"n+1\0", b"ni1\0") or head[4:8] in (b"n+2\0", b"ni2\0")
+
+
+def twin_of(name: str, suffix: str) -> Path:
+    """The other file of a NIfTI pair, whose suffix has the same letter case."""
+    return Path(name).with_suffix(suffix.upper() if Path(name).suffix.isupper() else suffix)
 
 
 def is_nrrd(head: bytes) -> bool:
     """Whether a file's first bytes show that it is NRRD."""
     return head.startswith(b"NRRD000")
-
-
-def is_hdf5(head: bytes) -> bool:
-    """Whether a file's first bytes show that it is HDF5, as MATLAB's version 7.3 is."""
-    return head.startswith((_HDF5, b"MATLAB 7.3")) or head[512:].startswith(_HDF5)
 
 
 def _has_signed_bytes(header: Any, name: str, remark: Remark) -> bool:
@@ -100,23 +97,35 @@ def write_mrc(stream: BinaryIO, image: Integers) -> None:
         stream.write(path.read_bytes())
 
 
+def _scaled(samples: Array, slope: float, intercept: float) -> Array:
+    """The values that a header's scaling means. Whole numbers come back only to its precision."""
+    if (slope, intercept) == (1, 0):
+        return samples
+    values = samples * np.float64(slope) + intercept
+    step = abs(slope) if samples.dtype.kind != "f" and abs(slope) < _FINE_STEP else 0
+    precision = step / 2 + np.finfo(np.float32).eps * (np.abs(values) + 2 * abs(intercept))
+    return np.rint(values) if (np.abs(values - np.rint(values)) <= precision).all() else values
+
+
 def open_nifti(stream: BinaryIO, head: bytes, name: str) -> StoredArray:
     """The samples, as [z, y, x]. They are scaled as the header says, but not turned."""
     nibabel = require("nibabel", "formats", f"Reading {name}, a NIfTI file,")
-    kind = nibabel.Nifti2Image if head[4:7] == b"n+2" else nibabel.Nifti1Image
+    kind = nibabel.Nifti2Header if head[4:8] in (b"n+2\0", b"ni2\0") else nibabel.Nifti1Header
     with decoding(name, "NIfTI file"):
-        samples = kind.from_file_map(
-            {"image": nibabel.FileHolder(fileobj=stream)}, mmap=False
-        ).dataobj
-    if samples.offset + math.prod(samples.shape) * samples.dtype.itemsize > size_of(stream):
-        raise InputError(f"{name} is cut short: it has fewer bytes than its header claims.")
-
-    def read(index: Index) -> Array:
-        with decoding(name, "NIfTI file"):
-            return np.asarray(samples[index[::-1]]).T
-
-    shape = tuple(map(int, samples.shape[::-1]))
-    return StoredArray(shape=shape, dtype=samples.dtype, read=read, names_its_axes=True)
+        header = kind.from_fileobj(stream)
+        shape, (slope, intercept) = header.get_data_shape()[::-1], header.get_slope_inter()
+        dtype, offset = header.get_data_dtype(), header.get_data_offset()
+    data = str(twin_of(name, ".img")) if header["magic"] == header.pair_magic else name
+    with opened(data) as own:
+        stored = mapped(own, shape, dtype, offset=offset, name=data)
+    # After x, y and z comes the time, and then the components of a vector.
+    further = [axis for axis, length in enumerate(shape[::-1]) if axis > 2 and length > 1]
+    return replace(
+        stored,
+        read=lambda index: _scaled(stored.read(index), slope or 1, intercept or 0),
+        names_its_axes=True,
+        stack_of=("times" if further == [3] else "channels") if further else None,
+    )
 
 
 def open_nrrd(stream: BinaryIO, name: str) -> StoredArray:
@@ -135,66 +144,17 @@ def open_nrrd(stream: BinaryIO, name: str) -> StoredArray:
             size = sum(map(len, chunks_of(data, most=limits.UNPACKED_BYTES, name=name)))
         limits.require_memory(3 * max(size, entries), f"Reading {name}")
         samples = nrrd.read_data(header, stream, name, index_order="C")
-    is_space = all(kind.lower() in _NRRD_SPACE for kind in header.get("kinds", ()))
-    return replace(in_memory(samples), names_its_axes=is_space)
-
-
-class Hdf5File(NamedArrays):
-    """The datasets of an HDF5 file. MATLAB's and Octave's get the axes that their users see."""
-
-    def __init__(self, stream: BinaryIO, head: bytes, name: str) -> None:
-        self._h5py = require("h5py", "formats", f"Reading {name}, an HDF5 file,")
-        self._stream, self._name = stream, name
-        self._arrays: dict[str, StoredArray] = {}
-        self._is_matlab, self._texts = head.startswith(b"MATLAB"), set[str]()
-        with self._file() as file:
-            file.visititems(self._note)  # which follows no link to another file
-        self.names, self.texts = list(self._arrays), self._texts
-
-    @contextmanager
-    def _file(self) -> Iterator[Any]:
-        with decoding(self._name, "HDF5 file"), self._h5py.File(self._stream, "r") as file:
-            yield file
-
-    def _note(self, path: str, item: Any) -> None:
-        # MATLAB keeps the contents of cells under #refs#, and a sparse matrix as three lists.
-        is_inner = path.startswith("#") or "MATLAB_sparse" in item.parent.attrs
-        if not isinstance(item, self._h5py.Dataset) or item.shape is None or is_inner:
-            return
-        if item.is_virtual or item.external:  # whose missing sources would be read as zeros
-            return
-        is_turned = self._is_matlab or "OCTAVE_NEW_FORMAT" in item.parent.attrs
-        step = -1 if is_turned else 1
-
-        def read(index: Index) -> Array:
-            with self._file() as file:
-                part = np.asarray(file[path][index[::step]])
-            return part.T if is_turned else part
-
-        key = path.replace("/", ".") if self._is_matlab else path
-        if item.attrs.get("MATLAB_class") == b"char" or self._h5py.check_string_dtype(item.dtype):
-            self._texts.add(key)
-        self._arrays[key] = StoredArray(
-            shape=item.shape[::step], dtype=item.dtype, read=read, stack_axis=2 if is_turned else 0
-        )
-
-    def possible_images(self) -> list[str]:
-        # Such a file also holds its settings, as numbers and short lists.
-        names = super().possible_images()
-        sides = {key: [side for side in self._arrays[key].shape if side > 1] for key in names}
-        return [key for key in names if len(sides[key]) > 1] or names
-
-    def stored(self, key: str) -> StoredArray:
-        return self._arrays[key]
-
-    def load(self, key: str, *, most: int) -> Array:
-        stored, what = self._arrays[key], f"{quoted(key)} of {self._name}"
-        limits.at_most(math.prod(stored.shape), most, f"The number of entries in {what}")
-        if key not in self.texts and stored.dtype.kind not in "biuf":
-            raise InputError(f"{what} is no plain array. In MATLAB, save with the option '-v7'.")
-        array = stored.read((slice(None),) * len(stored.shape))
-        if key not in self.texts:
-            return array
-        if array.dtype.kind == "u":  # MATLAB's characters
-            return np.array("".join(map(chr, array.ravel().tolist())))
-        return np.char.decode(array.astype(bytes), errors="replace")
+    # An axis that has no direction in space is one of channels, whatever its kind.
+    kinds = [kind.lower() for kind in header.get("kinds", ["space"] * samples.ndim)]
+    for axis, direction in enumerate(header.get("space directions", ())):
+        if kinds[axis] in _NRRD_SPACE and (direction is None or np.isnan(direction).all()):
+            kinds[axis] = "list"
+    kinds.reverse()
+    while samples.ndim > 3 and 1 in samples.shape:
+        del kinds[samples.shape.index(1)]
+        samples = samples.squeeze(samples.shape.index(1))
+    others = [t for t, kind in enumerate(kinds) if kind not in _NRRD_SPACE]
+    if not others or samples.ndim != 3:
+        return replace(in_memory(samples), names_its_axes=not others)
+    stack_of = "times" if kinds[others[0]] == "time" else "channels"
+    return replace(in_memory(samples, stack_axis=others[0]), stack_of=stack_of)

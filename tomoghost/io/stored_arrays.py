@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import BinaryIO, Literal, TypeAlias
 
 import numpy as np
@@ -21,6 +22,7 @@ Index: TypeAlias = tuple[slice, ...]
 
 _RANGE = re.compile(r"\s*([0-9]{1,9})?\s*:\s*([0-9]{1,9})?\s*")
 _CHANNEL_COUNTS = (2, 3, 4)  # grey or colour, with or without opacity
+_MAPPED_BYTES = 1 << 26
 _ORDINALS = ("first", "middle", "last")
 
 
@@ -33,13 +35,35 @@ class StoredArray:
     read: Callable[[Index], Array]  # the part that a slice for each axis names
     stack_axis: int = 0  # along which those users put the pages of a stack
     names_its_axes: bool = False  # as slices, rows and columns, so that none can be of colours
+    stack_of: str | None = None  # "times" or "channels", if the file says that of the stack's axis
+    in_shape: "Callable[[Sequence[int]], StoredArray] | None" = None  # if that needs no reading
 
 
 def in_memory(array: Array, *, stack_axis: int = 0) -> StoredArray:
-    """An array that has been read already, or that is mapped to its file."""
+    """An array that has been read already."""
     return StoredArray(
         shape=array.shape, dtype=array.dtype, read=array.__getitem__, stack_axis=stack_axis
     )
+
+
+def _copy_part(
+    name: str,
+    dtype: np.dtype[np.generic],
+    offset: int,
+    shape: Sequence[int],
+    index: Index,
+    part: Array,
+) -> None:
+    """Fill a part from numbers in C order. Little is mapped at once, since addresses may be few."""
+    step = math.prod(shape[1:]) * dtype.itemsize
+    start, stop, _ = index[0].indices(shape[0])
+    count = max(_MAPPED_BYTES // step, 1)
+    for first in range(start, stop, count):
+        at, rows = offset + first * step, part[first - start :][:count]
+        if step > _MAPPED_BYTES:
+            _copy_part(name, dtype, at, shape[1:], index[1:], rows[0])
+        else:
+            rows[:] = np.memmap(name, dtype, "r", at, (len(rows), *shape[1:]))[:, *index[1:]]
 
 
 def mapped(
@@ -51,12 +75,25 @@ def mapped(
     order: Literal["C", "F"] = "C",
     name: str,
 ) -> StoredArray:
-    """Numbers that lie one after another in a file."""
-    if min(shape, default=1) < 1 or offset < 0:
-        raise InputError(f"{name} is empty, or its header is damaged.")
+    """Numbers that lie one after another in the file of this name."""
+    if min(shape, default=0) < 1 or offset < 0 or dtype.itemsize == 0:
+        raise InputError(f"{name} is empty or a single number, or its header is damaged.")
     if offset + math.prod(shape) * dtype.itemsize > size_of(stream):
         raise InputError(f"{name} is cut short: it has fewer bytes than its header claims.")
-    return in_memory(np.memmap(stream, dtype, "r", offset, tuple(shape), order))
+
+    def read(index: Index) -> Array:
+        size = [len(range(side)[span]) for side, span in zip(shape, index, strict=True)]
+        part = np.empty(size, dtype, order)
+        if order == "C":
+            _copy_part(name, dtype, offset, shape, index, part)
+        else:
+            _copy_part(name, dtype, offset, shape[::-1], index[::-1], part.T)
+        return part
+
+    in_shape = (
+        partial(mapped, stream, dtype=dtype, offset=offset, name=name) if order == "C" else None
+    )
+    return StoredArray(shape=tuple(map(int, shape)), dtype=dtype, read=read, in_shape=in_shape)
 
 
 def as_crop(given: CropLike | None) -> Crop:
@@ -151,6 +188,15 @@ def _remark_on_volume(
     )
 
 
+def require_depth(count: int, stack_of: str | None, *, name: str, axis: int = 0) -> None:
+    """Refuse a few channels as the slices of a volume. So many more are seldom meant as such."""
+    if stack_of == "channels" and count <= max(_CHANNEL_COUNTS):
+        raise InputError(
+            f"{name} says that its {count} pages are the channels of one picture. Choose one "
+            f"with `page`, from 1. If they are slices, give `depth_axis={axis}`."
+        )
+
+
 def image_in(
     stored: StoredArray,
     *,
@@ -178,11 +224,15 @@ def image_in(
 
     # From here on, ``axes`` are those of the image in its order, and every other has one place.
     index = [slice(0, 1)] * count
-    may_be_colours = depth_axis is None and not stored.names_its_axes
+    may_be_colours = depth_axis is None and not (stored.names_its_axes or stored.stack_of)
     if len(axes) == 2:
         chosen_page(page, 1, name)
-    elif page is None and stored.names_its_axes and depth_axis is None:
-        remark(f"{name} was read as a {Grid(*shape[::-1])} volume, with its z axis as the depth.")
+    elif page is None and depth_axis is None and not may_be_colours:
+        require_depth(shape[stack_axis], stored.stack_of, name=name, axis=stack_axis)
+        axes.insert(0, axes.pop(stack_axis))
+        grid = Grid(*(stored.shape[axis] for axis in axes[::-1]))
+        depth = f"axis of {stored.stack_of.upper()}" if stored.stack_of else "z axis"
+        remark(f"{name} was read as a {grid} volume, with its {depth} as the depth.")
     elif page is None:
         _remark_on_volume(
             shape, axis=stack_axis, may_be_colours=may_be_colours, name=name, remark=remark

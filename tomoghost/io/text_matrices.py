@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tomoghost._support.aliases import Floats
-from tomoghost._support.errors import InputError
+from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.long_jobs import Remark
 from tomoghost.io import text_tables
-from tomoghost.io.headings import BodyFinder, counts_up, rises_evenly
+from tomoghost.io.headings import Body, BodyFinder, counts_up, rises_evenly
 from tomoghost.io.text_tables import (
     TextRow,
     cells_of,
@@ -23,13 +23,17 @@ from tomoghost.io.text_tables import (
 )
 from tomoghost.lattice import image_grid
 
+ANGLE_NAME = re.compile(r"\bang|_ang|thet|phi|omega|alpha|tilt|deg|rad|rot|winkel|[θφω°]", re.I)
+_DEGREE_SIGN = re.compile(r"(?<=[0-9]) ?(°|º|deg\b)")
+
 
 class ValueScale(NamedTuple):
     """What the user has said of the numbers in an image."""
 
     levels: int
     threshold: float | None = None
-    may_have_nan: bool = False
+    are_measured: bool = False  # any real numbers, of which some may be missing
+    are_angles: bool = False  # so that one row or one column is meant
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +50,12 @@ class _PixelLayout:
         if self.is_packed:
             return list(row.text.strip())
         return cells_of(row.text, self.separator)[self.skipped_columns :]
+
+    def cells_with_gaps(self, row: TextRow, width: int) -> list[str]:
+        """The same, with those empty cells at the row's end that its separators show."""
+        cells = self.pixel_cells(row)
+        shown = row.text.count(self.separator) + 1 - self.skipped_columns if self.separator else 0
+        return cells + [""] * (min(shown, width) - len(cells))
 
 
 def _is_packed(first: list[str], levels: int) -> bool:
@@ -65,55 +75,80 @@ def _looks_like_a_header(first: list[str]) -> bool:
     return first == ["0"] or are_consecutive
 
 
+def _require_clear_angles(body: Body, finder: BodyFinder, name: str) -> None:
+    """Refuse labels that may be the angles, beside a column that is not said to hold those."""
+    title = body.header[-1] if body.header else ""
+    is_plain = title in ("", "0", "x") and finder.are_numbered(body.rows)
+    has_labels = body.skipped_columns > 0 and any(finder.column(0, body.rows))
+    if has_labels and not is_plain and not ANGLE_NAME.search(title):
+        raise InputError(
+            f"{name} has a column of labels, and one named {quoted(title)}. Either may hold the "
+            "angles, so keep only the one that does."
+        )
+
+
 def _find_layout(
-    rows: list[TextRow], separator: str | None, *, name: str, levels: int, remark: Remark
+    rows: list[TextRow], separator: str | None, *, name: str, scale: ValueScale, remark: Remark
 ) -> _PixelLayout:
     """Where the pixels are, with a remark on all that is left out, and on all that is in doubt."""
 
     def could_be_pixels(rows: list[TextRow]) -> bool:
-        return (number_in(cells_of(rows[0].text, separator)[-1]) or 0) < levels
+        return (number_in(cells_of(rows[0].text, separator)[-1]) or 0) < scale.levels
 
     finder = BodyFinder(
         cells=lambda row: cells_of(row.text, separator),
         is_rectangular=True,
         could_be_data=could_be_pixels,
     )
-    rows, skipped, _ = finder.body(rows, name=name, remark=remark)
+    rows, skipped, _ = body = finder.body(rows, name=name, remark=remark)
+    if scale.are_angles:
+        _require_clear_angles(body, finder, name)
     if separator and all(row.text.rstrip(" ").endswith(separator) for row in rows):
         remark(f"Left out the empty outer columns of {name} on the right: empty is not 0.")
 
     first = cells_of(rows[0].text, separator)
-    if separator is None and len(first) == 1 and "," in first[0]:  # a title's spaces decided that
+    if separator is None and len(first) == 1 and any("," in row.text for row in rows):
         remark(
             f"{name} was read as one column with decimal commas. If it has two columns, start its "
             "title with #."
         )
-    if len(rows) > 1 and _looks_like_a_header(first[skipped:]):
+    # A sinogram's labels are known by its angles, and the number of angles by its views.
+    if not scale.are_measured and len(rows) > 1 and _looks_like_a_header(first[skipped:]):
         remark(
             f"Line {rows[0].line} of {name} looks like a header, but was read as pixels. "
             "If it is one, start it with #."
         )
-    if skipped == 0 and len(rows) > 2 and finder.are_numbered(rows):
+    if not scale.are_angles and skipped == 0 and len(rows) > 2 and finder.are_numbered(rows):
         remark(
             f"The first column of {name} looks like row labels, but was read as pixels. "
             "If it holds labels, save the matrix without them."
         )
     return _PixelLayout(
-        rows=rows, separator=separator, skipped_columns=skipped, is_packed=_is_packed(first, levels)
+        rows=rows,
+        separator=separator,
+        skipped_columns=skipped,
+        is_packed=_is_packed(first, scale.levels),
     )
 
 
+def _number_or_gap(cell: str) -> float | None:
+    if (number := number_in(cell)) is not None:
+        return number
+    is_gap = not cell or (text_tables.MISSING.fullmatch(cell) and "inf" not in cell.lower())
+    return np.nan if is_gap else None
+
+
 def _read_cells(layout: _PixelLayout, name: str, *, may_have_nan: bool) -> Floats:
-    first = layout.rows[0]
+    first = (
+        max(layout.rows, key=lambda row: len(layout.pixel_cells(row)))
+        if may_have_nan
+        else layout.rows[0]
+    )
     width = len(layout.pixel_cells(first))
     matrix = np.empty(image_grid((width, len(layout.rows))).shape)
     for j, row in enumerate(layout.rows):
-        cells = layout.pixel_cells(row)
-        values = list(map(number_in, cells))
-        if may_have_nan:
-            values = [
-                np.nan if x.lower() == "nan" else own for x, own in zip(cells, values, strict=True)
-            ]
+        cells = layout.cells_with_gaps(row, width) if may_have_nan else layout.pixel_cells(row)
+        values = list(map(_number_or_gap if may_have_nan else number_in, cells))
         if None in values:
             index = values.index(None)
             problem = text_tables.why_no_number(cells[index])
@@ -142,7 +177,7 @@ def _require_clear_marks(
         text_tables.Cell(row.line, cell) for row in rows for cell in set(layout.pixel_cells(row))
     )
     if scale.threshold is None:
-        suits_decimals = scale.levels <= 1000
+        suits_decimals = scale.are_measured or scale.levels <= 1000
     else:
         # Only a cell whose two readings lie on either side of the threshold matters.
         threshold = scale.threshold
@@ -158,9 +193,29 @@ def _require_clear_marks(
     first = min(doubtful)
     # A format with three places gives them to every number, and a spreadsheet's groups do not.
     cells = (cell for row in layout.rows for cell in layout.pixel_cells(row))
-    if not suits_decimals or any(number_in(cell) and cell.lstrip("+-").isdigit() for cell in cells):
+    mark = "," if "," in first.text else "."
+    lack_it = (cell for cell in cells if mark not in cell and text_tables.NUMBER.fullmatch(cell))
+    if not suits_decimals or any(map(number_in, lack_it)):
         raise text_tables.refusal_of(first, name)
     remark(f"{text_tables.doubt_about(first, name)} It was read as a decimal mark.")
+
+
+def _as_list(
+    rows: list[TextRow], separator: str | None, *, name: str, remark: Remark
+) -> tuple[list[TextRow], str | None]:
+    """The rows and the separator of a table that is known to have one row or one column."""
+    texts = [row.text.strip() for row in rows]
+    others = texts[1:]
+    # pandas calls a list 0, and gives each of its floats a point, even a whole one.
+    if texts[0] == "0" and all("." in x for x in others) and any(x.endswith(".0") for x in others):
+        remark(f"Skipped line {rows[0].line} of {name} as a title or header: '0'.")
+        return rows[1:], separator
+    # Commas are decimal marks here, unless they part a header's words, or follow row numbers.
+    is_column = all("," not in x or text_tables.NUMBER.fullmatch(x) for x in texts)
+    wholes = [x.partition(",")[0] for x in texts if "," in x]
+    if separator == "," and others and is_column and not (len(wholes) > 1 and counts_up(wholes)):
+        return rows, None
+    return rows, separator
 
 
 def parse_matrix(text: str, *, name: str, scale: ValueScale, remark: Remark) -> Floats:
@@ -170,16 +225,21 @@ def parse_matrix(text: str, *, name: str, scale: ValueScale, remark: Remark) -> 
     >>> parse_matrix(text, name="text", scale=ValueScale(levels=2), remark=len).tolist()
     [[1.0, 0.0, 1.0], [0.0, 1.0, 0.0]]
     """
-    rows = rows_of(text, name, remark)
+    may_have_nan = scale.are_measured and not scale.are_angles
+    if scale.are_angles:
+        text = _DEGREE_SIGN.sub("", text)
+    rows = rows_of(text, name, remark, may_have_nan=may_have_nan)
     sample = rows_with_numbers(rows)
     if not sample:
         raise InputError(f"{name} has no rows of numbers, and is not a picture that is read here.")
     separator = separator_of(sample)
+    if scale.are_angles:
+        rows, separator = _as_list(rows, separator, name=name, remark=remark)
     try:
-        layout = _find_layout(rows, separator, name=name, levels=scale.levels, remark=remark)
+        layout = _find_layout(rows, separator, name=name, scale=scale, remark=remark)
         if separator is None:
             text_tables.refuse_spaced_groups(layout.rows, name)
-        matrix = _read_cells(layout, name, may_have_nan=scale.may_have_nan)
+        matrix = _read_cells(layout, name, may_have_nan=may_have_nan)
     except csv.Error as error:
         raise InputError(f"{name} is not a matrix: {error}.") from None
     _require_clear_marks(layout, matrix, scale=scale, name=name, remark=remark)

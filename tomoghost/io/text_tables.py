@@ -91,7 +91,7 @@ def _rows_of_printed_array(lines: list[TextRow], name: str) -> list[TextRow]:
     ]
 
 
-def rows_of(text: str, name: str, remark: Remark) -> list[TextRow]:
+def rows_of(text: str, name: str, remark: Remark, *, may_have_nan: bool = False) -> list[TextRow]:
     """The rows that are neither empty nor comments."""
     rows, empty = [], []
     for number, row in _rows_of_printed_array(_content_lines(text), name):
@@ -99,6 +99,14 @@ def rows_of(text: str, name: str, remark: Remark) -> list[TextRow]:
             rows.append(TextRow(number, row))
         elif row:
             empty.append(number)
+    if empty and may_have_nan:
+        # Between rows of numbers, it may be a spacer, or a dead cell of the detector.
+        data = [row.line for row in rows if NUMBER.match(row.text.strip(' \t,;|"'))]
+        if inner := [line for line in empty if data and data[0] < line < data[-1]]:
+            raise InputError(
+                f"{name}, line {inner[0]} has only empty cells. If they were not measured, write "
+                "NaN in them, and otherwise remove the line."
+            )
     if empty:
         count = f"{len(empty):,} rows" if len(empty) > 1 else "a row"
         remark(f"Left out {count} of empty cells in {name}, at line {empty[0]}: empty is not 0.")

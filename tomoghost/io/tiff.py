@@ -9,13 +9,14 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import tifffile
 
+from tomoghost._support import limits
 from tomoghost._support.aliases import Array, Integers
 from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.long_jobs import Remark
@@ -31,7 +32,7 @@ from tomoghost.io.pictures import (
     stacked,
     upright,
 )
-from tomoghost.io.stored_arrays import Crop, chosen_page, window_of
+from tomoghost.io.stored_arrays import Crop, chosen_page, require_depth, window_of
 from tomoghost.lattice import Grid, image_grid
 
 # The photometric interpretations that are read here, each with its number of channels.
@@ -39,7 +40,6 @@ _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE = 0, 1, 2, 3
 _CHANNELS = {_WHITE_IS_ZERO: 1, _BLACK_IS_ZERO: 1, _RGB: 3, _PALETTE: 1}
 _PREMULTIPLIED_ALPHA, _ALPHA = 1, 2
 _SEPARATE_PLANES = 2
-_MOST_CHANNELS = 4  # tifffile calls any stack's pages channels, but so many are seldom meant
 _SAMPLE_FORMATS = {1: "uint", 2: "int", 3: "float", 5: "complex int", 6: "complex"}
 _CCITT = (2, 3, 4)  # the compressions of fax machines, which Pillow has long decoded
 # Its other warnings are about tags that have no bearing on the samples.
@@ -50,31 +50,39 @@ _DAMAGE = re.compile(
 )
 # These flags would make tifffile list a microscope's pages without reading their tags.
 _PLAIN = {"is_lsm": False, "is_ndpi": False, "is_scanimage": False}
-_LOG_FILTERS_LOCK = threading.Lock()
+_STACKS_OF = {"C": "channels", "T": "times"}
+_faults_by_thread: dict[int, list[str]] = {}
+_LOGGER_LOCK = threading.Lock()
+
+
+def _diverted(level: int, message: object, *arguments: object, **options: Any) -> None:
+    """Stands in for the ``warning`` and the ``error`` of tifffile's logger."""
+    faults, text = _faults_by_thread.get(threading.get_ident()), str(message)
+    if faults is None:  # it is about a file of the caller's own
+        logging.getLogger("tifffile").log(level, message, *arguments, **options)
+    elif _DAMAGE.search(text):
+        faults.append(text.partition("> ")[2] or text)
 
 
 @contextmanager
 def _logged_faults() -> Iterator[list[str]]:
-    """The damage that tifffile logs and works around, such as a broken chain or a missing file."""
-    reader, faults = threading.get_ident(), []
+    """The damage that tifffile logs and works around, such as a broken chain or a missing file.
 
-    def divert(record: logging.LogRecord) -> bool:
-        if threading.get_ident() != reader:  # it is about another file
-            return True
-        message = record.getMessage()
-        if record.levelno >= logging.WARNING and _DAMAGE.search(message):
-            faults.append(message.partition("> ")[2] or message)
-        return False
-
-    logger = logging.getLogger("tifffile")
-    # The list is replaced and never changed, since another thread may be running through it.
-    with _LOG_FILTERS_LOCK:
-        logger.filters = [*logger.filters, divert]
+    A handler or a filter would hear nothing if the caller has turned logging down. So while any
+    file is read, the logger's own methods are replaced.
+    """
+    methods = vars(logging.getLogger("tifffile"))
+    with _LOGGER_LOCK:
+        faults = _faults_by_thread[threading.get_ident()] = []
+        methods["warning"] = partial(_diverted, logging.WARNING)
+        methods["error"] = partial(_diverted, logging.ERROR)
     try:
         yield faults
     finally:
-        with _LOG_FILTERS_LOCK:
-            logger.filters = [other for other in logger.filters if other is not divert]
+        with _LOGGER_LOCK:
+            del _faults_by_thread[threading.get_ident()]
+            if not _faults_by_thread:
+                del methods["warning"], methods["error"]
 
 
 class _Plane(NamedTuple):
@@ -219,22 +227,21 @@ def _picture(plane: _Plane, *, name: str, remark: Remark) -> Picture:
             handle.close()
 
 
-def _require_slices(series: tifffile.TiffPageSeries, *, as_slices: bool, name: str) -> None:
-    """Refuse pages that are channels or times, which ImageJ and OME store so, and declare."""
+def _require_slices(
+    series: tifffile.TiffPageSeries, *, as_slices: bool, name: str, remark: Remark
+) -> None:
+    """Refuse pages that are channels, which ImageJ and OME store so, and declare."""
     # The axes along which the pages run. Y, X and S are a page's own rows, columns and samples.
-    lengths = zip(series.axes, series.shape, strict=True)
-    axes = [(axis, length) for axis, length in lengths if axis not in "YXS" and length > 1]
+    axes = [(axis, length) for axis, length in _long_axes(series) if axis not in "YXS"]
     if len(axes) > 1:
         raise InputError(
             f"{name} has the axes {series.axes}, of shape {series.shape}, which is more than one "
             "stack. Save one channel at one time on its own, or choose a `page`."
         )
-    channels = dict(axes).get("C")
-    if not as_slices and channels is not None and channels <= _MOST_CHANNELS:
-        raise InputError(
-            f"{name} says that its {channels} pages are the channels of one picture. Choose one "
-            "with `page`, from 1. If they are slices, give `depth_axis=0`."
-        )
+    for axis, length in () if as_slices else axes:
+        require_depth(length, _STACKS_OF.get(axis), name=name)
+        if axis == "T":
+            remark(f"{name} says that its pages are TIMES.")
 
 
 def _planes_of(series: tifffile.TiffPageSeries) -> list[_Plane | None]:
@@ -270,7 +277,11 @@ def _chosen_planes(
         remark(f"The thumbnails in {name} were left out.")
     names = [own.name or str(number) for number, own in enumerate(found, 1)]
     # Pages that were written one by one, or that are stored in different ways, are a series each.
-    is_one_stack = all(own.kind == "generic" or own.size == own.keyframe.size for own in found)
+    # OME's series are images of their own.
+    is_one_stack = all(
+        own.kind == "generic" or (own.kind != "ome" and own.size == own.keyframe.size)
+        for own in found
+    )
     if series is None and len(found) > 1 and (is_one_stack or page is not None):
         planes = [plane for own in found for plane in _planes_of(own)]
         return sorted(planes, key=lambda plane: plane.page.index if plane else 0)
@@ -282,7 +293,7 @@ def _chosen_planes(
             "its number from 1."
         )
     if page is None:
-        _require_slices(chosen[0], as_slices=as_slices, name=name)
+        _require_slices(chosen[0], as_slices=as_slices, name=name, remark=remark)
     return _planes_of(chosen[0])
 
 
@@ -299,6 +310,37 @@ def _channels_as_slices(
         )
         planes = planes[chosen_page(page, len(planes), name)]
     return _grey(first, planes[..., None]).part(window_of(crop, planes.shape, name))
+
+
+def _long_axes(series: tifffile.TiffPageSeries) -> list[tuple[str, int]]:
+    """Each axis with its length, but of those of length 1 only the rows and the columns."""
+    lengths = zip(series.axes, series.shape, strict=True)
+    return [(axis, length) for axis, length in lengths if length > 1 or axis in "YX"]
+
+
+def _has_other_order(series: tifffile.TiffPageSeries) -> bool:
+    """Whether its axes say that a page is not a picture of rows Y and columns X."""
+    usual = "YX[SC]?$" if series.keyframe.samplesperpixel > 1 else "YX$"
+    axes = "".join(axis for axis, _ in _long_axes(series))
+    return {"X", "Y"} <= set(axes) and not re.search(usual, axes)
+
+
+def _in_declared_order(
+    series: tifffile.TiffPageSeries, *, page: int | None, crop: Crop, name: str, remark: Remark
+) -> Picture:
+    """A series whose pages cut across its slices, and which must so be read whole."""
+    limits.at_most(series.size, limits.PIXELS, f"The number of entries in {name}")
+    for own in series:
+        _require_one_plane(own.aspage(), name)
+    axes, shape = zip(*_long_axes(series), strict=True)
+    planes = np.moveaxis(series.asarray().reshape(shape), list(map(axes.index, "YX")), [-2, -1])
+    if planes.ndim > 3:
+        raise InputError(f"{name} has the axes {series.axes}. Save it with the axes ZYX.")
+    if page is not None:
+        planes = planes.reshape(-1, *planes.shape[-2:])
+        planes = planes[chosen_page(page, len(planes), name)]
+    remark(f"{name} says that its axes are {series.axes}, and was read with X across and Y down.")
+    return _grey(series.keyframe, planes[..., None]).part(window_of(crop, planes.shape, name))
 
 
 def _stack(planes: list[_Plane], crop: Crop, *, name: str, remark: Remark) -> Picture:
@@ -330,6 +372,15 @@ def read_tiff(
     with _logged_faults() as faults, tifffile.TiffFile(name, **_PLAIN) as file:
         if len(file.pages) == 0:
             raise ValueError("it has no page")
+        if turned := list(filter(_has_other_order, file.series)):
+            if len(file.series) > 1 or faults:
+                raise InputError(
+                    f"{name} has the axes {turned[0].axes}, and is damaged or has several series. "
+                    "Save one series again, with the axes ZYX."
+                )
+            if page is None:
+                _require_slices(turned[0], as_slices=as_slices, name=name, remark=remark)
+            return _in_declared_order(turned[0], page=page, crop=crop, name=name, remark=remark)
         if (page is not None or as_slices) and _may_be_slices(file):
             return _channels_as_slices(
                 file.pages[0], page=page, crop=crop, name=name, remark=remark

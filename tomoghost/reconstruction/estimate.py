@@ -20,6 +20,7 @@ from tomoghost._support.long_jobs import Deadline, Progress
 from tomoghost.lattice.arrays import magnitude
 from tomoghost.lattice.regions import hull
 from tomoghost.numeric.cgls import cgls, root_mean_square
+from tomoghost.numeric.projection.consistency import MEDIAN_OF_NORMAL
 from tomoghost.numeric.projection.line_sums import (
     LineSums,
     changed,
@@ -66,7 +67,6 @@ _SIMULATIONS = 3
 _LEAST_SAMPLE = 5000  # simulated sums in one round, so that its own chance error is small
 _MOST_REPEATS = 5
 _FEW_LEVELS = 4  # with more, a rounded image can fit the noise, and so its misses do not show it
-_MEDIAN_OF_NORMAL = 0.6745  # of its absolute value, in deviations
 
 
 class _Noise(NamedTuple):
@@ -202,7 +202,7 @@ def _noise_among_outliers(sums: LineSums, projector: Projector, deadline: Deadli
     first = image_despite_outliers(projector, p, levels=sums.levels, deadline=deadline.share(1 / 2))
     found = projector.project(first)
     # The median takes no notice of a few wrong sums.
-    rough = float(np.median(np.abs(found - p))) / _MEDIAN_OF_NORMAL
+    rough = float(np.median(np.abs(found - p))) / MEDIAN_OF_NORMAL
     if rough == 0:
         return _Noise(0.0, is_rough=False)
     mended = by_direction(np.where(are_wrong(found - p, rough), found, p), sums, gap=np.nan)

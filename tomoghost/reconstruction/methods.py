@@ -30,6 +30,9 @@ from tomoghost.reconstruction.estimate import estimate
 from tomoghost.reconstruction.exact import reconstruct_exactly
 from tomoghost.reconstruction.report import Gap, Method, Reconstruction
 
+_PLAINLY = 5  # times their standard deviation: totals above that are no noise
+_LOST = 4  # times the image's material. Smoothing loses less, even of thin material.
+
 
 def reconstruct(
     sums: LineSums,
@@ -152,7 +155,24 @@ def reconstruct(
         result = replace(result, region=sums.region, gaps=_gaps(sums, result.image))
     if result.reproduces_sums:
         return result
-    return replace(result, _other_reading=_other_reading(sums, may_be_noisy=True))
+    if sums._origin.is_sinogram:
+        return replace(result, _doubt=_doubt_about_views(sums, result, outliers=outliers))
+    return replace(result, _doubt=_other_reading(sums, may_be_noisy=True))
+
+
+def _doubt_about_views(sums: LineSums, result: Reconstruction, *, outliers: bool) -> str | None:
+    """Why an estimate from a sinogram is wrong. A few wrong sums explain any misfit."""
+    if sums._origin.doubt and not outliers:
+        return sums._origin.doubt
+    # Noise has no sign, so the totals show material that the image lacks.
+    totals = np.array([np.nansum(own) for own in sums.sums])
+    material, found = float(np.median(totals)), int(result.image.sum())
+    if not result._ran_out_of_time and material > max(_PLAINLY * totals.std(), _LOST * found):
+        return (
+            f"The views show {material:,.1f} pixels of material, and the image has only {found:,}. "
+            "Check `scale`, or give `scale='auto'`."
+        )
+    return None
 
 
 def _by_bra(

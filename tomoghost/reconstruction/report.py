@@ -223,7 +223,7 @@ class Reconstruction(Report, ComparedByValue, Pictured):
     _misses: Floats | None = None  # [sum]: an estimate's sums less the given ones
     _ran_out_of_time: bool = False  # an estimate was stopped before it stood still
     _noise_is_rough: bool = False  # there was no time to estimate it closely
-    _other_reading: str | None = None  # a sentence, if the sums seem to be in another order
+    _doubt: str | None = None  # a sentence, if the sums seem to have been misread
     _certain: Booleans | None = None  # left out if every pixel is certain, or none is known to be
     _proof: Proof | None = None
 
@@ -328,8 +328,8 @@ class Reconstruction(Report, ComparedByValue, Pictured):
         lines = [self._findings()]
         if self.gaps:
             lines.append(self._about_the_gaps())
-        if self._other_reading:
-            lines.append(f"DO NOT TRUST this image. {self._other_reading}")
+        if self._doubt:
+            lines.append(f"DO NOT TRUST this image. {self._doubt}")
         return "\n".join(lines)
 
     def _findings(self) -> str:

@@ -9,11 +9,11 @@ import numpy as np
 
 from tomoghost._support.aliases import Floats
 from tomoghost._support.errors import InputError
-from tomoghost._support.long_jobs import raise_if_stopped
+from tomoghost._support.long_jobs import Deadline, Progress, Remark
 from tomoghost.numeric.cgls import root_mean_square
 from tomoghost.numeric.projection.line_sums import LineSums
 from tomoghost.numeric.projection.projecting import given_sums
-from tomoghost.numeric.projection.projector import Projector, projector_of
+from tomoghost.numeric.projection.projector import projector_of
 from tomoghost.reconstruction.best_image import LEAST_NOISE, TotalVariation
 
 _ROOM = 4  # times the guess: so high may the real image go
@@ -21,16 +21,8 @@ _SMOOTHNESS = 1.5  # in the middle of what images deserve
 _STEPS, _GUESSES, _REFITS = 150, 2, 5
 _SHADES = 256  # of the histogram
 _MOST_RAISE, _HALVINGS = 1.25, 5
+_MOST_STEPS = _STEPS * (_GUESSES + _REFITS + 2 + _HALVINGS)
 _NEARLY = 1.1  # times the least miss. A value that is too high gains a little, by fitting noise.
-
-
-def _fitted(projector: Projector, p: Floats, *, top: int, noise: float) -> Floats:
-    fit = TotalVariation(projector, p, levels=top + 1, noise=max(noise, LEAST_NOISE))
-    fit.smoothness = _SMOOTHNESS
-    for _ in range(_STEPS):
-        raise_if_stopped()
-        fit.step()
-    return fit.x
 
 
 def _bright_value(image: Floats) -> float:
@@ -42,41 +34,63 @@ def _bright_value(image: Floats) -> float:
     return float(np.median(image[image >= min(edges[1 + between.argmax()], image.max())]))
 
 
-def _raised(projector: Projector, p: Floats, scale: float) -> float:
-    """About the least value, from this one on, at which a greater would hardly fit better."""
+class _Fit:
+    """The steps of the fit. Each improves ``scale``, so the time limit may end it after any."""
 
-    def miss(value: float) -> float:
-        image = _fitted(projector, p / value, top=1, noise=1)
-        return root_mean_square(p - value * projector.project(image))
+    def __init__(self, sums: LineSums, deadline: Deadline, progress: Progress) -> None:
+        self._projector, self._p = projector_of(sums), given_sums(sums).astype(float)
+        self._deadline, self._progress, self._steps = deadline, progress, 0
+        # No strip has more material than pixels, and the long ones are not thrown off by noise.
+        lengths = self._projector.project(np.ones(self._projector.shape, np.float32))
+        self.scale = float((self._p / lengths)[lengths >= lengths.max() / 2].max())
 
-    # Below the true value, no pixel can hold enough. From there on, the miss stays level.
-    low, high = scale, _MOST_RAISE * scale
-    enough = _NEARLY * miss(high)
-    if miss(low) <= enough:
-        return low
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        if miss(middle) > enough:
-            low = middle
-        else:
-            high = middle
-    return low
+    def _image(self, scale: float, *, top: int, noise: float) -> Floats:
+        fit = TotalVariation(
+            self._projector, self._p / scale, levels=top + 1, noise=max(noise, LEAST_NOISE)
+        )
+        fit.smoothness = _SMOOTHNESS
+        for _ in range(_STEPS):
+            if self._deadline.has_passed:
+                raise TimeoutError
+            self._progress("Fitting the scale", self._steps, _MOST_STEPS)
+            self._steps += 1
+            fit.step()
+        return fit.x
+
+    def _miss(self, scale: float) -> float:
+        found = self._projector.project(self._image(scale, top=1, noise=1))
+        return root_mean_square(self._p - scale * found)
+
+    def run(self) -> None:
+        p, noise = self._p, 1.0
+        for _ in range(_GUESSES):
+            self.scale *= _bright_value(self._image(self.scale, top=_ROOM, noise=noise)) or 1
+        for _ in range(_REFITS):
+            found = self._projector.project(np.rint(self._image(self.scale, top=1, noise=noise)))
+            if found.any():
+                self.scale = float(p @ found / (found @ found))
+            noise = root_mean_square(p / self.scale - found)
+        # Below the true value, no pixel can hold enough. From there on, the miss stays level.
+        high = _MOST_RAISE * self.scale
+        enough = _NEARLY * self._miss(high)
+        for _ in range(_HALVINGS if self._miss(self.scale) > enough else 0):
+            middle = (self.scale + high) / 2
+            if self._miss(middle) > enough:
+                self.scale = middle
+            else:
+                high = middle
 
 
-def fitted_scale(sums: LineSums) -> float:
+def fitted_scale(
+    sums: LineSums, *, deadline: Deadline, progress: Progress, remark: Remark
+) -> float:
     """The factor by which these sums are greater than those of a binary image."""
-    projector, p = projector_of(sums), given_sums(sums).astype(float)
-    # No strip has more material than pixels, and the long ones are not thrown off by noise.
-    lengths = projector.project(np.ones(projector.shape, np.float32))
-    scale = float((p / lengths)[lengths >= lengths.max() / 2].max())
-    if not scale > 0:
+    fit = _Fit(sums, deadline, progress)
+    if not fit.scale > 0:
         raise InputError("The sinogram shows no material, so `scale` cannot be fitted.")
-    noise = 1.0
-    for _ in range(_GUESSES):
-        scale *= _bright_value(_fitted(projector, p / scale, top=_ROOM, noise=noise)) or 1
-    for _ in range(_REFITS):
-        found = projector.project(np.rint(_fitted(projector, p / scale, top=1, noise=noise)))
-        if found.any():
-            scale = float(p @ found / (found @ found))
-        noise = root_mean_square(p / scale - found)
-    return _raised(projector, p, scale)
+    try:
+        fit.run()
+        remark(f"The scale was fitted as {fit.scale:.4g}.")
+    except TimeoutError:
+        remark(f"The TIME LIMIT cut the fit of the scale short, at {fit.scale:.4g}.")
+    return fit.scale

@@ -112,8 +112,8 @@ class GhostReport(Report, Related, Pictured):
 
     def _further_rows(self) -> list[Row]:
         if self.largest_grids is None and is_offered(self.directions):
-            limit = f"the time limit of {self._time_limit:g} s"
-            return [Row("grids", f"not known: a corner stayed unproved, with {limit}")]
+            bounds = f"{self._time_limit:g} s and the limits on a grid's size"
+            return [Row("grids", f"not known: a corner stayed unproved, within {bounds}")]
         return grid_rows(self.largest_grids)
 
     def _notation(self) -> Notation[Any]:

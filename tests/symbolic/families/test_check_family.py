@@ -370,6 +370,8 @@ def test_a_short_open_range_is_handed_to_check(run):
     assert "exactly when n = 13, among n ≥ 1" in run(f"family n {five}").stdout
     assert "Undecided when n = 13" in run(f"family n {five} --time-limit 0").stdout
     assert "The computer finds the set unique" in run(f"family n {five} --latex").stdout
+    assert "At n = 13: unique" in run(f"family n {five} --at 13 --from 14").stdout
+    assert "At n = 99: unique" in run(f"family n,13 {five} --at 99").stdout
     # On 13 rows all large n are open, and a range without end is not handed over.
     assert "check" not in [own.reason for own in tg.check_family("n, 13", five).ranges]
 

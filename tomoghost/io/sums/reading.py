@@ -11,9 +11,9 @@ from tomoghost._support.errors import DataError, InputError, LimitError
 from tomoghost._support.long_jobs import Remark, ignore
 from tomoghost._support.storage import PathLike, opened, size_of
 from tomoghost.io.declared_formats import head_of, plain_text_of, read_declared
+from tomoghost.io.hdf5 import Hdf5File, is_hdf5
 from tomoghost.io.named_arrays import NPY_MAGIC, NamedArrays, open_named_arrays, read_npy
 from tomoghost.io.packed import unpacked
-from tomoghost.io.scans import Hdf5File, is_hdf5
 from tomoghost.io.sums.contents import LAYOUTS, Contents, ReadRequest, Row, assembled, axes_of
 from tomoghost.io.sums.layouts import laid_out
 from tomoghost.io.sums.records import from_values, read_arrays, read_json
@@ -48,7 +48,7 @@ def _contents(path: PathLike, directions: list[Any] | None, axes: int, remark: R
     name = str(path)
     with opened(path) as stream:
         head = head_of(stream, name)
-        if is_hdf5(head):
+        if is_hdf5(stream, head):
             hdf5 = Hdf5File(stream, head, name)
             return read_arrays(hdf5, directions, axes=axes, name=name, remark=remark)
         if arrays := open_named_arrays(stream, head, name):

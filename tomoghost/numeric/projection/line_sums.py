@@ -5,6 +5,7 @@ A *convention* is an order in which people list them, which is that one or its r
 """
 
 import itertools
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -17,7 +18,7 @@ import numpy as np
 from tomoghost._support import limits
 from tomoghost._support.aliases import Numbers
 from tomoghost._support.errors import DataError, InputError
-from tomoghost._support.long_jobs import Remark, ignore
+from tomoghost._support.long_jobs import Deadline, Progress, Remark, ignore, silent
 from tomoghost._support.records import ComparedByValue, Pictured
 from tomoghost.lattice import (
     DirectionSet,
@@ -42,7 +43,8 @@ from tomoghost.lattice import (
 from tomoghost.lattice.arrays import numbers_or_gaps, read_only
 from tomoghost.lattice.regions import Region
 from tomoghost.numeric.projection.lines import Lines, WidthLike, as_strip_width, bin_count
-from tomoghost.numeric.projection.sinograms import strips_of
+from tomoghost.numeric.projection.sinograms import Center, require_possible, strips_of
+from tomoghost.numeric.projection.views import read_views
 
 Convention: TypeAlias = Literal["paper", "natural", "mojette"]
 CONVENTIONS: tuple[Convention, ...] = get_args(Convention)
@@ -54,6 +56,8 @@ class Origin(NamedTuple):
     pairs: tuple[Vector, ...]  # the directions, with their signs as written
     convention: Convention
     is_vector: bool  # they came as p, so nothing marked where one list ends
+    is_sinogram: bool = False
+    doubt: str | None = None  # why its views are not to be trusted
 
 
 def as_convention(value: object, *, has_strips: bool = False, in_space: bool = False) -> Convention:
@@ -343,6 +347,9 @@ class LineSums(ComparedByValue, Pictured):
         circle: bool = True,
         levels: int = 2,
         angle_axis: int | None = None,
+        center: Center | float = "auto",
+        time_limit: float | None = None,
+        progress: Progress = silent,
         remark: Remark = ignore,
     ) -> "LineSums":
         """Sums over strips from parallel beams, for ``reconstruct(sums, "estimate")``.
@@ -354,7 +361,7 @@ class LineSums(ComparedByValue, Pictured):
             a missing value. An array with a row for each view is recognised by its shape.
         angles : array_like or str
             In degrees, in that function's convention. ``"0:180:15"`` is 0, 15, …, 165. Angles that
-            are all within 2π, and not all whole, are taken as radians.
+            span at most 2π, and are not all whole, are taken as radians.
         scale : float or "auto", default 1
             What one pixel of the material adds to a measurement. ``"auto"`` fits it.
         grid : int, str or (M, N), optional
@@ -364,14 +371,22 @@ class LineSums(ComparedByValue, Pictured):
         levels : int, default 2
             The pixels are 0 … ``levels`` − 1 times the ``scale``.
         angle_axis : {0, 1}, optional
-            The axis along which the angles run. A square sinogram needs it.
+            The axis along which the angles run. It is needed where they fit both ways round.
+        center : {"auto", "skimage", "astra", "matlab"} or float, default "auto"
+            The axis of rotation: a program's convention, or its place on the detector, in cells
+            from 0. ``"auto"`` takes scikit-image's, unless the views show another.
+        time_limit : float, optional
+            Seconds after which the fit of the scale stops, with a remark.
+        progress : callable, optional
+            Called as ``progress(stage, done, total)`` while the work goes on.
         remark : callable, optional
             Called with a sentence on every interpretation that is made, and on a fitted scale.
 
         Returns
         -------
         LineSums
-            Of strips of width 1, along lattice directions that are close to the angles.
+            Of strips of width 1, along lattice directions that are close to the angles. If the
+            views do not fit their angles, a remark says so, and so does every reconstruction.
 
         Examples
         --------
@@ -386,16 +401,25 @@ class LineSums(ComparedByValue, Pictured):
             raise InputError(
                 "`scale='auto'` is for one material. With more `levels`, give a number."
             )
-        sides, lists = strips_of(
-            sinogram, angles, grid=grid, circle=circle, angle_axis=angle_axis, remark=remark
-        )
+        deadline = Deadline(math.inf if time_limit is None else limits.seconds(time_limit))
+        views = read_views(sinogram, angles, angle_axis=angle_axis, remark=remark)
+        cells = views.values.shape[1]
+        if grid is None:
+            grid = cells if circle else max(math.isqrt(cells**2 // 2), 1)
+        sides = image_grid(grid)
+        require_plane(sides, "A sinogram")
+        fullest = math.inf if scale == "auto" else scale * (limits.grey_levels(levels) - 1)
+        require_possible(views.values, sides, fullest_pixel=fullest)
+        lists, doubt = strips_of(views, sides, center=center, progress=progress, remark=remark)
         measured = cls(sides, list(lists), lists.values(), levels, width=1)
+        measured._remember(measured._origin._replace(is_sinogram=True, doubt=doubt))
+        if doubt:
+            remark(doubt)
         if scale == "auto":
             # Late, since the fit is a reconstruction, and those import the sums.
             from tomoghost.reconstruction.scale import fitted_scale
 
-            scale = fitted_scale(measured)
-            remark(f"The scale was fitted as {scale:.4g}.")
+            scale = fitted_scale(measured, deadline=deadline, progress=progress, remark=remark)
         return changed(measured, lists=[values / scale for values in measured.sums])
 
     @property
@@ -422,7 +446,7 @@ class LineSums(ComparedByValue, Pictured):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that a copy's arrays are read-only too.
-        pairs, convention, _ = self._origin
+        pairs, convention, *_ = self._origin
         lists = reordered(self.sums, pairs, convention)
         make = partial(type(self), convention=convention, width=self.width, region=self.region)
         return make, (self.grid, pairs, lists, self.levels)

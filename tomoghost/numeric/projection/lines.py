@@ -10,7 +10,6 @@ A *strip* is some neighbouring lines, taken together. For a rational width w, th
 lies in strip ⌊(t − t_min)/(w·√(a² + b²))⌋. The bins are then the non-empty strips, in rising order.
 """
 
-import itertools
 import math
 import numbers
 import operator
@@ -24,7 +23,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from tomoghost._support.aliases import Booleans, Element, Integers, WholeNumbers
+from tomoghost._support import limits
+from tomoghost._support.aliases import Booleans, Element, Floats, Integers, WholeNumbers
 from tomoghost._support.compiling import for_type, kernel
 from tomoghost._support.errors import InputError, quoted
 from tomoghost.lattice import DirectionSet, Grid, Vector, line_count, minus, opposite
@@ -419,28 +419,44 @@ def as_strip_width(value: object, directions: DirectionSet) -> Fraction | None:
     return width if width**2 * directions.longest_squared > 1 else None
 
 
-@lru_cache(maxsize=64)  # a job asks for the same few directions again and again
-def _first_lines(lines: Lines, strip_width: Fraction) -> Integers:
+@lru_cache(maxsize=limits.DIRECTIONS)  # a job asks for each of its directions again and again
+def _first_lines(grid: Grid, direction: Vector, strip_width: Fraction) -> Integers:
     """For each strip, the bin of its first line."""
-    a, b = lines.direction
-    t = lines.line_numbers()
+    t, squared_length = Lines(grid, direction).line_numbers(), sum(x * x for x in direction)
+    squared_width = strip_width**2 * squared_length  # in steps of t
+    if squared_width <= 1:
+        return read_only(np.arange(len(t)))
+    # Floats propose each strip. They are right to 2⁻⁵⁰ of it, so integers decide only close calls.
+    offsets = t - t[0]
+    quotients = offsets / math.sqrt(squared_width)
+    strips = quotients.astype(np.int64)
+    close = np.abs(quotients - np.rint(quotients)) <= 2**-40 * quotients[-1]
     # The floor of a square root does not change if its argument is floored first.
-    above, below = strip_width.denominator**2, strip_width.numerator**2 * (a * a + b * b)
-    strips = [math.isqrt(offset * offset * above // below) for offset in (t - t[0]).tolist()]
-    is_first = [True, *(later != earlier for earlier, later in itertools.pairwise(strips))]
-    return read_only(np.flatnonzero(is_first))
+    below, above = squared_width.as_integer_ratio()
+    strips[close] = [math.isqrt(x * x * above // below) for x in offsets[close].tolist()]
+    return read_only(np.flatnonzero(np.diff(strips, prepend=-1)))
+
+
+def numbers_between_strips(lines: Lines, strip_width: Fraction) -> Floats:
+    """The numbers t that lie halfway between neighbouring strips, and half a step beyond all."""
+    t, firsts = lines.line_numbers(), _first_lines(lines.grid, lines.direction, strip_width)[1:]
+    return np.concatenate([[t[0] - 0.5], (t[firsts - 1] + t[firsts]) / 2, [t[-1] + 0.5]])
 
 
 def bin_count(lines: Lines, strip_width: Fraction | None) -> int:
     """The number of sums of one direction."""
-    return lines.count if strip_width is None else len(_first_lines(lines, strip_width))
+    return (
+        lines.count
+        if strip_width is None
+        else len(_first_lines(lines.grid, lines.direction, strip_width))
+    )
 
 
 def strip_of_line(lines: Lines, strip_width: Fraction | None) -> Integers:
     """For each line, the bin that it is added to."""
     if strip_width is None:
         return np.arange(lines.count, dtype=np.int32)
-    sizes = np.diff(_first_lines(lines, strip_width), append=lines.count)
+    sizes = np.diff(_first_lines(lines.grid, lines.direction, strip_width), append=lines.count)
     return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 
 
@@ -448,4 +464,4 @@ def grouped(lines: Lines, strip_width: Fraction | None, line_sums: WholeNumbers)
     """The strips' sums, from those of the lines."""
     if strip_width is None:
         return line_sums
-    return np.add.reduceat(line_sums, _first_lines(lines, strip_width))
+    return np.add.reduceat(line_sums, _first_lines(lines.grid, lines.direction, strip_width))

@@ -357,6 +357,15 @@ class Answer:
         return self.cases[later - 1].status
 
 
+def status_alone(answer: Answer, n: int, *, time_limit: float, progress: Progress) -> Status:
+    """The verdict at one n, which has all the time, whatever range it is in."""
+    status = case_at(answer.family, n).status if n in answer.values else "not a set"
+    if status != "undecided":
+        return status
+    checked = _checked(answer.family, [n], Deadline(time_limit), progress)
+    return checked[n].verdict if checked else status
+
+
 def decide_family(
     family: Family,
     *,

@@ -306,10 +306,10 @@ def _formula_lines(formulas: Formulas | None, words: Words) -> list[str]:
     return ["", paragraph(f"For {words.span(span)}:"), *aligned(_formula_rows(formulas))]
 
 
-def text_at(answer: Answer, n: int, formulas: Formulas | None) -> str:
+def text_at(answer: Answer, n: int, status: str, formulas: Formulas | None) -> str:
     """The status of one value, and the formulas that hold about it."""
     words = Words(answer.symbol)
-    headline = as_text(f"At {words.span(Span(n, n))}: {answer.status(n)}.")
+    headline = as_text(f"At {words.span(Span(n, n))}: {status}.")
     return "\n".join([headline, *_formula_lines(formulas, words)])
 
 

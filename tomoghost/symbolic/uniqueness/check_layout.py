@@ -286,7 +286,8 @@ class CheckLayout:
         directions = self.space.directions
         rows = relation_rows(directions, self.space.terms) if is_expandable(self.space) else []
         if relation := find_relation(directions):
-            rows.append(NUMBERS.relation_row(relation))
+            # That is the only relation, and Theorem 2 numbers the directions in its own way.
+            rows[0] = NUMBERS.relation_row(relation)
         elif len(directions) == 4:
             unbalanced = "none: no signs make the four add up to zero, as Theorem 2 needs"
             rows.append(Row("relation", unbalanced))

@@ -136,6 +136,9 @@ def require_largest_grids(
 def no_largest_grids(directions: DirectionSet) -> InputError | UndecidedError:
     """The error for one who needs the corners, where there are none."""
     if isinstance(directions, DirectionSet) and is_offered(directions):  # and has no symbols
-        return UndecidedError("A corner of the largest grids stayed unproved. Raise `time_limit`.")
+        return UndecidedError(
+            "A corner of the largest grids stayed unproved, within `time_limit` and the limits on "
+            "a grid's size."
+        )
     most = limits.STAIRCASE_DIRECTIONS
     return InputError(f"The largest grids are for up to {most} numeric directions in the plane.")
