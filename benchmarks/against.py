@@ -12,6 +12,9 @@ import time
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
+from skimage.transform import radon
+
 import tomoghost as tg
 
 PUZZLE = "5\n2 1 2 2 3\n2 2 1 3 2\n1 0 1 1 1 3 1 2 0\n0 1 1 2 2 2 0 1 1\n"
@@ -45,6 +48,7 @@ COMMANDS = [
     "rounding 640x480 1,-206 1,-70 1,-68 1,68",
     "rounding 2048 1,-878 1,-294 1,-292 1,292 --trials 100",
     "rounding 10000 1,-4286 1,-1430 1,-1428 1,1428",
+    "reconstruct {inputs}/views.npy --angles 0:180:1 --time-limit 1 -o {scratch}/back.npy",
 ]
 
 SETUP = """
@@ -136,6 +140,8 @@ if __name__ == "__main__":
         tg.write_sums(
             Path(inputs, "sums.json"), tg.project(tg.phantom("ragged", 64), "shortest:12")
         )
+        specimen = np.pad(tg.phantom("ragged", 720), 152).astype(float)
+        np.save(Path(inputs, "views.npy"), radon(specimen, np.arange(180)))
         archive = subprocess.check_output(["git", "archive", arguments.commit], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
         # As an installation does. Python may be set not to keep what it compiles as it runs.

@@ -14,6 +14,8 @@ import time
 from pathlib import Path
 
 import numpy as np
+from common import command
+from skimage.transform import radon
 
 import tomoghost as tg
 from tomoghost.io.certificate_files import write_certificate
@@ -22,6 +24,7 @@ HUNTED = "0,1 1,-342 1,-87 1,-85 1,-2 1,170 2,83 2,85"  # for 1024×1024, with s
 
 EIGHT = "9n+40000", "1,n 1,-n+900 1,n-7777 1,-n+12345 1,2n-31 1,3 1,-5003 1,n+4001"
 LINEAR = "4a+3c+3e+3g+1,4b+3d+3f+3i+1", "a,b c,d e,f g,i a+c,b+d a+e,b+f c+e+g,d+f+i a+g,b+i"
+SINOGRAM = "reconstruct views.npy --angles 0:180:1 --scale auto -o o.npy"
 
 # Each job as a command, and as a call.
 INTERRUPTED = {
@@ -38,6 +41,8 @@ INTERRUPTED = {
     "search disc:160 --count": "tg.count_sets('disc:160')",
     "search disc:256 --best length": "tg.best_sets('disc:256', 'length')",
     "check ball:400 shortest:19": "tg.check('ball:400', 'shortest:19')",
+    "ghost 2,3 2,-3 3,4 4,-3 1,1 3,1 3,-2 3,-4": None,
+    "catalog relations -o types": None,
     "check 64 shortest:24": "tg.check(64, 'shortest:24')",
     "check 1000 shortest:80": "tg.check(1000, 'shortest:80')",
     f"family {' '.join(EIGHT)}": f"tg.check_family{EIGHT}",
@@ -55,6 +60,7 @@ INTERRUPTED = {
     "reconstruct unique.npz -o o.npy --method bra": (
         "tg.reconstruct(tg.read_sums('unique.npz'), 'bra')"
     ),
+    SINOGRAM: None,
     "sweep bits.npy shortest:8 --noise 1": None,
     "catalog build 128 --format parquet -o built": (
         "tg.build_catalog([128], 'called', file_format='parquet')"
@@ -143,6 +149,7 @@ def write_inputs():
     }
     for name, sums in inputs.items():
         tg.write_sums(f"{name}.npz", sums)
+    np.save("views.npy", radon(np.pad(tg.phantom("ragged", 720), 152) / 25, np.arange(180)))
     np.save("bits.npy", bits[:2048, :2048])
     write_certificate("proof.json", tg.reconstruct(inputs["unique"]).certificate())
 
@@ -171,8 +178,8 @@ def time_interrupts(only, after):
     for line, call in INTERRUPTED.items():
         if only not in line:
             continue
-        command = ["-m", "tomoghost", *line.format(**sets).split()]
-        seconds, status, _ = interrupted(command, after=after)
+        words = ["-m", "tomoghost", *line.format(**sets).split()]
+        seconds, status, _ = interrupted(words, after=after)
         row = f"{seconds:8.2f} {status:6}"
         if call:
             seconds, status, left = interrupted(["-c", CALLER.format(call=call)], after=after)
@@ -191,6 +198,8 @@ def time_limits(only):
             with contextlib.suppress(tg.DataError, tg.UndecidedError):
                 str(eval(call[:-1] + ", time_limit=1)", {"tg": tg, "sums": sums}))
         print(f"{time.perf_counter() - start:8.2f}  {call[:70]}", flush=True)
+    if only in SINOGRAM:
+        print(f"{command(f'{SINOGRAM} --time-limit 1', 2)[0]:8.2f}  {SINOGRAM}, as a whole process")
 
 
 def time_figures(only):

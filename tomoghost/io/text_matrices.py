@@ -205,15 +205,20 @@ def _as_list(
 ) -> tuple[list[TextRow], str | None]:
     """The rows and the separator of a table that is known to have one row or one column."""
     texts = [row.text.strip() for row in rows]
-    others = texts[1:]
-    # pandas calls a list 0, and gives each of its floats a point, even a whole one.
-    if texts[0] == "0" and all("." in x for x in others) and any(x.endswith(".0") for x in others):
+    # pandas calls a list 0, and gives each of its floats a decimal mark, even a whole one.
+    floats = [re.fullmatch(r"-?[0-9]+[.,]([0-9]+)", x) for x in texts[1:]]
+    if texts[0] == "0" and all(floats) and any(x and x[1] == "0" for x in floats):
         remark(f"Skipped line {rows[0].line} of {name} as a title or header: '0'.")
-        return rows[1:], separator
+        rows = rows[1:]
     # Commas are decimal marks here, unless they part a header's words, or follow row numbers.
     is_column = all("," not in x or text_tables.NUMBER.fullmatch(x) for x in texts)
     wholes = [x.partition(",")[0] for x in texts if "," in x]
-    if separator == "," and others and is_column and not (len(wholes) > 1 and counts_up(wholes)):
+    if (
+        separator == ","
+        and len(rows) > 1
+        and is_column
+        and not (len(wholes) > 1 and counts_up(wholes))
+    ):
         return rows, None
     return rows, separator
 

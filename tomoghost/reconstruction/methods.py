@@ -31,7 +31,7 @@ from tomoghost.reconstruction.exact import reconstruct_exactly
 from tomoghost.reconstruction.report import Gap, Method, Reconstruction
 
 _PLAINLY = 5  # times their standard deviation: totals above that are no noise
-_LOST = 4  # times the image's material. Smoothing loses less, even of thin material.
+_LOST = 10  # times the image's material. Smoothing loses less, even of thin material.
 
 
 def reconstruct(

@@ -151,9 +151,12 @@ class Consistency(NamedTuple):
 
 def consistency_of(views: Floats, radians: Floats) -> Consistency:
     """Fit the moments of the views [view, cell] that have nearly all their cells."""
+    from scipy.ndimage import maximum_filter1d
+
     noise, is_usable = noise_of(views), np.isnan(views).mean(axis=1) <= _DEAD_SHARE
     whole = np.reshape([filled(view) for view in views[is_usable]], (-1, views.shape[1]))
-    everywhere = _moments(whole, radians[is_usable], np.ones_like(whole))
+    # A run of exact zeros has no noise. A single zero may be noise that was clipped.
+    everywhere = _moments(whole, radians[is_usable], maximum_filter1d(whole != 0, 5).astype(float))
     if everywhere is None:
         # A view with no material fits only if no other has any either.
         totals = whole.sum(axis=1)

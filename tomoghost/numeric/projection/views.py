@@ -46,9 +46,8 @@ def _readings_of(angles: Any) -> list[Floats]:
     except (TypeError, ValueError):
         listed = np.zeros(0)
     if listed.ndim != 1 or len(listed) == 0 or not np.isfinite(listed).all():
-        raise InputError(
-            f"`angles` are degrees, as a list or as 0:180:15, and not {quoted(angles)}."
-        )
+        given = f"a table of shape {listed.shape}" if listed.ndim > 1 else quoted(angles)
+        raise InputError(f"`angles` are degrees, as one list or as 0:180:15, and not {given}.")
     return [listed]
 
 
@@ -75,7 +74,9 @@ def _are_labels(firsts: Floats, angles: Floats) -> bool:
     if len(firsts) > 3:  # fewer might be small numbers by chance
         numbers = np.arange(len(firsts))
         labels += [np.radians(angles), np.degrees(angles), numbers, numbers + 1]
-    return any(np.abs(firsts - own).max() < np.ptp(own) / 200 for own in labels)
+    is_known = ~np.isnan(firsts)
+    misses = ((np.abs(firsts - own)[is_known], np.ptp(own) / 200) for own in labels)
+    return is_known.mean() > 1 / 2 and any(miss.max() < rounding for miss, rounding in misses)
 
 
 def _read_as(values: Floats, angles: Floats, remarks: list[str]) -> Views:
