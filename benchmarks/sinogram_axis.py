@@ -79,9 +79,7 @@ def honest(count):
         distrusted += "DO NOT TRUST" in said
         if "put the axis" in said or "DO NOT TRUST" in said:
             print(f"seed {seed}, side {side}, {views} views, noise {noise}: {said}")
-    print(
-        f"Of {count} honest sinograms, {moved} have their axis moved, and {distrusted} are distrusted."
-    )
+    print(f"Of {count} sinograms, {moved} have a moved axis, and {distrusted} are distrusted.")
 
 
 if __name__ == "__main__":

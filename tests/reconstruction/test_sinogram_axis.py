@@ -9,6 +9,7 @@ import pandas
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.ndimage import gaussian_filter1d
 from skimage.transform import radon
 
 import tomoghost as tg
@@ -188,14 +189,66 @@ def test_thousands_separators_are_refused(image_from, form, marks, separator):
     [{}, {"index": False}, {"index": False, "decimal": ",", "sep": ";"}, {"sep": "\t"}],
     ids=str,
 )
-@pytest.mark.parametrize("name", [None, "theta", "Winkel"])
+@pytest.mark.parametrize("name", [None, "theta", "value", "угол"])
 def test_angles_as_pandas_writes_them(image_from, options, name):
     pandas.Series(ANGLES, name=name).to_csv("a.csv", **options)
     assert np.array_equal(image_from("s.npy", "a.csv"), image_from("s.npy"))
 
 
 def test_the_angles_among_other_arrays(image_from):
-    np.savez("a.npz", data=COUNTS, theta=ANGLES, current=np.full(12, 200.0))
+    np.savez("a.npz", data=COUNTS, theta=ANGLES, radial=np.full(12, 200.0))
     assert np.array_equal(image_from("s.npy", "a.npz"), image_from("s.npy"))
     np.savez("a.npz", first=ANGLES, second=np.full(12, 200.0))
     assert "no one list of angles" in image_from("s.npy", "a.npz", 2)
+
+
+@pytest.mark.parametrize("blur", [0.7, 1.5, 50])
+def test_blurred_noise_and_an_uneven_background_are_no_misfit(blur):
+    image, rng = np.zeros((128, 128)), np.random.default_rng(0)
+    image[30:55, 60:90] = image[45:70, 80:100] = 1
+    clean = radon(image, ANGLES)
+    for _ in range(20):
+        said = said_of(clean + gaussian_filter1d(rng.normal(size=clean.shape), blur, axis=0))[1]
+        assert "do not fit" not in said
+        assert "put the axis" not in said
+
+
+def test_a_cell_that_reads_zero_does_not_move_the_axis():
+    clean = radon(np.pad(tg.phantom("blob", 90), 19).astype(float), ANGLES)
+    for cell in range(20, 110, 6):
+        assert "put the axis" not in said_of(clean * (np.arange(128) != cell)[:, None])[1]
+
+
+def test_a_full_turn_that_is_given_as_half_does_not_move_the_axis():
+    for seed in range(10):
+        image = np.pad(tg.phantom("blob", 44, seed), 10).astype(float)
+        assert "put the axis" not in said_of(radon(image, 2 * ANGLES))[1]
+
+
+def test_missing_cells_stop_the_tests_only_with_a_remark():
+    masked = SINOGRAM.copy()
+    masked[:4] = masked[-4:] = np.nan
+    assert "do not fit" in said_of(masked, np.random.default_rng(0).permutation(ANGLES))[1]
+    masked[20:26] = np.nan
+    assert "NOT TESTED" in said_of(masked)[1]
+
+
+def test_values_that_no_image_fits_are_not_taken_for_noise():
+    views = radon(np.pad(tg.phantom("blob", 90), 19).astype(float), ANGLES)
+    assert "DO NOT TRUST this image. No image fits" in estimate(2 * views)[1]
+    assert "TRUST" not in estimate(1.05 * views)[1]
+
+
+def test_an_empty_scan_may_have_a_background_below_zero():
+    assert not estimate(np.random.default_rng(0).normal(-0.03, 0.1, (48, 12)))[0].any()
+
+
+def test_a_list_of_angles_may_start_with_a_bare_zero(run):
+    Path("a.txt").write_text("0\n22.5\n45.0\n67.5\n")
+    np.save("s.npy", radon(F.astype(float), [0, 22.5, 45, 67.5]))
+    assert "header" not in run("reconstruct s.npy --angles a.txt -o o.npy").stderr
+
+
+def test_a_first_row_that_counts_up_beside_an_empty_column_is_pixels(tmp_path):
+    (path := tmp_path / "a.csv").write_text(",1,2,3\n,2,2,0\n,0,1,3\n,3,1,1")
+    assert tg.read_image(path, levels=4).shape == (4, 3)

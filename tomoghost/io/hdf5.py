@@ -22,6 +22,7 @@ from tomoghost.io.named_arrays import NamedArrays
 from tomoghost.io.stored_arrays import Index, StoredArray
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_MATLABS_OWN = "#refs#", "#subsystem#"  # the contents of cells and of objects
 _MOST_LINKS = 16  # in a chain, as in the library itself
 _SPARSE_PARTS = {"ir", "jc"}, {"ridx", "cidx"}, {"indices", "indptr"}  # MATLAB, Octave, SciPy
 
@@ -64,8 +65,10 @@ class Hdf5File(NamedArrays):
             links, first_paths = dict[str, Any](), {file["/"]: ""}
             file.visititems_links(links.__setitem__)
             for path, link in links.items():
-                # MATLAB keeps the contents of cells under #refs#.
-                if path.startswith("#") or self._key(posixpath.dirname(path)) in self._unread:
+                if (
+                    path.startswith(_MATLABS_OWN)
+                    or self._key(posixpath.dirname(path)) in self._unread
+                ):
                     continue
                 if isinstance(link, self._h5py.ExternalLink):
                     target = f"{quoted(link.path)} in {quoted(link.filename)}"

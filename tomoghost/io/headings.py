@@ -243,7 +243,8 @@ class _FirstRow:
         """Whether it has numbers after a corner, and those or the first column count up."""
         if not (self.table.is_rectangular and len(self.below) > 2 and _has_a_corner(self.cells)):
             return False
-        return counts_up(self.cells[1:]) or self.table.are_numbered(self.below)
+        has_labels = None not in map(number_in, self.table.column(0, self.below))
+        return has_labels and (counts_up(self.cells[1:]) or self.table.are_numbered(self.below))
 
 
 class Margin(NamedTuple):

@@ -240,9 +240,8 @@ def _from_tiff(name: str, choice: Choice, remark: Remark) -> Picture | Numbers:
 
 
 def _from_file(name: str, choice: Choice, remark: Remark) -> Picture | Numbers:
-    header = scans.twin_of(name, ".hdr") if name.lower().endswith(".img") else None
-    if header and choice.shape is None and header.is_file():  # which says what these bytes are
-        name = str(header)
+    if choice.shape is None:
+        name = scans.with_its_header(name)
     with opened(name) as stream:
         is_tiff, page = stream.read(4) in _TIFF_SIGNATURES, choice.page
         stream.seek(0)

@@ -35,7 +35,7 @@ def is_nifti(head: bytes) -> bool:
     return head[344:348] in (b"n+1\0", b"ni1\0") or head[4:8] in (b"n+2\0", b"ni2\0")
 
 
-def twin_of(name: str, suffix: str) -> Path:
+def _twin_of(name: str, suffix: str) -> Path:
     """The other file of a NIfTI pair, whose suffix has the same letter case."""
     return Path(name).with_suffix(suffix.upper() if Path(name).suffix.isupper() else suffix)
 
@@ -43,6 +43,14 @@ def twin_of(name: str, suffix: str) -> Path:
 def is_nrrd(head: bytes) -> bool:
     """Whether a file's first bytes show that it is NRRD."""
     return head.startswith(b"NRRD000")
+
+
+def with_its_header(name: str) -> str:
+    """The file to open: for the samples of a NIfTI pair, that is their header."""
+    if name.lower().endswith(".img") and (header := _twin_of(name, ".hdr")).is_file():
+        with opened(header) as stream:
+            return str(header) if is_nifti(stream.read(348)) else name
+    return name
 
 
 def _has_signed_bytes(header: Any, name: str, remark: Remark) -> bool:
@@ -115,7 +123,7 @@ def open_nifti(stream: BinaryIO, head: bytes, name: str) -> StoredArray:
         header = kind.from_fileobj(stream)
         shape, (slope, intercept) = header.get_data_shape()[::-1], header.get_slope_inter()
         dtype, offset = header.get_data_dtype(), header.get_data_offset()
-    data = str(twin_of(name, ".img")) if header["magic"] == header.pair_magic else name
+    data = str(_twin_of(name, ".img")) if header["magic"] == header.pair_magic else name
     with opened(data) as own:
         stored = mapped(own, shape, dtype, offset=offset, name=data)
     # After x, y and z comes the time, and then the components of a vector.
@@ -146,7 +154,10 @@ def open_nrrd(stream: BinaryIO, name: str) -> StoredArray:
         samples = nrrd.read_data(header, stream, name, index_order="C")
     # An axis that has no direction in space is one of channels, whatever its kind.
     kinds = [kind.lower() for kind in header.get("kinds", ["space"] * samples.ndim)]
-    for axis, direction in enumerate(header.get("space directions", ())):
+    if len(kinds) != samples.ndim:
+        raise InputError(f"{name} is damaged: it has {len(kinds)} kinds for {samples.ndim} axes.")
+    directions = header.get("space directions", ())
+    for axis, direction in enumerate(directions if len(directions) == len(kinds) else ()):
         if kinds[axis] in _NRRD_SPACE and (direction is None or np.isnan(direction).all()):
             kinds[axis] = "list"
     kinds.reverse()

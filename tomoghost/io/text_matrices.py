@@ -23,7 +23,10 @@ from tomoghost.io.text_tables import (
 )
 from tomoghost.lattice import image_grid
 
-ANGLE_NAME = re.compile(r"\bang|_ang|thet|phi|omega|alpha|tilt|deg|rad|rot|winkel|[θφω°]", re.I)
+ANGLE_NAME = re.compile(
+    r"angle|theta|tilt|winkel|[θφω°]|(?<![a-z])(ang|(deg|rad|rot|phi|omega|alpha)s?(?![a-z]))", re.I
+)
+_LEAST_SCAN = 30  # degrees
 _DEGREE_SIGN = re.compile(r"(?<=[0-9]) ?(°|º|deg\b)")
 
 
@@ -77,10 +80,14 @@ def _looks_like_a_header(first: list[str]) -> bool:
 
 def _require_clear_angles(body: Body, finder: BodyFinder, name: str) -> None:
     """Refuse labels that may be the angles, beside a column that is not said to hold those."""
-    title = body.header[-1] if body.header else ""
-    is_plain = title in ("", "0", "x") and finder.are_numbered(body.rows)
-    has_labels = body.skipped_columns > 0 and any(finder.column(0, body.rows))
-    if has_labels and not is_plain and not ANGLE_NAME.search(title):
+    title, rows = "".join(body.header[-1:]), body.rows
+    if len(rows) == 1 or not body.skipped_columns or not any(finder.column(0, rows)):
+        return
+    # The numbers of the rows may be degrees, if they cover a scan and the other column does not.
+    values = [number_in(cell) or 0 for cell in finder.column(body.skipped_columns, rows)]
+    is_plain = finder.are_numbered(rows) and not np.ptp(values) < _LEAST_SCAN < len(rows)
+    is_unnamed = title in ("0", "x") and finder.are_numbered(rows)  # as from pandas and R
+    if not (is_plain or is_unnamed or ANGLE_NAME.search(title)):
         raise InputError(
             f"{name} has a column of labels, and one named {quoted(title)}. Either may hold the "
             "angles, so keep only the one that does."
@@ -139,11 +146,9 @@ def _number_or_gap(cell: str) -> float | None:
 
 
 def _read_cells(layout: _PixelLayout, name: str, *, may_have_nan: bool) -> Floats:
-    first = (
-        max(layout.rows, key=lambda row: len(layout.pixel_cells(row)))
-        if may_have_nan
-        else layout.rows[0]
-    )
+    first = layout.rows[0]
+    if may_have_nan:  # whose last cells may be empty
+        first = max(layout.rows, key=lambda row: len(layout.pixel_cells(row)))
     width = len(layout.pixel_cells(first))
     matrix = np.empty(image_grid((width, len(layout.rows))).shape)
     for j, row in enumerate(layout.rows):
@@ -206,19 +211,18 @@ def _as_list(
     """The rows and the separator of a table that is known to have one row or one column."""
     texts = [row.text.strip() for row in rows]
     # pandas calls a list 0, and gives each of its floats a decimal mark, even a whole one.
-    floats = [re.fullmatch(r"-?[0-9]+[.,]([0-9]+)", x) for x in texts[1:]]
-    if texts[0] == "0" and all(floats) and any(x and x[1] == "0" for x in floats):
-        remark(f"Skipped line {rows[0].line} of {name} as a title or header: '0'.")
-        rows = rows[1:]
+    has_marks = all(re.fullmatch(r"-?[0-9]+[.,][0-9]+", x) for x in texts[1:])
+    if texts[0] == "0" and has_marks and any(x[-2:] in (".0", ",0") for x in texts[1:]):
+        first, *others = (number_in(x) or 0 for x in texts[1:3])
+        if others != [2 * first]:  # or else the list goes on evenly from that 0
+            remark(f"Skipped line {rows[0].line} of {name} as a title or header: '0'.")
+            rows = rows[1:]
     # Commas are decimal marks here, unless they part a header's words, or follow row numbers.
-    is_column = all("," not in x or text_tables.NUMBER.fullmatch(x) for x in texts)
+    is_column = len(rows) > 1 and all(
+        "," not in x or text_tables.NUMBER.fullmatch(x) for x in texts
+    )
     wholes = [x.partition(",")[0] for x in texts if "," in x]
-    if (
-        separator == ","
-        and len(rows) > 1
-        and is_column
-        and not (len(wholes) > 1 and counts_up(wholes))
-    ):
+    if separator == "," and is_column and not (len(wholes) > 1 and counts_up(wholes)):
         return rows, None
     return rows, separator
 

@@ -19,7 +19,13 @@ from tomoghost.numeric.projection.line_sums import (
     require_sums,
     runs_backwards,
 )
-from tomoghost.numeric.projection.projecting import are_whole, as_lists, missed_sums, sums_of
+from tomoghost.numeric.projection.projecting import (
+    are_whole,
+    as_lists,
+    given_sums,
+    missed_sums,
+    sums_of,
+)
 from tomoghost.reconstruction.diagnosis import (
     as_given,
     explanation,
@@ -30,7 +36,9 @@ from tomoghost.reconstruction.estimate import estimate
 from tomoghost.reconstruction.exact import reconstruct_exactly
 from tomoghost.reconstruction.report import Gap, Method, Reconstruction
 
-_PLAINLY = 5  # times their standard deviation: totals above that are no noise
+# When an estimate from a sinogram is distrusted.
+_PLAINLY = 5  # standard deviations, which are no noise
+_MISSED_SHARE = 0.1  # of the sums. A real instrument may be off by less.
 _LOST = 10  # times the image's material. Smoothing loses less, even of thin material.
 
 
@@ -155,7 +163,7 @@ def reconstruct(
         result = replace(result, region=sums.region, gaps=_gaps(sums, result.image))
     if result.reproduces_sums:
         return result
-    if sums._origin.is_sinogram:
+    if sums._origin.noise_of_views is not None:
         return replace(result, _doubt=_doubt_about_views(sums, result, outliers=outliers))
     return replace(result, _doubt=_other_reading(sums, may_be_noisy=True))
 
@@ -164,13 +172,21 @@ def _doubt_about_views(sums: LineSums, result: Reconstruction, *, outliers: bool
     """Why an estimate from a sinogram is wrong. A few wrong sums explain any misfit."""
     if sums._origin.doubt and not outliers:
         return sums._origin.doubt
-    # Noise has no sign, so the totals show material that the image lacks.
-    totals = np.array([np.nansum(own) for own in sums.sums])
-    material, found = float(np.median(totals)), int(result.image.sum())
-    if not result._ran_out_of_time and material > max(_PLAINLY * totals.std(), _LOST * found):
+    if result._ran_out_of_time:
+        return None
+    advice = "Check `scale`, or give `scale='auto'`."
+    # The estimate's noise follows its misses, so only the views' own can disagree with those.
+    own, miss = max(sums._origin.noise_of_views or 0, 1), min(result.noise or 0, result.rms_miss)
+    if miss > max(_PLAINLY * own, _MISSED_SHARE * root_mean_square(given_sums(sums))):
         return (
-            f"The views show {material:,.1f} pixels of material, and the image has only {found:,}. "
-            "Check `scale`, or give `scale='auto'`."
+            f"No image fits the views nearly as well as their noise of {own:.2g} allows. {advice}"
+        )
+    # Noise has no sign, so the totals show material that the image lacks.
+    totals = np.array([np.nansum(values) for values in sums.sums])
+    material, found = float(np.median(totals)), int(result.image.sum())
+    if material > max(_PLAINLY * totals.std(), _LOST * found):
+        return (
+            f"The views show {material:,.1f} pixels of material, and the image {found:,}. {advice}"
         )
     return None
 

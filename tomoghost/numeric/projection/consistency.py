@@ -14,15 +14,18 @@ from tomoghost._support.aliases import Floats
 
 MEDIAN_OF_NORMAL = 0.6745  # of its absolute value, in standard deviations
 _CHANCE = 1e-5  # that noise alone moves an axis, or makes honest views seem not to fit
-_DEAD_SHARE = 0.05  # of a view's cells: with more missing, its moments are not used
+_GUESSED_SHARE = 0.1  # of a view's total: with more in missing cells, its moments are not used
+_FAR_APART = 10  # standard deviations, as the range of some totals
 _SMOOTHED = 9  # cells that are averaged, to find where a view has material
 # Misfits up to these do an image little harm, and a real detector has them.
-_TOTAL_SHARE, _CELLS = 0.05, 0.5
+_TOTAL_SHARE, _CELLS = 0.05, 0.25
 
 
 def filled(view: Floats) -> Floats:
-    """A view with its missing cells interpolated."""
+    """A view with its missing cells interpolated. One with no cell at all is taken as 1."""
     cells, is_known = np.arange(len(view)), ~np.isnan(view)
+    if not is_known.any():
+        return np.ones(len(view))
     return np.asarray(np.interp(cells, cells[is_known], view[is_known]))
 
 
@@ -68,7 +71,7 @@ class _Moments(NamedTuple):
 def _moments(views: Floats, radians: Floats, windows: Floats) -> _Moments | None:
     """The fits, from the cells of each view's window. None unless each view has some material."""
     totals = (views * windows).sum(axis=1)
-    if len(views) == 0 or totals.min() <= 0 or windows.sum(axis=1).min() < 3:
+    if totals.min() <= 0 or windows.sum(axis=1).min() < 3:
         return None
     shares, cells = views * windows / totals[:, None], np.arange(views.shape[1])
     centres = shares @ cells
@@ -117,29 +120,33 @@ def _axis(moments: _Moments | None) -> Axis:
         or math.isinf(moments.centres.constant_error)
     ):
         return UNKNOWN
-    _, centres, variances = moments
-    freedom = centres.freedom + variances.freedom
-    noise = math.sqrt((centres.squares + variances.squares) / freedom)
+    centres, freedom = moments.centres, sum(fit.freedom for fit in moments)
+    noise = math.sqrt(sum(fit.squares for fit in moments) / freedom)
     quantile = float(stdtrit(freedom, 1 - _CHANCE))  # of Student's distribution
     return Axis(centres.constant, quantile * noise * centres.constant_error)
 
 
-def _misfit(moments: _Moments, noise: float) -> str | None:
-    """The first moment that misses by more than the noise explains, and by enough to matter."""
-    from scipy.special import chdtri
+def _misfits(moments: _Moments, noise: float) -> dict[str, bool]:
+    """The moments that miss by more than the noise explains, each with whether that matters."""
+    from scipy.special import chdtri, fdtri
 
     totals, centres, variances = moments
-    spread = math.sqrt(max(variances.constant, 1))
+    spread, found = math.sqrt(max(variances.constant, 1)), {}
     for name, fit, bearable in (
         ("totals", totals, _TOTAL_SHARE * totals.constant),
         ("centres of mass", centres, _CELLS),
         ("widths", variances, 2 * spread * _CELLS),
     ):
-        if fit.freedom > 0:
-            excess = (fit.squares - noise**2 * chdtri(fit.freedom, _CHANCE)) / fit.freedom
-            if excess > (bearable / fit.unit) ** 2:
-                return name
-    return None
+        if fit.freedom == 0:
+            continue
+        explained = noise**2 * chdtri(fit.freedom, _CHANCE) / fit.freedom
+        # Second differences miss a noise that is blurred, or an uneven background. Totals show it.
+        if fit is not totals:
+            ratio = fdtri(fit.freedom, totals.freedom, 1 - _CHANCE)  # of Fisher's distribution
+            explained = max(explained, ratio * totals.squares / totals.freedom)
+        if (excess := fit.squares / fit.freedom - explained) > 0:
+            found[name] = excess > (bearable / fit.unit) ** 2
+    return found
 
 
 class Consistency(NamedTuple):
@@ -147,21 +154,32 @@ class Consistency(NamedTuple):
 
     axis: Axis
     misfit: str | None  # the moments that do not fit the angles
+    is_tested: bool = True  # or else most views lack too many cells
 
 
 def consistency_of(views: Floats, radians: Floats) -> Consistency:
-    """Fit the moments of the views [view, cell] that have nearly all their cells."""
+    """Fit the moments of the views [view, cell] whose missing cells hold little."""
     from scipy.ndimage import maximum_filter1d
 
-    noise, is_usable = noise_of(views), np.isnan(views).mean(axis=1) <= _DEAD_SHARE
-    whole = np.reshape([filled(view) for view in views[is_usable]], (-1, views.shape[1]))
+    # A cell that reads 0 in every view, between two that mostly have material, is dead.
+    is_dead, is_lit = np.zeros(views.shape[1], bool), (views > 0).mean(axis=0) > 1 / 2
+    is_dead[1:-1] = (views[:, 1:-1] == 0).all(axis=0) & is_lit[:-2] & is_lit[2:]
+    views = np.where(is_dead, np.nan, views)
+    noise, whole = noise_of(views), np.array([filled(view) for view in views])
+    guessed = np.abs(whole * np.isnan(views)).sum(axis=1)
+    is_usable = guessed <= _GUESSED_SHARE * np.abs(whole).sum(axis=1)
+    if is_usable.mean() < 1 / 2:
+        return Consistency(UNKNOWN, None, is_tested=False)
+    whole, radians = whole[is_usable], radians[is_usable]
     # A run of exact zeros has no noise. A single zero may be noise that was clipped.
-    everywhere = _moments(whole, radians[is_usable], maximum_filter1d(whole != 0, 5).astype(float))
+    everywhere = _moments(whole, radians, maximum_filter1d(whole != 0, 5).astype(float))
     if everywhere is None:
         # A view with no material fits only if no other has any either.
-        totals = whole.sum(axis=1)
-        differ = len(totals) > 1 and np.ptp(totals) > 10 * noise * math.sqrt(views.shape[1])
+        differ = np.ptp(whole.sum(axis=1)) > _FAR_APART * noise * math.sqrt(views.shape[1])
         return Consistency(UNKNOWN, "totals" if differ else None)
-    near = _moments(whole, radians[is_usable], _around_material(whole, noise))
+    misfits = _misfits(everywhere, noise)
+    if misfits.keys() - {"totals"}:  # however slightly: the angles may be wrong, and not the axis
+        return Consistency(UNKNOWN, next(filter(misfits.get, misfits), None))
+    near = _moments(whole, radians, _around_material(whole, noise))
     axis = min(_axis(everywhere), _axis(near), key=lambda own: own.margin)
-    return Consistency(axis, _misfit(everywhere, noise))
+    return Consistency(axis, "totals" if misfits.get("totals") else None)

@@ -42,6 +42,7 @@ from tomoghost.lattice import (
 )
 from tomoghost.lattice.arrays import numbers_or_gaps, read_only
 from tomoghost.lattice.regions import Region
+from tomoghost.numeric.projection.consistency import noise_of
 from tomoghost.numeric.projection.lines import Lines, WidthLike, as_strip_width, bin_count
 from tomoghost.numeric.projection.sinograms import Center, require_possible, strips_of
 from tomoghost.numeric.projection.views import read_views
@@ -56,7 +57,7 @@ class Origin(NamedTuple):
     pairs: tuple[Vector, ...]  # the directions, with their signs as written
     convention: Convention
     is_vector: bool  # they came as p, so nothing marked where one list ends
-    is_sinogram: bool = False
+    noise_of_views: float | None = None  # for a sinogram, as its neighbouring cells show it
     doubt: str | None = None  # why its views are not to be trusted
 
 
@@ -412,7 +413,6 @@ class LineSums(ComparedByValue, Pictured):
         require_possible(views.values, sides, fullest_pixel=fullest)
         lists, doubt = strips_of(views, sides, center=center, progress=progress, remark=remark)
         measured = cls(sides, list(lists), lists.values(), levels, width=1)
-        measured._remember(measured._origin._replace(is_sinogram=True, doubt=doubt))
         if doubt:
             remark(doubt)
         if scale == "auto":
@@ -420,6 +420,8 @@ class LineSums(ComparedByValue, Pictured):
             from tomoghost.reconstruction.scale import fitted_scale
 
             scale = fitted_scale(measured, deadline=deadline, progress=progress, remark=remark)
+        noise = noise_of(views.values) / scale
+        measured._remember(measured._origin._replace(noise_of_views=noise, doubt=doubt))
         return changed(measured, lists=[values / scale for values in measured.sums])
 
     @property

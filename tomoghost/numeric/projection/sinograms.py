@@ -26,7 +26,8 @@ from tomoghost.numeric.projection.views import Views
 
 Center: TypeAlias = Literal["auto", "skimage", "astra", "matlab"]
 
-_DRIFT = 1 / 8  # of a pixel: how far a direction may leave its beam, or the axis its place
+_DRIFT = 1 / 8  # of a pixel: how far a direction may leave its beam, at the edge of the grid
+_LEAST_MOVE = 1 / 4  # of a cell. One faulty cell can pull the fitted axis nearly so far.
 _FILLED = 1 / 8  # of a cell: a strip that has more than this of missing cells is missing itself
 _CUT_OFF = 0.1  # of the highest value: with more at the detector's ends, the object passes them
 _DEVIATIONS = 6  # of the noise, beyond which a value is no chance
@@ -59,7 +60,7 @@ def _rotation(center: str | float, cells: int, grid: Grid) -> _Rotation:
 
 
 def _excludes(axis: Axis, place: float) -> bool:
-    return abs(axis.place - place) > max(axis.margin, _DRIFT)
+    return abs(axis.place - place) > max(axis.margin, _LEAST_MOVE)
 
 
 def _fitted_center(axis: Axis, cells: int, grid: Grid, remark: Remark) -> str | float:
@@ -102,7 +103,8 @@ def require_possible(views: Floats, grid: Grid, *, fullest_pixel: float) -> None
     known, noise = views[~np.isnan(views)], noise_of(views)
     if known.size == 0:
         raise InputError("Every value of the sinogram is missing.")
-    if known.sum() < -_DEVIATIONS * noise * math.sqrt(known.size):
+    # An empty scan may have a background a little below zero, but nothing far below.
+    if known.sum() < 0 and np.quantile(known, 0.01) < -_DEVIATIONS * noise:
         raise InputError(
             "The sinogram's values are mostly negative, and material only adds to a view. From "
             "intensities I and the open beam's I₀, take −log(I/I₀), with its minus sign."
@@ -161,7 +163,9 @@ def _axis_and_doubt(
 ) -> tuple[_Rotation, str | None]:
     """The axis to use, and a sentence if the views do not fit it or their angles."""
     cells, known = views.shape[1], np.nan_to_num(views)
-    axis, misfit = consistency_of(views, radians)
+    axis, misfit, is_tested = consistency_of(views, radians)
+    if not is_tested:
+        remark("So many cells are missing that the views were NOT TESTED against their angles.")
     if max(known[:, 0].mean(), known[:, -1].mean()) > _CUT_OFF * known.max():
         axis = UNKNOWN  # the centres of mass are then not those of the object
         remark(
@@ -171,12 +175,12 @@ def _axis_and_doubt(
     if misfit:
         return _rotation(center, cells, grid), (
             f"The {misfit} of the views do not fit their angles. Check the angles' order and unit, "
-            "and that the object stays within the detector."
+            "that no view is a header, and that the object stays within the detector."
         )
     if center == "auto":
         return _rotation(_fitted_center(axis, cells, grid, remark), cells, grid), None
     given = _rotation(center, cells, grid)
-    if _excludes(axis._replace(margin=axis.margin + _DRIFT), given.on_detector):
+    if _excludes(axis, given.on_detector):
         cell = given.on_detector
         return given, f"The views put the axis at cell {axis.place:.2f}, and `center` at {cell:g}."
     return given, None
