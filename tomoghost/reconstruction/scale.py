@@ -21,7 +21,6 @@ _SMOOTHNESS = 1.5  # in the middle of what images deserve
 _STEPS, _GUESSES, _REFITS = 150, 2, 5
 _SHADES = 256  # of the histogram
 _MOST_RAISE, _HALVINGS = 1.25, 5
-_MOST_STEPS = _STEPS * (_GUESSES + _REFITS + 2 + _HALVINGS)
 _NEARLY = 1.1  # times the least miss. A value that is too high gains a little, by fitting noise.
 
 
@@ -52,7 +51,7 @@ class _Fit:
         for _ in range(_STEPS):
             if self._deadline.has_passed:
                 raise TimeoutError
-            self._progress("Fitting the scale", self._steps, _MOST_STEPS)
+            self._progress("Fitting the scale", self._steps, None)  # the limit may come first
             self._steps += 1
             fit.step()
         return fit.x
