@@ -15,12 +15,12 @@ test test-all: $(VENV)/.dev
 	$(BIN)/python -m compileall -q tomoghost
 	$(BIN)/python $(PYTEST) $(SELECTION)
 
-# Each declared bound becomes that very release, in a venv of its own.
+# Each declared bound becomes that very release, in a venv of its own. The linters need later ones.
 test-lowest:
 	$(PYTHON) -m venv $(VENV)-lowest
 	sed -n '/^dependencies/,/^all =/p' pyproject.toml | grep -o '"[^"]*>=[^"]*"' \
 		| sed 's/"//g; s/\[.*\]//; s/>=/==/' > $(VENV)-lowest/lowest.txt
-	$(VENV)-lowest/bin/python -m pip install --quiet -c $(VENV)-lowest/lowest.txt -e '.[dev]'
+	$(VENV)-lowest/bin/python -m pip install --quiet -c $(VENV)-lowest/lowest.txt -e '.[test]'
 	$(VENV)-lowest/bin/python $(PYTEST)
 
 docs: $(VENV)/.docs
