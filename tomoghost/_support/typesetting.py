@@ -34,6 +34,11 @@ def bracketed(formula: str) -> str:
     return formula if re.fullmatch(r"[0-9]+|[A-Za-z]+[₀-₉]*", formula) else f"({formula})"
 
 
+def raised(formula: str) -> str:
+    """The formula with each digit as a superscript."""
+    return formula.translate(str.maketrans(_DIGITS, _RAISED))
+
+
 def lowered(formula: str) -> str:
     """The formula with each digit as a subscript."""
     return formula.translate(str.maketrans(_DIGITS, _LOWERED))

@@ -57,7 +57,8 @@ class Hdf5File(NamedArrays):
     def __init__(self, stream: BinaryIO, head: bytes, name: str) -> None:
         self._h5py = require("h5py", "formats", f"Reading {name}, an HDF5 file,")
         self._stream, self._name = stream, name
-        self._is_matlab, self._texts = head.startswith(b"MATLAB"), set[str]()
+        self._is_matlab = head.startswith(b"MATLAB")
+        self.texts: set[str] = set()
         self._arrays: dict[str, StoredArray] = {}
         self._unread: dict[str, str] = {}  # each with what it is
         self._aliases: dict[str, str] = {}  # the paths that stand for others in this file
@@ -81,11 +82,11 @@ class Hdf5File(NamedArrays):
                 else:
                     self._note(path, file[path])
         for path in self._aliases:
-            if (target := self._followed(path)) in self._aliases or (
-                target and target not in links
-            ):
+            target = self._followed(path)
+            is_held = not target or target in links  # the root has the empty path
+            if target in self._aliases or not is_held:
                 self._unread[self._key(path)] = "a link to something that this file does not hold"
-        self.names, self.texts = [*self._arrays, *self._unread], self._texts
+        self.names = [*self._arrays, *self._unread]
 
     @contextmanager
     def _file(self) -> Iterator[Any]:
@@ -120,7 +121,7 @@ class Hdf5File(NamedArrays):
             return part.T if is_turned else part
 
         if item.attrs.get("MATLAB_class") == b"char" or self._h5py.check_string_dtype(item.dtype):
-            self._texts.add(key)
+            self.texts.add(key)
         self._arrays[key] = StoredArray(
             shape=item.shape[::step], dtype=item.dtype, read=read, stack_axis=2 if is_turned else 0
         )

@@ -284,9 +284,8 @@ def _from_file(name: str, choice: Choice, remark: Remark) -> Picture | Numbers:
 
 def _from_folder(folder: Path, choice: Choice, remark: Remark) -> Picture | Numbers:
     headers = [x for x in folder.glob("[!.]*") if x.suffix.lower() in (".nhdr", ".hdr")]
-    if (
-        len(headers) == 1 and choice.shape is None and len(list(folder.glob("[!._]*"))) == 2
-    ):  # a header, and its samples
+    # A folder of two files may be one header, and its samples.
+    if len(headers) == 1 and choice.shape is None and len(list(folder.glob("[!._]*"))) == 2:
         return read_source(headers[0], choice, remark)
     files = folders.possible_slices(folder, remark)
     if ".tif" in files[0].suffix.lower():

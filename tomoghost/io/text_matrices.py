@@ -85,8 +85,9 @@ def _require_clear_angles(body: Body, finder: BodyFinder, name: str) -> None:
         return
     # The numbers of the rows may be degrees, if they cover a scan and the other column does not.
     values = [number_in(cell) or 0 for cell in finder.column(body.skipped_columns, rows)]
-    is_plain = finder.are_numbered(rows) and not np.ptp(values) < _LEAST_SCAN < len(rows)
-    is_unnamed = title in ("0", "x") and finder.are_numbered(rows)  # as from pandas and R
+    are_numbered = finder.are_numbered(rows)
+    is_plain = are_numbered and not np.ptp(values) < _LEAST_SCAN < len(rows)
+    is_unnamed = title in ("0", "x") and are_numbered  # as from pandas and R
     if not (is_plain or is_unnamed or ANGLE_NAME.search(title)):
         raise InputError(
             f"{name} has a column of labels, and one named {quoted(title)}. Either may hold the "
@@ -198,7 +199,7 @@ def _require_clear_marks(
     first = min(doubtful)
     # A format with three places gives them to every number, and a spreadsheet's groups do not.
     cells = (cell for row in layout.rows for cell in layout.pixel_cells(row))
-    mark = "," if "," in first.text else "."
+    mark = first.mark
     lack_it = (cell for cell in cells if mark not in cell and text_tables.NUMBER.fullmatch(cell))
     if not suits_decimals or any(map(number_in, lack_it)):
         raise text_tables.refusal_of(first, name)

@@ -169,6 +169,11 @@ class Cell(NamedTuple):
     line: int
     text: str
 
+    @property
+    def mark(self) -> str:
+        """The comma, if the cell has one, and otherwise the point."""
+        return "," if "," in self.text else "."
+
 
 def doubtful_cells(cells: Iterable[Cell]) -> list[Cell]:
     """The numbers such as 1,234 or 1.234 whose mark no other number shows to be for decimals.
@@ -178,7 +183,7 @@ def doubtful_cells(cells: Iterable[Cell]) -> list[Cell]:
     """
     doubtful: dict[str, dict[str, Cell]] = {mark: {} for mark in _MARK_NAMES}
     for cell in cells:
-        mark = "," if "," in cell.text else "."
+        mark = cell.mark
         if mark not in cell.text or mark not in doubtful:
             continue
         if _DECIMAL_TOO.fullmatch(cell.text):
@@ -190,7 +195,7 @@ def doubtful_cells(cells: Iterable[Cell]) -> list[Cell]:
 
 def doubt_about(cell: Cell, name: str) -> str:
     """The sentence that tells why a doubtful cell has two readings."""
-    mark = _MARK_NAMES["," if "," in cell.text else "."]
+    mark = _MARK_NAMES[cell.mark]
     return (
         f"{name}, line {cell.line}: the {mark} in {cell.text} may be a decimal mark or a thousands "
         "separator."

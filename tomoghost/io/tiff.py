@@ -50,7 +50,6 @@ _DAMAGE = re.compile(
 )
 # These flags would make tifffile list a microscope's pages without reading their tags.
 _PLAIN = {"is_lsm": False, "is_ndpi": False, "is_scanimage": False}
-_STACKS_OF = {"C": "channels", "T": "times"}
 _faults_by_thread: dict[int, list[str]] = {}
 _LOGGER_LOCK = threading.Lock()
 
@@ -238,8 +237,11 @@ def _require_slices(
             f"{name} has the axes {series.axes}, of shape {series.shape}, which is more than one "
             "stack. Save one channel at one time on its own, or choose a `page`."
         )
-    for axis, length in () if as_slices else axes:
-        require_depth(length, _STACKS_OF.get(axis), name=name)
+    if as_slices:
+        return
+    for axis, length in axes:
+        if axis == "C":
+            require_depth(length, "channels", name=name)
         if axis == "T":
             remark(f"{name} says that its pages are TIMES.")
 

@@ -72,7 +72,9 @@ class _Fit:
         # Below the true value, no pixel can hold enough. From there on, the miss stays level.
         high = _MOST_RAISE * self.scale
         enough = _NEARLY * self._miss(high)
-        for _ in range(_HALVINGS if self._miss(self.scale) > enough else 0):
+        if self._miss(self.scale) <= enough:
+            return
+        for _ in range(_HALVINGS):
             middle = (self.scale + high) / 2
             if self._miss(middle) > enough:
                 self.scale = middle

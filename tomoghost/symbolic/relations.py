@@ -4,7 +4,7 @@ Two subsets have the same sum just when they differ by a relation, so the relati
 of F_S. Two sets have the same *type* if their relations are the same, up to the order and the signs
 of the directions. ``docs/theory.md`` has the classification. This loads no NumPy.
 
-A type is named by generators, as in ``5[a+b+c][a-b+d+e]``. Let a shorter relation come before a
+A type is named by generators, as in ``5[a+b+c][a-c+d+e]``. Let a shorter relation come before a
 longer, and otherwise the one with the greater sign at the first place where they differ. Of all
 bases of the relations, in all orders and signs of the directions, the name is the first. A graph
 library's canonical form would not do, since it may change from one release to the next.

@@ -445,11 +445,9 @@ def numbers_between_strips(lines: Lines, strip_width: Fraction) -> Floats:
 
 def bin_count(lines: Lines, strip_width: Fraction | None) -> int:
     """The number of sums of one direction."""
-    return (
-        lines.count
-        if strip_width is None
-        else len(_first_lines(lines.grid, lines.direction, strip_width))
-    )
+    if strip_width is None:
+        return lines.count
+    return len(_first_lines(lines.grid, lines.direction, strip_width))
 
 
 def strip_of_line(lines: Lines, strip_width: Fraction | None) -> Integers:

@@ -21,6 +21,7 @@ from tomoghost._support.typesetting import (
     joined,
     lowered,
     paragraph,
+    raised,
     set_text,
 )
 from tomoghost.symbolic.families.admissible import Admissible, Congruence, combined
@@ -30,7 +31,6 @@ from tomoghost.symbolic.families.polynomials import Pair, Polynomial, Span
 from tomoghost.symbolic.families.tracing import Formulas, Point
 from tomoghost.symbolic.uniqueness.check_layout import Notation
 
-_RAISED, _DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789"
 _FEW_RESIDUES = 4  # are listed, though there may be fewer to exclude
 _GHOSTS_SHOWN = 8
 PRINTED_DENOMINATOR = 10**20  # from which a fraction is given only in decimals
@@ -49,7 +49,7 @@ def name_text(symbol: sympy.Symbol) -> str:
 def _power_text(name: str, power: int) -> str:
     if power < 2:
         return name * power
-    return name + str(power).translate(str.maketrans(_DIGITS, _RAISED))
+    return name + raised(str(power))
 
 
 def _sum_text(terms: Iterable[tuple[Fraction, str]]) -> str:
