@@ -43,6 +43,10 @@ COMMANDS = [
     "search 12 --size 5 --count --jobs 1",
     "search 16 --size 5 --count",
     "search 32 --rounding-safe --count --jobs 1",
+    "search 2048 --fewest",
+    "search 10000 --fewest",
+    'search 52 --near "3,5 5,3 16,15 24,23" --limit 100000 --format csv',
+    "catalog verify catalogs --quick",
     "catalog build 64 --format parquet --jobs 2 -o {scratch}",
     "rounding 128 1,-55 1,-19 1,-18 1,18 --json",
     "rounding 640x480 1,-206 1,-70 1,-68 1,68",
@@ -67,6 +71,10 @@ finches = margins(
     [14, 13, 14, 10, 12, 2, 10, 1, 10, 11, 6, 2, 17],
     [4, 4, 11, 10, 10, 8, 9, 10, 8, 9, 3, 10, 4, 7, 9, 3, 3],
 )
+oblong = margins(
+    [4, 10, 8, 4, 7, 10, 4, 5, 10, 3, 7, 11, 2, 8],
+    [5, 3, 4, 4, 4, 3, 2, 0, 3, 5, 4, 4, 5, 2, 4, 4, 6, 2, 5, 3, 4, 1, 0, 2, 3, 4, 3, 4],
+)
 tg.solutions(margins([4] * 8, [4] * 8))
 noisy = tg.project(tg.phantom("blob", 256), "shortest:8", noise=0.5)
 """
@@ -84,6 +92,8 @@ CALLS = [
     'tg.reconstruct(noisy, "estimate")',
     "tg.solutions(finches)",
     "tg.solutions(margins([7] * 14, [7] * 14))",
+    "tg.solutions(margins([8] * 16, [8] * 16))",
+    "tg.solutions(oblong)",
 ]
 # The first call may load kernels, and a short one needs many tries to find the machine quiet.
 LEAST_TIME = """

@@ -5,13 +5,14 @@ import math
 import random
 import tempfile
 from collections import Counter, defaultdict
+from functools import partial
 
 import numpy as np
 from common import best_time, command
 from ortools.sat.python import cp_model
 
 import tomoghost as tg
-from tomoghost.search.fewest import TEMPLATES
+from tomoghost.search.templates import TEMPLATES
 from tomoghost.symbolic.uniqueness.column_search import ColumnSearch
 from tomoghost.symbolic.uniqueness.interleaving import band_of
 
@@ -42,6 +43,33 @@ def record():
     print(f"random bits: {seconds:.1f} s. {result}")
     fewest, four = (command(f"search 10000 {mode}")[0] for mode in ("--fewest", "--best bins"))
     print(f"--fewest at 10,000: {fewest:.2f} s, {fewest / four:.2f} times --best bins")
+
+
+def hunts():
+    """`--fewest` against three hunts, on seeded grids of which a third are thin."""
+    rng, seconds, wins = random.Random(0), [], 0
+    tg.fewest_sums(64)
+    for number in range(60):
+        grid = tuple(
+            rng.sample([rng.randint(5, 400), rng.randint(5, 400 if number % 3 else 40)], 2)
+        )
+        own, fewest = best_time(partial(tg.fewest_sums, grid), 1)
+        timed = [best_time(partial(tg.hunt_sets, grid, size=n, effort=3), 1) for n in (5, 6, 7)]
+        hunted = [found for _, sets in timed for found in sets]
+        assert all(found.bins(grid) >= fewest.bins(grid) for found in hunted), grid
+        wins += fewest in hunted
+        seconds.append((own, sum(time for time, _ in timed)))
+    own, theirs = np.array(seconds).T
+    print(f"No hunt beats it. On {wins} grids it is a hunted set.")
+    print(f"Calls: {own.sum():.0f} s against {theirs.sum():.0f} s")
+    print(f"Their ratio's median and greatest: {np.quantile(own / theirs, (0.5, 1)).round(2)}")
+    for grid in ("12x100", "180x140", "300x9"):
+        three = sum(
+            command(f"search {grid} --hunt bins --effort 3 --size {n}")[0] for n in (5, 6, 7)
+        )
+        print(
+            f"Commands, {grid}: {command(f'search {grid} --fewest')[0]:.1f} s against {three:.1f} s"
+        )
 
 
 def has_ghost(grid, directions, levels):
@@ -111,8 +139,8 @@ def compare(count):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["templates", "record", "compare"])
+    parser.add_argument("part", choices=["templates", "record", "hunts", "compare"])
     parser.add_argument("--sets", type=int, default=2000, help="for the comparison")
     arguments = parser.parse_args()
-    parts = {"templates": templates, "record": record, "compare": lambda: compare(arguments.sets)}
-    parts[arguments.part]()
+    parts = {"templates": templates, "record": record, "hunts": hunts}
+    parts.get(arguments.part, lambda: compare(arguments.sets))()

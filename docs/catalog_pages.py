@@ -8,6 +8,7 @@ import tomoghost as tg
 from tomoghost.catalog.citing import catalog_entry
 from tomoghost.catalog.completeness import account
 from tomoghost.catalog.manifest import read_manifest, shipped_catalogs
+from tomoghost.catalog.reading import losses
 from tomoghost.plot.pages import save_census
 
 LONGEST_FRACTION = 12
@@ -97,8 +98,8 @@ def summary(name):
         f"{images} with {measure}.",
         "hunted": f"For each grid, this has up to {request.limit} {sets} that determine every "
         f"{images}. A local search for {measure} found them, and better sets may exist.",
-        "fewest": "For each grid, this has the set with the fewest sums that is known to "
-        f"determine every {images}. Better sets may exist.",
+        "fewest": f"For each grid, this has a set that determines every {images}, with the fewest "
+        "sums among [some rivals](../search-methods.md#the-fewest-sums). Better sets may exist.",
     }
     parts = [sentences[request.content]]
     if request.content != "fewest":
@@ -109,6 +110,8 @@ def summary(name):
         parts.append("They must also be [rounding-safe](../corrections.md#theorem-13).")
     if request.up_to_symmetry:
         parts.append("Of a set and its mirror images, only one is kept.")
+    if loss := losses(tg.open_catalog(shipped_catalogs()[name])):
+        parts.append(loss)
     return " ".join(parts)
 
 

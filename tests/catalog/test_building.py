@@ -192,11 +192,13 @@ def test_running_again_mends_a_damaged_catalog(tmp_path):
 def test_a_folder_with_something_else_is_left_alone(tmp_path):
     before = contents(tg.build_catalog([5], tmp_path / "a").folder)
     for grids, folder, cause in (
-        ([7], tmp_path / "a", "another request"),
+        ([7], tmp_path / "a", "To extend it, name those too: 5."),
         ([5], tmp_path, "holds a"),
     ):
         with pytest.raises(tg.InputError, match=cause):
             tg.build_catalog(grids, folder)
+    with pytest.raises(tg.InputError, match="another request"):
+        tg.build_catalog([5, 7], tmp_path / "a", max_entry=3)
     with store.held(tmp_path / "a"), pytest.raises(tg.InputError, match="Another build"):
         tg.build_catalog([5], tmp_path / "a")
     assert contents(tmp_path / "a") == before

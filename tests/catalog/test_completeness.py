@@ -9,14 +9,22 @@ import pytest
 import tomoghost as tg
 from tests.catalog.test_verifying import cell, rewrite
 from tomoghost.catalog import completeness
-from tomoghost.catalog.checks.listing import are_safe_by_theorem_a, plain_listing
+from tomoghost.catalog.checks import claims
+from tomoghost.catalog.checks.listing import (
+    are_safe_by_theorem_a,
+    plain_listing,
+    valid_sets_at_most,
+)
 from tomoghost.catalog.checks.sets import bins
 from tomoghost.catalog.manifest import Request, read_manifest
 from tomoghost.catalog.manifest import completeness as statement
 from tomoghost.lattice import Grid
 from tomoghost.numeric.theorem_a import rounding_safe
 from tomoghost.search import best
+from tomoghost.search.four import shells
 from tomoghost.search.many import ManyDirections
+from tomoghost.search.query import Query
+from tomoghost.search.valid import engine as valid
 
 
 def name_undecided(folder, directions):
@@ -30,7 +38,7 @@ def name_undecided(folder, directions):
 @pytest.mark.parametrize(
     "options",
     [{}, {"rounding_safe": True}, {"best": "bins", "limit": 9}, {"size": 5}],
-    ids=["formula", "plain", "best", "five"],
+    ids=["all", "plain", "best", "five"],
 )
 def test_an_undecided_set_excuses_only_itself(tmp_path, options):
     catalog = tg.build_catalog([7], tmp_path / "c", jobs=1, **options)
@@ -46,7 +54,7 @@ def test_an_undecided_set_excuses_only_itself(tmp_path, options):
 
 
 def test_an_undecided_set_does_not_excuse_a_search_that_is_run_again(tmp_path, monkeypatch):
-    monkeypatch.setattr(completeness, "_ALL_VALID_PIXELS", 0)
+    monkeypatch.setattr(completeness, "_FULL", completeness._FULL._replace(decided_pixels=0))
     test_an_undecided_set_excuses_only_itself(tmp_path, {"size": 5})
 
 
@@ -93,9 +101,87 @@ def test_a_walk_that_skips_a_shell_is_found(run, monkeypatch, size):
     assert "wrong value of sets" in run("catalog verify census --jobs 1", 1).stderr
 
 
+def cap_less_one(monkeypatch):
+    for name in ("_coprime_table", "_can_be_long_down", "_frames"):  # which remember a query's cap
+        monkeypatch.setattr(shells, name, getattr(shells, name).__wrapped__)
+    monkeypatch.setattr(Query, "cap", property(lambda query, cap=Query.cap: cap.fget(query) - 1))
+
+
+def last_row_of_the_table_lost(monkeypatch):
+    def shell_sizes(*arguments, honest=valid._shell_sizes, **options):
+        table = honest(*arguments, **options)
+        table[-1] = 0
+        return table
+
+    monkeypatch.setattr(valid, "_shell_sizes", shell_sizes)
+
+
+def hopeless_when_just_enough(monkeypatch):
+    faulty = property(lambda engine: engine._least.h >= engine.query.room.h)
+    monkeypatch.setattr(valid.ValidSets, "is_hopeless", faulty)
+
+
+@pytest.mark.parametrize("quick", ["", "--quick"])
+@pytest.mark.parametrize(
+    ("plant", "line", "rows", "true_count"),
+    [
+        (cap_less_one, "12 --max-entry 5", 16, 80),
+        (last_row_of_the_table_lost, "8 --kind valid", 840, 1_546),
+        (hopeless_when_just_enough, "4x9 --kind valid", 0, 69),
+    ],
+)
+def test_a_fault_that_the_formula_shares_is_found(
+    run, monkeypatch, plant, line, rows, true_count, quick
+):
+    run(f"catalog build {line} -o honest --jobs 1")
+    assert "separate code: a plain listing" in run(f"catalog verify honest {quick}").stdout
+    plant(monkeypatch)
+    run(f"catalog build {line} -o faulty --jobs 1")
+    honest, faulty = (
+        [row["directions"] for row in tg.open_catalog(x)] for x in ("honest", "faulty")
+    )
+    assert (len(faulty), len(honest), int(run(f"search {line} --count").stdout)) == (
+        rows,
+        true_count,
+        rows,
+    )
+    first_lost = next(own for own in honest if own not in faulty)
+    assert f"The set {first_lost} of" in run(f"catalog verify faulty {quick} --jobs 1", 1).stderr
+
+
+def test_a_formula_is_not_called_separate_code_and_still_finds_a_lost_row(run, monkeypatch):
+    monkeypatch.setattr(completeness, "_FULL", completeness._FULL._replace(valid_sets=0))
+    catalog = tg.build_catalog([7], "c", kind="valid", jobs=1)
+    last = run("catalog verify c").stdout.splitlines()[-1]
+    assert "only by a formula for the count, which shares code with the builder" in last
+    rewrite(catalog.folder, lambda lines: lines[:-1], forge=True)
+    assert "is missing" in run("catalog verify c", 1).stderr
+
+
+@pytest.mark.parametrize("grid", [(9, 7), (3, 12), (12, 1)])
+@pytest.mark.parametrize("options", [{"size": 1}, {"size": 3, "max_entry": 2}, {"size": 5}])
+def test_the_plain_listing_of_valid_sets_is_within_its_bound(grid, options):
+    request = Request(content="sets", grids=(grid,), kind="valid", **options)
+    (listed,) = plain_listing(request, Grid(*grid))
+    found = tg.find_sets(grid, kind="valid", **options)
+    assert listed.tolist() == [list(map(list, own)) for own in found]
+    assert len(listed) <= valid_sets_at_most(request, Grid(*grid))
+
+
+def test_a_quick_verification_names_the_listings_that_it_left_out(run):
+    run("catalog build 64 300 --best bins --limit 2 -o best")
+    assert run("catalog verify best --quick").stdout.splitlines() == [
+        "best: 4 rows, verified only IN PART.",
+        "  Each row: confirmed by separate code: uniqueness by Theorem 2.",
+        "  No set is better, for the smaller grids (1 of 2): confirmed by separate code: a plain "
+        "listing by Theorem 2.",
+        "  No set is better, for the larger grids (1 of 2): NOT checked.",
+    ]
+
+
 def test_a_listing_that_loses_sets_confirms_nothing(tmp_path, monkeypatch):
     tg.build_catalog([9], tmp_path, best="bins", limit=3, jobs=1)
-    monkeypatch.setattr(completeness, "plain_listing", lambda *arguments: iter([]))
+    monkeypatch.setattr(claims, "plain_listing", lambda *arguments: iter([]))
     with pytest.raises(tg.DataError, match="lacks the row"):
         tg.verify_catalog(tmp_path, jobs=1)
 

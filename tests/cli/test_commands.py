@@ -194,3 +194,11 @@ def test_a_missing_extra_is_named(run, monkeypatch, module, line, extra):
 def test_an_empty_search_claims_no_more_than_it_searched(run):
     assert tg.check(8, "0,1 1,-3 1,0 1,1 3,-2").verdict == "unique"
     assert "among the valid sets of four directions" in run("search 8").stdout
+
+
+@pytest.mark.parametrize("command", ["search", "check"])
+def test_the_help_lists_the_flags_for_a_mask_apart(run, command):
+    before, _, group = run(f"{command} --help").stdout.partition("\nFor reading a mask")
+    for flag in ("--variable", "--label", "--crop", "--shape", "--dtype"):
+        assert (flag in before, flag in group) == (False, True)
+    assert "--levels" not in group

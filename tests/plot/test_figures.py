@@ -134,3 +134,20 @@ def test_a_users_tex_setting_breaks_no_figure(run, monkeypatch):
         tg.plot.census([{"M": 5, "N": 7, "sets": 4}], third)
         figure.savefig("mine.png")
         assert matplotlib.rcParams["text.usetex"]
+
+
+def test_a_census_of_squares_is_drawn_beside_the_sixth_power(ax):
+    tg.plot.census([row for row in tg.open_catalog("census") if row["M"] == row["N"]], ax)
+    sides, counts = ax.lines[-1].get_data()
+    assert (ax.get_xscale(), sides[-1]) == ("log", 128)
+    assert counts == pytest.approx(656_202_164 * (sides / 128) ** 6)
+
+
+def test_a_large_picture_is_averaged_down_and_keeps_its_place(ax):
+    report = tg.check((6144, 12), "3,5 5,3")
+    tg.plot.region_of_uniqueness(report, ax)
+    (tint,) = ax.images
+    in_H = ~report.ghosts.region_of_uniqueness()
+    expected = 0.7 * 255 * in_H.reshape(12, 2048, 3).mean(axis=2)
+    assert np.abs(tint.get_array()[..., 3] - expected).max() < 1
+    assert list(tint.get_extent()) == [-0.5, 6143.5, 11.5, -0.5]

@@ -19,7 +19,7 @@ from tests.region_oracles import generators
 from tomoghost._support.long_jobs import Deadline
 from tomoghost.numeric.projection.projecting import given_sums
 from tomoghost.numeric.projection.projector import projector_of
-from tomoghost.reconstruction import independent_parts, pixel_search, solutions
+from tomoghost.reconstruction import independent_parts, pixel_search, recurrence, solutions
 from tomoghost.reconstruction.independent_parts import Forest
 from tomoghost.reconstruction.recurrence import count_by_recurrence
 from tomoghost.reconstruction.weights import Ranges
@@ -306,3 +306,40 @@ def test_tens_of_thousands_of_levels_keep_the_time_limit():
 def test_the_arrays_of_a_result_cannot_be_changed():
     found = tg.solutions(tg.project(np.eye(3, dtype=int), "1,0 0,1"))
     assert not any(x.flags.writeable for x in (found.image, found.certain, found.frequencies))
+
+
+OBLONG = (
+    [4, 10, 8, 4, 7, 10, 4, 5, 10, 3, 7, 11, 2, 8],
+    [5, 3, 4, 4, 4, 3, 2, 0, 3, 5, 4, 4, 5, 2, 4, 4, 6, 2, 5, 3, 4, 1, 0, 2, 3, 4, 3, 4],
+)
+
+
+@pytest.mark.parametrize("margins", [OBLONG, OBLONG[::-1]])
+def test_an_oblong_table_is_counted_the_way_round_that_has_few_states(margins, monkeypatch):
+    """The count is that of Miller and Harrison's program. The other way needs over 30 MB."""
+    monkeypatch.setattr(recurrence, "_TABLE_BYTES", 30_000_000)
+    (part,) = forest_of(tg.LineSums.from_rows_and_columns(*margins)).parts
+    count = count_by_recurrence(part.equations, Deadline(600))
+    assert count == 899764937341056073133097155252971870912922613616230152100
+    monkeypatch.setattr(recurrence, "_FEW_UNKNOWNS", 1000)
+    assert count_by_recurrence(part.equations, Deadline(600)) is None
+
+
+@tried_on(100)
+@given(generators, st.sampled_from([2, 3]), st.sampled_from(["1,0 0,1", "1,1 0,1", "1,-1 2,1"]))
+def test_both_ways_round_give_one_count(rng, levels, directions):
+    grid = rng.randint(2, 8), rng.randint(2, 5)
+    image = np.array([[rng.randrange(levels) for _ in range(grid[0])] for _ in range(grid[1])])
+    lists = [
+        [None if rng.random() < 0.1 else value for value in own.tolist()]
+        for own in tg.project(image, directions).sums
+    ]
+    for part in forest_of(tg.LineSums(grid, directions, lists, levels)).parts:
+        if len(recurrence.directions_in(part.equations)) == 2:
+            rows, columns = part.equations.lines_of.T.tolist()
+            both = [
+                recurrence._Recurrence(part.equations, Deadline(600), rows=one, columns=other)
+                for one, other in ((rows, columns), (columns, rows))
+            ]
+            assert min(own.work() for own in both) >= 0
+            assert both[0].count() == both[1].count() > 0

@@ -87,3 +87,19 @@ def test_it_says_how_far_it_looked(run, monkeypatch):
 )
 def test_what_it_cannot_do_is_refused(run, rest):
     run(f'search --near "{words(EXAMPLE_12)}" {rest}', 2)
+
+
+def test_many_sets_do_not_depend_on_how_they_are_batched(monkeypatch):
+    given, grid = "1,2 2,1 3,1 4,3", (15, 13)
+    monkeypatch.setattr(nearest, "_BATCH", 30)
+    for limit in (10, 300):
+        expected = by_a_scan(list(tg.find_sets(grid)), tg.DirectionSet(given), limit)
+        assert tg.nearest_sets(grid, given, limit) == expected
+
+
+@pytest.mark.parametrize(("side", "can_search"), [(10_000, True), (10_001, False)])
+def test_best_is_advised_only_where_it_is_not_refused(monkeypatch, side, can_search):
+    monkeypatch.setattr(nearest, "_FARTHEST", 3)
+    remarks = []
+    assert tg.nearest_sets(side, "1,0 0,1 1,1 1,-1", remark=remarks.append) == []
+    assert ("`best=" in remarks[0]) == can_search

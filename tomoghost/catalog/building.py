@@ -7,7 +7,7 @@ can also be taken in memory, as one table.
 import hashlib
 import shutil
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import get_args
@@ -17,10 +17,9 @@ from tomoghost._support.errors import InputError
 from tomoghost._support.long_jobs import Progress, Remark, ignore, silent
 from tomoghost._support.storage import PathLike
 from tomoghost._support.workers import Workers
-from tomoghost.catalog.content import Task, census_table, make_shard
-from tomoghost.catalog.folder import GENERATOR, finish_build, held, resume_build, store_shard
+from tomoghost.catalog.content import Task, make_shard, table_of_grids
+from tomoghost.catalog.folder import GENERATOR, Site, Stored, held
 from tomoghost.catalog.manifest import (
-    FileFormat,
     Manifest,
     Request,
     Shard,
@@ -28,8 +27,9 @@ from tomoghost.catalog.manifest import (
     completeness,
     validated,
 )
-from tomoghost.catalog.reading import Catalog
-from tomoghost.catalog.tables import Table, joined, pyarrow
+from tomoghost.catalog.reading import Catalog, losses
+from tomoghost.catalog.scope import FileFormat
+from tomoghost.catalog.tables import Row, Table, decode, joined, pyarrow, records, side_names
 from tomoghost.lattice import Grid, GridLike, as_grid, is_point
 from tomoghost.lattice.notation import parse_grid_range
 from tomoghost.search.listing import bearable_workload, is_slow, make_plan
@@ -37,7 +37,7 @@ from tomoghost.search.query import Filters, Including, Kind, Measure, query_from
 
 # These six fix where shards begin, and so a catalog's bytes. Each is a few seconds' work.
 _CENSUS_GRIDS = 512
-_FEWEST_GRIDS = 32
+_FEWEST_GRIDS = 4
 _CENSUS_VISITS = 20_000_000
 _SHARD_VISITS = 250_000
 _SLOW_SHARD_VISITS = 10_000
@@ -154,36 +154,66 @@ def _manifest(request: Request, shards: tuple[Shard, ...]) -> Manifest:
     )
 
 
+def _what_is_left(
+    site: Site, request: Request, tasks: list[Task]
+) -> tuple[dict[str, Stored], list[Task]]:
+    """The shards that are done, by their names, and the other tasks."""
+    if not (site.is_extension and request.has_a_row_for_each_grid):
+        done = {stored.shard.file: stored for stored in site.found}
+        return done, [task for task in tasks if task.file not in done]
+    # New grids move the cuts between the shards. One that changes is made from the known rows.
+    known: dict[tuple[int, ...], Row] = {}
+    by_content = {}
+    for stored in site.found:
+        rows = (row for table in decode(stored.path, columns(request)) for row in records(table))
+        by_grid = {tuple(row[name] for name in side_names(row)): row for row in rows}
+        by_content[stored.shard.file, tuple(by_grid)] = stored
+        known |= by_grid
+    done, todo = {}, []
+    for task in tasks:
+        if (task.file, task.request.grids) in by_content:
+            done[task.file] = by_content[task.file, task.request.grids]
+        else:
+            todo.append(
+                replace(task, known={x: known[x] for x in task.request.grids if x in known})
+            )
+    return done, todo
+
+
 def build(
     request: Request, folder: PathLike, *, workers: Workers, progress: Progress, remark: Remark
 ) -> Catalog:
-    """Build, or go on with, the catalog of a request."""
+    """Build, go on with, or extend the catalog of a request."""
     request.check()
     if request.file_format == "parquet":
         pyarrow()  # a missing extra is named before any work is done
     path = Path(folder)
     tasks, rows = _planned_shards(request, progress)
     with held(path):
-        done = resume_build(path, request, [task.file for task in tasks])
+        site = Site(path, request, [task.file for task in tasks])
+        done, todo = _what_is_left(site, request, tasks)
         remark(
             f"{_forecast(request, rows)} Shards done: {len(done):,} of {len(tasks):,}. "
             f"The disk has {_size_text(shutil.disk_usage(path).free)} free."
         )
-        todo = [task for task in tasks if task.file not in done]
         progress("Building shards", len(done), len(tasks))
         for index, made in workers.run(make_shard, todo, compiled=_threads_will_do(request, rows)):
             task = todo[index]
-            done[task.file] = Shard(
+            shard = Shard(
                 file=task.file,
                 grid=task.grid,
                 rows=made.rows,
                 sha256=hashlib.sha256(made.data).hexdigest(),
                 undecided=tuple(made.undecided),
             )
-            store_shard(path, done[task.file], made.data)
+            done[task.file] = site.store(shard, made.data)
             progress("Building shards", len(done), len(tasks))
-        finish_build(path, _manifest(request, tuple(done[task.file] for task in tasks)))
-    return Catalog(path)
+        shards = [done[task.file] for task in tasks]
+        site.finish(_manifest(request, tuple(stored.shard for stored in shards)), shards)
+    catalog = Catalog(path)
+    if loss := losses(catalog):
+        remark(loss)
+    return catalog
 
 
 def build_catalog(
@@ -211,7 +241,7 @@ def build_catalog(
     progress: Progress = silent,
     remark: Remark = ignore,
 ) -> Catalog:
-    """Write the sets of a list of grids to a folder, or resume a build that stopped.
+    """Write the sets of a list of grids to a folder, resume a build, or extend a catalog.
 
     Parameters
     ----------
@@ -219,7 +249,8 @@ def build_catalog(
         Grids, or ranges such as ``"5..16"`` for squares and ``"5..16x5..9"`` for all pairs.
         Volumes are given as ``[(8, 8, 4)]``, ``"5..9x5..9x4"``, or ``"5..9^3"`` for cubes.
     folder : path
-        A new or empty folder, or that of an earlier run of the same request.
+        A new or empty folder, or that of an earlier run of the same request, which may have had
+        only some of the grids. Its work is kept.
     including, max_entry, rounding_safe, up_to_symmetry, kind, size, levels, time_limit
         Which sets are meant, as in `find_sets`.
     best : {"bins", "length"}, optional
@@ -227,7 +258,7 @@ def build_catalog(
     hunt : {"bins", "length"}, optional
         Keep the good sets that `hunt_sets` finds. The catalog says that it is not complete.
     fewest : bool, default False
-        Keep the one set that `fewest_sums` gives, with its proof. No filter goes with this.
+        Keep the one set that `fewest_sums` gives, and its proof. The only filter is ``levels``.
     limit : int, default 20
         How many best or hunted sets to keep.
     seed, effort : int, optional
@@ -241,7 +272,7 @@ def build_catalog(
     progress : callable, optional
         Called as ``progress(stage, done, total)`` while the work goes on.
     remark : callable, optional
-        Called with an estimate of the catalog's size.
+        Called with an estimate of the catalog's size, and if one direction beats a best set.
 
     Returns
     -------
@@ -320,7 +351,7 @@ def take_census(request: Request, workers: Workers, progress: Progress) -> Table
     """The census as one table, in memory."""
     parts = _census_parts(request, 1 + len(request.grids) // _CENSUS_TASKS)
     tables: dict[int, Table] = {}
-    for index, table in workers.run(census_table, parts, compiled=True):
+    for index, table in workers.run(table_of_grids, parts, compiled=True):
         tables[index] = table
         progress("Counting grids", len(tables), len(parts))
     return joined([tables[index] for index in sorted(tables)])

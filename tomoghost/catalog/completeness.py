@@ -1,61 +1,81 @@
-"""Whether a catalog has all that it claims: every set, the best sets, or the right counts.
+"""How a catalog's claims are checked: that it has every set, the best sets, or the right counts.
 
-Separate code confirms such a claim where that is affordable. Elsewhere the builder's method is run
-again, which finds damage and forgery, but not a fault in that method.
+The separate code in ``checks`` confirms such a claim where that is affordable. Elsewhere the
+builder's own code is run, which finds damage and forgery, but not every fault in that code.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
-
-import numpy as np
+from typing import NamedTuple
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
 from tomoghost._support.workers import Workers
-from tomoghost.catalog.checks.listing import Ceiling, are_safe_by_theorem_a, plain_listing
+from tomoghost.catalog.checks.claims import Claim, plain_counts
+from tomoghost.catalog.checks.listing import Ceiling, valid_sets_at_most
 from tomoghost.catalog.checks.rows import Fault
-from tomoghost.catalog.checks.sets import are_first_of_class, is_rising, listing_keys, measured
-from tomoghost.catalog.content import census_table
-from tomoghost.catalog.manifest import Point, Request
+from tomoghost.catalog.content import census_row
+from tomoghost.catalog.manifest import Request
+from tomoghost.catalog.scope import Point
 from tomoghost.catalog.tables import Table, records, side_names
 from tomoghost.lattice import DirectionSet, Grid
 from tomoghost.search.modes import Search
 from tomoghost.search.query import refuse_undecided
-from tomoghost.search.set_arrays import as_sets
 
-# How far a plain listing goes. Each limit is where one grid takes seconds.
-_ALL_FOUR_SIDE = {2: 24, 3: 9}  # for all sets of Theorem 2, by the number of axes
-_SOME_FOUR_SIDE = {2: 2048, 3: 512}  # for about as many of them as the catalog has
-_ALL_VALID_PIXELS = 100  # for all valid sets, each decided on its own
+
+class _Reach(NamedTuple):
+    """How far a plain listing goes. A side is given for each number of axes."""
+
+    all_four_side: dict[int, int]  # for all sets of Theorem 2
+    some_four_side: dict[int, int]  # for about as many of them as the catalog has
+    valid_sets: int
+    decided_pixels: int  # for all valid sets, each decided on its own
+
+
+# At the first limits one grid takes seconds, and at the second about a tenth of a second.
+_FULL = _Reach({2: 24, 3: 9}, {2: 2048, 3: 512}, valid_sets=5_000_000, decided_pixels=100)
+_QUICK = _Reach({2: 14, 3: 6}, {2: 256, 3: 64}, valid_sets=50_000, decided_pixels=64)
 
 
 class Method(Enum):
     """How a claim about one grid is checked."""
 
-    FORMULA = "separate code: a count by a formula"
-    PLAIN = "separate code: a plain listing"
-    AGAIN = "the same method, run again"
+    PLAIN = "confirmed by separate code: a plain listing"
+    FORMULA = "checked only by a formula for the count, which shares code with the builder"
+    AGAIN = "checked only by the same method, run again"
+    NONE = "NOT checked"
 
 
-def method_for(request: Request, grid: Point) -> Method:
-    """The method depends on the request alone, so that it can be stated without being run."""
-    if request.content == "sets" and request.engine(grid).formula():
-        return Method.FORMULA
+def _is_within(reach: _Reach, request: Request, grid: Point) -> bool:
+    if request.kind == "valid":
+        # For four directions the bound is some 16 times their number, and for fewer it is sharper.
+        about = valid_sets_at_most(request, Grid(*grid)) // min(request.size, 4) ** 2
+        return about <= reach.valid_sets
     if not request.is_for_theorem_2:
-        is_affordable = math.prod(grid) <= _ALL_VALID_PIXELS
-    elif request.content == "census" or request.including:
-        is_affordable = max(grid) <= _ALL_FOUR_SIDE[len(grid)]
-    else:
-        is_affordable = max(grid) <= _SOME_FOUR_SIDE[len(grid)]
-    return Method.PLAIN if is_affordable else Method.AGAIN
+        return math.prod(grid) <= reach.decided_pixels
+    span = min(max(grid), 4 * (request.max_entry or max(grid)) + 1)  # that the entries can fill
+    lists_all = request.content == "census" or request.including
+    return span <= (reach.all_four_side if lists_all else reach.some_four_side)[len(grid)]
+
+
+def method_for(request: Request, grid: Point, *, quick: bool) -> Method:
+    """The method depends on the request alone, so that it can be stated without being run."""
+    has_formula = request.content == "sets" and request.engine(grid).formula()
+    # To list all sets takes longer than to check their rows, so in a hurry the formula will do.
+    is_long = quick and has_formula and max(grid) > _FULL.all_four_side[len(grid)]
+    if not is_long and _is_within(_QUICK if quick else _FULL, request, grid):
+        return Method.PLAIN
+    if has_formula:
+        return Method.FORMULA
+    return Method.NONE if quick else Method.AGAIN
 
 
 def _how_rows_are_checked(request: Request) -> str:
     if request.content == "fewest":
-        means = ["the checker's column search for a template, and F_S for any other set"]
+        means = ["the checker's column search, or a one-sided term of F_S"]
     elif request.is_for_theorem_2:
         means = ["uniqueness by Theorem 2"]
     elif request.kind == "unique":
@@ -79,20 +99,15 @@ def account(request: Request, *, quick: bool = False) -> list[str]:
         return sentences
     by_method = defaultdict(list)
     for grid in request.grids:
-        by_method[method_for(request, grid)].append(grid)
+        by_method[method_for(request, grid, quick=quick)].append(grid)
     claims = {"sets": "No set is missing", "best": "No set is better", "census": "The counts"}
     for method in filter(by_method.__contains__, Method):
-        claim, grids = claims[request.content], by_method[method]
+        claim, grids, how = claims[request.content], by_method[method], method.value
         if len(grids) < len(request.grids):
-            size = "larger" if method is Method.AGAIN else "smaller"
+            size = "smaller" if method is Method.PLAIN else "larger"
             claim += f", for the {size} grids ({len(grids):,} of {len(request.grids):,})"
-        how = f"confirmed by {method.value}"
-        if method is Method.AGAIN:
-            how = "NOT checked" if quick else f"checked only by {method.value}"
-        elif method is Method.PLAIN and request.is_for_theorem_2:
-            counts_safe = request.counts_safe_sets and min(map(max, grids)) <= (
-                request.safe_up_to or 0
-            )
+        if method is Method.PLAIN and request.is_for_theorem_2:
+            counts_safe = min(map(max, grids)) <= (request.safe_up_to or 0)
             how += (
                 " by Theorems 2 and A" if request.rounding_safe or counts_safe else " by Theorem 2"
             )
@@ -100,54 +115,27 @@ def account(request: Request, *, quick: bool = False) -> list[str]:
     return sentences
 
 
-def _plain_counts(request: Request, grid: Grid) -> dict[str, int | None]:
-    sets = np.concatenate(
-        [np.zeros((0, request.size, len(grid)), int), *plain_listing(request, grid)]
-    )
-    firsts = are_first_of_class(request, grid, sets, are_safe=are_safe_by_theorem_a)
-    counts: dict[str, int | None] = {"sets": len(sets), "up_to_symmetry": int(firsts.sum())}
-    if request.counts_safe_sets:
-        is_counted = max(grid) <= (request.safe_up_to or 0)
-        counts["rounding_safe"] = (
-            int(are_safe_by_theorem_a(grid, sets).sum()) if is_counted else None
-        )
-    return counts
-
-
 def census_fault(request: Request, table: Table, *, quick: bool) -> Fault | None:
     """The first row of a census that has a wrong count."""
     for index, row in enumerate(records(table)):
         grid = Grid(*(row[name] for name in side_names(table)))
-        if method_for(request, grid) is Method.PLAIN:
-            counts = _plain_counts(request, grid)
-        elif quick:
+        method = method_for(request, grid, quick=quick)
+        if method is Method.NONE:
             continue
-        else:
-            (counts,) = records(census_table(request.for_grids((tuple(grid),))))
-        for name, value in counts.items():
+        count = plain_counts if method is Method.PLAIN else census_row
+        for name, value in count(request, grid).items():
             if row[name] != value:
                 return Fault(index, f"has a wrong value of {name}")
     return None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Claim:
-    """That a grid has no sets but those of its rows, or no better ones, unless they are undecided.
-
-    The rows are already known to be right, distinct and in order.
-    """
+class _SearchedAgain(Claim):
+    """A claim that is held against the builder's search, in place of the plain listing."""
 
     request: Request
-    grid: Grid
-    rows: int
-    undecided: frozenset[DirectionSet]
 
-    @property
-    def method(self) -> Method:
-        """How it is checked."""
-        return method_for(self.request, self.grid)
-
-    def _searched_again(self) -> Iterator[Integers]:
+    def _due(self, ceiling: Ceiling | None = None) -> Iterator[Integers]:
         # The builder's time may have been just enough, so this search has no less than the default.
         seconds = max(self.request.time_limit, limits.DEFAULT_TIME_LIMIT)
         engine = self.request.model_copy(update={"time_limit": seconds}).engine(self.grid)
@@ -163,60 +151,20 @@ class Claim:
         else:
             yield from search.listing()
 
-    def _due(self, ceiling: Ceiling | None = None) -> Iterator[Integers]:
-        if self.method is Method.PLAIN:
-            return plain_listing(self.request, self.grid, ceiling)
-        return self._searched_again()
 
-    def _missing(self, directions: DirectionSet) -> str:
-        return f"The set {directions} of {self.grid} is missing"
-
-    def fault_of_all(self, stored: Iterable[Integers], workers: Workers) -> str | None:
-        """Compare a list of all sets with those that are due, which come in the same order."""
-        total = None
-        if self.method is Method.FORMULA:
-            total = Search(self.request.engine(self.grid)).count(workers)
-            if self.rows == total:
-                return None
-        rows, listed = as_sets(stored), 0
-        row = next(rows, None)
-        for directions in as_sets(self._due()):
-            listed += 1
-            if directions == row:
-                row = next(rows, None)
-            elif directions not in self.undecided:
-                return self._missing(directions)
-        if row is not None:
-            return f"The listing of {self.grid} lacks the row {row}"
-        if total not in (None, listed):
-            return f"The rows of {self.grid} are not the {total:,} that the formula counts"
+def claim_fault(claim: Claim, method: Method, *, rows: int, workers: Workers) -> str | None:
+    """What this method finds wrong with the claim about a grid that has so many rows."""
+    if method is Method.NONE:
         return None
-
-    def fault_of_best(self, stored: Iterable[Integers]) -> str | None:
-        """Look for a set that is no row, and comes before the last."""
-        request, grid = self.request, self.grid
-        rows = np.concatenate([np.zeros((0, request.size, len(grid)), int), *stored])
-        limit = request.limit or 0
-        if len(rows) > limit:
-            return f"There is a row too many: the set {next(as_sets([rows[limit:]]))} of {grid}"
-
-        def keys(sets: Integers) -> Integers:
-            return np.column_stack(
-                [measured(request, grid, sets.astype(np.int64)), listing_keys(sets)]
-            )
-
-        # With fewer rows than the limit, the claim is that there are no other sets at all.
-        ceiling = None
-        if len(rows) == limit:
-            value, *extent = keys(rows[-1:])[0, : 1 + len(grid)].tolist()
-            ceiling = Ceiling(value, tuple(extent))
-        unseen = set(as_sets([rows]))
-        for sets in self._due(ceiling):
-            if ceiling:
-                sets = sets[~is_rising(keys(rows[-1:]).repeat(len(sets), axis=0), keys(sets))]
-            for directions in as_sets([sets]):
-                if directions not in unseen and directions not in self.undecided:
-                    return self._missing(directions)
-                unseen.discard(directions)
-        # This guards the listing: one that lost sets would otherwise confirm anything.
-        return f"The listing of {grid} lacks the row {min(map(str, unseen))}" if unseen else None
+    if method is Method.PLAIN:
+        return claim.fault()
+    again = _SearchedAgain(**vars(claim))
+    if method is Method.AGAIN:
+        return again.fault()
+    total = Search(again.request.engine(claim.grid)).count(workers)
+    if rows == total:
+        return None
+    # The search can name a missing set.
+    return (
+        again.fault() or f"The rows of {claim.grid} are not the {total:,} that the formula counts"
+    )

@@ -1,6 +1,6 @@
 """Computing the rows of one shard. The workers do that, and touch no file."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from tomoghost._support.long_jobs import raise_if_stopped
 from tomoghost._support.records import rational_text
 from tomoghost.catalog.manifest import Request, columns
 from tomoghost.catalog.relation_types import rows_of_types
-from tomoghost.catalog.tables import Table, direction_columns, encode, in_groups
+from tomoghost.catalog.tables import Row, Table, direction_columns, encode, in_groups
 from tomoghost.lattice import DirectionSet, Grid
 from tomoghost.search.engine import Engine, Piece
 from tomoghost.search.engines import engine_for
@@ -34,6 +34,7 @@ class Task:
     file: str
     request: Request
     pieces: Sequence[Piece] = ()
+    known: Mapping[tuple[int, ...], Row] | None = None  # the rows of some grids, by their sides
 
     @property
     def grid(self) -> tuple[int, ...] | None:
@@ -87,66 +88,62 @@ def _set_table(request: Request, engine: Engine, sets: Integers) -> Table:
     return table
 
 
-def _grid_columns(request: Request) -> Table:
-    return dict(zip("MNP", np.array(request.grids, dtype=np.int32).T, strict=False))
-
-
-def _many_census_table(request: Request) -> Table:
+def _many_counts(request: Request, grid: Grid) -> Row:
     """Counts by listing. Only the first set of each symmetry class needs to be decided."""
-    totals, classes = np.zeros((2, len(request.grids)), dtype=object)
-    for index, sides in enumerate(request.grids):
-        engine = engine_for(replace(request.engine(sides).query, up_to_symmetry=True))
-        for sets in sets_in_pieces(engine, all_pieces(engine), refuse_undecided, ordered=False):
-            totals[index] += int(class_sizes(engine.query.grid, sets).sum())
-            classes[index] += len(sets)
-    return _grid_columns(request) | {"sets": totals, "up_to_symmetry": classes}
+    engine = engine_for(replace(request.engine(grid).query, up_to_symmetry=True))
+    total = classes = 0
+    for sets in sets_in_pieces(engine, all_pieces(engine), refuse_undecided, ordered=False):
+        total += int(class_sizes(grid, sets).sum())
+        classes += len(sets)
+    return {"sets": total, "up_to_symmetry": classes}
 
 
-def census_table(request: Request) -> Table:
-    """The counts for each grid of the request."""
+def census_row(request: Request, grid: Grid) -> Row:
+    """The counts of one grid."""
     if request.is_many_census:
-        return _many_census_table(request)
-    totals, classes = [], []
-    safe: list[int | None] = []
-    for sides in request.grids:
-        query = Query(grid=Grid(*sides))
-        engine = engine_for(query)
-        assert isinstance(engine, FourDirections)
-        total = Search(engine).count()
-        totals.append(total)
-        classes.append(engine.symmetry_classes(total))
-        if max(sides) > (request.safe_up_to or 0):
-            safe.append(None)
-        elif total == 0:
-            safe.append(0)
-        else:
-            safe.append(Search(engine_for(replace(query, rounding_safe=True))).count())
-    counts: dict[str, Sequence[int | None]] = {"sets": totals, "up_to_symmetry": classes}
+        return _many_counts(request, grid)
+    engine = engine_for(Query(grid=grid))
+    assert isinstance(engine, FourDirections)
+    total = Search(engine).count()
+    row: Row = {"sets": total, "up_to_symmetry": engine.symmetry_classes(total)}
     if request.counts_safe_sets:
-        counts["rounding_safe"] = safe
-    return _grid_columns(request) | {x: np.array(own, dtype=object) for x, own in counts.items()}
+        row["rounding_safe"] = None
+    if max(grid) <= (request.safe_up_to or 0):
+        safe = engine_for(Query(grid=grid, rounding_safe=True))
+        row["rounding_safe"] = Search(safe).count() if total > 0 else 0
+    return row
 
 
-def _fewest_rows(request: Request) -> Iterator[dict[str, object]]:
-    """The set with the fewest sums of each grid, and for a template its proof."""
+def _fewest_row(request: Request, grid: Grid) -> Row:
+    """The set with the fewest sums of one grid, and any proof by the column search."""
+    directions, source, _, proof = find_fewest(grid, levels=request.levels, jobs=1)
+    row: Row = {"directions": directions, "size": len(directions), "source": source}
+    row |= {"h": directions.h, "k": directions.k, "bins": directions.bins(grid)}
+    return row | (as_written(proof) if proof else {})
+
+
+def _as_table(request: Request, rows: Sequence[Row]) -> Table:
+    names = [column.name for column in columns(request)]
+    return {name: np.fromiter((row.get(name) for row in rows), dtype=object) for name in names}
+
+
+def table_of_grids(request: Request, known: Mapping[tuple[int, ...], Row] | None = None) -> Table:
+    """A row for each grid of the request. Only those that are not known yet are worked out."""
+    row_of, rows = census_row if request.content == "census" else _fewest_row, []
     for sides in request.grids:
         raise_if_stopped()
-        grid = Grid(*sides)
-        directions, source, _, proof = find_fewest(grid)
-        row = {"M": grid.width, "N": grid.height, "directions": directions, "size": len(directions)}
-        row |= {"h": directions.h, "k": directions.k, "bins": directions.bins(grid)}
-        yield row | {"source": source} | (as_written(proof) if proof else {})
+        row = (known or {}).get(sides) or row_of(request, Grid(*sides))
+        rows.append(dict(zip("MNP", sides, strict=False)) | row)
+    return _as_table(request, rows)
 
 
 def _tables(task: Task, on_undecided: OnUndecided) -> Iterator[Table]:
     request = task.request
-    if request.content == "census":
-        yield census_table(request)
+    if request.has_a_row_for_each_grid:
+        yield table_of_grids(request, task.known)
         return
-    if not request.has_shards_for_each_grid:
-        rows = list(_fewest_rows(request) if request.content == "fewest" else rows_of_types())
-        names = [column.name for column in columns(request)]
-        yield {name: np.fromiter((row.get(name) for row in rows), dtype=object) for name in names}
+    if request.content == "relations":
+        yield _as_table(request, list(rows_of_types()))
         return
     engine = request.engine()
     search = Search(engine, on_undecided)

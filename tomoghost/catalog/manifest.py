@@ -8,14 +8,13 @@ import json
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeAlias, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
     BaseModel,
-    ConfigDict,
     Field,
-    StrictInt,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_serializer,
 )
@@ -23,12 +22,13 @@ from pydantic import (
 from tomoghost._support import limits
 from tomoghost._support.errors import DataError, InputError, LimitError
 from tomoghost._support.storage import PathLike, opened, parse_json, require_format, text_of
+from tomoghost.catalog.scope import Column, ColumnType, Count, Point, Record, Scope
 from tomoghost.lattice import Grid, require_plane, vector_text
 from tomoghost.lattice.notation import grid_ranges
 from tomoghost.search.engine import Engine
 from tomoghost.search.engines import engine_from
 from tomoghost.search.hunting.request import hunt_for
-from tomoghost.search.query import Filters, Measure
+from tomoghost.search.query import Filters
 
 FORMAT, VERSION = "tomoghost.catalog", 5
 MANIFEST, JOURNAL = "manifest.json", "unfinished.jsonl"
@@ -36,84 +36,17 @@ MANIFEST, JOURNAL = "manifest.json", "unfinished.jsonl"
 _IN_A_WHEEL = Path(__file__).parent / "data"
 _IN_A_CLONE = Path(__file__).parents[2] / "catalogs"
 
-FileFormat: TypeAlias = Literal["csv", "parquet"]
-ColumnType: TypeAlias = Literal["integer", "long", "count", "real", "text", "boolean", "directions"]
-Point = Annotated[tuple[StrictInt, ...], Field(min_length=2, max_length=3)]  # sides, or entries
-Count = Annotated[StrictInt, Field(ge=0)]
 Model = TypeVar("Model", bound=BaseModel)
 
 
-class _Record(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
-
-class Request(_Record):
-    """Everything that the bytes of a catalog depend on."""
-
-    content: Literal["sets", "best", "census", "hunted", "fewest", "relations"]
-    grids: tuple[Point, ...]
-    file_format: FileFormat = "csv"
-    including: tuple[Point, ...] = ()
-    max_entry: StrictInt | None = None
-    rounding_safe: bool = False
-    up_to_symmetry: bool = False
-    kind: str = "unique"
-    size: StrictInt = 4
-    levels: StrictInt = 2
-    time_limit: float = limits.DEFAULT_TIME_LIMIT
-    alpha: bool = False
-    best: Measure | None = None
-    limit: Annotated[StrictInt, Field(ge=1, le=limits.CHOSEN)] | None = None
-    safe_up_to: Count | None = None
-    hunt: Measure | None = None
-    seed: Count = 0
-    effort: StrictInt | None = None
-
-    @property
-    def measure(self) -> Measure | None:
-        """What each grid's rows are ranked by, unless they are in listing order."""
-        return self.best or self.hunt
-
-    @property
-    def has_a_row_for_each_grid(self) -> bool:
-        """Whether each grid has one row, so that a shard holds many grids."""
-        return self.content in ("census", "fewest")
-
-    @property
-    def has_shards_for_each_grid(self) -> bool:
-        """Whether the rows are the sets of a search, so that a shard holds only one grid."""
-        return self.content in ("sets", "best", "hunted")
-
-    @property
-    def is_complete(self) -> bool:
-        """Whether the rows are all that there are, or the best, unless a set stays undecided."""
-        return self.content not in ("hunted", "fewest")
-
-    @property
-    def is_for_theorem_2(self) -> bool:
-        """Whether the sets are those of binary uniqueness of four directions."""
-        return (self.kind, self.size, self.levels) == ("unique", 4, 2)
-
-    @property
-    def is_many_census(self) -> bool:
-        """Whether this is a census of other sets than Theorem 2's: four directions, two levels."""
-        return self.content == "census" and not self.is_for_theorem_2
-
-    @property
-    def axes(self) -> int:
-        """The number of axes: 2 for rectangles, and 3 for volumes."""
-        return len(self.grids[0])
-
-    @property
-    def counts_safe_sets(self) -> bool:
-        """Whether this is a census of the sets that Theorem 13 is about."""
-        return self.content == "census" and not self.is_many_census and self.axes == 2
+class Request(Scope):
+    """A scope, with the searches and the command that make its catalog."""
 
     @property
     def version(self) -> int:
         """The oldest format that holds the catalog, so that earlier releases read all they can."""
         if self.content == "fewest":
-            return 4
+            return 5
         if self.axes == 3:
             return 3
         return 2 if self.hunt or self.is_many_census else 1
@@ -149,7 +82,7 @@ class Request(_Record):
             self.engine(grid)
         if self.content == "fewest":
             require_plane(Grid(*self.grids[0]), "`fewest`")
-            self.filters.refuse_for("fewest")
+            self.filters.refuse_for("fewest", allowed=("levels",) if self.version > 4 else ())
             if self.alpha or self.measure or self.limit:
                 raise InputError("`fewest` goes with none of `alpha`, `best`, `hunt` and `limit`.")
         if self.alpha:
@@ -210,7 +143,15 @@ class RelationsRequest(Request):
         return f"tomoghost catalog relations{option} -o DIR"
 
 
-class Shard(_Record):
+class FewestWithoutHunts(Request):
+    """The request of `fewest` in version 4, which had no hunts and only two levels."""
+
+    @property
+    def version(self) -> int:
+        return 4
+
+
+class Shard(Record):
     """One file of rows. ``grid`` is null where the rows each have their own."""
 
     file: Annotated[str, Field(pattern=r"^[0-9a-z][0-9a-z-]{0,60}\.(csv|parquet)$")]
@@ -220,19 +161,11 @@ class Shard(_Record):
     undecided: tuple[tuple[Point, ...], ...] = ()
 
 
-class Column(_Record):
-    """A column of every shard."""
-
-    name: str
-    type: ColumnType
-    meaning: str
-
-
 def _json_text(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-class Manifest(_Record):
+class Manifest(Record):
     """A finished catalog's own account of itself."""
 
     format: str = FORMAT
@@ -248,7 +181,9 @@ class Manifest(_Record):
 
     @field_validator("request")
     @classmethod
-    def _of_its_own_class(cls, request: Request) -> Request:
+    def _of_its_own_class(cls, request: Request, manifest: ValidationInfo) -> Request:
+        if request.content == "fewest" and manifest.data.get("version", VERSION) <= 4:
+            return FewestWithoutHunts(**dict(request))
         return RelationsRequest(**dict(request)) if request.content == "relations" else request
 
     def to_json(self) -> str:
@@ -307,21 +242,32 @@ _SETS, _CLASSES, _SAFE_SETS = _columns(
     up_to_symmetry="their classes under b -> -b and, if M = N, transposition",
     rounding_safe="how many are rounding-safe; empty where it was not computed",
 )
-_FEWEST = (
-    *_GRID,
-    *_columns("directions", directions="the set, as pairs (a,b)"),
-    *_columns("integer", size="the number of directions"),
-    *_EXTENT,
-    *_columns("integer", bins="the number of line sums"),
-    *_columns("text", source="what the set is: four, family, template, or katz"),
-    *_columns(
-        "count",
-        axis="for a template, 1 if it is stretched over the rows, and 0 if over the columns",
-        factor="for a template, the common factor of the entries on that axis",
-        shear="for a template, the shear of its column search",
-        nodes="for a template, a bound on the nodes of that search",
-    ),
-)
+
+
+def _fewest_columns(request: Request) -> tuple[Column, ...]:
+    sources, proved = (
+        "four, family, template, hunt, or katz",
+        "template that a column search proves",
+    )
+    if request.version == 4:
+        sources, proved = "four, family, template, or katz", "template"
+    return (
+        *_GRID,
+        *_columns("directions", directions="the set, as pairs (a,b)"),
+        *_columns("integer", size="the number of directions"),
+        *_EXTENT,
+        *_columns("integer", bins="the number of line sums"),
+        *_columns("text", source=f"what the set is: {sources}"),
+        *_columns(
+            "count",
+            axis=f"for a {proved}, 1 if it is stretched over the rows, and 0 if over the columns",
+            factor=f"for a {proved}, the common factor of the entries on that axis",
+            shear="for a template, the shear of its column search",
+            nodes="for a template, a bound on the nodes of that search",
+        ),
+    )
+
+
 _RELATIONS = (
     *_columns("text", relation_type="the type's name: its size, and sums that are zero"),
     *_columns(
@@ -341,7 +287,7 @@ def columns(request: Request) -> tuple[Column, ...]:
     if request.content == "relations":
         return _RELATIONS
     if request.content == "fewest":
-        return _FEWEST
+        return _fewest_columns(request)
     if request.is_many_census:
         sets = _columns("count", sets=f"the number of {request.engine().noun}")
         return (*_GRID, *sets, _CLASSES)
@@ -383,6 +329,13 @@ def completeness(request: Request, undecided: int) -> str:
     """In what sense a catalog's rows are all there are, as a statement that can be quoted."""
     if request.content == "relations":
         return "Every type of the relations among four, five or six directions, once each."
+    if request.content == "fewest" and request.version > 4:
+        rivals = "the best four directions, some families, " if request.levels == 2 else ""
+        return (
+            f"NOT proved best: each grid has a set that determines every image of {request.levels} "
+            f"levels, with the fewest sums among {rivals}short hunts, the stretches of its "
+            "release's templates, and one direction. Better sets may exist."
+        )
     if request.content == "fewest":
         return (
             "NOT proved best: each grid has the set with the fewest sums that its release knew to "
@@ -422,7 +375,7 @@ def why_incomplete(content: str) -> str:
     if content == "hunted":
         return "NOT complete: it holds what a hunt found"
     if content == "fewest":
-        return "NOT proved best: it holds the best sets that were known"
+        return "NOT proved best: it holds the best of some rivals"
     return "NOT complete: some sets stayed undecided"
 
 

@@ -1,12 +1,14 @@
 """Reading a finished catalog, lazily: its rows, those that pass some filters, and a summary."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from tomoghost._support.errors import DataError, InputError
+from tomoghost._support import limits
+from tomoghost._support.aliases import Integers
+from tomoghost._support.errors import DataError, InputError, quoted
 from tomoghost._support.storage import PathLike
 from tomoghost._support.typesetting import Row, two_columns
 from tomoghost.catalog.folder import damage
@@ -18,9 +20,19 @@ from tomoghost.catalog.manifest import (
     read_manifest,
     shipped_catalogs,
 )
-from tomoghost.catalog.tables import Table, decode, direction_rows, is_of_grid, records
-from tomoghost.lattice import DirectionsLike, GridLike, as_grid
+from tomoghost.catalog.tables import (
+    Table,
+    decode,
+    direction_rows,
+    in_groups,
+    is_of_grid,
+    joined,
+    records,
+    row_count,
+)
+from tomoghost.lattice import DirectionsLike, GridLike, as_grid, as_place
 from tomoghost.lattice.notation import grid_ranges
+from tomoghost.search.best import COLUMNS, loss_to_one_direction
 from tomoghost.search.query import largest_entry, required_directions
 from tomoghost.search.set_arrays import containing
 
@@ -80,7 +92,7 @@ class Catalog:
                     yield table
 
     def _read(self, shard: Shard) -> Iterator[Table]:
-        if problem := damage(self.folder, shard):
+        if problem := damage(self.folder / shard.file, shard):
             raise DataError(f"{self.folder}: {problem}")
         return decode(self.folder / shard.file, columns(self._manifest.request))
 
@@ -158,6 +170,66 @@ def select(
         return {name: column[keep] for name, column in table.items()}
 
     return map(passing, catalog.batches(grid))
+
+
+def _sort_key(name: str, table: Table, *, descending: bool) -> Integers:
+    """For each row, its rank by a column. Empty cells come last."""
+    if name == "directions" and name not in table:
+        sets = direction_rows(table)
+        ranks = np.unique(sets.reshape(len(sets), -1), axis=0, return_inverse=True)[1].ravel()
+        return -ranks if descending else ranks
+    cells = table[name]
+    if name == "worst_alpha":
+        cells = np.array(list(map(Fraction, cells)))
+    is_filled = np.not_equal(cells, np.array(None))
+    ranks = np.full(len(cells), len(cells))
+    ranks[is_filled] = np.unique(cells[is_filled], return_inverse=True)[1] * (
+        -1 if descending else 1
+    )
+    return ranks
+
+
+def sorted_by(
+    catalog: Catalog, tables: Iterable[Table], column: str, *, descending: bool, limit: int | None
+) -> list[Table]:
+    """The first so many of some rows, in the order of a column. Ties keep the catalog's order."""
+    names = {own.name.lower(): own.name for own in catalog._manifest.columns}
+    if "a1" in names:
+        names["directions"] = "directions"
+    if column.lower() not in names:
+        raise InputError(
+            f"There is no column {quoted(column)}. The columns are {', '.join(names.values())}."
+        )
+    most = len(catalog) if limit is None else limit
+    first: list[Table] = []  # only these rows are held, beside as many new ones
+    for group in in_groups(tables, row_count, least_rows=most):
+        # The rows are joined, and copied in their new order. A cell has eight bytes.
+        cells = sum(map(row_count, first + group)) * len(names)
+        limits.require_memory(2 * 8 * cells, "Sorting these rows")
+        table = joined(first + group)
+        order = _sort_key(names[column.lower()], table, descending=descending).argsort(
+            kind="stable"
+        )
+        first = [{name: own[order[:most]] for name, own in table.items()}]
+    return first
+
+
+def losses(catalog: Catalog, grid: GridLike | None = None) -> str | None:
+    """A remark on the grids where one direction beats the first row, of the best or hunted ones."""
+    request, lost = catalog._manifest.request, {}
+    if request.measure is None or request.kind != "unique":
+        return None
+    for shard in catalog._manifest.shards:
+        if shard.grid and shard.rows and (grid is None or shard.grid == as_grid(grid)):
+            value = int(next(catalog._read(shard))[COLUMNS[request.measure]][0])
+            if loss := loss_to_one_direction(as_place(shard.grid), request.measure, value):
+                lost[shard.grid] = loss
+    if not lost:
+        return None
+    return (
+        f"The best row loses to one direction on these grids: {' '.join(grid_ranges(list(lost)))}. "
+        + next(iter(lost.values()))
+    )
 
 
 def summary(catalog: Catalog) -> str:

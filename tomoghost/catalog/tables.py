@@ -14,15 +14,15 @@ import numpy as np
 
 from tomoghost._support.aliases import Array, Booleans, Integers
 from tomoghost._support.errors import DataError, InputError, require
-from tomoghost.lattice import DirectionSet
-from tomoghost.search.set_arrays import as_sets
+from tomoghost.lattice import DirectionSet, trusted_set
 
 if TYPE_CHECKING:  # a search prints tables, and should wait for neither pyarrow nor pydantic
     import pyarrow as pa
 
-    from tomoghost.catalog.manifest import Column
+    from tomoghost.catalog.scope import Column
 
 Table: TypeAlias = dict[str, Array]
+Row: TypeAlias = dict[str, Any]
 _Batch = TypeVar("_Batch")
 
 _READ_ROWS = 1 << 15  # rows read at once: some megabytes as Python strings
@@ -74,11 +74,11 @@ def plain_columns(table: Table) -> dict[str, Iterable[object]]:
     entries = entry_names(table)
     cells: dict[str, Iterable[object]] = {}
     if entries:
-        cells["directions"] = as_sets([direction_rows(table)])
+        cells["directions"] = map(trusted_set, direction_rows(table).tolist())
     return cells | {name: column.tolist() for name, column in table.items() if name not in entries}
 
 
-def records(table: Table) -> Iterator[dict[str, Any]]:
+def records(table: Table) -> Iterator[Row]:
     """The rows as dicts, with a1, b1, … joined into ``directions``."""
     cells = plain_columns(table)
     return (dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True))

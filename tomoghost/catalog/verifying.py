@@ -13,9 +13,10 @@ from tomoghost._support.long_jobs import Progress, Remark, ignore, silent
 from tomoghost._support.storage import PathLike
 from tomoghost._support.workers import Workers
 from tomoghost.catalog.checks import fewest, relation_types
-from tomoghost.catalog.checks.rows import Fault, first_fault
-from tomoghost.catalog.checks.sets import is_rising, listing_keys
-from tomoghost.catalog.completeness import Claim, Method, account, census_fault
+from tomoghost.catalog.checks.claims import Claim
+from tomoghost.catalog.checks.rows import Fault, first_fault, sort_keys
+from tomoghost.catalog.checks.sets import is_rising
+from tomoghost.catalog.completeness import account, census_fault, claim_fault, method_for
 from tomoghost.catalog.folder import damage, is_litter
 from tomoghost.catalog.manifest import (
     JOURNAL,
@@ -31,15 +32,13 @@ from tomoghost.catalog.manifest import (
     why_incomplete,
 )
 from tomoghost.catalog.reading import Catalog
-from tomoghost.catalog.tables import Table, decode, direction_rows, side_names
+from tomoghost.catalog.tables import Table, decode, direction_rows, records, side_names
 from tomoghost.lattice import Grid, trusted_set
-from tomoghost.search.best import COLUMNS
 from tomoghost.search.listing import is_slow
 
 # With fewer rows than these, starting processes costs more than it saves.
 _QUICK_ROWS = 200_000
 _QUICK_SOLVED_ROWS = 2_000
-_NAME_LENGTH = 64  # more than that of any type
 
 
 class _Job(NamedTuple):
@@ -79,31 +78,18 @@ def _row_fault(job: _Job, table: Table) -> Fault | None:
         return Fault(grids.index(strays[0]), "is for a grid that was not asked for")
     if request.content == "census":
         return census_fault(request, table, quick=job.quick)
-    return fewest.row_fault(table)
-
-
-def _sort_keys(request: Request, table: Table) -> Integers:
-    """The numbers, indexed by [row, key], that must rise from each row to the next."""
-    if request.content == "relations":
-        letters = table["relation_type"].astype(f"U{_NAME_LENGTH}").view(np.uint32)
-        return np.column_stack([table["size"], table["rank"], letters.reshape(-1, _NAME_LENGTH)])
-    keys = [table[name] for name in side_names(table)]
-    if request.measure:
-        keys.append(table[COLUMNS[request.measure]])
-    if not request.has_a_row_for_each_grid:
-        keys.append(listing_keys(direction_rows(table)))
-    return np.column_stack(keys)
+    return fewest.row_fault(table, levels=request.levels)
 
 
 def _check_shard(job: _Job) -> _Outcome:
     folder, request, shard, _ = job
-    if problem := damage(folder, shard):
+    if problem := damage(folder / shard.file, shard):
         return _Outcome(fault=problem)
     seen, first, last = 0, (), ()
     try:
         for table in _tables(folder, request, [shard]):
             fault = _row_fault(job, table)
-            keys = _sort_keys(request, table)
+            keys = sort_keys(request, table)
             rising = np.append(last < tuple(keys[0].tolist()), is_rising(keys[:-1], keys[1:]))
             if fault is None and not rising.all():
                 fault = Fault(int(rising.argmin()), "is a duplicate, or out of order")
@@ -179,11 +165,13 @@ def _completeness_faults(
                 yield f"{Grid(*grid)} has more rows than were asked for."
             continue
         undecided = frozenset(trusted_set(own) for shard in shards for own in shard.undecided)
-        claim = Claim(request=request, grid=Grid(*grid), rows=rows, undecided=undecided)
-        if quick and claim.method is Method.AGAIN:
-            continue
-        stored = map(direction_rows, _tables(folder, request, shards))
-        fault = claim.fault_of_best(stored) if request.best else claim.fault_of_all(stored, workers)
+
+        def stored(shards: list[Shard] = shards) -> Iterator[Integers]:
+            return map(direction_rows, _tables(folder, request, shards))
+
+        claim = Claim(request=request, grid=Grid(*grid), stored=stored, undecided=undecided)
+        method = method_for(request, grid, quick=quick)
+        fault = claim_fault(claim, method, rows=rows, workers=workers)
         if fault:
             files = [shard.file for shard in shards] or ["no shard"]
             yield f"{fault} ({files[0]}{f' to {files[-1]}' if files[1:] else ''})."
@@ -198,7 +186,9 @@ def _faults(folder: Path, workers: Workers, progress: Progress, *, quick: bool) 
         return [str(error)]
     request = manifest.request
     if faults := list(_manifest_faults(folder, manifest)):
-        return faults + [fault for shard in manifest.shards if (fault := damage(folder, shard))]
+        return faults + [
+            fault for shard in manifest.shards if (fault := damage(folder / shard.file, shard))
+        ]
     jobs = [_Job(folder, request, shard, quick) for shard in manifest.shards]
     solves_each_row = request.alpha or (bool(request.grids) and is_slow(request.engine()))
     is_small = manifest.rows < (_QUICK_SOLVED_ROWS if solves_each_row else _QUICK_ROWS)
@@ -215,7 +205,8 @@ def _faults(folder: Path, workers: Workers, progress: Progress, *, quick: bool) 
             faults.append(f"{shard.file} repeats rows of an earlier shard, or is out of order.")
         last = outcome.last or last
     if not faults and request.content == "fewest":  # here, since the shards share their templates
-        faults += fewest.unproved_stretches(_tables(folder, request, manifest.shards), progress)
+        tables = _tables(folder, request, manifest.shards)
+        faults += fewest.unproved_stretches(tables, request.levels, progress, quick=quick)
     return faults or list(_completeness_faults(folder, manifest, workers, progress, quick=quick))
 
 
@@ -223,6 +214,14 @@ def _report(folder: Path, *, quick: bool) -> str:
     """What was verified, and then a line for each claim."""
     manifest = read_manifest(folder)
     sentences = account(manifest.request, quick=quick)
+    if quick and manifest.request.content == "fewest":
+        tables = _tables(folder, manifest.request, manifest.shards)
+        if left_out := sum(fewest.is_long(row) for table in tables for row in records(table)):
+            sentences = [
+                "Uniqueness that needs a long column search "
+                f"({left_out:,} of {manifest.rows:,} rows): NOT checked.",
+                sentences[0].replace("Each row", "All else"),
+            ]
     state = "complete" if manifest.complete else why_incomplete(manifest.request.content)
     if sentences == account(manifest.request):
         head = f"{folder}: {manifest.rows:,} rows verified, {state}."
@@ -253,7 +252,7 @@ def verify_catalog(
     folder : path
         A catalog, or a folder that has catalogs anywhere below it, or a shipped catalog's name.
     quick : bool
-        Leave out what would only be computed again by the method that built the catalog.
+        Leave out what takes long. The report names each claim that is then not checked.
     jobs : int, optional
         The number of local cores to use. The default is all.
     progress : callable, optional
@@ -283,7 +282,11 @@ def verify_catalog(
         raise InputError(
             f"{root} is not a folder. Give the one that holds {MANIFEST}. {shipped_advice()}"
         )
-    below = (path for path in [root, *sorted(root.rglob("*"))] if path.is_dir())
+    below = (
+        path
+        for path in [root, *sorted(root.rglob("*"))]
+        if path.is_dir() and not is_litter(path.name)
+    )
     folders = [path for path in below if _is_catalog(path)]
     if not folders:
         raise InputError(f"{root} is not a catalog and holds none: no {MANIFEST} was found.")

@@ -12,6 +12,7 @@ from tomoghost.cli import (
     check,
     compiling,
     family,
+    options,
     process,
     project,
     reconstruct,
@@ -48,11 +49,16 @@ class _PlainCommand(TyperCommand):
         return list(map(_without_type, super().collect_usage_pieces(ctx)))
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        for kind in ("argument", "option"):
-            own = [given for given in self.get_params(ctx) if given.param_type_name == kind]
-            records = filter(None, (given.get_help_record(ctx) for given in own))
+        left = {given.name: given for given in self.get_params(ctx)}
+        arguments = [left.pop(x) for x in list(left) if left[x].param_type_name == "argument"]
+        groups = {}
+        for title, names in options.GROUPS.items():
+            if len(own := [name for name in left if name in names]) > 1:
+                groups[title] = list(map(left.pop, own))
+        for title, members in {"Arguments": arguments, "Options": left.values(), **groups}.items():
+            records = filter(None, (given.get_help_record(ctx) for given in members))
             if rows := [(_without_type(name), text) for name, text in records]:
-                with formatter.section(f"{kind.title()}s"):
+                with formatter.section(title):
                     formatter.write_dl(rows)
 
 

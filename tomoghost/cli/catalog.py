@@ -1,5 +1,6 @@
 """The commands on catalogs: the six of ``tomoghost catalog``, and ``tomoghost cite``."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, get_args
 
@@ -24,7 +25,9 @@ _GRIDS = "Grids, or ranges: 5..16 for squares, 5..16^3 for cubes, 5..16x5..9 for
 _Folder = Annotated[
     str, Argument(metavar="DIR", help="A catalog's folder, or a shipped one's name: squares.")
 ]
-_Output = Annotated[Path, Option("--output", "-o", metavar="DIR", help="A new or empty folder.")]
+_Output = Annotated[
+    Path, Option("--output", "-o", metavar="DIR", help="A new folder, or this catalog's.")
+]
 _FileFormat = Annotated[str, Option("--format", metavar="csv|parquet", help="The shards' format.")]
 
 
@@ -52,7 +55,7 @@ def build(
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Write the sets of some grids. Run it again to resume.
+    """Write the sets of some grids. Run it again to resume, or with more grids to extend.
 
     \b
     Example:
@@ -91,7 +94,7 @@ def build(
 def verify(
     folder: _Folder,
     quick: Annotated[
-        bool, Option("--quick", help="Leave out what would only be computed again in the same way.")
+        bool, Option("--quick", help="Leave out what takes long, and name it as not checked.")
     ] = False,
     jobs: options.Jobs = None,
 ) -> None:
@@ -126,6 +129,8 @@ def show(
     including: options.With = None,
     max_entry: options.MaxEntry = None,
     rounding_safe: options.RoundingSafe = False,
+    sort: Annotated[str | None, Option(metavar="COLUMN", help="Order the rows by this.")] = None,
+    descending: Annotated[bool, Option("--descending", help="Sort the greatest first.")] = False,
     count: Annotated[bool, Option("--count", help="Print only the number of rows.")] = False,
     limit: options.Limit = None,
     everything: options.All = False,
@@ -137,14 +142,17 @@ def show(
     \b
     Example:
       tomoghost catalog build 5..9 -o small
-      tomoghost catalog show small --grid 7 --with 1,0
+      tomoghost catalog show small --grid 7 --with 1,0 --sort bins
     """
     from tomoghost.catalog.manifest import why_incomplete
-    from tomoghost.catalog.reading import Catalog, select, summary
-    from tomoghost.catalog.tables import row_count
+    from tomoghost.catalog.reading import Catalog, losses, select, sorted_by, summary
+    from tomoghost.catalog.tables import Table, row_count
     from tomoghost.cli.printing import caveat, print_rows, row_limit
 
     options.exclusive(json=as_json, count=count, limit=limit, all=everything)
+    options.exclusive(json=as_json, count=count, sort=sort)
+    if descending and sort is None:
+        raise InputError("--descending is for --sort.")
     filters = {
         "grid": grid,
         "with": including,
@@ -155,13 +163,16 @@ def show(
         options.exclusive(json=as_json, **{name: value})
     layout = limits.one_of(layout.lower(), "--format", options.LAYOUTS)
     catalog, most = Catalog(folder), row_limit(limit, everything)
-    tables = select(
+    tables: Iterable[Table] = select(
         catalog,
         grid=grid,
         including=including or (),
         max_entry=max_entry,
         rounding_safe=rounding_safe,
     )
+    if sort is not None:
+        with Forecast("Sorting"):
+            tables = sorted_by(catalog, tables, sort, descending=descending, limit=most)
     manifest = catalog.manifest
     if not manifest["complete"]:
         caveat(
@@ -182,6 +193,8 @@ def show(
         elif printed == most and limit is None:
             more = "Use --limit N, --all or --count for more."
             caveat(f"Stopped after {printed} rows. {more}", layout)
+        if loss := losses(catalog, grid):
+            caveat(loss, layout)
 
 
 def census(
@@ -256,7 +269,8 @@ def relations(output: _Output, file_format: _FileFormat = "csv") -> None:
     """
     from tomoghost._support.workers import Workers
     from tomoghost.catalog.building import build
-    from tomoghost.catalog.manifest import FileFormat, RelationsRequest
+    from tomoghost.catalog.manifest import RelationsRequest
+    from tomoghost.catalog.scope import FileFormat
 
     chosen = limits.one_of(options.word(file_format), "--format", get_args(FileFormat))
     with Forecast("Planning") as timed:

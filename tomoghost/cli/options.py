@@ -146,9 +146,7 @@ Hunt = Annotated[
 ]
 Fewest = Annotated[
     bool,
-    Option(
-        "--fewest", help="The set with the fewest sums that is known, of any size; not proved best."
-    ),
+    Option("--fewest", help="The fewest sums of templates, short hunts and more; not proved best."),
 ]
 Effort = Annotated[
     int | None,
@@ -162,6 +160,14 @@ Format = Annotated[
 ]
 Jobs = Annotated[int | None, Option(metavar="N", help="Local cores to use.  [default: all]")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+
+# The options that --help lists apart from the others, by their parameters' names.
+GROUPS = {
+    "Ways to search": ("best", "hunt", "fewest", "near", "effort", "sample"),
+    "Filters": ("including", "max_entry", "rounding_safe", "up_to_symmetry", "kind", "size"),
+    "For a sinogram": ("angles", "scale", "angle_axis", "center"),
+    "For reading a mask or an image from a file": tuple(_FOR_IMAGES),
+}
 
 
 def _with_reading(command: Callable[..., None], flags: Mapping[str, Any]) -> Callable[..., None]:

@@ -61,7 +61,7 @@ def search(
       tomoghost search 51 --with 1,0 --limit 5
       tomoghost search 512 --best bins --limit 3
       tomoghost search 64 --size 6 --hunt bins --limit 3
-      tomoghost search 1024 --fewest
+      tomoghost search 1024 --fewest --levels 3
       tomoghost search 52 --near "3,5 5,3 16,15 24,23" --limit 3
     """
     options.exclusive(
@@ -94,7 +94,7 @@ def search(
         )
         most = row_limit(limit, everything or sample is not None)
         if fewest:
-            _print_fewest(place, filters, layout, progress)
+            _print_fewest(place, filters, jobs, layout, progress)
             return
         if near is not None and most is not None:
             _print_nearest(place, near, filters, most, layout, progress)
@@ -102,7 +102,8 @@ def search(
 
         engine, workers = engine_from(place, filters), Workers(jobs=jobs, scheduler=scheduler)
         undecided: list[DirectionSet] = []
-        job = Search(engine, undecided.append, progress)
+        remarks: list[str] = []  # which wait for the rows that they are about
+        job = Search(engine, undecided.append, progress, remarks.append)
         if count:
             progress.quicker = engine.quicker("count")
             found = job.count(workers)
@@ -122,6 +123,8 @@ def search(
             found = print_sets(engine, job.listing(), layout, most)
 
     is_table = layout == "table" and not count
+    for sentence in remarks:
+        caveat(sentence, layout)
     if sample is not None and 0 < found < sample:
         remark(f"There are only {found:,} such sets, and these are all of them.")
     elif found == most and limit is None and not (best or hunt or count):
@@ -132,13 +135,17 @@ def search(
         caveat("Each set is proved unique. None is claimed to be the best.", layout)
     elif hunt and not engine.is_hopeless:
         say = emit if is_table else remark
-        advice = "--best settles it" if size == 4 else "more --effort may find one"
+        advice = "--best settles it" if size == 4 else "more --effort may find one, if there is any"
         say(f"The hunt found no set. That proves nothing: {advice}.")
     elif found == 0:
         _say_that_there_is_none(engine, is_the_result=is_table)
+    if found == 0 and levels > 2 and not (engine.query.region or engine.query.grid.is_volume):
+        remark(f"'search {engine.query.grid} --fewest --levels {levels}' always gives a set.")
 
 
-def _print_fewest(place: PlaceLike, filters: "Filters", layout: str, progress: Forecast) -> None:
+def _print_fewest(
+    place: PlaceLike, filters: "Filters", jobs: int | None, layout: str, progress: Forecast
+) -> None:
     """The one row of ``--fewest``, and which set it is."""
     import numpy as np
 
@@ -146,9 +153,9 @@ def _print_fewest(place: PlaceLike, filters: "Filters", layout: str, progress: F
     from tomoghost.search.fewest import find_fewest
     from tomoghost.search.set_arrays import measures
 
-    filters.refuse_for("fewest")
+    filters.refuse_for("fewest", allowed=("levels",))
     grid = as_rectangle(place, "--fewest")
-    found = find_fewest(grid, progress)
+    found = find_fewest(grid, levels=filters.levels, jobs=jobs, progress=progress)
     sets = np.array([found.directions])
     print_table(set_table(sets, measures(grid, sets), layout), layout)
     caveat(f"{found.sentence()} The set is proved unique. It is NOT proved to be the best.", layout)

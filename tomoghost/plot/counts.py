@@ -13,6 +13,8 @@ from tomoghost._support.aliases import Floats
 from tomoghost._support.errors import InputError
 from tomoghost.plot import style
 
+_FIRST_SIDE = 5  # of a square with a set
+
 Rows = Iterable[Mapping[str, Any]]
 
 
@@ -33,6 +35,15 @@ class _Cell(NamedTuple):
     value: float
 
 
+def _draw_growth(ax: Axes, rows: list[Mapping[str, Any]]) -> None:
+    """For the sets of Theorem 2, a multiple of N⁶ through the count of the largest square."""
+    last = max(rows, key=lambda row: row["M"])
+    sides = np.geomspace(max(min(row["M"] for row in rows), _FIRST_SIDE), last["M"])
+    factor = last["sets"] / last["M"] ** 6
+    ax.plot(sides, factor * sides**6, "--", color=style.GREY, label=f"$N^6$/{1 / factor:,.0f}")
+    style.legend_below(ax, list(ax.lines))
+
+
 def _draw_curve(ax: Axes, sides: Floats, values: Floats, label: str, norm: Normalize) -> None:
     empty = np.isnan(values)
     heights = np.nan_to_num(values)
@@ -48,6 +59,10 @@ def _draw_curve(ax: Axes, sides: Floats, values: Floats, label: str, norm: Norma
     if isinstance(norm, LogNorm):
         ax.set_yscale("symlog", linthresh=1, linscale=0.5)  # so that zero has a place
         ax.set_ylim(0, 3 * (norm.vmax or 1))
+        # Over a wide range of sides, a power of N becomes a straight line.
+        if sides.max() >= max(2 * sides.min(), 3 * _FIRST_SIDE):
+            ax.set_xscale("log", base=2)
+            ax.xaxis.set_major_formatter("{x:g}")
     else:
         ax.set(ylim=(0, 1.05), yticks=np.linspace(0, 1, 6))
     ax.set(xlabel="side $N$", ylabel=label)
@@ -84,7 +99,7 @@ def _draw(ax: Axes, cells: list[_Cell], label: str, norm: Normalize) -> None:
 
 @style.without_tex
 def census(rows: Rows, ax: Axes | None = None) -> Axes:
-    """The number of sets of binary uniqueness over M and N.
+    """The number of sets of binary uniqueness over M and N, or for squares over N, beside N⁶.
 
     Parameters
     ----------
@@ -107,6 +122,8 @@ def census(rows: Rows, ax: Axes | None = None) -> Axes:
     listed, ax = _listed(rows), style.axes(ax)
     cells = [_Cell(row["M"], row["N"], row["sets"] or np.nan) for row in listed]
     _draw(ax, cells, "sets", LogNorm(1, max(10, *(row["sets"] for row in listed))))
+    if "rounding_safe" in listed[0] and ax.get_xscale() == "log":
+        _draw_growth(ax, listed)
     ax.set_title(
         "Sets of binary uniqueness" if "rounding_safe" in listed[0] else "Sets of uniqueness"
     )

@@ -11,11 +11,11 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
-from matplotlib.colors import to_rgb, to_rgba
+from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch, Rectangle
 from numpy.typing import ArrayLike, NDArray
 
-from tomoghost._support.aliases import Booleans, Element, WholeNumbers
+from tomoghost._support.aliases import Booleans, Element, Floats, WholeNumbers
 from tomoghost.lattice import Grid, Vector
 from tomoghost.lattice.arrays import as_image
 from tomoghost.lattice.regions import Region
@@ -24,7 +24,7 @@ from tomoghost.symbolic.ghost_polynomial import Term
 
 _SLICE_GAP = 1 / 7  # between two slices, as a share of the longest side
 _OUTSIDE = "#C9D8C5"  # the colour outside a region
-_REGION_DOTS = 2048  # a mask with a longer side is thinned out, as the page would do
+_MOST_DOTS = 2048  # a picture with a longer side is averaged down, as the page would do
 _TINT = 0.7  # an opacity at which the image still shows through
 _NAMED_SHADES = 6  # two rows of a legend
 _LEAST_MARGIN = 4  # pixels of an image that are shown around its marked ones
@@ -134,16 +134,41 @@ def _span(indices: ArrayLike) -> range:
     return range(np.min(indices), np.max(indices) + 1)
 
 
+def _as_dots(image: NDArray[Any], crop: _Crop | None) -> tuple[Floats, Any]:
+    """An image and its extent. Of a large one, the means of blocks of the part that is in view.
+
+    matplotlib takes some 50 bytes for each pixel that it is given, however small it draws them.
+    """
+    rows, columns = map(range, image.shape)
+    if crop and max(image.shape) > _MOST_DOTS:
+        rows, columns = crop.rows, crop.columns
+    dots = image[rows.start : rows.stop, columns.start : columns.stop]
+    for axis, side in enumerate(dots.shape):
+        if side > _MOST_DOTS:
+            blocks = np.split(dots, np.arange(1, _MOST_DOTS) * side // _MOST_DOTS, axis=axis)
+            dots = np.stack([block.mean(axis, np.float32) for block in blocks], axis=axis)
+    return dots.astype(np.float32), (
+        columns.start - 0.5,
+        columns.stop - 0.5,
+        rows.stop - 0.5,
+        rows.start - 0.5,
+    )
+
+
 def _overlay(
-    ax: Axes, mask: Booleans, colour: str, *, opacity: float = 1, step: int = 1, zorder: float = 0
+    ax: Axes,
+    mask: Booleans,
+    crop: _Crop | None,
+    colour: str,
+    *,
+    opacity: float = 1,
+    zorder: float = 0,
 ) -> None:
-    """Colour the pixels of a mask, of which every ``step``-th is looked at. The view stays."""
-    thinned = mask[::step, ::step]
-    colours = np.zeros((*thinned.shape, 4), np.uint8)
-    colours[thinned] = np.multiply(to_rgba(colour, opacity), 255)
-    bottom, right = np.multiply(thinned.shape, step) - 0.5
+    """Colour the pixels of a mask. The view stays."""
+    shares, extent = _as_dots(mask, crop)
+    colours = np.empty((*shares.shape, 4), np.uint8)
+    colours[..., :3], colours[..., 3] = np.multiply(to_rgb(colour), 255), shares * opacity * 255
     limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
-    extent = (-0.5, right, bottom, -0.5)
     ax.imshow(colours, origin="upper", extent=extent, aspect=ax.get_aspect(), zorder=zorder)
     ax.set(**limits)
 
@@ -190,8 +215,8 @@ class Focus:
     def draw(self, ax: Axes, image: WholeNumbers, levels: int | None) -> None:
         """Draw an image in its frame, with a legend if it has more than two shades."""
         least, top = int(image.min()), max(int(image.max()), (levels or 2) - 1)
-        shown = self.flat(image, between=top)
-        ax.imshow(shown.astype("float32"), cmap="gray", vmin=min(least, 0), vmax=top)
+        dots, extent = _as_dots(self.flat(image, between=top), self.crop)
+        ax.imshow(dots, extent=extent, cmap="gray", vmin=min(least, 0), vmax=top)
         self.frame(ax)
         if top > 1 and least >= 0:
             style.legend_below(ax, shades(range(top + 1), top))
@@ -201,13 +226,13 @@ class Focus:
         if region is None:
             return []
         outside = ~self.flat(region.mask, between=True)
-        _overlay(ax, outside, _OUTSIDE, step=1 + max(self.grid) // _REGION_DOTS, zorder=1.25)
+        _overlay(ax, outside, self.crop, _OUTSIDE, zorder=1.25)
         return [Patch(color=_OUTSIDE, label="outside the region")]
 
     def tint(self, ax: Axes, marked: Booleans, label: str) -> list[Artist]:
         """Colour some pixels. Returns the legend's entries, for each shade that shows through."""
         is_over_image = bool(ax.images)
-        _overlay(ax, self.flat(marked, between=False), style.ORANGE, opacity=_TINT)
+        _overlay(ax, self.flat(marked, between=False), self.crop, style.ORANGE, opacity=_TINT)
         on_black = _TINT * np.array(to_rgb(style.ORANGE))
         on_white = Patch(color=tuple(on_black + 1 - _TINT), label=label)
         if not is_over_image:
@@ -237,7 +262,7 @@ def image(pixels: ArrayLike, ax: Axes | None = None, *, levels: int | None = Non
     Parameters
     ----------
     pixels : array_like of shape (N, M) or (P, N, M)
-        A volume is shown as three slices through its middle.
+        A volume is shown as three slices through its middle. A side past 2,048 is averaged down.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
     levels : int, optional

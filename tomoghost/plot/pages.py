@@ -141,6 +141,9 @@ def save_census(path: PathLike, rows: counts.Rows, *, title: str) -> None:
     """The figure of ``tomoghost catalog census --plot``."""
     listed = list(rows)
     panels: list[Panel] = [partial(counts.census, listed)]
+    squares = [row for row in listed if row["M"] == row["N"]]
+    if 1 < len(squares) < len(listed):  # a map does not show how the counts grow
+        panels.append(partial(counts.census, squares))
     if any(row.get("rounding_safe") is not None and row["sets"] for row in listed):
         panels.append(partial(counts.safe_share, listed))
     _save(path, title, panels)

@@ -28,6 +28,7 @@ _TABLE_BYTES = 400_000_000  # of one table. Two exist at a time.
 _USUAL_GROWTH, _SPARE_STATES = 3, 1000  # room that the table after a step is given at first
 _MOST_CELLS = 1 << 16  # rows times columns. Past these the states are too many in any case.
 _MOST_BITS = 1 << 17  # of the count, which takes a modulus for every 30 of them
+_FEW_UNKNOWNS = 40  # up to here the direction with fewer lines gives the columns
 _MOST_LACK = 2**31 - 1
 _WORK_AT_ONCE = 30_000_000  # numbers handled between two looks at the clock: some 0.1 s
 # A number of ways stays below the square of its modulus, so one more product of two residues fits.
@@ -125,6 +126,8 @@ def _take_step(
                 states[size, place] = lack - amount
             target = find_or_insert(words, size, slots)
             if target == size:
+                for place in range(len(moduli)):
+                    ways[size, place] = 0
                 size += 1
                 if size == len(states):
                     return -1
@@ -182,12 +185,13 @@ def _runs(keys: list[int]) -> Iterator[range]:
 
 
 class _Recurrence:
-    def __init__(self, equations: Equations, deadline: Deadline) -> None:
+    def __init__(
+        self, equations: Equations, deadline: Deadline, *, rows: list[int], columns: list[int]
+    ) -> None:
+        """``rows`` and ``columns`` give the two lines of each unknown."""
         self._deadline, self._lacks = deadline, equations.slack[:, LOWER].tolist()
-        # The direction with fewer lines gives the columns.
-        by_direction = [equations.lines_of[:, n].tolist() for n in directions_in(equations)]
-        by_direction += [[_MISSING] * len(equations.low)] * (2 - len(by_direction))
-        columns, rows = sorted(by_direction, key=lambda lines: len(set(lines) - {_MISSING}))
+        self._spare: _Table | None = None
+        self._in_use: _Table | None = None
         self._rows = sorted(set(rows) - {_MISSING})
         self._columns = sorted(set(columns) - {_MISSING})
         if len(self._rows) * len(self._columns) > _MOST_CELLS:
@@ -201,6 +205,7 @@ class _Recurrence:
         }
         for (row, column), widths in cells.items():
             self._cells[row][column] = tuple(sorted(widths))
+        self._arrange()
 
     def _arrange(self) -> None:
         """Put the rows and the columns in the order that leaves the fewest states."""
@@ -222,6 +227,39 @@ class _Recurrence:
             ]
             self._blocks[row], self._room_after[row] = list(_runs(kinds)), room
             room = [later + sum(widths) for later, widths in zip(room, own, strict=True)]
+
+    def differs_when_transposed(self) -> bool:
+        """Whether there are columns, and their sums are not those of the rows."""
+        rows, columns = (sorted(self._lacks[x] for x in own) for own in (self._rows, self._columns))
+        return bool(columns) and rows != columns
+
+    def _states_before(self, number: int) -> float:
+        """A bound on the states before one of the rows, if all sums are given."""
+        row, sums = self._rows[number], np.array([self._lacks[x] for x in self._columns])
+        room, at_first = (
+            np.add(self._room_after[own], [sum(self._cells[own][x]) for x in self._columns])
+            for own in (row, self._rows[0])
+        )
+        # A column lacks at least what the earlier rows could not give, and at most its room.
+        least, most = np.maximum(sums - at_first + room, 0), np.minimum(sums, room)
+        total = max(sums.sum() - sum(self._lacks[own] for own in self._rows[:number]), 0)
+        ways = np.eye(1, total + 1)  # [what the last column lacks, what all so far lack]
+        for block in self._blocks[row]:
+            ways = ways.sum(axis=0, keepdims=True)
+            for low, high in zip(sorted(least[block]), sorted(most[block]), strict=True):
+                # The lacks rise within a block. Their ways are cut off far above any table's size.
+                up_to, ways = ways.cumsum(axis=0).clip(max=1e30), np.zeros((high + 1, total + 1))
+                for lack in range(low, min(high, total) + 1):
+                    ways[lack, lack:] = up_to[min(lack, len(up_to) - 1), : total + 1 - lack]
+        return float(ways[:, total].sum())
+
+    def work(self) -> float:
+        """About how many states all rows have together. Infinite if even that is long work."""
+        sums = [self._lacks[column] for column in self._columns]
+        if len(sums) * max(sums) * sum(sums) > _WORK_AT_ONCE:
+            return math.inf
+        sample = {len(self._rows) * sixths // 6 for sixths in (1, 3, 4)}
+        return len(self._rows) * sum(map(self._states_before, sample)) / len(sample)
 
     def _bound(self) -> int:
         """A bound on the count: that of the rows alone."""
@@ -261,10 +299,14 @@ class _Recurrence:
     def _within(self, capacity: int, old: _Table, step: _Step, *, amounts: int) -> _Table | None:
         """The table after a step, unless it has more states than the capacity."""
         places, moduli = old.states.shape[1], len(self._moduli)
-        new = _Table(
-            states=np.empty((capacity + 1, places), old.states.dtype),
-            ways=np.zeros((capacity + 1, moduli), np.int64),
-        )
+        # Two tables take turns, since fresh memory costs as much as filling it.
+        if self._spare is None or len(self._spare.states) <= capacity:
+            self._spare = None  # which frees it first
+            self._spare = _Table(
+                states=np.empty((capacity + 1, places), old.states.dtype),
+                ways=np.empty((capacity + 1, moduli), np.int64),
+            )
+        new = _Table(self._spare.states[: capacity + 1], self._spare.ways[: capacity + 1])
         slots = np.zeros(1 << (capacity * 3 // 2).bit_length(), np.int32)  # a third stays empty
         size, work = 0, amounts * (places + moduli)
         at_once = 1 + _WORK_AT_ONCE // work
@@ -276,6 +318,7 @@ class _Recurrence:
             size = take_step(some, step, self._binomials, self._moduli, new, slots, size)
             if size < 0:
                 return None
+        self._spare, self._in_use = self._in_use, self._spare
         return _Table(new.states[:size], new.ways[:size])
 
     def _fill_block(self, table: _Table, step: _Step) -> _Table:
@@ -352,7 +395,6 @@ class _Recurrence:
             return unseen * math.prod(rows)
         if max(self._lacks) > _MOST_LACK:
             raise _GivenUp
-        self._arrange()
         self._moduli = np.array(_coprime_moduli(self._bound()), np.int64)
         self._prepare_binomials()
         table = self._first_table()
@@ -369,7 +411,15 @@ class _Recurrence:
 
 def count_by_recurrence(equations: Equations, deadline: Deadline) -> int | None:
     """The number of solutions, for at most two directions. None if it is not reached."""
+    by_direction = [equations.lines_of[:, n].tolist() for n in directions_in(equations)]
+    by_direction += [[_MISSING] * len(equations.low)] * (2 - len(by_direction))
+    fewer, more = sorted(by_direction, key=lambda lines: len(set(lines) - {_MISSING}))
     try:
-        return _Recurrence(equations, deadline).count()
+        chosen = _Recurrence(equations, deadline, rows=more, columns=fewer)
+        # One way round may have a hundred times as many states as the other.
+        if len(fewer) > _FEW_UNKNOWNS and chosen.differs_when_transposed():
+            transposed = _Recurrence(equations, deadline, rows=fewer, columns=more)
+            chosen = min(chosen, transposed, key=_Recurrence.work)
+        return chosen.count()
     except _GivenUp:
         return None

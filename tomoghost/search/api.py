@@ -9,7 +9,7 @@ from typing import get_args
 
 from tomoghost._support import limits
 from tomoghost._support.limits import DEFAULT_EFFORT, DEFAULT_TIME_LIMIT, one_of
-from tomoghost._support.long_jobs import Progress, silent
+from tomoghost._support.long_jobs import Progress, Remark, ignore, silent
 from tomoghost._support.workers import Workers
 from tomoghost.lattice import DirectionSet, Grid, GridLike, PlaceLike
 from tomoghost.search.engines import engine_from
@@ -160,6 +160,7 @@ def best_sets(
     time_limit: float = DEFAULT_TIME_LIMIT,
     on_undecided: OnUndecided = refuse_undecided,
     progress: Progress = silent,
+    remark: Remark = ignore,
 ) -> list[DirectionSet]:
     """The best of the sets that `find_sets` lists, proved optimal.
 
@@ -175,6 +176,8 @@ def best_sets(
         Which sets are meant, as in `find_sets`.
     on_undecided, progress : callable, optional
         As in `find_sets`.
+    remark : callable, optional
+        Called with a sentence if one direction, which is not valid, beats the best set.
 
     Returns
     -------
@@ -196,7 +199,7 @@ def best_sets(
         levels=levels,
         time_limit=time_limit,
     )
-    search = Search(engine_from(grid, filters), on_undecided, progress)
+    search = Search(engine_from(grid, filters), on_undecided, progress, remark)
     return list(as_sets([search.best(by, limit)]))
 
 
@@ -269,6 +272,7 @@ def hunt_sets(
     levels: int = 2,
     jobs: int | None = None,
     progress: Progress = silent,
+    remark: Remark = ignore,
 ) -> list[DirectionSet]:
     """Good sets of uniqueness, by local search. Each is proved unique, and none is proved best.
 
@@ -288,8 +292,8 @@ def hunt_sets(
         Which sets are meant, as in `find_sets`.
     jobs : int, optional
         The number of local cores to use. The default is all.
-    progress : callable, optional
-        As in `find_sets`.
+    progress, remark : callable, optional
+        As in `best_sets`.
 
     Returns
     -------
@@ -309,7 +313,7 @@ def hunt_sets(
         size=size,
         levels=levels,
     )
-    search = Search(engine_from(grid, filters), progress=progress)
+    search = Search(engine_from(grid, filters), progress=progress, remark=remark)
     by = one_of(by, "`by`", get_args(Measure))
     found = search.hunt(by, limit, seed=seed, effort=effort, workers=Workers(jobs=jobs))
     return list(as_sets([found]))

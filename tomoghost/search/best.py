@@ -8,6 +8,7 @@ import numpy as np
 
 from tomoghost._support.aliases import Integers
 from tomoghost._support.long_jobs import Progress
+from tomoghost.lattice import DirectionSet, Grid, Place
 from tomoghost.search.engine import (
     UNBOUNDED,
     Ceiling,
@@ -23,6 +24,26 @@ from tomoghost.search.set_arrays import order_keys
 
 # Each measure's column in ``measures``, which is also its field in a ``Ceiling``.
 COLUMNS = {"bins": "bins", "length": "longest_squared"}
+
+
+def lone_direction(grid: Grid) -> DirectionSet:
+    """The shortest direction that gives each pixel a sum of its own, by Katz's condition."""
+    across = min(reversed(range(len(grid))), key=grid.__getitem__)
+    entries = {1 if across == 0 else 0: 1, across: grid[across]}
+    return DirectionSet([[entries.get(axis, 0) for axis in range(len(grid))]])
+
+
+def loss_to_one_direction(place: Place, measure: Measure, value: int) -> str | None:
+    """A sentence for a set of uniqueness with this measure, if one direction has a lesser."""
+    lone = lone_direction(place.grid)
+    own = lone.bins(place) if measure == "bins" else lone.longest_squared
+    if own >= value:
+        return None
+    what = "sums" if measure == "bins" else "as its squared length"
+    return (
+        f"On {place}, the one direction {lone} determines every image, by Katz's condition. "
+        f"It has {own:,} {what}, against {value:,}."
+    )
 
 
 def _lower_bound(engine: Engine, measure: Measure, h: int, k: int) -> int:

@@ -8,9 +8,10 @@ from typing import get_args
 
 from tomoghost._support import limits
 from tomoghost._support.aliases import Integers
-from tomoghost._support.long_jobs import Progress, silent
+from tomoghost._support.long_jobs import Progress, Remark, ignore, silent
 from tomoghost._support.workers import Workers
-from tomoghost.search.best import branch_and_bound
+from tomoghost.lattice import Place
+from tomoghost.search.best import COLUMNS, branch_and_bound, loss_to_one_direction
 from tomoghost.search.engine import Engine
 from tomoghost.search.hunting.request import hunt_for
 from tomoghost.search.listing import all_pieces, count_pieces, make_plan, sets_in_pieces
@@ -31,6 +32,16 @@ class Search:
     engine: Engine
     on_undecided: OnUndecided = refuse_undecided
     progress: Progress = silent
+    remark: Remark = ignore
+
+    def _compared_with_one_direction(self, best: Integers, measure: Measure) -> Integers:
+        """The sets, after a remark if the first loses. A search has only valid sets to offer."""
+        query = self.engine.query
+        if len(best) and query.kind == "unique":
+            value = int(self.engine.measures(best[:1])[COLUMNS[measure]][0])
+            if loss := loss_to_one_direction(Place(query.grid, query.region), measure, value):
+                self.remark(f"The best of these sets loses to one direction. {loss}")
+        return best
 
     def listing(self) -> Iterator[Integers]:
         """Every set, lazily and in listing order, in batches that may be empty."""
@@ -80,7 +91,7 @@ class Search:
             )
             if len(best) == limit:  # every set that this attempt left out is worse
                 break
-        return best
+        return self._compared_with_one_direction(best, measure)
 
     def sample(self, n: int, *, seed: int) -> Integers:
         """Sets that are drawn uniformly."""
@@ -95,4 +106,5 @@ class Search:
         from tomoghost.search.hunting.hunt import run_hunt  # a small search has no use for it
 
         hunt = hunt_for(self.engine, measure=by, count=limit, seed=seed, effort=effort)
-        return run_hunt(hunt, workers=workers, progress=self.progress)
+        found = run_hunt(hunt, workers=workers, progress=self.progress)
+        return self._compared_with_one_direction(found, hunt.measure)

@@ -9,9 +9,9 @@ only that no vector of D be *short* on both, where short means below that side o
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -96,27 +96,46 @@ def _blocks_by_distance(query: Query, given: DirectionSet) -> Iterator[list[_Blo
         ]
 
 
-def _sets_in(query: Query, block: _Block) -> Iterator[Integers]:
-    """Batches of the block's vectors that are sets of directions, and pass the filters."""
-    rows = 1 + _BATCH // len(block.b)
-    for start in range(0, len(block.a), rows):
-        pairs = np.broadcast_arrays(block.a[start : start + rows, None], block.b)
-        vectors = np.stack(pairs, axis=-1).reshape(-1, 4, 2)
-        are_coprime = (np.gcd(vectors[..., 0], vectors[..., 1]) == 1).all(axis=1)
-        sets = normalised(vectors[are_coprime], bits=_ENTRY_BITS)
-        sets = sets[are_distinct(sets) & containing(sets, query.including)]
-        if query.rounding_safe:
-            from tomoghost.numeric.theorem_a import rounding_safe
+def _sets_in(
+    query: Query, blocks: list[_Block], report: Callable[[], object]
+) -> Iterator[Integers]:
+    """Batches of the blocks' vectors that are sets of directions, and pass the filters."""
+    for block in blocks:
+        rows = 1 + _BATCH // len(block.b)
+        for start in range(0, len(block.a), rows):
+            pairs = np.broadcast_arrays(block.a[start : start + rows, None], block.b)
+            vectors = np.stack(pairs, axis=-1).reshape(-1, 4, 2)
+            are_coprime = (np.gcd(vectors[..., 0], vectors[..., 1]) == 1).all(axis=1)
+            sets = normalised(vectors[are_coprime], bits=_ENTRY_BITS)
+            sets = sets[are_distinct(sets) & containing(sets, query.including)]
+            if query.rounding_safe:
+                from tomoghost.numeric.theorem_a import rounding_safe
 
-            sets = sets[rounding_safe(query.grid, sets)]
-        yield sets
+                sets = sets[rounding_safe(query.grid, sets)]
+            report()
+            yield sets
 
 
-def _first_distinct(sets: Integers, count: int) -> Integers:
-    """The first so many of some sets, in listing order and once each."""
-    sets = in_listing_order(sets)
-    is_new = np.append(True, (sets[1:] != sets[:-1]).any(axis=(1, 2)))[: len(sets)]
-    return np.asarray(sets[is_new][:count])
+def _first_new(batches: Iterable[Integers], nearer: set[bytes], count: int) -> Integers:
+    """The first so many of some sets that are not among the nearer, in listing order, once each."""
+
+    def merged(first: Integers, waiting: list[Integers]) -> Integers:
+        sets = np.concatenate([first, *waiting])
+        if len(first) == count:  # a set with a greater h comes after all of those
+            sets = sets[sets[..., 0].sum(axis=1) <= first[-1, :, 0].sum()]
+        sets = in_listing_order(sets)
+        sets = sets[np.append(True, (sets[1:] != sets[:-1]).any(axis=(1, 2)))[: len(sets)]]
+        places = (place for place, own in enumerate(sets) if own.tobytes() not in nearer)
+        return np.asarray(sets[list(itertools.islice(places, count))])
+
+    # Batches wait until they outnumber the sets that are kept, so that sorting costs little more.
+    first, waiting, rows = no_sets(4), [], 0
+    for batch in batches:
+        waiting.append(batch)
+        rows += len(batch)
+        if rows > max(count, _BATCH):
+            first, waiting, rows = merged(first, waiting), [], 0
+    return merged(first, waiting)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,20 +147,21 @@ class Nearest:
     shortfall: str | None  # if they are fewer than were asked for, how far the search went
 
 
-def _shortfall(found: int, looked_to: int, *, is_everywhere: bool) -> str:
+def _shortfall(grid: Grid, found: int, looked_to: int, *, is_everywhere: bool) -> str:
     amount = {0: "is no such set", 1: "is only one such set"}.get(found)
     amount = amount or f"are only {found:,} such sets"
     if is_everywhere:
         return f"There {amount} on this grid, at any distance."
-    return (
-        f"There {amount} up to the distance {looked_to}, which is as far as the search went. "
-        "`best='bins'` searches the whole grid."
-    )
+    said = f"There {amount} up to the distance {looked_to}, which is as far as the search went."
+    if max(grid) > limits.SEARCH_SIDE:
+        return said
+    return f"{said} `best='bins'` searches the whole grid."
 
 
 def find_nearest(query: Query, given: DirectionSet, count: int, progress: Progress) -> Nearest:
     """So many of the sets that are nearest to the given one."""
     sets, distances, candidates, looked_to = no_sets(4), [], 0, 0
+    nearer: set[bytes] = set()
     # No valid set is farther than the way by 0.
     greatest = sum(given.extent) + sum(query.grid)
     by_distance = itertools.islice(_blocks_by_distance(query, given), min(greatest, _FARTHEST) + 1)
@@ -149,20 +169,15 @@ def find_nearest(query: Query, given: DirectionSet, count: int, progress: Progre
         candidates += sum(len(block.a) * len(block.b) for block in blocks)
         if candidates > _MOST_CANDIDATES:
             break
-        # A nearer set may come again, by a longer move. So of these, ``count`` are enough.
-        first = no_sets(4)
-        for batch in (batch for block in blocks for batch in _sets_in(query, block)):
-            progress("Looking at the distance", distance, None)
-            if len(first) == count:
-                batch = batch[batch[..., 0].sum(axis=1) <= first[-1, :, 0].sum()]
-            first = _first_distinct(np.concatenate([first, batch]), count)
-        nearer = set(map(bytes, sets))
-        new = first[[bytes(own) not in nearer for own in first]][: count - len(sets)]
+        report = partial(progress, "Looking at the distance", distance, None)
+        # A nearer set may come again, by a longer move.
+        new = _first_new(_sets_in(query, blocks, report), nearer, count - len(sets))
+        nearer.update(own.tobytes() for own in new)
         sets, looked_to = np.concatenate([sets, new]), distance
         distances += [distance] * len(new)
         if len(sets) == count:
             return Nearest(sets=sets, distances=np.array(distances, int), shortfall=None)
-    shortfall = _shortfall(len(sets), looked_to, is_everywhere=looked_to == greatest)
+    shortfall = _shortfall(query.grid, len(sets), looked_to, is_everywhere=looked_to == greatest)
     return Nearest(sets=sets, distances=np.array(distances, int), shortfall=shortfall)
 
 

@@ -184,3 +184,20 @@ def test_the_latex_compiles(tmp_path, monkeypatch):
         ["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, capture_output=True
     )
     assert done.returncode == 0, done.stdout.decode()[-1000:]
+
+
+def test_a_replay_that_is_left_out_is_named(monkeypatch):
+    grid, directions = (13, 13), "0,1 1,-4 1,-2 1,2 2,-3"
+    assert tg.check(grid, directions).replay_skipped is None
+    monkeypatch.setattr("tomoghost.certificates.ghosts.MOST_TERMS", 3)
+    report = tg.check(grid, directions)
+    assert report.verdict == "unique"
+    assert "past the checker's limit of 3" in report.to_dict()["replay_skipped"]
+    assert "NOT replayed" in str(report)
+    assert "NOT replayed" in report.to_latex()
+
+
+@pytest.mark.slow
+def test_a_long_column_search_says_that_it_was_not_replayed():
+    report = tg.check(1024, "1,-158 1,-79 1,79 1,158 3,-79 3,79 6,79 7,79")
+    assert "column search is long" in report.replay_skipped

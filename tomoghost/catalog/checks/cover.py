@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
+from tomoghost._support import limits
 from tomoghost._support.errors import certify, require
 from tomoghost._support.integer_solver import solve_interruptibly
 from tomoghost.lattice import Grid, Vector
@@ -19,13 +20,14 @@ Cover: TypeAlias = dict[Vector, dict[Vector, int]]  # pixel → translate u → 
 
 
 def polynomial(directions: Directions) -> dict[Vector, int]:
-    """F_S up to sign, from the sums of the subsets of S, with its pixels from (0, 0) on."""
-    weights: Counter[Vector] = Counter()
-    top = sum(max(-b, 0) for _, b in directions)
-    for size in range(len(directions) + 1):
-        for subset in itertools.combinations(directions, size):
-            weights[sum(a for a, _ in subset), top + sum(b for _, b in subset)] += (-1) ** size
-    return {pixel: weight for pixel, weight in weights.items() if weight}
+    """F_S up to sign, factor by factor, with its pixels from (0, 0) on."""
+    terms: dict[Vector, int] = {(0, sum(max(-b, 0) for _, b in directions)): 1}
+    for a, b in directions:
+        product = Counter(terms)
+        product.subtract({(i + a, j + b): weight for (i, j), weight in terms.items()})
+        terms = {pixel: weight for pixel, weight in product.items() if weight}
+        limits.at_most(len(terms), limits.TERMS, "The number of terms of F_S")
+    return terms
 
 
 def translations(grid: Grid, terms: Iterable[Vector]) -> list[Vector]:
@@ -57,7 +59,7 @@ def _strike_forced(terms: dict[Vector, int], cover: Cover, levels: int) -> None:
                 waiting.append((i + p, j + q))
 
 
-def _has_one_sided_term(grid: Grid, terms: dict[Vector, int], levels: int) -> bool:
+def has_one_sided_term(grid: Grid, terms: dict[Vector, int], levels: int) -> bool:
     """Whether a heavy term's neighbours within E's reach all lie in one open half-plane.
 
     The translate that is least on that side is then alone on its heavy pixel, and so on.
@@ -86,7 +88,7 @@ def _verdict(grid: Grid, directions: Directions, levels: int, time_limit: float)
     terms = polynomial(directions)
     if max(map(abs, terms.values())) < levels:
         return False  # F_S itself does
-    if _has_one_sided_term(grid, terms, levels):
+    if has_one_sided_term(grid, terms, levels):
         return True
     cover = cover_of(terms, translations(grid, terms))
     _strike_forced(terms, cover, levels)

@@ -5,9 +5,8 @@ from functools import partial
 from typing import Any
 
 from tomoghost import certificates
-from tomoghost._support import limits
 from tomoghost._support.long_jobs import Progress
-from tomoghost.catalog.checks.cover import is_proved_unique
+from tomoghost.catalog.checks.cover import has_one_sided_term, polynomial
 from tomoghost.catalog.checks.rows import Fault
 from tomoghost.catalog.tables import Table, records
 from tomoghost.certificates import columns
@@ -16,11 +15,27 @@ from tomoghost.lattice import Grid, Place
 from tomoghost.lattice.certificate_heads import certificate_of
 
 _PROOF = "axis", "factor", "shear", "nodes"
-_SIZES = {"katz": (1,), "four": (4,), "family": (5, 6, 7)}  # of the sets that are no templates
+_SIZES = {
+    "katz": (1,),
+    "four": (4,),
+    "family": (5, 6, 7),
+    "hunt": (5, 6, 7, 8),
+    "template": range(5, 32),
+}
+_QUICK_NODES = 3_000_000  # the checker takes a second or two for so many
 
 
-def _problem(row: dict[str, Any]) -> str | None:
-    """What is wrong with a row, apart from a template's proof."""
+def _has_column_proof(row: dict[str, Any]) -> bool:
+    return row["source"] == "template" and row["nodes"] is not None
+
+
+def is_long(row: dict[str, Any]) -> bool:
+    """Whether a quick verification leaves out this row's proof."""
+    return _has_column_proof(row) and row["nodes"] > _QUICK_NODES
+
+
+def _problem(row: dict[str, Any], levels: int) -> str | None:
+    """What is wrong with a row, apart from a proof by the column search."""
     M, N, directions = row["M"], row["N"], row["directions"]
     if len(directions[0]) != 2 or list(directions) != sorted(directions):
         return "has directions that are not sorted pairs"
@@ -35,36 +50,37 @@ def _problem(row: dict[str, Any]) -> str | None:
     for name, value in expected.items():
         if row[name] != value:
             return f"has a wrong {name}"
-    if row["source"] == "template":
+    if _has_column_proof(row):
         return None
     is_katz = row["h"] >= M or row["k"] >= N
     is_named = len(directions) in _SIZES.get(row["source"], ()) and is_katz == (len(sizes) == 1)
     if not is_named or any(row[name] is not None for name in _PROOF):
         return "has a wrong source"
-    seconds = limits.DEFAULT_TIME_LIMIT
-    if is_katz or is_proved_unique(Grid(M, N), directions, levels=2, time_limit=seconds):
+    if is_katz or has_one_sided_term(Grid(M, N), polynomial(directions), levels):
         return None
     return "is not proved to be a set of uniqueness"
 
 
-def row_fault(table: Table) -> Fault | None:
+def row_fault(table: Table, *, levels: int) -> Fault | None:
     """The first wrong row."""
     for index, row in enumerate(records(table)):
-        if problem := _problem(row):
+        if problem := _problem(row, levels):
             return Fault(index, problem)
     return None
 
 
-def unproved_stretches(tables: Iterable[Table], progress: Progress) -> Iterator[str]:
+def unproved_stretches(
+    tables: Iterable[Table], levels: int, progress: Progress, *, quick: bool
+) -> Iterator[str]:
     """The faults of the templates' proofs. The checker replays each band once."""
     proved: set[columns.Band] = set()
     for row in (row for table in tables for row in records(table)):
-        if row["source"] != "template":
+        if not _has_column_proof(row) or (quick and is_long(row)):
             continue
         place = Place(Grid(row["M"], row["N"]), None)
         evidence = {"kind": "columns"} | {name: row[name] for name in _PROOF}
         certificate = certificate_of(
-            place, row["directions"], 2, claim={"kind": "unique"}, evidence=evidence, version=3
+            place, row["directions"], levels, claim={"kind": "unique"}, evidence=evidence, version=3
         )
         try:
             band = columns.band_named(Setting(certificate), evidence)

@@ -30,10 +30,11 @@ from tomoghost.catalog.checks.sets import (
     is_positive,
     measured,
 )
-from tomoghost.catalog.manifest import Request
+from tomoghost.catalog.scope import Scope
 from tomoghost.lattice import Grid
 
 _BATCH = 1 << 16  # candidates at a time
+_PAIRS = 1 << 24  # of a set and one more direction, at a time
 _ORDERS = np.array(list(itertools.permutations(range(4))))
 _SUBSETS = np.array(list(itertools.product((0, 1), repeat=4)))
 # A row holds the coefficients of v₁, …, v₄ in one vector.
@@ -111,7 +112,7 @@ class Ceiling(NamedTuple):
         return self.value if extent <= self.extent else self.value - 1
 
 
-def _least_measure(request: Request, grid: Grid, extent: Sequence[int]) -> int:
+def _least_measure(request: Scope, grid: Grid, extent: Sequence[int]) -> int:
     """A lower bound for four balanced directions whose extent begins with these totals."""
     if request.best == "length":
         # With every entry made positive, the longest vector is no shorter than their mean.
@@ -124,11 +125,16 @@ def _least_measure(request: Request, grid: Grid, extent: Sequence[int]) -> int:
     return bins
 
 
+def _even_totals(request: Scope, side: int) -> range:
+    """What the sizes of four entries on one axis may add up to."""
+    return range(0, min(side, 4 * (request.max_entry or side) + 1), 2)
+
+
 def _extents(
-    request: Request, grid: Grid, ceiling: Ceiling | None, start: tuple[int, ...] = ()
+    request: Scope, grid: Grid, ceiling: Ceiling | None, start: tuple[int, ...] = ()
 ) -> Iterator[tuple[int, ...]]:
     """The even extents that begin with ``start``, rising, as far as the ceiling allows them."""
-    for total in range(0, grid[len(start)], 2):
+    for total in _even_totals(request, grid[len(start)]):
         extent = (*start, total)
         if ceiling and _least_measure(request, grid, extent) > ceiling.value:
             return
@@ -176,13 +182,13 @@ def _joined(
 _all_quadruples = lru_cache(maxsize=128)(Axis.all_quadruples)
 
 
-def _by_theorem_2(request: Request, grid: Grid, ceiling: Ceiling | None) -> Iterator[Integers]:
+def _by_theorem_2(request: Scope, grid: Grid, ceiling: Ceiling | None) -> Iterator[Integers]:
     """A batch for each extent: its sets of binary uniqueness, but for some that come too late."""
     cap = request.max_entry or max(grid)
     if ceiling and request.best == "length":
         cap = min(cap, math.isqrt(ceiling.value))
     all_axes = [
-        {h: Axis(side, h, min(cap, h), request.rounding_safe) for h in range(0, side, 2)}
+        {h: Axis(side, h, min(cap, h), request.rounding_safe) for h in _even_totals(request, side)}
         for side in grid
     ]
     # The first set of a symmetry class has its totals in rising order on equally long axes.
@@ -242,28 +248,40 @@ def are_safe_by_theorem_a(grid: Grid, sets: Integers) -> Booleans:
     return np.concatenate(safe)
 
 
-def _valid_sets(request: Request, grid: Grid) -> Integers:
+def valid_sets_at_most(request: Scope, grid: Grid) -> int:
+    """A bound on the valid sets of a rectangle, with as many directions as asked for or fewer."""
+    cap = request.max_entry or max(grid)
+
+    def bound(size: int) -> int:
+        # On each axis the entries' sizes are within the cap, and add up to less than the side.
+        tuples = (min((cap + 1) ** size, math.comb(side - 1 + size, size)) for side in grid)
+        return int(2**size * math.prod(tuples) // math.factorial(size))
+
+    return max(map(bound, range(1, request.size + 1)))
+
+
+def _valid_sets(request: Scope, grid: Grid) -> Integers:
     """All valid sets of a rectangle, in listing order."""
     cap = request.max_entry or max(grid)
-    steps = np.array(
-        list(itertools.product(range(grid.width), range(1 - grid.height, grid.height)))
-    )
-    is_direction = is_positive(steps) & (np.gcd(*steps.T) == 1) & (np.abs(steps).max(axis=1) <= cap)
-    directions = steps[is_direction]
+    across, down = (min(side - 1, cap) for side in grid)
+    steps = np.mgrid[: across + 1, -down : down + 1].reshape(2, -1).T
+    directions = steps[is_positive(steps) & (np.gcd(*steps.T) == 1)]
     # A set is the rising places of its directions in that list, and grows by one at a time.
     sets = np.zeros((1, 0), np.int64)
     for _ in range(request.size):
-        room = grid - np.abs(directions[sets]).sum(axis=1)
-        fits = (np.abs(directions) < room[:, None]).all(axis=2)
-        is_later = np.arange(len(directions)) > sets.max(axis=1, initial=-1)[:, None]
-        shorter, added = np.nonzero(fits & is_later)
-        sets = np.column_stack([sets[shorter], added])
+        longer = []
+        for some in np.array_split(sets, 1 + len(sets) * len(directions) // _PAIRS):
+            raise_if_stopped()
+            room = grid - np.abs(directions[some]).sum(axis=1)
+            fits = (directions[:, 0] < room[:, :1]) & (np.abs(directions[:, 1]) < room[:, 1:])
+            is_later = np.arange(len(directions)) > some.max(axis=1, initial=-1)[:, None]
+            shorter, added = np.nonzero(fits & is_later)
+            longer.append(np.column_stack([some[shorter], added]))
+        sets = np.concatenate(longer)
     return in_listing_order(directions[sets])
 
 
-def plain_listing(
-    request: Request, grid: Grid, ceiling: Ceiling | None = None
-) -> Iterator[Integers]:
+def plain_listing(request: Scope, grid: Grid, ceiling: Ceiling | None = None) -> Iterator[Integers]:
     """The sets that pass a request's filters, in listing order. Some above the ceiling may lack."""
     if request.is_for_theorem_2:
         batches = _by_theorem_2(request, grid, ceiling)

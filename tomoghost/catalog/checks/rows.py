@@ -17,13 +17,15 @@ from tomoghost.catalog.checks.sets import (
     bins,
     has_required,
     is_positive,
+    listing_keys,
     longest_squared,
 )
-from tomoghost.catalog.manifest import Request
-from tomoghost.catalog.tables import Table, direction_rows, is_of_grid
+from tomoghost.catalog.scope import Scope
+from tomoghost.catalog.tables import Table, direction_rows, is_of_grid, side_names
 from tomoghost.lattice import Grid
 
 _FRACTION = re.compile(r"[0-9]{1,4300}(/[1-9][0-9]{0,4299})?")  # as long as Python converts
+_NAME_LENGTH = 64  # more than that of any type
 
 Check = tuple[Booleans | np.bool_, str]  # whether each row passes, and what is wrong if it does not
 
@@ -35,7 +37,7 @@ class Fault(NamedTuple):
     problem: str
 
 
-def _basic_checks(request: Request, grid: Grid, table: Table, rows: Integers) -> Iterator[Check]:
+def _basic_checks(request: Scope, grid: Grid, table: Table, rows: Integers) -> Iterator[Check]:
     """The checks that every kind of set must pass."""
     by_axis = np.moveaxis(rows, 2, 0)
     cap = min(request.max_entry or limits.ENTRY, max(grid))
@@ -113,7 +115,7 @@ def _are_safe(grid: Grid, rows: Integers) -> Booleans:
     )
 
 
-def _checks(request: Request, grid: Grid, table: Table) -> Iterator[Check]:
+def _checks(request: Scope, grid: Grid, table: Table) -> Iterator[Check]:
     """All checks of a table's rows. Each may rely on all rows having passed those before it."""
     rows = direction_rows(table)
     yield from _basic_checks(request, grid, table, rows)
@@ -137,9 +139,22 @@ def _checks(request: Request, grid: Grid, table: Table) -> Iterator[Check]:
         yield are_first, "is not the first of its symmetry class"
 
 
-def first_fault(request: Request, grid: Grid, table: Table) -> Fault | None:
+def first_fault(request: Scope, grid: Grid, table: Table) -> Fault | None:
     """The first wrong row that the checks find."""
     for good, problem in _checks(request, grid, table):
         if not good.all():
             return Fault(int(good.argmin()), problem)
     return None
+
+
+def sort_keys(request: Scope, table: Table) -> Integers:
+    """The numbers, indexed by [row, key], that must rise from each row to the next."""
+    if request.content == "relations":
+        letters = table["relation_type"].astype(f"U{_NAME_LENGTH}").view(np.uint32)
+        return np.column_stack([table["size"], table["rank"], letters.reshape(-1, _NAME_LENGTH)])
+    keys = [table[name] for name in side_names(table)]
+    if request.measure:
+        keys.append(table["bins" if request.measure == "bins" else "longest_squared"])
+    if not request.has_a_row_for_each_grid:
+        keys.append(listing_keys(direction_rows(table)))
+    return np.column_stack(keys)

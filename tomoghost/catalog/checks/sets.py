@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from tomoghost._support.aliases import Booleans, Integers
-from tomoghost.catalog.manifest import Request
+from tomoghost.catalog.scope import Scope
 from tomoghost.lattice import Grid
 
 
@@ -58,12 +58,12 @@ def longest_squared(rows: Integers) -> Integers:
     return np.asarray(np.square(rows).sum(axis=2).max(axis=1))
 
 
-def measured(request: Request, grid: Grid, rows: Integers) -> Integers:
+def measured(request: Scope, grid: Grid, rows: Integers) -> Integers:
     """What a catalog of the best sets ranks each by."""
     return bins(grid, rows) if request.best == "bins" else longest_squared(rows)
 
 
-def has_required(request: Request, rows: Integers) -> Booleans:
+def has_required(request: Scope, rows: Integers) -> Booleans:
     """Whether each set has the directions that the request names."""
     has_all = np.ones(len(rows), dtype=bool)
     for direction in request.including:
@@ -92,7 +92,7 @@ def first_images(grid: Grid, rows: Integers) -> Integers:
 
 
 def are_first_of_class(
-    request: Request, grid: Grid, rows: Integers, *, are_safe: Callable[[Grid, Integers], Booleans]
+    request: Scope, grid: Grid, rows: Integers, *, are_safe: Callable[[Grid, Integers], Booleans]
 ) -> Booleans:
     """Whether no image comes earlier and passes the filters that symmetries do not preserve."""
     are_first = np.ones(len(rows), dtype=bool)

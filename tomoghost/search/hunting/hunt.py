@@ -286,7 +286,7 @@ def _prove(space: GhostSpace, levels: int) -> None:
     point = one_sided_point(space, levels) if space.dimension else None
     certify(point, "a hunted set is valid, and has a one-sided term")
     assert point is not None
-    replay(space, levels, point)
+    certify(replay(space, levels, point) is None, "a hunted set is within the checker's limits")
 
 
 def run_hunt(hunt: Hunt, *, workers: Workers, progress: Progress) -> Integers:

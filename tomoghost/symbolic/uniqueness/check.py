@@ -72,28 +72,21 @@ _LISTED_ORDER = 1_000_000  # a longer list says no more than its isolated point 
 _QUICK_NODES = 500_000  # of a column search: the checker takes under a second for so many
 
 
-def _is_replayed(evidence: Evidence) -> bool:
-    """Whether the checker replays the evidence before it is returned.
-
-    A witness was verified when it was found, and Katz's condition on a grid is its own check.
-    """
-    if isinstance(evidence, Interleaved):
-        return _is_replayed(evidence.inner)
-    if isinstance(evidence, ColumnProof):
-        return evidence.nodes <= _QUICK_NODES
-    orders = IsolatedPoint, OneSidedPoint, EliminationOrder
-    return isinstance(evidence, (NoRoom, *orders, BranchingTree, PixelTree, Counting))
-
-
 def replay_if_quick(
     space: GhostSpace, levels: int, evidence: Evidence, progress: Progress = silent
-) -> None:
-    """Have the checker replay the evidence, unless that is needless or would take long."""
-    if _is_replayed(evidence):
-        from tomoghost.symbolic.uniqueness.verdict_certificates import replay
+) -> str | None:
+    """Have the checker replay the evidence. If that is called for and is not done, say why."""
+    inner = evidence.inner if isinstance(evidence, Interleaved) else evidence
+    if isinstance(inner, ColumnProof) and inner.nodes > _QUICK_NODES:
+        return "The column search is long. 'tomoghost verify' replays its certificate."
+    # A witness was verified when it was found, and Katz's condition on a grid is its own check.
+    orders = IsolatedPoint, OneSidedPoint, EliminationOrder
+    if not isinstance(inner, (NoRoom, *orders, BranchingTree, PixelTree, Counting, ColumnProof)):
+        return None
+    from tomoghost.symbolic.uniqueness.verdict_certificates import replay
 
-        progress("Checking the evidence", 0, None)
-        replay(space, levels, evidence)
+    progress("Checking the evidence", 0, None)
+    return replay(space, levels, evidence)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -113,6 +106,8 @@ class CheckReport(Report, Related):
     theorem_2 : record or None
         The objects and conditions of Theorem 2, for a valid balanced set and two levels on a
         rectangle.
+    replay_skipped : str or None
+        Why the checker did not replay the evidence, where it otherwise would have.
 
     Examples
     --------
@@ -130,6 +125,7 @@ class CheckReport(Report, Related):
         "isolated_point", "witness", "elimination_order", "search", "has_certificate",
         "unique_up_to", "ambiguous_from", "region", "E_rows", "differences_in_D", "extent",
         "unbounded_axis", "largest_grids", "determined_pixels", "relations", "relation_type",
+        "replay_skipped",
     )  # fmt: skip
 
     grid: Grid
@@ -137,6 +133,7 @@ class CheckReport(Report, Related):
     levels: int
     ghosts: GhostSpace
     theorem_2: PaperConditions[int] | None
+    replay_skipped: str | None = None
     _evidence: Evidence
     _theorem: Theorem2 | None = None
     _corners: tuple[Corner, ...] | None = None  # the largest grids, if they have been sought
@@ -405,6 +402,7 @@ class CheckReport(Report, Related):
             theorem=self._theorem,
             levels_proved=self.levels_proved,
             determined_pixels=self.determined_pixels,
+            replay_skipped=self.replay_skipped,
         )
 
     def to_latex(self) -> str:
@@ -483,8 +481,7 @@ def check(
             place = "convex region" if space.region else "box"
             evidence = ByTheorem2(point=evidence.point, place=None if conditions else place)
     # Where the paper's conditions have confirmed the verdict, it needs no second check.
-    if conditions is None:
-        replay_if_quick(space, levels, evidence, progress)
+    skipped = replay_if_quick(space, levels, evidence, progress) if conditions is None else None
     if space.region is not None and isinstance(evidence, Witness):
         evidence = replace(evidence, holder="region")
     return CheckReport(
@@ -493,6 +490,7 @@ def check(
         levels=levels,
         ghosts=space,
         theorem_2=conditions,
+        replay_skipped=skipped,
         _theorem=theorem,
         _evidence=evidence,
     )

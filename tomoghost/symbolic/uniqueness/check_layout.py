@@ -227,6 +227,7 @@ class CheckLayout:
     theorem: Theorem2 | None
     levels_proved: int | None
     determined_pixels: int | None
+    replay_skipped: str | None
 
     def _headline(self) -> str:
         images = "binary" if self.levels == 2 else f"{self.levels}-level"
@@ -319,6 +320,8 @@ class CheckLayout:
         if self.determined_pixels is not None and self.space.dimension:
             amount = f"{self.determined_pixels:,} {cells(self.space.grid)}"
             rows.append(Row("not in $H$", f"{amount}, which the sums determine in any image"))
+        if self.replay_skipped:
+            rows.append(Row("checker", f"NOT replayed. {self.replay_skipped}"))
         if isinstance(self.evidence, Witness):
             rows.append(Row("witness", _terms_text(self.evidence.ghost)))
         return rows

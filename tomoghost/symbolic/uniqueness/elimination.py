@@ -14,7 +14,8 @@ and also runs on traced polynomials, so it asks of an offset only what a `Scalar
 from __future__ import annotations
 
 import bisect
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -33,9 +34,9 @@ _SIDE_BITS = 30  # of an entry of s. An offset has at most 20, so s·v fits 64.
 _NNLS_STEPS = 1_000  # far more than four equations take
 
 
-def _heaviest(space: GhostSpace, levels: int) -> list[Term]:
+def _heaviest(space: GhostSpace, levels: int, among: Iterable[Term] = ()) -> list[Term]:
     """The terms to try, heaviest first. Where F_S has very many, elimination finds the rest."""
-    heavy = [term for term in space.terms if abs(term.weight) >= levels]
+    heavy = [term for term in among or space.terms if abs(term.weight) >= levels]
     heavy.sort(key=lambda term: -abs(term.weight))
     return heavy[: _PAIRS // len(space.terms)]
 
@@ -108,9 +109,17 @@ def _is_plainly_surrounded(space: GhostSpace, term: Term) -> bool:
     return _common_side(space, overlaps(space, term, among=nearest)) is None
 
 
+def _first_in_their_lines(space: GhostSpace, levels: int) -> Iterator[Term]:
+    """Of very many heavy terms, those that begin a row or a column. They have a free side."""
+    if len(space.terms) ** 2 > _PAIRS:  # or else all heavy terms have been tried
+        for axis in range(len(space.grid)):
+            firsts = {term[axis]: term for term in reversed(space.terms)}.values()
+            yield from _heaviest(space, levels, among=firsts)
+
+
 def one_sided_point(space: GhostSpace, levels: int) -> OneSidedPoint | None:
-    """A heaviest term of weight at least L whose rectangle meets others on one side only."""
-    for term in _heaviest(space, levels):
+    """A term of weight at least L whose rectangle meets others on one side only."""
+    for term in itertools.chain(_heaviest(space, levels), _first_in_their_lines(space, levels)):
         if _is_plainly_surrounded(space, term):
             continue
         if side := _common_side(space, overlaps(space, term)):

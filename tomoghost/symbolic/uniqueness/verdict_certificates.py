@@ -1,7 +1,6 @@
 """The evidence for a verdict, as ``docs/certificates.md`` writes it."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any
 
 from tomoghost import certificates
@@ -66,10 +65,12 @@ def certificate(space: GhostSpace, levels: int, found: evidence.Evidence) -> dic
     )
 
 
-def replay(space: GhostSpace, levels: int, found: evidence.Evidence) -> None:
-    """Stop the program if the checker rejects the evidence. Past its limits it says nothing."""
+def replay(space: GhostSpace, levels: int, found: evidence.Evidence) -> str | None:
+    """Stop the program if the checker rejects the evidence. If it cannot judge it, say why."""
     try:
-        with suppress(certificates.Unreadable):
-            certificates.verify(certificate(space, levels, found))
+        certificates.verify(certificate(space, levels, found))
+    except certificates.Unreadable as limit:
+        return f"The evidence is past the checker's limits. {limit}"
     except certificates.Rejected as fault:
         certify(False, f"the checker accepts the evidence ({fault})")
+    return None
