@@ -328,8 +328,8 @@ def test_an_oblong_table_is_counted_the_way_round_that_has_few_states(margins, m
 @tried_on(100)
 @given(generators, st.sampled_from([2, 3]), st.sampled_from(["1,0 0,1", "1,1 0,1", "1,-1 2,1"]))
 def test_both_ways_round_give_one_count(rng, levels, directions):
-    grid = rng.randint(2, 8), rng.randint(2, 5)
-    image = np.array([[rng.randrange(levels) for _ in range(grid[0])] for _ in range(grid[1])])
+    grid = rng.integers(2, (9, 6)).tolist()
+    image = rng.integers(0, levels, grid[::-1])
     lists = [
         [None if rng.random() < 0.1 else value for value in own.tolist()]
         for own in tg.project(image, directions).sums

@@ -21,7 +21,7 @@ def catalog_entry(folder: PathLike) -> str:
     path = located(folder)
     manifest = read_manifest(path)
     for shard in manifest.shards:
-        if problem := damage(path, shard):
+        if problem := damage(path / shard.file, shard):
             raise DataError(f"{path}: {problem}")
     with opened(path / MANIFEST) as stream:
         digest = hashlib.sha256(stream.read()).hexdigest()

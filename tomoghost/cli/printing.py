@@ -173,7 +173,7 @@ def caveat(sentence: str, layout: str) -> None:
     """A remark on the rows. A LaTeX table keeps it as a comment, since it travels on alone."""
     remark(sentence)
     if layout == "latex":
-        emit(f"% {sentence}")
+        emit("% " + sentence.replace("×", "x"))  # older LaTeX reads only ASCII
 
 
 def print_rows(tables: Iterable[Table], names: list[str], layout: str, limit: int | None) -> int:
