@@ -6,6 +6,7 @@ import pickle
 import sys
 import tracemalloc
 from collections import Counter
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -21,7 +22,7 @@ from tomoghost.numeric.projection.projecting import given_sums
 from tomoghost.numeric.projection.projector import projector_of
 from tomoghost.reconstruction import independent_parts, pixel_search, recurrence, solutions
 from tomoghost.reconstruction.independent_parts import Forest
-from tomoghost.reconstruction.recurrence import count_by_recurrence
+from tomoghost.reconstruction.recurrence import _coprime_moduli, count_by_recurrence
 from tomoghost.reconstruction.weights import Ranges
 
 FOUR = [(1, 0), (0, 1), (1, 1), (1, -1)]
@@ -94,7 +95,12 @@ def test_the_recurrence_and_the_probes_agree_with_brute_force(rng, levels):
     if not 0 < len(expected) < MOST:
         return
     forest, deadline = forest_of(sums), Deadline(60)
-    counts = [count_by_recurrence(part.equations, deadline) for part in forest.parts]
+    counts = []
+    for part in forest.parts:
+        # One modulus would hide a bound that is too low, since these counts are small.
+        with mock.patch.object(recurrence, "_coprime_moduli", wraps=_coprime_moduli) as moduli_for:
+            counts.append(count_by_recurrence(part.equations, deadline))
+        assert all(bound >= counts[-1] for (bound,), _ in moduli_for.call_args_list)
     assert math.prod(counts) == len(expected)
     for part in forest.parts:
         part.probe(10**9, deadline)

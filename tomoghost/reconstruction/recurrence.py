@@ -262,17 +262,21 @@ class _Recurrence:
         return len(self._rows) * sum(map(self._states_before, sample)) / len(sample)
 
     def _bound(self) -> int:
-        """A bound on the count: that of the rows alone."""
-        bound = 1
+        """A bound on the count: that of the rows alone, less one that the others determine."""
+        bound = spared = 1
         for row, cells in self._cells.items():
             of_row = list(itertools.chain(*cells.values()))
             if sum(map(int.bit_length, of_row)) > _MOST_BITS or bound.bit_length() > _MOST_BITS:
                 raise _GivenUp
             if row != _MISSING and max(of_row) == 1:
-                bound *= math.comb(len(of_row), self._lacks[row])
+                ways = math.comb(len(of_row), self._lacks[row])
             else:
-                bound *= math.prod(width + 1 for width in of_row)
-        return bound
+                ways = math.prod(width + 1 for width in of_row)
+            bound *= ways
+            # Given all other rows, a column's sum fixes its one unknown in this row.
+            if not cells[_MISSING] and max(map(len, cells.values())) == 1:
+                spared = max(spared, ways)
+        return bound // spared
 
     def _prepare_binomials(self) -> None:
         """Pascal's triangle [n, k, modulus], as far as a row can give 1 to k of n like columns."""
