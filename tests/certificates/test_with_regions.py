@@ -77,7 +77,7 @@ def verdicts(rng):
         yield report.certificate()
         if report.verdict == "unique" and report.valid and report.region:  # so trees occur too
             space = space_on(as_place(report.region), directions)
-            turns = ghost_search._Turns(space, levels, Deadline(60))
+            turns = ghost_search._Portfolio(space, levels, Deadline(60))
             for search in (turns.whole((), all_translates(space)), turns.pixels(space.region)):
                 yield certificate(space, levels, next(filter(None, search)))
 

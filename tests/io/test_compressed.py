@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 
 import tomoghost as tg
-from tomoghost.io import packed
+from tomoghost.io import compressed
 
 V = np.random.default_rng(0).integers(0, 2, (6, 8, 10), dtype=np.uint8)
 ROWS = [",".join(map(str, row)).encode() + b"\n" for row in V[0]]
@@ -32,7 +32,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("module", [gzip, bz2, lzma])
 @pytest.mark.parametrize("chunk", [16, 1 << 20])
 def test_several_streams_are_read_whole_or_refused(module, chunk, monkeypatch):
-    monkeypatch.setattr(packed, "_CHUNK_BYTES", chunk)
+    monkeypatch.setattr(compressed, "_CHUNK_BYTES", chunk)
     first, second = (module.compress(b"".join(rows)) for rows in (ROWS[:5], ROWS[5:]))
     for padding in (b"", bytes(4), bytes(100)):
         Path("a.csv").write_bytes(first + padding + second + padding)
@@ -82,7 +82,7 @@ def test_a_full_temporary_folder_is_named(monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     Path("a.csv.gz").write_bytes(gzip.compress(b"".join(ROWS)))
-    monkeypatch.setattr(packed, "chunks_of", no_room)
+    monkeypatch.setattr(compressed, "chunks_of", no_room)
     with pytest.raises(tg.InputError, match=r"has no room for it.*TMPDIR") as error:
         tg.read_image("a.csv.gz")
     assert not isinstance(error.value, tg.LimitError)
@@ -90,7 +90,7 @@ def test_a_full_temporary_folder_is_named(monkeypatch):
 
 KILLED = """
 import os, signal
-from tomoghost.io.packed import unpacked
+from tomoghost.io.compressed import unpacked
 with unpacked("a.csv.gz", print, most=999) as plain:
     assert os.path.isfile(plain.path)
     os.kill(os.getpid(), signal.SIGKILL)

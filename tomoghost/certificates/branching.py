@@ -1,4 +1,4 @@
-"""A branching tree, which shows that only zero keeps some linear forms within their bounds.
+"""A backtracking tree, which shows that only zero keeps some linear forms within their bounds.
 
 The unknowns are the coefficients α_u of a ghost, and the forms are its pixels. Or else the unknowns
 are its pixels, and the forms are its line sums.

@@ -1,8 +1,8 @@
-"""Trees that list all the images that fit, one independent part of the open pixels at a time.
+"""Backtracking trees that list all the images that fit, one independent part at a time.
 
-A pixel is *open* while its range has several values. The lines narrow the ranges until nothing
-changes. Open pixels on a common line then belong to one *part*. Parts share no line, so an image is
-any choice of one solution for each.
+A pixel is *open* while its range has several values. Bounds propagation narrows the ranges until
+nothing changes. Open pixels on a common line then belong to one *part*. Parts share no line, so an
+image is any choice of one solution for each.
 """
 
 from collections import defaultdict

@@ -74,7 +74,7 @@ def project(
     ] = None,
     convention: options.Convention = None,
     noise: Annotated[
-        float, Option(metavar="SIGMA", help="Add Gaussian noise of this deviation to each sum.")
+        float, Option(metavar="SIGMA", help="Add Gaussian noise of this standard deviation.")
     ] = 0.0,
     seed: options.Seed = 0,
     *,

@@ -29,7 +29,7 @@ def sweep(
     directions: options.OptionalDirections = None,
     width: Annotated[list[str] | None, Option(metavar="W,W,...", help="Widths of strips.")] = None,
     noise: Annotated[
-        list[str] | None, Option(metavar="S,S,...", help="Deviations of noise.")
+        list[str] | None, Option(metavar="S,S,...", help="Standard deviations of noise.")
     ] = None,
     shortest: Annotated[
         list[str] | None, Option(metavar="D,D,...", help="Numbers of the shortest directions.")

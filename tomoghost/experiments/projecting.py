@@ -49,7 +49,7 @@ def project(
         Sum over strips of this width, in pixels, such as ``"1/20"``. The lines are grouped
         exactly. A width of w(S) or less gives the line sums, whose ``width`` is None.
     noise : float, default 0
-        The deviation of Gaussian noise to add to each sum.
+        The standard deviation of Gaussian noise to add to each sum.
     seed : int, default 0
         The same seed gives the same noise.
     region : Region, "disc" or "ball", optional

@@ -161,7 +161,7 @@ def sweep(
     directions : str or iterable of pairs, optional
         By default, those that `project` chooses.
     noise, width, shortest : iterable, optional
-        What varies: deviations of Gaussian noise, widths of strips, or numbers of the shortest
+        What varies: standard deviations of noise, widths of strips, or numbers of the shortest
         directions. Beside ``shortest``, one noise and one width may be given.
     least : bool, default False
         Seek the least number of shortest directions from which the estimate is the image, and the

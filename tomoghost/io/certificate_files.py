@@ -13,7 +13,7 @@ from tomoghost._support.storage import PathLike, require_destination, writing
 from tomoghost.certificates.fields import MOST_BYTES
 from tomoghost.certificates.images import PASSES_WITHOUT_STEPS
 from tomoghost.certificates.setting import MOST_PIXELS, Setting
-from tomoghost.io.packed import unpacked
+from tomoghost.io.compressed import unpacked
 from tomoghost.lattice import Place
 from tomoghost.lattice.certificate_heads import certificate_of
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.long_jobs import Remark
-from tomoghost.io.packed import plain_name
+from tomoghost.io.compressed import plain_name
 from tomoghost.io.pictures import PICTURE_FORMATS
 from tomoghost.io.scans import MRC_SUFFIXES
 

@@ -23,11 +23,11 @@ from tomoghost._support.errors import InputError, quoted
 from tomoghost._support.long_jobs import Remark
 from tomoghost._support.storage import PathLike, opened, size_of
 from tomoghost.io import folders, picture_decoders, scans
+from tomoghost.io.compressed import unpacked
 from tomoghost.io.declared_formats import HEAD_BYTES, head_of, plain_text_of, read_declared
 from tomoghost.io.decoding import decoding
 from tomoghost.io.hdf5 import Hdf5File, is_hdf5
 from tomoghost.io.named_arrays import NPY_MAGIC, NamedArrays, open_named_arrays, open_npy
-from tomoghost.io.packed import unpacked
 from tomoghost.io.pictures import PICTURE_FORMATS, Picture, collected_slices, stacked
 from tomoghost.io.stored_arrays import (
     Crop,

@@ -13,8 +13,8 @@ from tomoghost._support.aliases import Array, Integers
 from tomoghost._support.errors import InputError, require
 from tomoghost._support.long_jobs import Remark
 from tomoghost._support.storage import opened
+from tomoghost.io.compressed import chunks_of
 from tomoghost.io.decoding import decoding
-from tomoghost.io.packed import chunks_of
 from tomoghost.io.stored_arrays import StoredArray, in_memory, mapped
 
 MRC_SUFFIXES = (".mrc", ".mrcs", ".rec")

@@ -1,4 +1,4 @@
-"""The central solution x* = A⁺p, exactly."""
+"""The minimum-norm solution, or *central solution*, x* = A⁺p, exactly."""
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -251,7 +251,7 @@ def central_solution(sums: LineSums, *, progress: Progress = silent) -> CentralS
     References
     ----------
     P. Dulio and S. M. C. Pagani, "A rounding theorem for unique binary tomographic
-    reconstruction", arXiv:1707.05231, Theorem 13.
+    reconstruction", arXiv:1707.05231, Theorem 13. Large systems are solved by Wan's method.
 
     Examples
     --------

@@ -1,12 +1,12 @@
-"""The best image for noisy sums: total variation, and for a binary image belief propagation.
+"""Regularisation by total variation, for noisy sums, and for a binary image belief propagation.
 
 First comes the real image within the levels that minimises ‖Ax − p‖²/2σ² + λ·TV(x), where σ is the
-noise, TV the total variation and λ the *smoothness*. The problem is convex. It is solved by the
-primal-dual iteration with diagonal steps of Pock and Chambolle, which asks only ``project`` and
-``back_project`` of the operator. Capping the dual variables makes the data term grow linearly for
-large misses, so that a wrong sum pulls no harder than a nearly right one. No sum sees a pixel
-outside a region, so it just follows its neighbours, and the region's edge costs nothing. Those
-pixels are cleared in the end.
+noise's standard deviation, TV the total variation and λ the regularisation weight, or *smoothness*.
+The problem is convex. It is solved by the primal-dual iteration with diagonal steps of Pock and
+Chambolle, which asks only ``project`` and ``back_project`` of the operator. Capping the dual
+variables gives the Huber loss, which is linear in large residuals, or *misses*. So a wrong sum
+pulls no harder than a nearly right one. No sum sees a pixel outside a region, so it just follows
+its neighbours, and the region's edge costs nothing. Those pixels are cleared in the end.
 
 Belief propagation then uses that a binary pixel is 0 or 1 and nothing between. Each sum tells each
 of its pixels what the other pixels leave for it, taking their total as Gaussian. Neighbours are
@@ -48,8 +48,8 @@ _MOST_ROUNDS = 200
 _STILL = 5e-4  # of a level, as the mean move of a pixel in one round
 _CHANGING_SMOOTHNESS_ROUNDS = 12  # after these it is held, so that the iteration can converge
 # A wrong sum may pull about as hard as three edges of a smooth image. With noise, it counts as
-# wrong from a few deviations on.
-_GREATEST_PULL = 6.0
+# wrong from a few standard deviations on.
+_HUBER_SLOPE = 6.0
 _DEVIATIONS_TO_CAP = 2.5
 _DEVIATIONS_TO_BLAME = 5.5  # noise alone reaches this once in 26 million sums
 
@@ -211,11 +211,11 @@ class TotalVariation:
         *,
         levels: int | None,
         noise: float,
-        greatest_pull: float = math.inf,
+        huber_slope: float = math.inf,
     ) -> None:
         projector, self._p = projector.in_own_order(p.astype(np.float32))
         self._projector = projector
-        self.noise, self._cap = noise, float(greatest_pull)
+        self.noise, self._cap = noise, float(huber_slope)
         self.smoothness, self.support = 0.0, projector.support
         lengths = projector.project(np.ones(projector.shape, np.float32))
         has_pixels = lengths > 0  # a line may miss the region
@@ -440,8 +440,8 @@ def best_image(
 ) -> _Estimate:
     """The estimate. Without ``smoothness`` or ``noise``, it takes those of its emerging image."""
     deviation = _FIRST_NOISE if noise is None else max(noise, LEAST_NOISE)
-    cap = min(_GREATEST_PULL, _DEVIATIONS_TO_CAP / deviation) if outliers else math.inf
-    fit = TotalVariation(projector, p, levels=levels, noise=deviation, greatest_pull=cap)
+    cap = min(_HUBER_SLOPE, _DEVIATIONS_TO_CAP / deviation) if outliers else math.inf
+    fit = TotalVariation(projector, p, levels=levels, noise=deviation, huber_slope=cap)
     fit.smoothness = smoothness or 0.0
     chooses = smoothness is None
     closest = 0.0

@@ -1,4 +1,4 @@
-"""The convex dual: the real image that fits the sums and is nearest to a target.
+"""The dual of a quadratic program: the real image that fits the sums and is nearest to a target.
 
 The nearest image with values in [0, 1] is x = clip(t + z), where t is the target and z = Aᵀy for
 the y that minimises a convex function whose gradient is Ax − p. L-BFGS finds that y. So this one

@@ -1,4 +1,4 @@
-"""Weights that show how close every image that fits is to one that is known.
+"""Dual multipliers, or weights, that show how close every image that fits is to a known one.
 
 The dual's target decides which weights it proposes. Whatever it proposes is weighed in integers.
 """

@@ -1,7 +1,7 @@
-"""The method that always gives its best image, for noisy sums, wrong sums and hard cases.
+"""The regularised estimate, which always gives an image: for noisy sums, wrong sums and hard cases.
 
-Whole sums go to the exact method first. Otherwise ``best_image`` needs the deviation of the noise.
-Unless that is given, it is estimated from how far the sums are from those of any image.
+Whole sums go to the exact method first. Otherwise ``best_image`` needs the noise's standard
+deviation. Unless that is given, it is estimated from how far the sums are from those of any image.
 """
 
 import itertools
@@ -70,7 +70,7 @@ _FEW_LEVELS = 4  # with more, a rounded image can fit the noise, and so its miss
 
 
 class _Noise(NamedTuple):
-    """A deviation, and whether the time allowed only a rough one."""
+    """A standard deviation, and whether the time allowed only a rough one."""
 
     deviation: float
     is_rough: bool
@@ -189,7 +189,7 @@ def _close_estimate(sums: LineSums, projector: Projector, deadline: Deadline) ->
 
 
 def _estimate_noise(sums: LineSums, projector: Projector, deadline: Deadline) -> _Noise:
-    """The deviation of Gaussian noise on each sum: closely, or else roughly and at once."""
+    """The standard deviation of the noise on each sum: closely, or else roughly and at once."""
     try:
         return _Noise(_close_estimate(sums, projector, deadline), is_rough=False)
     except _TooSlow:

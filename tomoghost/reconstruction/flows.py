@@ -1,4 +1,4 @@
-"""One or two directions, which are settled completely, at any size.
+"""Maximum flow, which settles one or two directions completely, at any size.
 
 With two, the lines are the vertices of a bipartite graph and each pixel is an edge that joins its
 two lines, so an image is a flow (Gale and Ryser). Another image differs from it along cycles of the

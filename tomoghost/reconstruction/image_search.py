@@ -1,4 +1,4 @@
-"""Finding an image where elimination does not: floating point proposes, and integers decide.
+"""A portfolio of searches for an image: floating point proposes, and integers decide.
 
 The dual's real image is rounded first. If that misses some sums, these take turns, each with more
 work in every attempt, until an image meets every sum:
@@ -6,7 +6,7 @@ work in every attempt, until an image meets every sum:
 - smoothing, which prefers images with short edges;
 - further steps of the dual, and once the estimate for noisy sums;
 - simulated annealing, which mends the last few sums, and works where many images fit;
-- the search over the pixels;
+- backtracking over the pixels;
 - an integer program whose solutions are the images that fit.
 """
 
@@ -62,7 +62,7 @@ _HOPELESS = 20  # a rise of this many times the temperature is not worth a rando
 
 
 def _blurred(layer: Floats, deviation: float) -> Floats:
-    """The layer after a blur with this deviation."""
+    """The layer after a Gaussian blur of this standard deviation."""
     from scipy import ndimage  # only now, since a small job is over sooner than this loads
 
     if deviation < _BOX_DEVIATION:
@@ -73,7 +73,7 @@ def _blurred(layer: Floats, deviation: float) -> Floats:
 
 
 def _blur_deviations(shape: tuple[int, ...], attempt: int) -> Floats:
-    """The deviations of one attempt's blurs."""
+    """The standard deviations of one attempt's blurs."""
     side = math.prod(shape) ** (1 / len(shape))
     first = max(_FIRST_DEVIATION * side, 2) * _DEVIATION_FACTORS[attempt % len(_DEVIATION_FACTORS)]
     return np.geomspace(first, _LAST_DEVIATION, round(_BLURS * 1.5**attempt))

@@ -68,13 +68,13 @@ def reconstruct(
     iterations : int, optional
         Run a BRA for this many steps of CGLS, and keep its approximation.
     noise : float or "auto", optional
-        For the estimate, the deviation of the noise on each sum. Left out, it is estimated, unless
-        the sums are whole numbers that an image may have.
+        For the estimate, the standard deviation of each sum's error. Left out, it is estimated,
+        unless the sums are whole numbers that an image may have.
     outliers : bool, default False
-        For the estimate: a few sums may be plainly wrong. They are listed in ``wrong_sums``.
+        For the estimate: use the Huber loss, and list the plainly wrong sums in ``wrong_sums``.
     smoothness : float, optional
-        For the estimate, the weight of the total variation: 0 for a random image, 3 for one with
-        few edges. By default it is chosen from the image as that emerges.
+        For the estimate, the regularisation weight of the total variation: 0 for a random image,
+        3 for one with few edges. By default it is chosen from the image as that emerges.
     time_limit : float, default 60
         Seconds for the search and its proofs, where elimination does not settle the set.
     callback : callable, optional
@@ -103,7 +103,12 @@ def reconstruct(
     reconstruction", arXiv:1707.05231, Algorithm 1.
 
     K. J. Batenburg, W. Fortes, L. Hajdu and R. Tijdeman, Discrete Applied Mathematics 161 (2013),
-    for the bound that ours improves on.
+    for the bound that ours improves on. Ours is by multipliers of the dual linear program.
+
+    The exact method also uses Gale and Ryser's flows, with Dinic's algorithm, and the smoothing of
+    Batenburg and of Roux, Leclerc and Hild. CGLS is due to Hestenes and Stiefel. The estimate uses
+    the primal-dual iteration of Pock and Chambolle, and the belief propagation of Gouillart,
+    Krzakala, Mézard and Zdeborová.
 
     Examples
     --------

@@ -23,7 +23,7 @@ class Moments(NamedTuple):
 
     direction: Vector
     values: Floats
-    spreads: Floats  # the deviation of each, if every sum has an independent error of deviation 1
+    spreads: Floats  # the standard deviation of each, if every sum has an independent error of 1
 
     def reversed(self) -> "Moments":
         """The moments of the reversed list, whose τ are the negatives."""
@@ -31,14 +31,14 @@ class Moments(NamedTuple):
 
 
 class Misfit(NamedTuple):
-    """The squared distance from the relations. Noise of deviation σ gives about σ² for each."""
+    """The squared distance from the relations. Noise of variance σ² gives about σ² for each."""
 
     squared: float
     relations: int
 
     @property
     def deviation(self) -> float:
-        """The deviation of the noise that would explain this misfit."""
+        """The standard deviation of the noise that would explain this misfit."""
         return math.sqrt(self.squared / max(self.relations, 1))
 
 

@@ -1,11 +1,12 @@
-"""The depth-first search over the open pixels: to count images, list them, or record its tree.
+"""Backtracking with bounds propagation on the pixels: to count images, list them, or keep its tree.
 
 A pixel is *open* if its range has several values. Each such pixel is an unknown, and each sum an
 equation. A line has two *slacks*: on the lower side its sum less the total of its lower bounds, and
 on the upper side the total of its upper bounds less its sum. A *move* cuts an amount off one side
 of one range, and so off that side's slack on each of its lines. No range can be wider than either
-slack of a line that holds it, which forces further moves. Where none is forced, the search halves
-a range, and each half waits as a *fork*. All its state is in arrays, so that it can be paused.
+slack of a line that holds it, which forces further moves. The moves are kept, as a trail. Where
+none is forced, the search halves a range, or domain, and each half waits as a choice point, or
+*fork*. A range's *width* is its size less 1. All state is in arrays, so that it can be paused.
 """
 
 from collections.abc import Iterator

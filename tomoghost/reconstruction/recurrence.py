@@ -1,10 +1,10 @@
-"""Counting the solutions of two directions, without listing them.
+"""Dynamic programming, which counts the solutions of two directions without listing them.
 
 Call the lines of one direction rows, and those of the other columns. The rows are filled one after
-another, and all that matters of the past is what each column still lacks. Columns that meet the
-remaining rows alike are a *block*, and it does not matter which of them lacks what. So a *state* is
-the lacks, sorted within each block, and then what the row lacks. A table holds the number of ways
-to reach each state. For a rectangle this is the recurrence of Miller and Harrison.
+another, and all that matters of the past is the residual margins: what each column still *lacks*.
+Columns that meet the remaining rows alike are a *block*, and it does not matter which of them lacks
+what. So a *state* is the lacks, sorted within each block, and then what the row lacks. A table has
+the number of ways to each state. For a rectangle this is the recurrence of Miller and Harrison.
 
 A number of ways is kept modulo several coprime moduli, whose product passes the count. The Chinese
 remainder theorem then gives the count exactly.

@@ -1,4 +1,4 @@
-"""Sums that no image has, and weights or a tree that show it."""
+"""Sums that no image has, and a Farkas certificate or a backtracking tree that shows it."""
 
 import itertools
 import math

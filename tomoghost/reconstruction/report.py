@@ -175,7 +175,7 @@ class Reconstruction(Report, ComparedByValue, Pictured):
         Whether ``certificate()`` proves all that this result claims. It is False for an image that
         misses some sums, and for a ``unique`` whose search is too large for one.
     noise, smoothness : float or None
-        The deviation and the weight λ that an estimate used, whether given or estimated.
+        The standard deviation and the regularisation weight that an estimate used.
     wrong_sums : tuple or None
         With ``outliers``, each sum that the image contradicts: its ``direction``, its ``index``
         from 0, the value ``given`` and the value ``found``.

@@ -375,7 +375,8 @@ def solutions(
 
     References
     ----------
-    J. W. Miller and M. T. Harrison, arXiv:1301.6635, for the recurrence of two directions.
+    J. W. Miller and M. T. Harrison, "Exact sampling and counting for fixed-margin matrices",
+    arXiv:1301.6635, for the dynamic programming of two directions. More take backtracking.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""What integer weights on the sums prove about all the images that fit them.
+"""Multipliers of the dual linear program, or *weights* on the sums, and what they prove.
 
 Give the sums p any integer weights y, and let z = Aᵀy. Each pixel has a range that holds its value
 in every image that fits. Let r be the top of the range where z > 0 and the bottom elsewhere, and
@@ -6,8 +6,9 @@ in every image that fits. Let r be the top of the range where z > 0 and the bott
 
     Σ |z|·|x − r| = σ.
 
-Hence σ < 0 refutes the sums, no pixel is further than σ/|z| from r, and few can differ from r at
-all. Floating point may propose y, since nothing is assumed of it.
+Hence σ < 0 refutes the sums, as a Farkas certificate. No pixel is further than σ/|z| from r, which
+is reduced-cost fixing, and few can differ from r at all. If σ = 0 and no z is 0, a binary r is an
+additive set. Floating point may propose y, since nothing is assumed of it.
 """
 
 from dataclasses import dataclass

@@ -126,6 +126,10 @@ def count_sets(
     -------
     int
 
+    References
+    ----------
+    The formula is a Möbius inversion, with Burnside's lemma for the symmetry classes.
+
     Examples
     --------
     >>> count_sets(51), count_sets(21, up_to_symmetry=True)
@@ -162,7 +166,7 @@ def best_sets(
     progress: Progress = silent,
     remark: Remark = ignore,
 ) -> list[DirectionSet]:
-    """The best of the sets that `find_sets` lists, proved optimal.
+    """The best of the sets that `find_sets` lists, proved optimal by branch and bound.
 
     Parameters
     ----------
@@ -219,7 +223,7 @@ def sample_sets(
     on_undecided: OnUndecided = refuse_undecided,
     progress: Progress = silent,
 ) -> list[DirectionSet]:
-    """Distinct sets, drawn uniformly from those that `find_sets` lists.
+    """Distinct sets, drawn uniformly from those that `find_sets` lists, by rejection sampling.
 
     Parameters
     ----------
@@ -299,6 +303,10 @@ def hunt_sets(
     -------
     list of DirectionSet
         Best first. An empty list does not prove that there is none.
+
+    References
+    ----------
+    The local search is the threshold accepting of Dueck and Scheuer.
 
     Examples
     --------

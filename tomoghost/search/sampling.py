@@ -1,4 +1,4 @@
-"""Distinct sets, drawn uniformly."""
+"""Rejection sampling: distinct sets, drawn uniformly."""
 
 import random
 from collections.abc import Iterator

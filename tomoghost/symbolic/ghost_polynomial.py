@@ -1,4 +1,4 @@
-"""Ghosts as lists of weighted pixels, and the expansion of F_S.
+"""Switching components, or ghosts, as lists of weighted pixels, and the expansion of F_S.
 
 This also runs on traced polynomials, so it asks of a pixel's coordinates only what a `Scalar`
 offers. Weights are always integers.

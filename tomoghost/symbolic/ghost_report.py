@@ -86,7 +86,7 @@ class GhostReport(Report, Related, Pictured):
         return find_largest_grids(self.directions, levels=2, time_limit=self._time_limit)
 
     def expression(self) -> Expr:
-        """F_S as a sympy expression in x and y, or in x, y and z."""
+        """F_S as a `sympy.Expr` in x and y, or in x, y and z."""
         return as_expression(self.polynomial)
 
     def _headline(self) -> str:
@@ -290,6 +290,10 @@ def ghost(
     Returns
     -------
     GhostReport
+
+    References
+    ----------
+    L. Hajdu and R. Tijdeman, "Algebraic aspects of discrete tomography".
 
     Examples
     --------

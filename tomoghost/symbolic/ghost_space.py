@@ -1,4 +1,4 @@
-"""The space of ghosts that the translates of F_S span.
+"""The null space of A: the switching components, or *ghosts*, which the translates of F_S span.
 
 This also runs on traced polynomials, so it asks of a side or an entry only what a `Scalar` offers.
 The exceptions are those that go through E, such as ``basis``, and the limits on its size.
@@ -54,7 +54,7 @@ else:  # so that annotations can be evaluated without those libraries
 
 @dataclass(frozen=True, init=False, repr=False)
 class GhostSpace(Pictured):
-    """The images with zero line sums: the span of the translates g_u of F_S, for u ∈ E.
+    """The null space of the projection matrix: the span of the translates g_u of F_S, for u ∈ E.
 
     Parameters
     ----------
@@ -109,7 +109,7 @@ class GhostSpace(Pictured):
             return False
 
     def polynomial(self) -> Expr:
-        """F_S(x, y) or F_S(x, y, z), expanded, as a sympy expression."""
+        """F_S(x, y) or F_S(x, y, z), expanded, as a `sympy.Expr`."""
         return as_expression(self.terms)
 
     @property
@@ -209,9 +209,9 @@ class GhostSpace(Pictured):
         return self._covering(pixel, -1)
 
     def matrix(self) -> csr_array:
-        """G, sparse, with a row for each pixel of ``image.ravel()`` and a column for each u ∈ E.
+        """G, as a `scipy.sparse.csr_array`, with a row for each pixel of ``image.ravel()``.
 
-        The columns are the translates, in the order of `basis`.
+        The columns are the translates g_u, in the order of `basis`.
 
         Examples
         --------
@@ -237,7 +237,7 @@ class GhostSpace(Pictured):
         return pseudoinverse_row(self, u)
 
     def overlap_graph(self) -> Graph:
-        """The networkx graph on E that joins u and v when g_u and g_v share a pixel.
+        """The `networkx.Graph` on E that joins u and v when g_u and g_v share a pixel.
 
         An edge's ``weight`` is the inner product of the two, an entry of GᵀG. It can be zero.
         """

@@ -2,8 +2,8 @@
 
 Let four valid directions have u₄ = u₁ + u₂ ± u₃, let Ŝ = {u₁ − u₄, u₂ − u₄, u₁ + u₂}, and let
 D = ±S ∪ ±Ŝ. They determine every binary image just when no vector of D is a difference of two
-points of E. That holds on a rectangle, in a volume and in a convex region, as ``docs/regions.md``
-proves. Conditions (5) to (8) are the paper's wording of it, for a rectangle.
+points of E. That holds on a rectangle, in a volume and in a convex region, as ``docs/theory.md``
+and ``docs/region-methods.md`` prove. Conditions (5) to (8) are the paper's form, for a rectangle.
 
 This also runs on traced polynomials, so it asks of an entry only what a `Scalar` offers. Its
 records are generic in their ``Entry``, since a family's hold formulas.

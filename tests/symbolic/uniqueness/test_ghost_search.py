@@ -61,7 +61,7 @@ def test_a_product_ghost(grid):
 
 def test_a_ghost_in_a_window_of_a_grid_too_large_to_list():
     space = tg.GhostSpace(100_000, SOLVER_AMBIGUOUS)
-    turns = ghost_search._Turns(space, 2, Deadline(60))
+    turns = ghost_search._Portfolio(space, 2, Deadline(60))
     found = next(filter(None, turns.windows()))
     assert max(max(term.pixel) for term in verified(space, found.ghost, 2)) < 20
     assert tg.check(turns.unique_up_to, SOLVER_AMBIGUOUS).verdict == "unique"

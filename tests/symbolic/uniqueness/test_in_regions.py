@@ -52,7 +52,7 @@ def test_each_search_agrees_by_itself():
         if space.dimension == 0 or space.region is None:
             continue
         is_unique, everything = brute.is_unique(mask, directions, levels), all_translates(space)
-        turns = ghost_search._Turns(space, levels, Deadline(60))
+        turns = ghost_search._Portfolio(space, levels, Deadline(60))
         searches = turns.whole((), everything), turns.pixels(space.region), turns.solver(everything)
         for search in (*searches, turns.pixel_solver(space.region)):
             found = next(filter(None, search))
@@ -66,7 +66,7 @@ def test_each_search_agrees_by_itself():
 
 def test_a_disc_has_a_ghost_although_none_starts_at_the_left_edge():
     space = tg.GhostSpace("disc:6", "1,0 0,1 1,1 1,-1")
-    turns = ghost_search._Turns(space, 2, Deadline(60))
+    turns = ghost_search._Portfolio(space, 2, Deadline(60))
     assert next(turns.whole((), all_translates(space))).verdict == "ambiguous"
 
 

@@ -108,7 +108,7 @@ def test_the_record_of_1024_is_decided_and_random_bits_come_back():
 
 def column_turn(place, directions):
     space = tg.check(place, directions, time_limit=0).ghosts
-    turns = ghost_search._Turns(space, 2, Deadline(60))
+    turns = ghost_search._Portfolio(space, 2, Deadline(60))
     band = band_of(space.grid, space.directions, axis=1)
     return next(filter(None, itertools.islice(turns.columns(band, 1), 3)), None)
 

@@ -10,10 +10,10 @@ from tomoghost._support import limits
 from tomoghost._support.errors import DataError, InputError, LimitError
 from tomoghost._support.long_jobs import Remark, ignore
 from tomoghost._support.storage import PathLike, opened, size_of
+from tomoghost.io.compressed import unpacked
 from tomoghost.io.declared_formats import head_of, plain_text_of, read_declared
 from tomoghost.io.hdf5 import Hdf5File, is_hdf5
 from tomoghost.io.named_arrays import NPY_MAGIC, NamedArrays, open_named_arrays, read_npy
-from tomoghost.io.packed import unpacked
 from tomoghost.io.sums.contents import LAYOUTS, Contents, ReadRequest, Row, assembled, axes_of
 from tomoghost.io.sums.layouts import laid_out
 from tomoghost.io.sums.records import from_values, read_arrays, read_json

@@ -389,6 +389,10 @@ class LineSums(ComparedByValue, Pictured):
             Of strips of width 1, along lattice directions that are close to the angles. If the
             views do not fit their angles, a remark says so, and so does every reconstruction.
 
+        References
+        ----------
+        The views are held to the consistency conditions of Helgason and Ludwig.
+
         Examples
         --------
         >>> sums = LineSums.from_sinogram([[0, 0], [2, 0], [0, 2], [0, 0]], [0, 90], scale=2)

@@ -1,1 +1,1 @@
-"""Four directions with a double point, in a volume. See ``docs/volumes.md``."""
+"""Four directions with a double point, in a volume. See ``docs/search-methods.md``."""

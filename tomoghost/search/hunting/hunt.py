@@ -1,4 +1,4 @@
-"""A hunt: many independent walks, of which the best finds are kept and then proved.
+"""Local search, or a *hunt*: many independent walks, whose best finds are kept and then proved.
 
 Signs are chosen so that the heavy point of F_S is the sum of the empty subset. That point has
 weight L if L − 1 other subsets of even size add up to zero too. Those relations bind the entries x

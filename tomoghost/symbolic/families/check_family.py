@@ -90,7 +90,7 @@ class FamilyReport(AlwaysTrue):
 
     @property
     def parameter(self) -> sympy.Symbol:
-        """The parameter, as a sympy symbol."""
+        """The parameter, as a `sympy.Symbol`."""
         return self._answer.symbol
 
     @property
@@ -252,7 +252,7 @@ def check_family(
     ----------
     P. Dulio and S. M. C. Pagani, "A rounding theorem for unique binary tomographic
     reconstruction", arXiv:1707.05231, Theorem 2 and Corollaries 5 and 6. Theorem 2 is due to
-    Brunetti, Dulio and Peri.
+    Brunetti, Dulio and Peri. The method is concolic execution, or z3 for several parameters.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""The paper's objects as formulas in n, from running the code for numbers on polynomials.
+"""Concolic execution: formulas in n, from running the code for numbers on polynomials.
 
 A ``Traced`` value stands in for an integer. It is ordered as it is at one n, and each comparison is
 noted. The same steps are then taken for every n at which those comparisons come out the same, so

@@ -1,4 +1,4 @@
-"""Branching: a search for a small ghost, whose tree is a proof if it finds none.
+"""Backtracking, or *branching*: a search for a small ghost, whose tree is a proof if it finds none.
 
 G has a row for each pixel and a column for each translate of F_S. The search seeks integers α, not
 all zero, that keep each pixel of Gα within that pixel's bound. It knows only G, so the pixels may

@@ -458,6 +458,9 @@ def check(
     P. Dulio and S. M. C. Pagani, "A rounding theorem for unique binary tomographic
     reconstruction", arXiv:1707.05231, Theorem 2, which is due to Brunetti, Dulio and Peri.
 
+    The null space is that of Hajdu and Tijdeman, and is zero under Katz's condition. Other sets
+    take backtracking with bounds propagation, and Massey's bound on the entropy of the sums.
+
     Examples
     --------
     >>> report = check((51, 51), [(3, 5), (5, 3), (16, 15), (24, 23)])

@@ -1,4 +1,4 @@
-"""Elimination and branching with the ghost coefficients α as the unknowns, on a grid or a region.
+"""Elimination and backtracking with the ghost coefficients α as the unknowns, in any region.
 
 A pixel has the bound L − 1, or 0 if it is outside the region. A whole grid adds one fact. Its
 ghosts can be *slid*: one stays in the grid when it is moved left, until an α_u with p = 0 is not

@@ -1,4 +1,4 @@
-"""The column search, which decides a *band*: a grid of n rows and any width.
+"""The column search: backtracking that decides a *band*, which is a grid of n rows and any width.
 
 A witness has a left end. So slide it until its first coefficient α(p, q) that is not zero has
 p = 0, and turn its sign so that this one is positive. Then choose the α column by column. A pixel

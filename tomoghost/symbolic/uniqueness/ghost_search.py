@@ -1,4 +1,4 @@
-"""The searches for a small ghost, for sets that no cheap argument settles.
+"""A portfolio of searches for a small ghost, for sets that no cheap argument settles.
 
 The searches are products of binomials, branching on windows, on all translates or on a region's
 pixels, the column search, and CP-SAT. Any of them may be the only one that ends, so they take
@@ -168,7 +168,7 @@ def _work_of_rounds() -> Iterator[int]:
     return (_FIRST_WORK << min(number, _MOST_DOUBLINGS) for number in itertools.count())
 
 
-class _Turns:
+class _Portfolio:
     """The searches for one set. Each is an iterator that does one round's work at a time."""
 
     def __init__(self, space: GhostSpace, levels: int, deadline: Deadline) -> None:
@@ -344,11 +344,11 @@ def _long_band(space: GhostSpace, levels: int) -> tuple[Band, float] | None:
 
 
 def _undecided(
-    turns: _Turns, kind: type[evidence.Undecided], cause: str, *, may_search: bool
+    portfolio: _Portfolio, kind: type[evidence.Undecided], cause: str, *, may_search: bool
 ) -> evidence.Evidence:
     """An undecided report with the least square or cube known to be ambiguous, or a late ghost."""
-    space, sides, axes = turns.space, [], len(turns.space.grid)
-    if window := ambiguous_window(Grid(*[MOST_SIDE] * axes), space.directions, turns.levels):
+    space, sides, axes = portfolio.space, [], len(portfolio.space.grid)
+    if window := ambiguous_window(Grid(*[MOST_SIDE] * axes), space.directions, portfolio.levels):
         sides.append(window.width)
     if may_search:
         larger = GhostSpace([min([*sides, _PRODUCT_SIDES[axes]])] * axes, space.directions)
@@ -356,11 +356,13 @@ def _undecided(
         if ghost := _product_ghost(larger.grid, space.directions, beam=100, deadline=deadline):
             # A product that was sought on a larger grid may happen to fit this one.
             if moved := placed(space, ghost):
-                return evidence.ProductGhost(ghost=verified(space, moved, turns.levels))
-            sides.append(1 + max(max(term.pixel) for term in verified(larger, ghost, turns.levels)))
+                return evidence.ProductGhost(ghost=verified(space, moved, portfolio.levels))
+            sides.append(
+                1 + max(max(term.pixel) for term in verified(larger, ghost, portfolio.levels))
+            )
     return kind(
         cause=cause,
-        unique_up_to=turns.unique_up_to,
+        unique_up_to=portfolio.unique_up_to,
         ambiguous_from=min(sides, default=None),
         shapes="cubes" if space.grid.is_volume else "squares",
     )
@@ -387,24 +389,24 @@ def search_for_ghost(
 
     ``survivors`` are the translates that the elimination ``order`` leaves, or None if too many.
     """
-    turns = _Turns(space, levels, deadline)
+    portfolio = _Portfolio(space, levels, deadline)
     may_search = not deadline.has_passed
     counted = None
-    running = turns.running
-    running[_Priority.PRODUCTS] = turns.products()
-    running[_Priority.WINDOWS] = turns.windows()
+    running = portfolio.running
+    running[_Priority.PRODUCTS] = portfolio.products()
+    running[_Priority.WINDOWS] = portfolio.windows()
     if survivors is not None:
         has_few = len(survivors) <= _FEW_TRANSLATES
         priority = _Priority.FEW_TRANSLATES if has_few else _Priority.TRANSLATES
-        running[priority] = turns.whole(order, survivors)
-        running[_Priority.SOLVER] = turns.solver(survivors)
+        running[priority] = portfolio.whole(order, survivors)
+        running[_Priority.SOLVER] = portfolio.solver(survivors)
     if long_band := _long_band(space, levels):
-        running[_Priority.COLUMNS] = turns.columns(*long_band)
+        running[_Priority.COLUMNS] = portfolio.columns(*long_band)
     if space.region is not None and has_holes(space):
         has_fewer = survivors is None or space.region.pixels < len(survivors)
         priority = _Priority.FEWER_PIXELS if has_fewer else _Priority.PIXELS
-        running[priority] = turns.pixels(space.region)
-        running[_Priority.SOLVER_ON_PIXELS] = turns.pixel_solver(space.region)
+        running[priority] = portfolio.pixels(space.region)
+        running[_Priority.SOLVER_ON_PIXELS] = portfolio.pixel_solver(space.region)
 
     obstacles: list[Exception] = []
     for number in itertools.count(1):
@@ -439,4 +441,4 @@ def search_for_ghost(
         cause = "The search ran out of time. Raise `time_limit`."
     else:
         cause = "The search ran out of time. On a grid this large it can only find a witness."
-    return _undecided(turns, kind, cause.strip(), may_search=may_search)
+    return _undecided(portfolio, kind, cause.strip(), may_search=may_search)

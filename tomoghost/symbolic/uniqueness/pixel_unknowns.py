@@ -1,4 +1,4 @@
-"""Elimination and branching with the pixels themselves as the unknowns.
+"""Elimination and backtracking with the pixels themselves as the unknowns.
 
 A thin ring or a few scattered pixels have a large convex hull, and so far more translates than
 pixels. Their ghosts are better sought directly. The matrix A of the line sums then takes the place

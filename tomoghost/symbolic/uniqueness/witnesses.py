@@ -1,4 +1,4 @@
-"""Ghosts that prove ambiguity: finding short ones, and verifying any.
+"""Bad configurations, or ghosts that prove ambiguity: finding short ones, and verifying any.
 
 ``short_combinations`` also runs on traced polynomials, so it asks of a pixel's coordinates only
 what a `Scalar` offers.

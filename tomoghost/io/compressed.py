@@ -1,4 +1,4 @@
-"""Files that are compressed, zipped or in a pipe. Each is unpacked to the disk, and read there.
+"""Compressed files, zip archives and pipes. Each is unpacked to the disk, and read there.
 
 So a reader always has a plain file, of which it can read just a part.
 """
