@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := -m pytest -q --numprocesses auto --maxprocesses 4
 
-.PHONY: run test test-all test-lowest lint docs catalogs verify-catalogs
+.PHONY: run test test-all test-lowest test-browser lint docs catalogs verify-catalogs
 
 run: $(VENV)/.run
 	$(BIN)/tomoghost search 51 --limit 5
@@ -26,6 +26,10 @@ test-lowest:
 docs: $(VENV)/.docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --fresh-env -d $(VENV)/doctrees docs site
 
+# The explorer, as the site has it, in the Chromium that is on the PATH or that CHROMIUM names.
+test-browser: docs $(VENV)/.browser
+	$(BIN)/python -m pytest -q tests/browser
+
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check tomoghost tests benchmarks docs conftest.py
@@ -43,8 +47,8 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[dev]'
 	touch $@ $(VENV)/.run
 
-$(VENV)/.docs: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[docs]'
+$(VENV)/.docs $(VENV)/.browser: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[$*]'
 	touch $@ $(VENV)/.run
 
 COMMON_SIZES := 32 48 51 64 96 100 128 200 256 320x240 400x328 512 640x480 800x600 1024x768 1024

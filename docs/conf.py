@@ -1,9 +1,13 @@
 """How Sphinx builds the manual. Nothing in the site is fetched from elsewhere."""
 
+import itertools
 import re
 import runpy
 from pathlib import Path
 
+from docutils import nodes
+
+import tomoghost
 from tomoghost.version import __version__
 
 write_pages = runpy.run_path(str(Path(__file__).with_name("catalog_pages.py")))["write_pages"]
@@ -16,14 +20,14 @@ html_theme = "furo"
 html_title = f"tomoghost {release}"
 html_show_search_summary = False  # a browser does not let it read other local files
 html_show_copyright = html_copy_source = False
-html_static_path, html_css_files = ["manual.css"], ["manual.css"]
+html_static_path, html_css_files = ["manual.css", "explorer"], ["manual.css"]
 
 myst_enable_extensions = ["amsmath", "dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode, nb_execution_raise_on_error, nb_execution_timeout = "force", True, 300
 nb_render_markdown_format = "myst"
 
-default_role = "code"
+default_role = "py:obj"
 autodoc_typehints = "none"  # the docstrings give the types, in words
 autodoc_default_options = {"members": True, "inherited-members": "tuple, BaseException"}
 autodoc_member_order = "bysource"
@@ -31,6 +35,44 @@ autodoc_preserve_defaults = True
 napoleon_custom_sections = [("Attributes", "params_style")]  # where a line may name several
 napoleon_use_param = napoleon_use_rtype = napoleon_google_docstring = False
 toc_object_entries_show_parents = "hide"
+
+# Intersphinx would have to fetch each library's index. So the few names that we use are listed.
+SCIPY, SYMPY = "docs.scipy.org/doc/scipy/reference/generated", "docs.sympy.org/latest/modules"
+ELSEWHERE = {
+    "ndarray": "numpy.org/doc/stable/reference/generated/numpy.ndarray.html",
+    "numpy.dtype": "numpy.org/doc/stable/reference/generated/numpy.dtype.html",
+    "scipy.sparse.csr_array": f"{SCIPY}/scipy.sparse.csr_array.html",
+    "scipy.sparse.linalg.LinearOperator": f"{SCIPY}/scipy.sparse.linalg.LinearOperator.html",
+    "sympy.Expr": f"{SYMPY}/core.html#sympy.core.expr.Expr",
+    "sympy.Symbol": f"{SYMPY}/core.html#sympy.core.symbol.Symbol",
+    "sympy.Matrix": f"{SYMPY}/matrices/dense.html#sympy.matrices.dense.Matrix",
+    "networkx.Graph": "networkx.org/documentation/stable/reference/classes/graph.html",
+    "matplotlib.axes.Axes": "matplotlib.org/stable/api/_as_gen/matplotlib.axes.Axes.html",
+}
+TYPES = [*ELSEWHERE, *(name for name in tomoghost.__all__ if name[0].isupper())]
+A_TYPE = re.compile(rf"(?<![\w`.])({'|'.join(map(re.escape, TYPES))})(?![\w`.])")
+
+
+def with_linked_types(app, what, name, value, options, lines):
+    """Put the names of types in backticks, where a parameter, a result or an error is named."""
+    has_types = False
+    for index, (line, following) in enumerate(itertools.pairwise([*lines, ""])):
+        if following.startswith("---"):
+            has_types = line in ("Parameters", "Attributes", "Returns", "Raises")
+        elif has_types and not line.startswith(" "):
+            lines[index] = A_TYPE.sub(r"`\1`", line)
+
+
+def link_further(app, env, node, text):
+    """A name that Sphinx did not find may be another library's, or ours from within `plot`."""
+    target = node["reftarget"]
+    if target in ELSEWHERE:
+        return nodes.reference("", "", text, refuri=f"https://{ELSEWHERE[target]}")
+    if target in tomoghost.__all__:
+        return env.get_domain("py").resolve_xref(
+            env, node["refdoc"], app.builder, "obj", f"tomoghost.{target}", node, text
+        )
+    return None
 
 
 def as_mathematics(app, what, name, value, options, lines):
@@ -60,7 +102,18 @@ def with_a_download(app, name, source):
         source[0] = source[0].replace("This notebook", "{download}`This notebook <paper.ipynb>`", 1)
 
 
+def with_the_explorer(app, name, template, context, doctree):
+    """Only the explorer's page loads its scripts."""
+    if name == "explorer":
+        app.add_css_file("explorer.css")
+        for script in ("theorem.js", "drawing.js", "page.js"):
+            app.add_js_file(script, loading_method="defer")
+
+
 def setup(app):
+    app.connect("html-page-context", with_the_explorer)
+    app.connect("missing-reference", link_further)
+    app.connect("autodoc-process-docstring", with_linked_types, priority=100)
     app.connect("source-read", with_a_download)
     app.connect("autodoc-process-signature", without_private_fields)
     app.connect("autodoc-process-docstring", as_prose, priority=100)
