@@ -90,7 +90,7 @@ def test_shell_examples_run_on_stand_in_images(run):
         tg.write_image(f"phantom_{number}.png", tg.phantom("blob", 24, seed=number))
     text = "\n".join(path.read_text(encoding="utf-8") for path in PAGES)
     lines = "".join(re.findall(r"^```sh\n(.*?)^```", text, re.MULTILINE | re.DOTALL)).splitlines()
-    lines += re.findall(r"`(python docs/.*?)`", text)
+    lines += [f"python docs/figures/{script.name}" for script in ROOT.glob("docs/figures/*.py")]
     for program, first, *rest in (shlex.split(line, comments=True) for line in lines):
         if program == "tomoghost":
             run([first, *rest])
@@ -163,16 +163,16 @@ LIMIT_ROWS = {
     "The ghost dimension times the terms of F_S, where G is needed": "COVER",
     "The total weight of F_S, where G is needed": "TOTAL_WEIGHT",
     "Ghost coefficients for branching or the solver, and pixels for the solver": "SOLVER_UNKNOWNS",
-    "Those coefficients times the terms of F_S, for branching": "SEARCH_ENTRIES",
-    "The same, for the solver in a `check`": "SOLVER_ENTRIES",
+    "Ghost coefficients times terms, for branching": "SEARCH_ENTRIES",
+    "Ghost coefficients times terms, for the solver in a `check`": "SOLVER_ENTRIES",
     "The range of the solver's integers": "SOLVER_INTEGERS",
     "Entries of a certificate that a set is rounding-safe": "CERTIFICATE_ENTRIES",
     "Open pixels times directions, for `solutions`": "OPEN_ENTRIES",
     "Pixels of an image": "PIXELS",
     "Line sums; entries of the sparse matrix": "BINS",
     "Bytes of a text or JSON file": "TEXT_BYTES",
-    "Bytes of a packed file once it is unpacked, or of a pipe": "UNPACKED_BYTES",
-    "The same, with `--crop`": "CROPPED_BYTES",
+    "Bytes of a compressed file's content, or of a pipe": "UNPACKED_BYTES",
+    "Bytes of such content, if it is cropped": "CROPPED_BYTES",
     "Translates of one component, for `central_solution` and `pseudoinverse_row`": (
         "EXACT_COMPONENT"
     ),
@@ -188,17 +188,17 @@ LIMIT_ROWS = {
     "A side to search": "SEARCH_SIDE",
     "A side to count": "COUNT_SIDE",
     "A side of a volume to search": "BOX_SEARCH_SIDE",
-    "The same, to count its symmetry classes": "BOX_CLASSES_SIDE",
+    "A side of a volume, to count symmetry classes": "BOX_CLASSES_SIDE",
     "M·N, to count valid sets": "VALID_COUNT_PIXELS",
     "Pixels of the box around a region, to list, count or optimise": "REGION_SEARCH_PIXELS",
-    "A side of that box": "REGION_SEARCH_SIDE",
+    "A side of a region's box": "REGION_SEARCH_SIDE",
     "The ghost dimension of a region's grid times the terms of F_S, to reconstruct by peeling": (
         "CLIPPED_ENTRIES"
     ),
     "Directions in a search": "SEARCH_SIZE",
     "Best or sampled sets": "CHOSEN",
     "Sets that a count or a build visits": "VISITS",
-    "The same, with `--alpha`": "SLOW_VISITS",
+    "Sets that a build with `--alpha` visits": "SLOW_VISITS",
     "Hunted sets": "HUNTED",
     "`--effort`": "EFFORT",
     "Grids in a catalog": "CATALOG_GRIDS",
