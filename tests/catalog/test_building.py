@@ -208,7 +208,9 @@ def test_undecided_sets_make_a_catalog_incomplete(run, tmp_path):
     assert "NOT complete" in run("catalog build 10x9 --size 6 --time-limit 0 -o c").stdout
     manifest = tg.open_catalog(tmp_path / "c").manifest
     assert (manifest["complete"], bool(manifest["shards"][0]["undecided"])) == (False, True)
-    assert "NOT complete" in run("catalog verify c").stdout
+    head, *_, last = run("catalog verify c").stdout.splitlines()
+    assert "NOT complete" in head
+    assert f"excepts the {len(manifest['shards'][0]['undecided']):,} undecided sets" in last
 
 
 def test_a_bare_pair_is_not_guessed_at(tmp_path):

@@ -82,6 +82,8 @@ def test_a_stop_before_any_renaming_loses_nothing(run, tmp_path, monkeypatch, wo
                 break
         if all(".tomoghost-extension" in str(target) for target in targets):
             assert list(tg.verify_catalog(folder, jobs=1)[0]) == rows
+        else:
+            assert "Run its command again" in run(f"catalog verify {folder.name}", 1).stderr
         worked_out.clear()
         run(line)
         assert contents(folder) == contents(tmp_path / "new")

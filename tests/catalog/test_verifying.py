@@ -144,6 +144,27 @@ def test_a_filtered_catalog_cannot_borrow_the_full_ones_words(run, tmp_path, key
     assert f"{key} is not that of its request" in run("catalog verify part", 1).stderr
 
 
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("max_entry", 1),
+        ("including", [[1, 0]]),
+        ("rounding_safe", True),
+        ("up_to_symmetry", True),
+        ("kind", "valid"),
+        ("alpha", True),
+    ],
+)
+def test_a_census_cannot_hide_a_filter_in_its_request(run, tmp_path, key, value):
+    run("catalog census 5..7 -o c")
+    manifest = json.loads((tmp_path / "c/manifest.json").read_text())
+    manifest["request"][key] = value
+    if key == "kind":
+        manifest["request"]["safe_up_to"] = None
+    (tmp_path / "c/manifest.json").write_text(json.dumps(manifest))
+    assert "does not go with" in run("catalog verify c", 1).stderr
+
+
 def test_a_surplus_row_is_named(run, tmp_path):
     run("catalog build 7 --best bins --limit 3 -o three")
     run("catalog build 7 --best bins --limit 2 -o two")

@@ -136,10 +136,11 @@ def test_a_catalog_of_grey_sets_is_verified_for_its_levels(run, tmp_path):
 
 def test_a_quick_verification_names_the_long_proofs_that_it_left_out(run):
     long = sum((row["nodes"] or 0) > 10**8 for row in tg.open_catalog("fewest"))
-    head, left_out, rest = run("catalog verify fewest --quick").stdout.splitlines()
+    head, left_out, rest, rivals = run("catalog verify fewest --quick").stdout.splitlines()
     assert head.endswith("verified only IN PART.")
     assert left_out.endswith(f"({long} of 22 rows): NOT checked.")
-    assert rest.startswith("  All else: confirmed")
+    assert rest.startswith("  All else in each row: confirmed")
+    assert rivals == "  No rival has fewer sums: NOT checked."
 
 
 @pytest.mark.usefixtures("small_templates")

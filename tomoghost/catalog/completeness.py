@@ -95,6 +95,8 @@ def account(request: Request, *, quick: bool = False) -> list[str]:
             "No type is missing: confirmed by separate code: each relation is added to each row.",
         ]
     sentences = [] if request.content == "census" else [_how_rows_are_checked(request)]
+    if request.content == "fewest":
+        sentences.append(f"No rival has fewer sums: {Method.NONE.value}.")
     if not request.is_complete:
         return sentences
     by_method = defaultdict(list)

@@ -126,13 +126,21 @@ def _earlier_run(folder: Path, request: Request) -> _EarlierRun | None:
     return run if is_alike and run.generator in _LIKE_GENERATORS else None
 
 
+def extension_advice(folder: Path) -> str | None:
+    """What mends a folder whose extension was stopped while its shards took their places."""
+    if (folder / _EXTENSION).exists():
+        return "An extension was stopped here. Run its command again to finish it."
+    return None
+
+
 def _refuse_other_content(folder: Path, ours: Container[str]) -> None:
     names = sorted(path.name for path in folder.iterdir())
     others = [name for name in names if name not in ours and not is_litter(name)]
     if others:
         catalog = MANIFEST in others or JOURNAL in others
         what = "a catalog from another request or release" if catalog else others[0]
-        raise InputError(f"{folder} already holds {what}. Choose a new or empty folder.")
+        advice = extension_advice(folder) or "Choose a new or empty folder."
+        raise InputError(f"{folder} already holds {what}. {advice}")
 
 
 class Stored(NamedTuple):

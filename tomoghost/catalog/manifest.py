@@ -105,6 +105,10 @@ class Request(Scope):
                 "`safe_up_to` is for a census of four directions and two levels, in the plane."
             )
         if self.content == "census":
+            # Its statement names no other filter, so counts under one would pass for the full ones.
+            self.filters.refuse_for("census", allowed=("size", "levels"))
+            if self.alpha:
+                raise InputError("A census does not go with `alpha`.")
             side = max(map(max, self.grids))
             limit = limits.COUNT_SIDE if self.axes == 2 else limits.BOX_CLASSES_SIDE
             limits.at_most(side, limit, "The longer side of a grid to count")

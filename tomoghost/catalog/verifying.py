@@ -17,7 +17,7 @@ from tomoghost.catalog.checks.claims import Claim
 from tomoghost.catalog.checks.rows import Fault, first_fault, sort_keys
 from tomoghost.catalog.checks.sets import is_rising
 from tomoghost.catalog.completeness import account, census_fault, claim_fault, method_for
-from tomoghost.catalog.folder import damage, is_litter
+from tomoghost.catalog.folder import damage, extension_advice, is_litter
 from tomoghost.catalog.manifest import (
     JOURNAL,
     MANIFEST,
@@ -220,13 +220,16 @@ def _report(folder: Path, *, quick: bool) -> str:
             sentences = [
                 "Uniqueness that needs a long column search "
                 f"({left_out:,} of {manifest.rows:,} rows): NOT checked.",
-                sentences[0].replace("Each row", "All else"),
+                sentences[0].replace("Each row", "All else in each row"),
+                *sentences[1:],
             ]
     state = "complete" if manifest.complete else why_incomplete(manifest.request.content)
     if sentences == account(manifest.request):
         head = f"{folder}: {manifest.rows:,} rows verified, {state}."
     else:
         head = f"{folder}: {manifest.rows:,} rows, verified only IN PART."
+    if undecided := sum(len(shard.undecided) for shard in manifest.shards):
+        sentences.append(f"That excepts the {undecided:,} undecided sets, which are NOT checked.")
     return "\n  ".join([head, *sentences])
 
 
@@ -294,6 +297,8 @@ def verify_catalog(
     faults = []
     for path in folders:
         found = _faults(path, workers, progress, quick=quick)
+        if found and (advice := extension_advice(path)):
+            found.append(advice)
         faults += [fault if fault.startswith(f"{path} ") else f"{path}: {fault}" for fault in found]
         if not found:
             remark(_report(path, quick=quick))
