@@ -176,11 +176,12 @@
   }
 
   // Browsers limit how often the address may change, so it waits for a pause.
+  const writeAddress = () => history.replaceState(null, "", `#${addressOf(state)}`);
   let pending;
   function changed(typing) {
     show(typing);
     clearTimeout(pending);
-    pending = setTimeout(() => history.replaceState(null, "", `#${addressOf(state)}`), 200);
+    pending = setTimeout(writeAddress, 200);
   }
 
   function orComplain(action, before = "") {
@@ -276,10 +277,10 @@
     changed();
   };
 
-  // An address that names a heading holds no state.
+  // An address that is bare, or names a heading, is given the state that the page shows.
   function follow() {
     clearTimeout(pending);
-    if (!location.hash.includes("=")) return;
+    if (!location.hash.includes("=")) writeAddress();
     orComplain(() => {
       state = parseAddress(location.hash.slice(1));
       show();

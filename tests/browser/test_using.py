@@ -165,6 +165,18 @@ def test_a_link_gives_another_reader_the_same_page(visit):
         expect(own.locator("#fourth")).to_have_value("plus")
 
 
+def test_the_address_and_the_page_agree_after_going_back_or_to_the_top(visit):
+    page = visit()
+    page.evaluate("location.hash = 'grid=9&S=1,0+0,1+1,1+1,2'")
+    expect(page.locator("#grid")).to_have_value("9x9")
+    page.go_back()
+    expect(page.locator("#command")).to_have_text(FIRST)
+    page.fill("#grid", "8")
+    page.click(".current-page > a")
+    page.wait_for_url("**#grid=8x8&S=1,0+1,2+0,1+2,1&fourth=minus")
+    expect(page.locator("#grid")).to_have_value("8x8")
+
+
 @pytest.mark.parametrize(
     "address",
     [
