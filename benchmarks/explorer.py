@@ -5,8 +5,6 @@ import shutil
 import statistics
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
-
 PAGE = Path(__file__).resolve().parents[1] / "site/explorer.html"
 STATES = [
     "grid=51x51&S=3,5+5,3+16,15+24,23&fourth=plus",
@@ -36,6 +34,8 @@ def delays_of_a_drag(page, handle):
 
 
 if __name__ == "__main__":
+    from playwright.sync_api import sync_playwright  # which `make test` does not install
+
     with sync_playwright() as playwright:
         program = shutil.which(os.environ.get("CHROMIUM") or "chromium")
         browser = playwright.chromium.launch(executable_path=program)
