@@ -142,7 +142,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit")
     parser.add_argument("--turns", type=int, default=5, help="the first also compiles the kernels")
-    parser.add_argument("--only", default="", help="text that a task must contain")
+    parser.add_argument("--only", nargs="+", default=[""], help="a task must contain one of these")
     arguments = parser.parse_args()
 
     with tempfile.TemporaryDirectory() as earlier, tempfile.TemporaryDirectory() as inputs:
@@ -165,7 +165,7 @@ if __name__ == "__main__":
         }
         measures |= dict.fromkeys(COMMANDS, time_command) | dict.fromkeys(CALLS, time_call)
         for task, measure in measures.items():
-            if arguments.only not in task:
+            if not any(text in task for text in arguments.only):
                 continue
             then = now = math.inf
             for _ in range(arguments.turns):
